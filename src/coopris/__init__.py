@@ -1,0 +1,62 @@
+"""Cooperative sum-rate maximisation with reconfigurable intelligent surfaces.
+
+The names in ``__all__`` are the public API. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coopris.version import __version__
+
+if TYPE_CHECKING:
+    from coopris.api import draw_channels, evaluate, load_channels, load_solution, save, solve
+    from coopris.blocks import fit_precoders, sum_rate
+    from coopris.errors import InputError, InputWarning
+    from coopris.files.summary import load_summary
+    from coopris.model.channels import Channels
+    from coopris.model.element import Circuit, Element, Ideal
+    from coopris.model.problem import Design, Problem
+    from coopris.study.scenario import Scenario
+
+__all__ = [
+    "Channels",
+    "Circuit",
+    "Design",
+    "Element",
+    "Ideal",
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Scenario",
+    "__version__",
+    "draw_channels",
+    "evaluate",
+    "fit_precoders",
+    "load_channels",
+    "load_solution",
+    "load_summary",
+    "save",
+    "solve",
+    "sum_rate",
+]
+
+# Names load on first use, so that a job pays only for the libraries that it needs.
+_HOMES = {
+    "Channels": "model.channels",
+    "Scenario": "study.scenario",
+    "load_summary": "files.summary",
+    **dict.fromkeys(("Circuit", "Element", "Ideal"), "model.element"),
+    **dict.fromkeys(("fit_precoders", "sum_rate"), "blocks"),
+    **dict.fromkeys(("Design", "Problem"), "model.problem"),
+    **dict.fromkeys(("InputError", "InputWarning"), "errors"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'coopris' has no attribute '{name}'")
+    return getattr(import_module(f"coopris.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,218 @@
+"""The public functions. Channels and solutions go in and out as xarray datasets."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray
+from tqdm import tqdm
+
+from coopris.errors import InputError, InputWarning
+from coopris.files import layout
+from coopris.files.atomic import PathLike
+from coopris.files.channels import collect_channels, open_channels
+from coopris.files.layout import Contents, described
+from coopris.files.solutions import (
+    VARIABLES,
+    DesignFile,
+    read_solution,
+    solution_contents,
+    stored_settings,
+)
+from coopris.files.sources import Source, naming, open_source
+from coopris.model.arrays import Array, finite, watts
+from coopris.model.element import Circuit, Element, Ideal
+from coopris.model.problem import Problem, Surface, checked, station_power
+from coopris.model.rates import user_rates
+from coopris.solvers import methods
+from coopris.solvers.options import Options
+from coopris.solvers.progress import Outcome
+from coopris.solvers.run import Method, run_method
+from coopris.study.config import POWER_RANGE_DBM, Config
+from coopris.study.draw import check_drawable, draw_trial
+from coopris.study.scenario import Scenario
+from coopris.study.schemes import ElementSettings, describe_element
+
+Data = xarray.Dataset | PathLike
+Power = float | Sequence[float]
+ElementLike = Literal["circuit", "ideal"] | Element
+
+
+def draw_channels(
+    scenario: Scenario | None = None, *, trials: int = 1, seed: int = 0
+) -> xarray.Dataset:
+    """Draw trials 0 to ``trials`` - 1, the same that a study with this ``seed`` would draw."""
+    config = Config(scenario=scenario or Scenario(), trials=trials, seed=seed)
+    check_drawable(config.scenario)
+    attributes = layout.stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
+    return collect_channels(
+        lambda trial: draw_trial(config.scenario, config.seed, trial),
+        range(config.trials or 1),
+        attributes,
+    ).to_xarray()
+
+
+def load_channels(path: PathLike) -> xarray.Dataset:
+    """Read and check a whole NetCDF, .npz or .mat channel file."""
+    with open_channels(path) as file:
+        attributes = layout.stamp({}) | file.source.attributes
+        return collect_channels(file.__getitem__, file.numbers.tolist(), attributes).to_xarray()
+
+
+def load_solution(path: PathLike) -> xarray.Dataset:
+    """Read a NetCDF, .npz or .mat solution file, with ``precoder`` as complex numbers."""
+    return read_solution(path).to_xarray()
+
+
+def save(dataset: xarray.Dataset, path: PathLike) -> None:
+    """Write channels or a solution, atomically, as the suffix .nc, .npz or .mat asks."""
+    ordered = dataset.transpose(
+        "trial", "bs", "ue", "subcarrier", "element", "antenna", ..., missing_dims="ignore"
+    )
+    layout.write(path, Contents.from_xarray(ordered))
+
+
+def _element(element: ElementLike) -> Element:
+    return element if isinstance(element, Element) else ElementSettings(kind=element).build()
+
+
+def _power(power_dbm: Power) -> Array:
+    power, (low, high) = finite("power_dbm", power_dbm, float), POWER_RANGE_DBM
+    if not power.size or power.min() < low or power.max() > high:
+        raise InputError(f"power_dbm must lie from {low} to {high} dBm, not {power_dbm}")
+    return power
+
+
+def solve(
+    channels: Data,
+    *,
+    power_dbm: Power,
+    surface: Surface = "bd",
+    method: Method = "joint",
+    cooperation: bool = True,
+    element: ElementLike = "circuit",
+    options: Mapping[str, Any] | None = None,
+    cores: int = 1,
+    progress: bool = False,
+) -> xarray.Dataset:
+    """Solve every trial and return the variables of a solution file.
+
+    Args:
+        channels: a dataset, or the path of a file, which is then read one trial at a time.
+        power_dbm: the budget of every station, or of each.
+        surface: "none", "diagonal" or "bd".
+        method: "joint", "sca", "wmmse", or a function from a ``Problem`` to a ``Design``.
+        cooperation: whether the cells exchange prices.
+        element: "circuit", "ideal" or an ``Element``.
+        options: the config's ``solver`` keys, or the keywords of your function.
+        cores: processes that share the trials; the results do not depend on it.
+        progress: show a progress bar on standard error.
+    """
+    power, made, keywords = _power(power_dbm), _element(element), dict(options or {})
+    if cores < 1:
+        raise InputError(f"cores must be at least 1, not {cores}")
+    if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
+        keywords = Options(**keywords).model_dump()
+    with open_channels(channels, surface != "none") as file:
+
+        def problems() -> Iterator[Problem]:
+            for trial in file:
+                yield Problem(
+                    channels=trial,
+                    power_w=watts(power),
+                    surface=surface,
+                    element=made,
+                    cooperation=cooperation,
+                )
+
+        for _ in problems():  # a fault in the last trial should not cost the solves before it
+            pass
+        solved = _run_all(problems(), method, keywords, min(cores, len(file) - 1))
+        outcomes = list(tqdm(solved, total=len(file), unit="trial", disable=not progress))
+    settings = {
+        "power_dbm": power.tolist(),
+        "surface": surface,
+        "method": method if isinstance(method, str) else getattr(method, "__name__", "own"),
+        "cooperation": bool(cooperation),
+        "element": describe_element(made),
+        "options": keywords,
+    }
+    return solution_contents(outcomes, file.numbers, made, settings).to_xarray()
+
+
+def _run_all(
+    problems: Iterator[Problem], method: Method, options: Mapping[str, Any], workers: int
+) -> Iterable[Outcome]:
+    """Solve the first trial here, which also compiles the kernels once; then share out the rest."""
+    yield run_method(next(problems), method, options)
+    if workers < 2:
+        yield from (run_method(problem, method, options) for problem in problems)
+        return
+    from joblib import Parallel, delayed
+
+    pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
+    yield from pool(delayed(run_method)(problem, method, options) for problem in problems)
+
+
+def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
+    """Return the element that a solution was made for. Code named in a file is never run."""
+    stated = settings.get("element")
+    if isinstance(stated, dict) and stated.get("kind") in ("circuit", "ideal"):
+        return ElementSettings(**stated).build()
+    present = [kind for kind in (Circuit, Ideal) if kind.variable in source.variables]
+    if (
+        len(present) > 1
+        or Element.variable in source.variables
+        or (isinstance(stated, dict) and stated)
+    ):
+        raise InputError("cannot tell which element the solution is for; name the element")
+    return present[0]() if present else Circuit()
+
+
+def evaluate(
+    channels: Data,
+    solution: Data,
+    *,
+    power_dbm: Power | None = None,
+    surface: Surface | None = None,
+    element: ElementLike | None = None,
+) -> xarray.Dataset:
+    """Check a solution from any source; return ``rate``, ``sum_rate`` and ``power_w``.
+
+    Arguments left unset come from the solution's own settings or variables. An infeasible
+    solution raises ``InputError``. If no budget is known, a warning says it went unchecked.
+    """
+    with open_source(solution) as source:
+        with naming(source.label):
+            settings = stored_settings(source)
+            made = _stored_element(source, settings) if element is None else _element(element)
+            budget = settings.get("power_dbm") if power_dbm is None else power_dbm
+            power_w = np.array(np.finfo(float).max / 2) if budget is None else watts(_power(budget))
+            tuned = {made.variable, Circuit.variable, Ideal.variable, "route"} & set(
+                source.variables
+            )
+            surface = surface or settings.get("surface") or ("bd" if tuned else "none")
+            if surface == "none" and tuned:
+                raise InputError(f"it holds {min(tuned)}, but the surface is 'none'")
+        with open_channels(channels, surface != "none") as file:
+            with naming(source.label):
+                designs = DesignFile(source, file, None if surface == "none" else made.variable)
+            rates, powers = [], []
+            for index, position in enumerate(designs.positions):
+                trial = file[position]
+                problem = Problem(channels=trial, power_w=power_w, surface=surface, element=made)
+                with naming(f"{source.label}, trial {file.numbers[position]}"):
+                    design = checked(problem, designs[index])
+                rates.append(user_rates(trial, made, design))
+                powers.append(station_power(trial, design.precoder))
+    if budget is None:
+        message = "the solution states no power budget and none was given, so it went unchecked"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    variables = {
+        "trial": (("trial",), file.numbers[designs.positions], {}),
+        "rate": (("trial", "ue"), np.array(rates), VARIABLES["rate"][1]),
+        "sum_rate": (("trial",), np.array(rates) @ trial.weight, VARIABLES["sum_rate"][1]),
+        "power_w": (("trial", "bs"), np.array(powers), described("power sent", "W")),
+    }
+    return Contents(variables, layout.stamp({"surface": surface})).to_xarray()

@@ -1,0 +1,224 @@
+"""The ``coopris`` command. Libraries load inside the commands, so ``--help`` is quick."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coopris.errors import InputError, plain_messages
+from coopris.installation import workflow_root
+from coopris.version import __version__
+
+if TYPE_CHECKING:
+    from coopris.study.config import Config
+
+_EXAMPLES = {
+    "channels": "coopris channels my_study.yaml --trials 10 --out channels.nc",
+    "solve": "coopris solve channels.nc --power-dbm 30 --out solution.nc\n"
+    "  coopris solve mine.mat --power-dbm 30,30,27,27 --method sca --out solution.mat",
+    "evaluate": "coopris evaluate channels.nc solution.nc",
+    "run": "coopris run my_study.yaml --cores 8",
+}
+_SURFACES = ("none", "diagonal", "bd")
+
+
+def _powers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected dBm, such as 30 or 30,27, not {text!r}"
+        ) from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    plain: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = argparse.ArgumentParser(
+        prog="coopris",
+        description="Cooperative sum-rate maximisation with reconfigurable intelligent surfaces.",
+        epilog="examples:\n  " + "\n  ".join(_EXAMPLES.values()),
+        **plain,
+    )
+    parser.add_argument("--version", action="version", version=f"coopris {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        epilog = f"examples:\n  {_EXAMPLES[name]}"
+        added = commands.add_parser(name, help=text, description=text, epilog=epilog, **plain)
+        added.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="change a config key; repeatable",
+        )
+        return added
+
+    channels = command("channels", "Draw a channel file from a config.")
+    channels.add_argument("config", nargs="?", help="a study's config; default: the paper's")
+    channels.add_argument("--trials", type=int, help="default: the config's")
+    channels.add_argument("--seed", type=int, help="default: the config's")
+
+    solve = command("solve", "Solve every trial of a channel file.")
+    evaluate = command("evaluate", "Check a solution from any source and print its rates as CSV.")
+    for sub in (solve, evaluate):
+        own, default = sub is solve, "default: {}" if sub is solve else "default: the solution's"
+        sub.add_argument("channels", help="a NetCDF, .npz or .mat channel file")
+        sub.add_argument(
+            "--power-dbm", type=_powers, required=own, help="one budget, or one per station"
+        )
+        sub.add_argument("--surface", choices=_SURFACES, help=default.format("bd"))
+        sub.add_argument(
+            "--element", help="circuit, ideal or module:Class; " + default.format("circuit")
+        )
+        sub.add_argument("--config", help="take the element and solver keys from this config")
+    evaluate.add_argument("solution", help="a NetCDF, .npz or .mat solution file")
+    solve.add_argument(
+        "--method",
+        default="joint",
+        help="joint (default), sca (the paper's), wmmse or module:function",
+    )
+    solve.add_argument(
+        "--no-cooperation", action="store_true", help="set other cells' prices to zero"
+    )
+    solve.add_argument("--starts", type=int, help="start points of joint; default: 1")
+    solve.add_argument("--seed", type=int, help="seed of joint's random choices; default: 0")
+    solve.add_argument("--cores", type=int, help="default: all that this process may use")
+    for sub in (channels, solve):
+        sub.add_argument("--out", required=True, help="the file to write: .nc, .npz or .mat")
+
+    run = command("run", "Run a whole study into results/; other options go to Snakemake.")
+    run.add_argument("config", help="a study's config, or 'paper' or 'smoke' for ours")
+    run.add_argument("--cores", default="all", help="default: all")
+    run.add_argument("--profile", help="a Snakemake profile's folder, or 'slurm' for ours")
+    return parser
+
+
+def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
+    from coopris.files.config import parse
+
+    changes = {}
+    for entry in arguments.set:
+        name, equals, value = entry.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not {entry!r}")
+        changes[name.strip()] = parse(value, f"--set {name}")
+    return changes
+
+
+def _config(arguments: argparse.Namespace, flags: dict[str, Any]) -> "Config":
+    """Load the config, if any, with ``--set`` and the flags that were given laid over it."""
+    from coopris.study.loading import load_config
+
+    given = {name: value for name, value in flags.items() if value is not None}
+    return load_config([arguments.config] if arguments.config else [], _changes(arguments) | given)
+
+
+def _channels(arguments: argparse.Namespace) -> None:
+    from coopris.files.layout import check_output
+    from coopris.study.channel_job import draw_file
+    from coopris.study.config import DEFAULT_TRIALS
+
+    config = _config(arguments, {"trials": arguments.trials, "seed": arguments.seed})
+    if config.channel_file or any(p.scenario != config.scenario for p in config.points().values()):
+        raise InputError("channels draws one scenario; unset channel_file, sweep and variants")
+    check_output(arguments.out, filter(None, [arguments.config]))
+    draw_file(arguments.out, config.scenario, config.seed, range(config.trials or DEFAULT_TRIALS))
+
+
+def _solve(arguments: argparse.Namespace) -> None:
+    from joblib import cpu_count
+
+    from coopris import api
+    from coopris.files.layout import check_output
+    from coopris.solvers.methods import BUILT_IN
+
+    flags = {
+        "element.kind": arguments.element,
+        "solver.starts": arguments.starts,
+        "solver.seed": arguments.seed,
+    }
+    config = _config(arguments, flags)
+    check_output(arguments.out, filter(None, [arguments.channels, arguments.config]))
+    solution = api.solve(
+        arguments.channels,
+        power_dbm=arguments.power_dbm,
+        surface=arguments.surface or "bd",
+        method=arguments.method,
+        cooperation=not arguments.no_cooperation,
+        element=config.element.build(),
+        options=config.solver.model_dump() if arguments.method in BUILT_IN else {},
+        cores=cpu_count() if arguments.cores is None else arguments.cores,
+        progress=sys.stderr.isatty(),
+    )
+    api.save(solution, arguments.out)
+    mean, trials = float(solution["sum_rate"].mean()), solution.sizes["trial"]
+    print(f"mean sum rate {mean:.4f} bit/s/Hz over {trials} trial(s), written to {arguments.out}")
+
+
+def _evaluate(arguments: argparse.Namespace) -> None:
+    from coopris import api
+
+    config = _config(arguments, {"element.kind": arguments.element})
+    result = api.evaluate(
+        arguments.channels,
+        arguments.solution,
+        power_dbm=arguments.power_dbm,
+        surface=arguments.surface,
+        element=config.element.build() if "element" in config.model_fields_set else None,
+    )
+    table = result["rate"].to_pandas().add_prefix("rate_ue")
+    table.insert(0, "sum_rate", result["sum_rate"].values)
+    table = table.join(result["power_w"].to_pandas().add_prefix("power_w_bs"))
+    print(table.to_csv(float_format="%.10g", lineterminator="\n"), end="")
+    print(f"mean sum rate {float(result['sum_rate'].mean()):.6f} bit/s/Hz", file=sys.stderr)
+
+
+def _run(arguments: argparse.Namespace, extra: Sequence[str]) -> None:
+    from coopris.study.config import merge
+    from coopris.study.plan import Plan
+
+    root = workflow_root()
+    if arguments.config in ("paper", "smoke") and not Path(arguments.config).is_file():
+        arguments.config = root / "config" / f"{arguments.config}.yaml"
+    Plan(_config(arguments, {}))
+    command = [sys.executable, "-m", "snakemake", *extra, "--snakefile", str(root / "Snakefile")]
+    command += ["--cores", arguments.cores]
+    if arguments.profile:
+        ours = arguments.profile == "slurm" and not Path("slurm").is_dir()
+        command += ["--profile", str(root / "profiles" / "slurm") if ours else arguments.profile]
+    changes = {"config_file": str(Path(arguments.config).resolve())} | merge(
+        {}, _changes(arguments)
+    )
+    command += [
+        "--config",
+        *(f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in changes.items()),
+    ]
+    os.execv(sys.executable, command)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Bad input exits with status 2."""
+    parser = _parser()
+    arguments, extra = parser.parse_known_args(argv)
+    if extra and arguments.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    with plain_messages():
+        try:
+            if arguments.command == "run":
+                _run(arguments, extra)
+            else:
+                {"channels": _channels, "solve": _solve, "evaluate": _evaluate}[arguments.command](
+                    arguments
+                )
+        except KeyboardInterrupt:
+            return 130
+        except MemoryError:
+            raise InputError("this machine has too little memory for the problem") from None
+    return 0

@@ -1,0 +1,39 @@
+"""How the package reports input that it cannot use, or can read in two ways."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, config, argument or design is unusable; the message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """An input is valid as written but may not mean what its author intended."""
+
+
+def nearest(name: object, valid: Iterable[str]) -> str:
+    """Return the valid name that is spelled most like ``name``."""
+    return get_close_matches(str(name).lower(), list(valid), n=1, cutoff=0)[0]
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """In a command, print warnings and bad input as single lines; bad input exits with 2."""
+    shown: set[str] = set()
+
+    def show(message: object, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"coopris: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            yield
+        except InputError as error:
+            print(f"coopris: error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None

@@ -1,0 +1,97 @@
+"""What the notebooks call: find a study, and turn its results into labelled arrays to plot."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray
+
+from coopris import api
+from coopris.errors import InputError
+from coopris.files.summary import load_summary, summary_settings
+from coopris.installation import workflow_root
+from coopris.model import rates
+from coopris.model.element import Element
+from coopris.study.config import Config
+from coopris.study.draw import user_positions
+from coopris.study.statistics import mean_interval
+
+
+def open_study() -> tuple[xarray.Dataset, Config]:
+    """Return a summary and its config, and say which one it is.
+
+    It is the file in ``COOPRIS_SUMMARY``, or the built default study, or the committed reference.
+    """
+    results = workflow_root() / "results"
+    chosen = os.environ.get("COOPRIS_SUMMARY")
+    places = (
+        {"the study being built": Path(chosen)}
+        if chosen
+        else {
+            "your own build": results / "paper" / "summary.nc",
+            "the committed reference results": results / "reference" / "summary.nc",
+        }
+    )
+    for what, path in places.items():
+        if path.exists():
+            print(f"Using {what}: {'/'.join(path.parts[-3:])}")
+            summary = load_summary(path)
+            return summary, Config(**summary_settings(summary))
+    raise InputError(f"there is no summary at {path}; run 'snakemake --cores 8 all'")
+
+
+def mean_and_margin(rate: xarray.DataArray) -> tuple[xarray.DataArray, xarray.DataArray]:
+    """Return the mean over trials and the half-width of its 95 % interval."""
+    mean = rate.mean("trial")
+    return mean, mean.copy(data=mean_interval(rate.transpose(..., "trial").values).margin)
+
+
+def fairness(summary: xarray.Dataset) -> xarray.DataArray:
+    """Return Jain's index of the users' rates in each run: 1 is equal, 1/U is one user only."""
+    return (
+        summary["sum_rate"]
+        .copy(data=rates.fairness(summary["rate"].values))
+        .rename("fairness")
+        .drop_attrs()
+    )
+
+
+def first_trial(config: Config) -> xarray.Dataset:
+    """Return the channels of a study's first trial."""
+    if config.channel_file:
+        return api.load_channels(config.channel_file).isel(trial=[0])
+    return api.draw_channels(config.scenario, seed=config.seed)
+
+
+def positions(config: Config) -> dict[str, xarray.DataArray]:
+    """Return the stations, surfaces and first trial's users over (node, axis), in metres."""
+    scenario = config.scenario
+    places = {
+        "base stations": np.array(scenario.base_stations_m),
+        "surfaces": np.array(scenario.surfaces_m),
+        "users": user_positions(scenario, config.seed, 0),
+    }
+    axes = {"axis": ["x", "y", "z"]}
+    return {name: xarray.DataArray(place, axes, ("node", "axis")) for name, place in places.items()}
+
+
+def response_map(element: Element, channels: xarray.Dataset) -> xarray.Dataset:
+    """Return the element's amplitude and phase over the band and over its range."""
+    setting, frequency = np.linspace(*element.bounds, 400), channels["frequency_hz"].values
+    response, dims = element.response(setting, frequency[:, None]), ("frequency", "setting")
+    return xarray.Dataset(
+        {
+            "amplitude": (dims, abs(response)),
+            "phase": (dims, np.angle(response, deg=True), {"units": "degrees"}),
+        },
+        {
+            "frequency": ("frequency", frequency, {"units": "Hz"}),
+            "setting": ("setting", setting, {"units": element.units}),
+        },
+    )
+
+
+def stream_power(solution: xarray.Dataset) -> xarray.DataArray:
+    """Return ‖w‖² for each user and subcarrier, in watts."""
+    power = (abs(solution["precoder"]) ** 2).sum("antenna")
+    return power.rename("power").drop_attrs().assign_attrs(units="W")

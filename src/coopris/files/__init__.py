@@ -1,0 +1,1 @@
+"""Channel, solution, summary and config files. Nothing else opens them."""

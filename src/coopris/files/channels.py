@@ -1,0 +1,157 @@
+"""Channel files."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from coopris.errors import InputError, InputWarning
+from coopris.files import layout
+from coopris.files.atomic import PathLike
+from coopris.files.axes import TrialArrays, read_shared, read_vector
+from coopris.files.layout import Contents, described
+from coopris.files.sources import Source, naming, open_source
+from coopris.model.arrays import Array
+from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.sizes import Sizes, require_memory, require_solvable
+
+_LINKS = {
+    "direct": "h, from a base station to a user",
+    "bs_ris": "H, from a base station to its surface",
+    "ris_ue": "g, from a surface to a user",
+}
+
+
+class ChannelFile:
+    """An open channel file that reads one trial at a time.
+
+    With ``surface`` false the surface links are left unread; with None, read if present.
+    """
+
+    def __init__(self, source: Source, surface: bool | None) -> None:
+        self.source = source
+        present = [name for name in LINK_AXES if name in source.variables]
+        self.links = (
+            list(LINK_AXES) if surface or (surface is None and len(present) > 1) else ["direct"]
+        )
+        with naming(source.label):
+            self.shared = {
+                name: read_vector(source, name) for name in ("serving_bs", "frequency_hz")
+            }
+            known = {
+                "ue": len(self.shared["serving_bs"]),
+                "subcarrier": len(self.shared["frequency_hz"]),
+            }
+            # Unread links still help to tell which axis is which.
+            axes = {
+                name: LINK_AXES[name] for name in present if 0 not in source.variables[name].shape
+            }
+            self.arrays = TrialArrays(source, {n: LINK_AXES[n] for n in self.links} | axes, known)
+            found = self.arrays.sizes | ({} if "bs_ris" in self.links else {"element": 0})
+            self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
+            require_solvable(self.sizes, len(self))
+            self.shared["noise_power_w"] = self._noise()
+            if "weight" in source.variables:
+                self.shared["weight"] = read_vector(source, "weight").squeeze()
+            numbers = self.arrays.numbers()
+        self.numbers = np.arange(len(self)) if numbers is None else numbers
+        if 0 < self.shared["serving_bs"].min() <= self.shared["serving_bs"].max() < self.sizes.bs:
+            warnings.warn(
+                f"{source.label}: serving_bs gives base station 0 no users. It is read as counted "
+                "from 0; if it is counted from 1, subtract 1",
+                InputWarning,
+                stacklevel=1,
+            )
+
+    def _noise(self) -> Array:
+        noise, dims = read_shared(self.source, "noise_power_w")
+        users, subcarriers = self.sizes.ue, self.sizes.subcarrier
+        if dims == ("subcarrier", "ue"):
+            return noise.T
+        if dims == ("subcarrier",):
+            return np.tile(noise, (users, 1))
+        return noise if noise.shape == (users, subcarriers) else noise.squeeze()
+
+    def __len__(self) -> int:
+        return self.arrays.sizes["trial"]
+
+    def __getitem__(self, position: int) -> Channels:
+        with naming(f"{self.source.label}, trial {self.numbers[position]}"):
+            links = {name: self.arrays.read(name, position) for name in self.links}
+            return Channels(**links, **self.shared)
+
+    def __iter__(self) -> Iterator[Channels]:
+        return (self[position] for position in range(len(self)))
+
+
+@contextmanager
+def open_channels(origin: Any, surface: bool | None = None) -> Iterator[ChannelFile]:
+    """Open a channel file or wrap a dataset of channels."""
+    with open_source(origin) as source:
+        yield ChannelFile(source, surface)
+
+
+def _links(channels: Channels) -> dict[str, Array]:
+    return {name: link for name in LINK_AXES if (link := getattr(channels, name)) is not None}
+
+
+def _outline(first: Channels, numbers: Sequence[int], attributes: dict[str, Any]) -> Contents:
+    """Return a file's contents, with the first trial standing in for all of them."""
+    noise = first.noise_power_w
+    uniform = (noise == noise.flat[0]).all()
+    variables = {
+        "trial": (("trial",), np.array(numbers), described("number of the trial")),
+        "serving_bs": (("ue",), first.serving_bs, described("serving station, counted from 0")),
+        "frequency_hz": (("subcarrier",), first.frequency_hz, described("frequency", "Hz")),
+        "noise_power_w": (
+            () if uniform else ("ue", "subcarrier"),
+            np.array(noise.flat[0] if uniform else noise),
+            described("noise power per subcarrier", "W"),
+        ),
+        "weight": (("ue",), np.array(first.weight), described("weight in the sum rate")),
+    }
+    links = {
+        name: (
+            ("trial", *LINK_AXES[name]),
+            np.broadcast_to(link, (len(numbers), *link.shape)),
+            described(_LINKS[name]),
+        )
+        for name, link in _links(first).items()
+    }
+    return Contents({**variables, **links}, attributes)
+
+
+def collect_channels(
+    trial: Callable[[int], Channels], numbers: Sequence[int], attributes: dict[str, Any]
+) -> Contents:
+    """Hold all trials in memory; ``trial`` maps a position to its channels."""
+    if not len(numbers):
+        raise InputError("trials must be at least 1")
+    first = trial(0)
+    require_memory(
+        f"holding {len(numbers)} trials at once", len(numbers) * first.sizes.channel_bytes
+    )
+    contents = _outline(first, numbers, attributes)
+    for name, (dims, values, about) in contents.variables.items():
+        contents.variables[name] = dims, np.array(values, order="C"), about
+    for position in range(1, len(numbers)):
+        for name, link in _links(trial(position)).items():
+            contents.variables[name][1][position] = link
+    return contents
+
+
+def write_channels(
+    path: PathLike,
+    trial: Callable[[int], Channels],
+    numbers: Sequence[int],
+    settings: Mapping[str, Any],
+) -> None:
+    """Write a channel file; NetCDF takes one trial at a time."""
+    attributes = layout.stamp(settings)
+    if layout.is_netcdf(path):
+        trials = (_links(trial(position)) for position in range(len(numbers)))
+        layout.write(path, _outline(trial(0), numbers, attributes), trials)
+    else:
+        layout.write(path, collect_channels(trial, numbers, attributes))

@@ -1,0 +1,11 @@
+"""Where the workflow's files lie, in a checkout or in an installed package."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+
+
+def workflow_root() -> Path:
+    """Return the folder of the Snakefile; the wheel's build copies it into the package."""
+    shipped = PACKAGE / "_workflow"
+    return shipped if (shipped / "Snakefile").exists() else PACKAGE.parent.parent

@@ -1,0 +1,103 @@
+"""The paper's precoder and capacitance subproblems for one station."""
+
+from coopris.kernels.jit import kernel
+from coopris.kernels.lanes import (
+    abs2,
+    complex_zero,
+    conj,
+    if_positive,
+    load,
+    real_zero,
+    store,
+    total,
+)
+from coopris.kernels.links import slopes, transmit
+from coopris.model.arrays import Array
+
+
+@kernel
+def proximal_setting(
+    setting: Array, gradient: Array, step: float, low: float, high: float, out: Array
+) -> None:
+    """Write clip(setting + step gradient, low, high); all arrays are (M,)."""
+    for m in range(len(setting)):
+        out[m] = min(max(setting[m] + step * gradient[m], low), high)
+
+
+@kernel
+def proximal_precoder(
+    rows: Array,
+    precoder: Array,
+    first: int,
+    worth: Array,
+    interference: Array,
+    price: Array,
+    tau: float,
+    budget: float,
+    slope: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    """Write ½ (a f fᴴ + μ I)⁻¹ v into ``out``, (L, B, N), with μ = τ/2 + λ, and E into ``slope``.
+
+    a is the own user's price and v = ∇R + 2 a f fᴴw + τ w. The matrix has the eigenvalue
+    a‖f‖² + μ along f and μ across it, so the power is a sum of terms c / (d + μ)². Newton's
+    method on power^(-1/2), which is concave in μ, climbs to the multiplier from λ = 0.
+    ``work`` is real (2, L, B); the other arguments are those of ``links.slopes``.
+    """
+    streams, blocks, antennas = precoder.shape[:3]
+    transmit(rows, precoder, slope)
+    slopes(slope, first, worth, interference, price, slope)
+    across = real_zero(rows)
+    for n in range(streams):
+        own = first + n
+        for b in range(blocks):
+            z, along, norm, length = (
+                complex_zero(rows),
+                complex_zero(rows),
+                real_zero(rows),
+                real_zero(rows),
+            )
+            for a in range(antennas):
+                z += load(rows, (b, own, a)) * load(precoder, (n, b, a))
+            curvature = load(price, (own, b))
+            for a in range(antennas):
+                row = load(rows, (b, own, a))
+                half = conj(row) * z * curvature + load(precoder, (n, b, a)) * (tau / 2)
+                for u in range(rows.shape[1]):
+                    half += conj(load(slope, (n, b, u)) * load(rows, (b, u, a)))
+                store(out, (n, b, a), half)
+                along += row * half
+                norm += abs2(row)
+            along = if_positive(norm, along / norm)
+            for a in range(antennas):
+                length += abs2(load(out, (n, b, a)) - conj(load(rows, (b, own, a))) * along)
+            store(work, (0, n, b), abs2(along) * norm)
+            store(work, (1, n, b), curvature * norm)
+            across += length
+
+    mu, power = tau / 2, 0.0
+    for _ in range(100):
+        second, third = across / mu**2, across / mu**3
+        for n in range(streams):
+            for b in range(blocks):
+                inverse = 1.0 / (load(work, (1, n, b)) + mu)
+                term = load(work, (0, n, b)) * inverse * inverse
+                second += term
+                third += term * inverse
+        power = total(second)
+        if power <= budget * (1 + 1e-13):
+            break
+        mu += power / total(third) * ((power / budget) ** 0.5 - 1)
+
+    for n in range(streams):
+        for b in range(blocks):
+            along, norm = complex_zero(rows), real_zero(rows)
+            for a in range(antennas):
+                along += load(rows, (b, first + n, a)) * load(out, (n, b, a))
+                norm += abs2(load(rows, (b, first + n, a)))
+            along = if_positive(norm, along / norm)
+            damping = 1.0 / (load(work, (1, n, b)) + mu)
+            for a in range(antennas):
+                parallel = conj(load(rows, (b, first + n, a))) * along
+                store(out, (n, b, a), (load(out, (n, b, a)) - parallel) / mu + parallel * damping)

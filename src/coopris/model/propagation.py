@@ -1,0 +1,73 @@
+"""Path loss, arrays and wideband fading."""
+
+import numpy as np
+
+from coopris.model.arrays import Array
+
+LIGHT_M_PER_S = 299_792_458.0
+
+
+def subcarrier_frequencies(carrier_hz: float, bandwidth_hz: float, subcarriers: int) -> Array:
+    """Return f_k = f_c + (k - (K - 1)/2) BW / K for k = 0 … K - 1, in Hz."""
+    return (
+        carrier_hz + (np.arange(subcarriers) - (subcarriers - 1) / 2) * bandwidth_hz / subcarriers
+    )
+
+
+def free_space_gain(carrier_hz: float) -> float:
+    """Return the power gain (λ / 4π)² of free space at 1 m."""
+    return float((LIGHT_M_PER_S / carrier_hz / (4 * np.pi)) ** 2)
+
+
+def path_gain(offset_m: Array, reference_gain: float, exponent: float) -> Array:
+    """Return the power gain PL0 (d / 1 m)^-exponent for offsets (..., 3) in metres."""
+    return np.asarray(reference_gain * np.linalg.norm(offset_m, axis=-1) ** -exponent)
+
+
+def complex_normal(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Draw independent CN(0, 1) values."""
+    return generator.standard_normal((*shape, 2)).view(complex)[..., 0] * 0.5**0.5
+
+
+def tapped_fading(
+    generator: np.random.Generator, shape: tuple[int, ...], tap_power: Array, subcarriers: int
+) -> Array:
+    """Draw c[..., k] = Σ_d t_d exp(-j 2π d k / K) with independent t_d ~ CN(0, tap_power[d]).
+
+    Taps past K wrap around, so a subcarrier's mean power is Σ tap_power for every K.
+    """
+    taps = complex_normal(generator, (*shape, len(tap_power))) * np.sqrt(tap_power)
+    folds = -(-len(tap_power) // subcarriers)
+    return np.fft.fft(taps, n=folds * subcarriers)[..., ::folds]
+
+
+def array_offsets(count: int, columns: int, axis: Array, spacing: float) -> Array:
+    """Return positions (count, 3) in wavelengths: stacked rows of ``columns`` along ``axis``."""
+    row, column = np.divmod(np.arange(count), columns)
+    along = axis / np.linalg.norm(axis)
+    return np.asarray(spacing * (np.outer(column, along) + np.outer(row, [0, 0, 1])))
+
+
+def steering(offset_m: Array, positions: Array) -> Array:
+    """Return exp(j 2π p·d), (..., count): a plane wave's phase lead toward direction d."""
+    direction = offset_m / np.linalg.norm(offset_m, axis=-1, keepdims=True)
+    return np.asarray(np.exp(2j * np.pi * direction @ positions.T))
+
+
+def carrier_phase(offset_m: Array, carrier_hz: float) -> Array:
+    """Return exp(-j 2π d / λ) for offsets (..., 3) in metres."""
+    cycles = np.linalg.norm(offset_m, axis=-1) * carrier_hz / LIGHT_M_PER_S
+    return np.asarray(np.exp(-2j * np.pi * cycles))
+
+
+def rician(scattered: Array, line_of_sight: Array, factor: float, power: float) -> Array:
+    """Return (scattered + √(κ power) line_of_sight) / √(1 + κ); ``power`` is the fading's."""
+    return np.asarray((scattered + (factor * power) ** 0.5 * line_of_sight) / (1 + factor) ** 0.5)
+
+
+def noisy_estimate(
+    generator: np.random.Generator, link: Array, error_db: float, axes: tuple[int, ...]
+) -> Array:
+    """Add independent CN errors, ``error_db`` relative to the link's mean power over ``axes``."""
+    power = (abs(link) ** 2).mean(axis=axes, keepdims=True) * 10 ** (error_db / 10)
+    return np.asarray(link + np.sqrt(power) * complex_normal(generator, link.shape))

@@ -1,0 +1,54 @@
+"""Composite channels and rates in plain NumPy. Every reported rate comes from here."""
+
+import numpy as np
+
+from coopris.model.arrays import Array
+from coopris.model.channels import Channels
+from coopris.model.element import Element
+from coopris.model.problem import Design
+
+
+def composite(channels: Channels, element: Element, design: Design) -> Array:
+    """Return the rows fᴴ = hᴴ + gᴴ S Φ H, (bs, ue, subcarrier, antenna)."""
+    rows = channels.direct.conj()
+    if design.setting is None or channels.bs_ris is None or channels.ris_ue is None:
+        return rows
+    for q, setting in enumerate(design.setting):
+        leaving = channels.ris_ue[q]
+        if design.route is not None:
+            leaving = leaving.take(design.route[q], axis=-1)
+        tuned = leaving.conj() * element.response(setting, channels.frequency_hz[:, None])
+        rows[q] += (tuned.swapaxes(0, 1) @ channels.bs_ris[q]).swapaxes(0, 1)
+    return rows
+
+
+def received(channels: Channels, rows: Array, precoder: Array) -> Array:
+    """Return z[u, n, k] = fᴴw, what user u receives of stream n, in √W."""
+    return np.asarray(np.einsum("nuka,nka->unk", rows[channels.serving_bs], precoder))
+
+
+def signal_and_interference(channels: Channels, amplitude: Array) -> tuple[Array, Array]:
+    """Split |z|² into the wanted power and MUI (other streams plus noise), each (ue, k), in W."""
+    power = abs(amplitude) ** 2
+    own = np.arange(len(power))
+    signal = power[own, own]
+    power[own, own] = 0
+    return signal, power.sum(axis=1) + channels.noise_power_w
+
+
+def rates_from_rows(channels: Channels, rows: Array, precoder: Array) -> Array:
+    """Return mean_k log2(1 + signal / MUI), (ue,), in bit/s/Hz."""
+    signal, interference = signal_and_interference(channels, received(channels, rows, precoder))
+    return np.asarray(np.log1p(signal / interference).mean(axis=1) / np.log(2))
+
+
+def user_rates(channels: Channels, element: Element, design: Design) -> Array:
+    """Return each user's rate under ``design``, (ue,), in bit/s/Hz."""
+    return rates_from_rows(channels, composite(channels, element, design), design.precoder)
+
+
+def fairness(rate: Array) -> Array:
+    """Return Jain's index (Σr)² / (U Σr²) over the last axis, ignoring NaN; 1 if all r are 0."""
+    squares = np.nansum(rate**2, axis=-1) * np.isfinite(rate).sum(axis=-1)
+    total = np.nansum(rate, axis=-1) ** 2
+    return np.asarray(np.divide(total, squares, out=np.ones_like(total), where=squares > 0))

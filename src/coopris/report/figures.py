@@ -1,0 +1,127 @@
+"""A study's figures."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
+
+from coopris.files.atomic import PathLike
+from coopris.model.arrays import Array
+from coopris.model.problem import SURFACES
+from coopris.report.panels import RATE_LABEL, panels, point_text, points, schemes
+from coopris.report.style import COLUMN_IN, PAGE_IN, drawing, line_styles
+from coopris.study.config import number_text
+from coopris.study.schemes import PAPER_SCHEMES, Scheme, has_paper_schemes
+from coopris.study.statistics import mean_interval
+
+Paths = Sequence[PathLike]
+
+
+@contextmanager
+def _sheet(
+    paths: Paths, titles: Sequence[str], label: str, shown: Sequence[Scheme], height: float
+) -> Iterator[list[Axes]]:
+    """Yield one panel per title, with a legend above them. Over two panels take a page's width."""
+    columns = min(len(titles), 4)
+    rows, legend_columns = math.ceil(len(titles) / columns), 2 if columns <= 2 else 6
+    total = rows * height + 0.14 * math.ceil(len(shown) / legend_columns)
+    with drawing(paths, COLUMN_IN if columns <= 2 else PAGE_IN, total) as figure:
+        axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
+        for i, (panel, title) in enumerate(zip(axes, titles, strict=True)):
+            panel.set(title=title, xlabel=label, ylabel="" if i % columns else RATE_LABEL)
+        yield axes
+        handles = [Line2D([], [], **style) for style in line_styles(shown).values()]
+        labels = [scheme.text for scheme in shown]
+        figure.legend(handles, labels, loc="outside upper center", ncols=legend_columns)
+
+
+def _curve(axes: Axes, x: Array, rates: Array, style: dict[str, Any]) -> None:
+    """Draw the means over trials with their 95 % intervals as bars."""
+    estimate = mean_interval(rates)
+    axes.plot(x, estimate.value, **style)
+    bars = {"ecolor": style["color"], "elinewidth": 0.6, "capsize": 2.6, "capthick": 0.5}
+    axes.errorbar(x, estimate.value, np.nan_to_num(estimate.margin), fmt="none", zorder=3, **bars)
+
+
+def _log_axis(axes: Axes) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _rates(summary: xarray.Dataset, shown: Sequence[Scheme], paths: Paths) -> None:
+    parts = panels(summary)
+    height = 2.6 if len(parts) == 1 and parts[0].axis == "power_dbm" else 1.75
+    with _sheet(paths, [part.title for part in parts], parts[0].label, shown, height) as sheet:
+        for axes, part in zip(sheet, parts, strict=True):
+            x = part.data[part.axis].values
+            for name, style in line_styles(shown).items():
+                _curve(axes, x, part.data["sum_rate"].sel(scheme=name).values, style)
+            if part.axis == "power_dbm":
+                axes.set_ylim(bottom=0)
+            elif x.min() > 0 and x.max() >= 8 * x.min():
+                _log_axis(axes)
+            if len(x) <= 8:
+                axes.set_xticks(x)
+                plain = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
+                axes.xaxis.set_major_formatter(
+                    EngFormatter(sep="") if abs(x).max() >= 1e4 else plain
+                )
+
+
+def sum_rate(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the paper's six curves if the study has them, or else all of its curves."""
+    known = schemes(summary)
+    names = PAPER_SCHEMES if has_paper_schemes(known) else known
+    _rates(summary, [known[name] for name in names], paths)
+
+
+def joint(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the paper's three cooperative curves beside all those that are not the paper's."""
+    known = schemes(summary)
+    shown = [
+        known[name].model_copy(update={"label": f"{known[name].text}, SCA"}) for name in SURFACES
+    ]
+    _rates(summary, shown + [known[name] for name in known if name not in PAPER_SCHEMES], paths)
+
+
+def convergence(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the mean sum rate against the iteration, at each power."""
+    shown = list(schemes(summary).values())
+    parts = {
+        f"{point_text(point)} {number_text(power)} dBm".strip(): part.sel(power_dbm=power)
+        for point, part in points(summary)
+        for power in part["power_dbm"].values
+    }
+    with _sheet(paths, list(parts), "Iteration", shown, 1.75) as sheet:
+        for axes, part in zip(sheet, parts.values(), strict=True):
+            for i, (name, style) in enumerate(line_styles(shown).items()):
+                history = part["mean_history"].sel(scheme=name)[1:]
+                axes.plot(history["iteration"], history, markevery=(0.05 * i, 0.3), **style)
+            _log_axis(axes)
+
+
+def exchange(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the sum rate against the rounds of exchange; schemes that exchange none are lines."""
+    parts, shown = panels(summary), list(schemes(summary).values())
+    with _sheet(paths, [part.title for part in parts], "Rounds of exchange", shown, 1.75) as sheet:
+        for axes, part in zip(sheet, parts, strict=True):
+            for name, style in line_styles(shown).items():
+                curve = part.data.sel(scheme=name)
+                rounds = curve["exchange_rounds"].mean("trial").values
+                if (rounds > 0).all():
+                    _curve(axes, rounds, curve["sum_rate"].values, style)
+                else:
+                    axes.axhline(float(curve["sum_rate"][-1].mean()), **style)
+            _log_axis(axes)
+
+
+FIGURES: dict[str, Callable[[xarray.Dataset, Paths], None]] = {
+    function.__name__: function for function in (sum_rate, joint, convergence, exchange)
+}

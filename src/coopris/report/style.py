@@ -1,0 +1,72 @@
+"""The look of every figure: an IEEE column, readable in grey, the same bytes on every build."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from coopris.files.atomic import PathLike, atomic
+from coopris.study.schemes import Scheme
+
+COLUMN_IN, PAGE_IN = 3.5, 7.16
+_SETTINGS = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.5,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "legend.columnspacing": 1.0,
+    "legend.labelspacing": 0.3,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.7,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+    "text.parse_math": False,
+}
+_SURFACES = {"none": ("#000000", "o"), "diagonal": ("#0072B2", "s"), "bd": ("#E08000", "^")}
+_SPARE = [("#009E73", "D"), ("#CC79A7", "v"), ("#56B4E9", "P"), ("#7F7F7F", "X"), ("#882255", "*")]
+
+
+def line_styles(schemes: Iterable[Scheme]) -> dict[str, dict[str, Any]]:
+    """Colour and marker tell the surface, dashes a lack of cooperation, and open markers ``sca``.
+
+    A scheme that would look like an earlier one gets a colour and a marker of its own.
+    """
+    styles: dict[str, dict[str, Any]] = {}
+    spare = cycle(_SPARE)
+    for scheme in schemes:
+        colour, marker = _SURFACES[scheme.surface]
+        style = {
+            "linestyle": "-" if scheme.cooperation else "--",
+            "color": colour,
+            "marker": marker,
+        }
+        style["markerfacecolor"] = "white" if scheme.method == "sca" else "auto"
+        if style in styles.values():
+            style["color"], style["marker"] = next(spare)
+        styles[scheme.name] = style
+    return styles
+
+
+@contextmanager
+def drawing(paths: Sequence[PathLike], width: float, height: float) -> Iterator[Figure]:
+    """Yield a figure of this size in inches, then save it to each PDF or PNG path."""
+    with matplotlib.style.context(["default", _SETTINGS]):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        for path in paths:
+            kind = Path(path).suffix[1:]
+            with atomic(path) as partial:
+                figure.savefig(
+                    partial, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None
+                )

@@ -1,0 +1,73 @@
+"""Tables as LaTeX, Markdown and CSV, in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+_SIGNS = "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΠΣΦΨΩ≤≥"
+_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi "
+    "chi psi omega Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega leq geq"
+)
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: "{" + character + "}" for character in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "\n": " ",
+        "\r": " ",
+    }
+    | {sign: rf"\ensuremath{{\{name}}}" for sign, name in zip(_SIGNS, _NAMES.split(), strict=True)}
+)
+RULE = r"\midrule"
+
+
+def latex(text: str) -> str:
+    """Escape text for LaTeX."""
+    return text.translate(_LATEX)
+
+
+def plus_minus(value: float, margin: float, digits: int = 2) -> str:
+    """Return value ± margin in LaTeX's math mode, or the bare value if there is no interval."""
+    number = f"{round(float(value), digits) + 0.0:.{digits}f}"
+    return number if margin != margin else rf"{number}\pm{margin:.{digits}f}"
+
+
+def heading(text: str, columns: int) -> list[str]:
+    """Return a row that spans a table; ``text`` is LaTeX."""
+    return [rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{text}}}}}"]
+
+
+def tabular(alignment: str, header: Sequence[str], rows: Iterable[Sequence[str] | str]) -> str:
+    """Return a booktabs table of LaTeX cells. A plain string, like ``RULE``, is a whole line."""
+    lines = [r"\toprule", header, RULE, *rows, r"\bottomrule"]
+    body = [line if isinstance(line, str) else " & ".join(line) + r" \\" for line in lines]
+    return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}", ""])
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(
+        "| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |\n" for line in lines
+    )
+
+
+def comma_separated(rows: Sequence[dict[str, object]]) -> str:
+    """Return CSV. Text that a spreadsheet would run as a formula gains a leading apostrophe."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return f"{value:.10g}" if isinstance(value, float) else value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: cell(value) for name, value in row.items()} for row in rows)
+    return text.getvalue()

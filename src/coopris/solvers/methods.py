@@ -1,0 +1,50 @@
+"""The register of methods. It imports none of them until one is asked for."""
+
+import importlib
+import importlib.util
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from coopris.errors import InputError, nearest
+
+BUILT_IN = {
+    "joint": "coopris.solvers.joint:solve",
+    "sca": "coopris.solvers.sca:solve",
+    "wmmse": "coopris.solvers.wmmse:solve",
+}
+
+
+def check_name(name: str) -> str:
+    """Return ``name`` if it is a built-in method or has the form ``module:function``."""
+    if name not in BUILT_IN and ":" not in name:
+        raise InputError(
+            f"unknown method '{name}'; did you mean '{nearest(name, BUILT_IN)}'? "
+            "Name your own as module:function"
+        )
+    return name
+
+
+def source_file(reference: str) -> Path:
+    """Return the file of the module in ``module:name``, without running that module."""
+    module = reference.partition(":")[0]
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None or spec.origin is None:
+        raise InputError(
+            f"cannot find the module '{module}' of '{reference}'; put it in the working "
+            "directory, beside the config, or on PYTHONPATH"
+        )
+    return Path(spec.origin)
+
+
+def load(reference: str) -> Callable[..., Any]:
+    """Import the function or class that ``module:name`` names."""
+    source_file(reference)
+    module, _, name = reference.partition(":")
+    found = getattr(importlib.import_module(module), name, None)
+    if not callable(found):
+        raise InputError(f"the module '{module}' has no function or class '{name}'")
+    return found

@@ -1,0 +1,121 @@
+"""The stations together, and what the users measure when they all transmit."""
+
+import numpy as np
+
+from coopris.kernels import links
+from coopris.kernels.layout import block_count, complex_buffer, pack, real_buffer, unpack
+from coopris.model.arrays import Array
+from coopris.model.element import confine
+from coopris.model.problem import Design, Problem
+from coopris.solvers.start import matched_filters, start_surface
+from coopris.solvers.station import Station, Variables
+
+
+class State:
+    """All variables and what follows from them, packed, with users sorted by station.
+
+    ``value`` is the weighted sum rate R summed over subcarriers, and ``rate`` each user's share.
+    ``local`` holds each station's view of its own part.
+    """
+
+    def __init__(self, network: "Network") -> None:
+        problem = network.problem
+        stations, users, subcarriers, antennas, _ = problem.channels.sizes
+        blocks = block_count(subcarriers)
+        self.setting, self.route = start_surface(problem)
+        self.rows = complex_buffer(stations, blocks, users, antennas)
+        self.precoder = complex_buffer(users, blocks, antennas)
+        self.amplitude = complex_buffer(users, blocks, users)
+        self.report = real_buffer(3, users, blocks)
+        self.rate = np.zeros(users)
+        self.multiplier = np.zeros(stations)
+        self.value = 0.0
+        self.moving = self.precoder, self.amplitude, self.report, self.rate, self.multiplier
+        self.local = [
+            Variables(self.precoder[station.own], self.setting[q], self.route[q], self.rows[q])
+            for q, station in enumerate(network.stations)
+        ]
+
+    def copy_from(self, other: "State") -> None:
+        """Become a copy of ``other`` without allocating."""
+        self.setting[...], self.route[...], self.rows[...] = other.setting, other.route, other.rows
+        for mine, theirs in zip(self.moving, other.moving, strict=True):
+            mine[...] = theirs
+        self.value = other.value
+
+
+class Network:
+    """A problem in the kernels' layout."""
+
+    def __init__(self, problem: Problem, precision: str) -> None:
+        channels = problem.channels
+        stations, users, self.subcarriers, antennas, _ = channels.sizes
+        blocks = block_count(self.subcarriers)
+        self.problem = problem
+        self.order = np.argsort(channels.serving_bs, kind="stable")
+        self.stations = [Station(problem, q, self.order, precision) for q in range(stations)]
+        self.first = np.array([station.own.start for station in self.stations] + [users])
+        self.noise = pack(channels.noise_power_w[self.order], block_axis=1, fill=1)
+        self.worth = np.concatenate([station.worth for station in self.stations])
+        self.budget = problem.power_w.copy()
+        self.scratch = (
+            complex_buffer(antennas + 1, antennas),
+            real_buffer(3, users, blocks),
+            complex_buffer(users, blocks, antennas),
+        )
+
+    def fixed(self, state: State) -> tuple[Array, ...]:
+        """Return the arrays that a sweep over the precoders leaves alone."""
+        return state.rows, self.first, self.noise, self.worth, self.budget
+
+    def compose(self, state: State) -> None:
+        """Bring the composite channels up to date with the surfaces."""
+        for station, own in zip(self.stations, state.local, strict=True):
+            station.compose(own)
+
+    def measure(self, state: State) -> float:
+        """Bring the users' reports and rates up to date and return R."""
+        results = state.amplitude, state.report, state.rate
+        state.value = links.measure(
+            state.rows, state.precoder, self.first, self.noise, self.worth, *results
+        )
+        return state.value
+
+    def differentiate(self, state: State, *, factors: bool) -> None:
+        """Let every station with a surface differentiate the sum rate at ``state``."""
+        price = state.report[links.PRICE]
+        for station, own in zip(self.stations, state.local, strict=True):
+            if station.elements:
+                feedback = station.worth, state.report[links.INTERFERENCE, station.own], price
+                links.slopes(
+                    state.amplitude[station.own], station.own.start, *feedback, station.slope
+                )
+                station.differentiate(own, factors=factors)
+
+    def sum_rate(self, state: State) -> float:
+        """Return the weighted sum rate in bit/s/Hz."""
+        return state.value / self.subcarriers
+
+    def start(self, design: Design | None = None) -> State:
+        """Return the measured state of ``design``, or of the common start point."""
+        state = State(self)
+        if design is not None and design.setting is not None:
+            state.setting[...] = design.setting
+        if design is not None and design.route is not None:
+            state.route[...] = design.route
+        self.compose(state)
+        if design is None:
+            rows = unpack(state.rows, self.subcarriers, block_axis=1).swapaxes(2, 3)
+            design = Design(matched_filters(self.problem, rows[:, np.argsort(self.order)]))
+        precoder = design.precoder[self.order].astype(complex)
+        state.precoder[...] = pack(precoder.swapaxes(1, 2), block_axis=1)
+        self.measure(state)
+        return state
+
+    def design(self, state: State) -> Design:
+        """Return the variables of ``state`` in the problem's own order and layout."""
+        precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
+        precoder = precoder[np.argsort(self.order)]
+        if self.problem.surface == "none":
+            return Design(precoder)
+        return Design(precoder, confine(self.problem.element, state.setting), state.route.copy())

@@ -1,0 +1,36 @@
+"""The options of the built-in methods."""
+
+from typing import Literal
+
+from coopris.schema import Settings, key, number
+
+Precision = Literal["single", "double"]
+
+
+class Options(Settings):
+    """Options of ``sca``, ``wmmse`` and ``joint``; each method ignores the others' keys."""
+
+    max_iterations: int | None = number(
+        None, "Iteration limit of one start; unset, 500 for `sca` and 2000 otherwise", "", 1, 1e6
+    )
+    tolerance: float = number(
+        1e-5, "`sca`, `wmmse`: stop once the sum rate changes by less than this share", "", 0, 1
+    )
+    patience: int = number(10, "Iterations over which that change is measured", "", 1, 1e6)
+    precision: Precision = key(
+        "single", "Precision of the surface paths inside the search", allowed="single, double"
+    )
+    tau: float = number(0.8, "`sca`: the proximal weight τ", "", 1e-9, 1e9)
+    capacitance_unit_f: float = number(
+        1e-12, "`sca`: the unit of capacitance under τ", "F", 1e-18, 1
+    )
+    first_step: float = number(1.0, "`sca`: the first step α", "", 1e-9, 1)
+    step_decay: float = number(0.01, "`sca`: ε in α ← α(1 − εα)", "", 0, 0.99)
+    step_safeguard: bool = key(True, "`sca`: halve a step that would lower the sum rate")
+    switch_safeguard: bool = key(True, "`sca`: refuse a permutation that does not raise the rate")
+    starts: int = number(1, "`joint`: start points; the best result wins", "", 1, 1e4)
+    anneal_rounds: int = number(80, "`joint`: rounds of annealing in each start", "", 0, 1e6)
+    cycle_tolerance: float = number(
+        1e-4, "`joint`: stop once a cycle of all moves gains less than this share", "", 0, 1
+    )
+    seed: int = number(0, "`joint`: seed of its random choices", "", 0, 2**63)

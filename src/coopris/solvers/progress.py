@@ -1,0 +1,88 @@
+"""A run's history, its stop rule and its result."""
+
+import time
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from coopris.model.arrays import Array
+from coopris.model.problem import Design
+from coopris.solvers.options import Options
+
+
+class Status(StrEnum):
+    """Why a run ended. A user's method that returns only a design is ``UNREPORTED``."""
+
+    CONVERGED = "converged"
+    ITERATION_LIMIT = "iteration_limit"
+    UNREPORTED = "unreported"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What a built-in method returns.
+
+    ``history`` is the sum rate in bit/s/Hz from the start point on, and ``elapsed`` the seconds
+    at which each entry was reached. Only ``sca`` counts what its stations exchange.
+    """
+
+    design: Design
+    history: Array
+    elapsed: Array
+    status: Status
+    numbers_exchanged: float = np.nan
+    exchange_rounds: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A checked run with each user's rate in bit/s/Hz, and the solver's time in seconds."""
+
+    run: Run
+    rate: Array
+    sum_rate: float
+    seconds: float
+
+
+class Progress:
+    """Records sum rates and applies the stop rule."""
+
+    def __init__(self, options: Options, default_limit: int = 2000) -> None:
+        self.options = options
+        self.limit = options.max_iterations or default_limit
+        self.last = self.limit
+        self.history: list[float] = []
+        self.elapsed: list[float] = []
+        self.started = time.perf_counter()
+
+    def record(self, sum_rate: float) -> None:
+        """Append the sum rate of the start point or of one more iteration."""
+        self.history.append(sum_rate)
+        self.elapsed.append(time.perf_counter() - self.started)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the last ``patience`` iterations stayed within ``tolerance`` of each other."""
+        window = self.history[-self.options.patience - 1 :]
+        spread = max(window) - min(window)
+        return len(window) > self.options.patience and spread <= self.options.tolerance * window[-1]
+
+    @property
+    def remaining(self) -> int:
+        """How many iterations the limit still allows."""
+        return self.last + 1 - len(self.history)
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the iteration limit has been reached."""
+        return self.remaining <= 0
+
+    def renew(self) -> None:
+        """Grant another start its own full number of iterations."""
+        self.last = len(self.history) - 1 + self.limit
+
+    def finish(self, design: Design, converged: bool) -> Run:
+        """Return the result."""
+        status = Status.CONVERGED if converged else Status.ITERATION_LIMIT
+        return Run(design, np.array(self.history), np.array(self.elapsed), status)

@@ -1,0 +1,118 @@
+"""Moves of whole surfaces, scored by the linearised rate."""
+
+import numpy as np
+
+from coopris.kernels.assignment import assign
+from coopris.kernels.layout import complex_buffer, pack
+from coopris.kernels.surface import modulate, path_slopes
+from coopris.model.arrays import Array
+from coopris.model.element import Ideal
+from coopris.solvers.network import Network, State
+
+GRID = 32
+COARSE_GRID = 16
+RANK_ERROR = 0.02
+"""The share of the responses' energy that the low-rank scores may leave out."""
+
+
+class Proposer:
+    """Scores every (element, route, setting) at one point and proposes moves of any boldness.
+
+    Tuning element m to setting c and routing it to i gains 2 Re Σ y[i] x[m] φ(c), to first
+    order. Over the band the responses φ(c) span few real dimensions, so a few matrix products
+    score all triples. The setting of each chosen pair is then picked by its exact score.
+    """
+
+    def __init__(self, network: Network) -> None:
+        problem = network.problem
+        self.network, self.element = network, problem.element
+        self.carrier = np.asarray(problem.channels.carrier_hz)
+        self.active = [q for q, station in enumerate(network.stations) if station.elements]
+        if not self.active:
+            return
+        self.grid = self._grid()
+        self.grid_response = self.element.response(self.grid, self.carrier)
+        response = self.element.response(self.grid[:, None], problem.channels.frequency_hz)
+        station = network.stations[self.active[0]]
+        table = pack(np.asarray(response, complex), block_axis=1, dtype=station.dtype)
+        self.table = table.reshape(len(table), -1)
+        self.paths = complex_buffer(station.elements, table.shape[1], dtype=station.dtype)
+        self.closed_form = type(self.element) is Ideal and self.element.bits is None
+        self.best: dict[int, Array] = {}
+        self.scale: dict[int, float] = {}
+        if station.switched:
+            coarse = self.table[:: max(1, len(table) // COARSE_GRID)].astype(float)
+            energy, vectors = np.linalg.eigh(coarse @ coarse.T)
+            kept = np.cumsum(energy) > RANK_ERROR * energy.sum()
+            self.mix = vectors[:, kept].astype(station.dtype)
+            self.basis = (self.mix.T @ coarse).astype(station.dtype).reshape(-1, *table.shape[1:])
+
+    def _grid(self) -> Array:
+        """Return the allowed levels, or else settings that are evenly spread in phase."""
+        element, carrier = self.element, float(self.carrier)
+        levels = element.levels(carrier)
+        if levels is not None:
+            return levels
+        low, high = element._to_angle(element.bounds, carrier)
+        angles = np.linspace(low, high, GRID, endpoint=not element.periodic)
+        return np.asarray(np.clip(element._from_angle(angles, carrier)[0], *element.bounds))
+
+    def linearise(self, state: State) -> None:
+        """Score all moves away from ``state``."""
+        self.network.differentiate(state, factors=True)
+        for q in self.active:
+            station = self.network.stations[q]
+            if not station.switched:
+                self.scale[q] = float(abs(self._scores(q, state.route[q]).max(axis=1)).mean())
+                continue
+            rank, size = len(self.basis), station.elements
+            modulated = np.empty((rank, *station.factors.shape[1:]), station.dtype)
+            modulate(station.factors, self.basis, modulated)
+            products = (modulated.reshape(rank * size, -1) @ station.leaving).reshape(rank, -1)
+            if self.closed_form:  # the two basis responses are in quadrature
+                best = np.hypot(*products) * np.linalg.norm(self.mix[0])
+            else:
+                best = (self.mix @ products).max(axis=0)
+            self.best[q] = best.reshape(size, size)
+            self.scale[q] = float(abs(self.best[q].max(axis=1)).mean())
+
+    def _scores(self, q: int, route: Array) -> Array:
+        """Return the gain of every grid setting on each element's path, (M, grid)."""
+        path_slopes(self.network.stations[q].factors, route, self.paths)
+        return np.asarray(self.paths.reshape(len(route), -1) @ self.table.T)
+
+    def _tune(self, q: int, old: Array, route: Array, toll: Array) -> tuple[Array, Array]:
+        """Return each element's best setting on ``route``, and its gain less toll |Δφ|² / 2."""
+        scores, present = self._scores(q, route), self.element.response(old, self.carrier)
+        if self.closed_form:
+            real, imaginary = self.paths.sum(axis=(1, 3), dtype=float).T
+            pull = real + 1j * imaginary + toll * present
+            return np.angle(pull), abs(pull) - toll
+        scores = scores - toll[:, None] / 2 * abs(self.grid_response - present[:, None]) ** 2
+        return self.grid[scores.argmax(axis=1)], scores.max(axis=1)
+
+    def propose(self, state: State, bonus: float, trial: State) -> bool:
+        """Write a move into ``trial``, a copy of ``state``; return whether anything changes.
+
+        An element keeps its route unless it gains ``bonus`` times a typical path's gain by
+        leaving. If it stays, a new setting costs that times |Δφ|² / 2.
+        """
+        for q in self.active:
+            station, old, new = self.network.stations[q], state.local[q], trial.local[q]
+            toll = bonus * self.scale[q]
+            if station.switched:
+                assign(self.best[q].copy(), toll, old.route, *station.assignment_work, new.route)
+            setting, gain = self._tune(
+                q, old.setting, new.route, max(toll, 0) * (new.route == old.route)
+            )
+            keep = (new.route == old.route) & (gain <= station.gain + 1e-5 * abs(station.gain))
+            new.setting[...] = np.where(keep, old.setting, setting)
+        return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())
+
+    def scatter(self, state: State, generator: np.random.Generator) -> None:
+        """Give every element a random setting and, where there are switches, a random route."""
+        for q in self.active:
+            own = state.local[q]
+            own.setting[...] = generator.choice(self.grid, len(own.setting))
+            if self.network.stations[q].switched:
+                generator.shuffle(own.route)

@@ -1,0 +1,112 @@
+"""Run any method on one trial, check what it returns, and compute its rates independently."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from coopris.errors import InputError, InputWarning
+from coopris.model.arrays import Array
+from coopris.model.channels import Channels
+from coopris.model.problem import Design, Problem, Surface, checked
+from coopris.model.rates import user_rates
+from coopris.model.sizes import require_solvable
+from coopris.solvers import methods
+from coopris.solvers.options import Options, Precision
+from coopris.solvers.progress import Outcome, Run, Status
+
+Method = str | Callable[..., Design]
+
+
+def run_method(
+    problem: Problem, method: Method, options: Mapping[str, Any], believed: Channels | None = None
+) -> Outcome:
+    """Solve ``problem``, designing on the ``believed`` channels if they are given.
+
+    A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
+    """
+    require_solvable(problem.channels.sizes)
+    seen = problem if believed is None else replace(problem, channels=believed)
+    if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
+        run, seconds = _run_built_in(seen, method, Options(**options))
+    else:
+        run, seconds = _run_own(seen, method, options)
+    design = checked(problem, run.design)
+    rate = user_rates(problem.channels, problem.element, design)
+    sum_rate = float(problem.channels.weight @ rate)
+    if not np.isfinite(sum_rate):
+        raise InputError("the rate is not finite: check the scale of the channels and the element")
+    history = run.history if len(run.history) else np.array([sum_rate])
+    if believed is None and history[-1] > 0:
+        # The search's own rates carry its rounding, about 1e-8; end them on the exact figure.
+        history = history / history[-1] * sum_rate
+    return Outcome(replace(run, design=design, history=history), rate, sum_rate, seconds)
+
+
+def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tuple[Run, float]:
+    function = methods.load(method) if isinstance(method, str) else method
+    started = time.perf_counter()
+    design = function(problem, **options)
+    seconds = time.perf_counter() - started
+    if not isinstance(design, Design):
+        raise InputError(f"a method must return a coopris.Design, not {type(design).__name__}")
+    return Run(design, np.zeros(0), np.zeros(0), Status.UNREPORTED), seconds
+
+
+def _run_built_in(problem: Problem, method: str, options: Options) -> tuple[Run, float]:
+    threads = warm_up(method, problem.surface, options.precision)
+    with threads.limit(limits=1):
+        started = time.perf_counter()
+        if options.precision == "single":
+            problem = _rounded(problem)
+        run = methods.load(methods.BUILT_IN[method])(problem, options)
+        return run, time.perf_counter() - started
+
+
+def _rounded(problem: Problem) -> Problem:
+    """Round to 24 bits the inputs that the kernels hold in double precision.
+
+    The methods amplify tiny differences, so without this a file saved in single precision
+    would lead to another design than its original.
+    """
+
+    def round_(array: Array) -> Array:
+        mantissa, exponent = np.frexp(np.ascontiguousarray(array).view(float))
+        return np.asarray(
+            np.ldexp(mantissa.astype(np.float32).astype(float), exponent).view(array.dtype)
+        )
+
+    names = ("direct", "frequency_hz", "noise_power_w", "weight")
+    rounded = {name: round_(getattr(problem.channels, name)) for name in names}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return replace(problem, channels=replace(problem.channels, **rounded))
+
+
+@cache
+def warm_up(method: str, surface: Surface, precision: Precision) -> ThreadpoolController:
+    """Compile or load a method's kernels on a toy problem, so that no clock sees it.
+
+    Returns the handle on the BLAS libraries, which are held to one thread while a method runs:
+    its products are too small to share, and results must not depend on the core count.
+    """
+    values = np.exp(1j * np.arange(64.0) ** 2)
+    toy = Channels(
+        direct=values[:8].reshape(1, 2, 2, 2),
+        bs_ris=values[8:40].reshape(1, 2, 8, 2),
+        ris_ue=values[32:].reshape(1, 2, 2, 8),
+        serving_bs=np.zeros(2, int),
+        frequency_hz=np.array([3.4e9, 3.6e9]),
+        noise_power_w=np.array(1.0),
+    )
+    options = Options(precision=precision, tau=1e-3, anneal_rounds=2, max_iterations=20)
+    from coopris.kernels.jit import compiling  # a user's own method never needs Numba
+
+    with compiling(method, surface, precision):
+        problem = Problem(channels=toy, power_w=np.array(1.0), surface=surface)
+        methods.load(methods.BUILT_IN[method])(problem, options)
+    return ThreadpoolController()

@@ -1,0 +1,1 @@
+"""Studies: config → channels → solutions → summary → claims."""

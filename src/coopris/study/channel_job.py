@@ -1,0 +1,26 @@
+"""The work of the channel job."""
+
+import shutil
+from pathlib import Path
+
+from coopris.errors import InputError
+from coopris.files.atomic import PathLike
+from coopris.files.channels import write_channels
+from coopris.study.draw import check_drawable, draw_trial
+from coopris.study.scenario import Scenario
+
+
+def draw_file(path: PathLike, scenario: Scenario, seed: int, trials: range) -> None:
+    """Draw ``trials`` into a channel file."""
+    check_drawable(scenario)
+    needed = len(trials) * scenario.sizes.channel_bytes
+    free = shutil.disk_usage(Path(path).resolve().parent).free
+    if needed > free:
+        raise InputError(
+            f"cannot write {path}: {len(trials)} trials take {needed / 1e9:,.1f} GB, "
+            f"and the disk has {free / 1e9:,.1f} GB free"
+        )
+    settings = {"seed": seed, "scenario": scenario.model_dump(mode="json")}
+    write_channels(
+        path, lambda position: draw_trial(scenario, seed, trials[position]), trials, settings
+    )

@@ -1,0 +1,179 @@
+"""A study's config: its keys, and the points that a sweep or variants make of it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from coopris.errors import InputError
+from coopris.schema import Settings, closest_key, is_numeric, key, number, walk
+from coopris.solvers.methods import BUILT_IN
+from coopris.solvers.options import Options
+from coopris.study.scenario import Scenario, require_length
+from coopris.study.schemes import (
+    JOINT_SCHEMES,
+    NAME_RULE,
+    PAPER_SCHEMES,
+    ElementSettings,
+    Name,
+    Scheme,
+)
+
+BASE_POINT = "base"
+DEFAULT_TRIALS = 100
+POWER_RANGE_DBM = (-100, 150)
+_PER_POINT = ("seed", "power_offset_db", "estimation_error_db", "scenario", "element", "solver")
+_DEFAULT_SCHEMES: Any = PAPER_SCHEMES + JOINT_SCHEMES
+Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
+
+
+class Sweep(Settings):
+    """One numeric key and the values that it takes."""
+
+    key: str = key(text="The key to sweep, such as `scenario.elements`", allowed="any numeric key")
+    values: list[float] = Field(description="Its values", min_length=1)
+    label: str | None = Field(None, description="Its text on the axis; unset, the key and its unit")
+
+
+class Config(Settings):
+    """Everything that a study depends on. The defaults are the paper's experiment."""
+
+    name: Name = key(
+        "paper", "Folder under `results/`; unset, the config file's name", allowed=NAME_RULE
+    )
+    seed: int = number(0, "Seed of the channels", "", 0, 2**63)
+    trials: int | None = number(None, "Trials; unset, 100, or all in `channel_file`", "", 1, 1e7)
+    batch_size: int = number(100, "Trials per job", "", 1, 1e7)
+    keep_channels: bool = key(True, "Keep the channel files once their solves are done")
+    power_dbm: list[Power] = key(
+        [10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0],
+        "Budgets of each station",
+        "dBm",
+        "a list, -100 to 150",
+    )
+    power_offset_db: list[Annotated[float, Field(ge=-100, le=100)]] = key(
+        [0.0], "Added to `power_dbm`", "dB", "one value or one per station, -100 to 100"
+    )
+    schemes: list[Scheme] = Field(
+        default=_DEFAULT_SCHEMES, description="The curves", validate_default=True, min_length=1
+    )
+    channel_file: str | None = key(None, "Take the channels from this file, not from `scenario`")
+    estimation_error_db: float | None = number(
+        None,
+        "Design on channels with this normalised error; unset, on the true ones",
+        "dB",
+        -200,
+        50,
+    )
+    scenario: Scenario = key(Scenario(), "Geometry, sizes and propagation")
+    element: ElementSettings = key(ElementSettings(), "The surface element")
+    solver: Options = key(Options(), "Options of the built-in methods")
+    sweep: Sweep | None = key(None, "Repeat the study over the values of one key")
+    variants: dict[Name, dict[str, Any] | None] = key(
+        {}, "Repeat the study under named sets of changed keys", allowed=f"names of {NAME_RULE}"
+    )
+    extra_figures: list[Literal["convergence", "exchange"]] = key(
+        [], "Figures besides the sum rate's", allowed="a list of convergence, exchange"
+    )
+    notebooks: bool = key(False, "Let `all` execute the notebooks on this study")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _power_sweep(cls, values: Any) -> Any:
+        sweep = values.get("sweep") if isinstance(values, dict) else None
+        if isinstance(sweep, dict) and sweep.get("key") == "power_dbm":
+            return values | {"power_dbm": sweep.get("values"), "sweep": None}
+        return values
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.name.lower() in ("reference", "report"):
+            raise ValueError(f"name '{self.name}' is reserved; choose another")
+        _require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
+        _require_distinct("schemes", [scheme.name for scheme in self.schemes])
+        if self.channel_file is None:
+            require_length(
+                "power_offset_db", self.power_offset_db, {1, self.scenario.sizes.bs}, "station"
+            )
+        elif self.scenario != Scenario():
+            raise ValueError("scenario would be ignored, since channel_file is set; remove one")
+        if self.sweep and self.variants:
+            raise ValueError("give sweep or variants, not both")
+        if self.sweep:
+            self._check_sweep(self.sweep)
+        for scheme in self.schemes:
+            try:
+                self.element_of(scheme), self.options_of(scheme)
+            except InputError as error:
+                raise ValueError(f"scheme {scheme.name}: {error}") from None
+        if self.sweep or self.variants:
+            self.points()
+        return self
+
+    def _check_sweep(self, sweep: Sweep) -> None:
+        numeric = {n: f for n, f in walk(Config) if is_numeric(f) and n.split(".")[0] in _PER_POINT}
+        if sweep.key not in numeric:
+            raise ValueError(
+                f"sweep.key '{sweep.key}' is no numeric key that can be swept; "
+                f"did you mean '{closest_key(sweep.key, numeric)}'?"
+            )
+        _require_distinct("sweep.values", [number_text(value) for value in sweep.values])
+
+    def element_of(self, scheme: Scheme) -> ElementSettings:
+        """Return ``element`` with the scheme's own changes."""
+        return ElementSettings(**self.element.model_dump() | scheme.element)
+
+    def options_of(self, scheme: Scheme) -> dict[str, Any]:
+        """Return the keywords of the scheme's method."""
+        if scheme.method not in BUILT_IN:
+            return scheme.options
+        return Options(**self.solver.model_dump() | scheme.options).model_dump()
+
+    def points(self) -> dict[str, "Config"]:
+        """Return the plain config of each sweep value or variant, by the name of its folder."""
+        changes: Mapping[str, Any] = self.variants
+        if self.sweep:
+            changes = {number_text(value): {self.sweep.key: value} for value in self.sweep.values}
+        if not changes:
+            return {BASE_POINT: self}
+        plain: dict[str, Any] = self.model_dump() | {"sweep": None, "variants": {}}
+        points = {}
+        for name, change in changes.items():
+            try:
+                points[name] = Config(**merge(plain, change or {}))
+                if fixed := set(merge({}, change or {})) - set(_PER_POINT):
+                    raise InputError(f"{min(fixed)} cannot vary; only {', '.join(_PER_POINT)} can")
+            except InputError as error:
+                raise InputError(
+                    f"{'sweep value' if self.sweep else 'variant'} {name}: {error}"
+                ) from None
+        return points
+
+
+def number_text(value: float) -> str:
+    """Return the short form of a number that file names and tables use."""
+    return f"{value + 0.0:.12g}"
+
+
+def _require_distinct(name: str, entries: list[str]) -> None:
+    if not entries:
+        raise ValueError(f"{name} needs at least one entry")
+    folded = [entry.casefold() for entry in entries]
+    for entry in entries:
+        if folded.count(entry.casefold()) > 1:
+            raise ValueError(f"{name} lists {entry} twice")
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Lay ``changes`` over ``base``: mappings merge, all else replaces, and ``a.b`` nests."""
+    result = dict(base)
+    for name, value in changes.items():
+        head, dot, rest = str(name).partition(".")
+        change = {rest: value} if dot else value
+        if isinstance(change, Mapping):
+            old = result[head] if isinstance(result.get(head), Mapping) else {}
+            # A variant's name may hold a dot, so it is taken as it stands.
+            named = {str(variant): keys for variant, keys in change.items()}
+            change = {**old, **named} if head == "variants" else merge(old, change)
+        result[head] = change
+    return result

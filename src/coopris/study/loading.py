@@ -1,0 +1,70 @@
+"""From config files and command-line changes to a checked config."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from coopris.errors import InputError
+from coopris.files.atomic import PathLike
+from coopris.files.config import read_mapping
+from coopris.study.config import Config, merge
+
+
+def load_config(paths: Sequence[PathLike], changes: Mapping[str, Any] | None = None) -> Config:
+    """Merge the files in order, then ``changes``, and validate the result.
+
+    ``channel_file`` and the user's modules may lie in the working directory or beside a config.
+    """
+    values: dict[str, Any] = {}
+    for path in paths:
+        mapping = read_mapping(path)
+        names = list(_dotted(mapping))
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"{path}: found duplicate key {name}; give each key once")
+        values = merge(values, mapping)
+    values = merge(values, changes or {})
+    if paths:
+        values.setdefault("name", re.sub(r"^\W|[^\w .+-]", "_", Path(paths[-1]).stem)[:80])
+    folders = [Path(path).resolve().parent for path in paths]
+    allow_imports(folders)
+    config = Config(**values)
+    if config.channel_file is None:
+        return config
+    return config.model_copy(update={"channel_file": _locate(config.channel_file, folders)})
+
+
+def _dotted(mapping: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
+    for name, value in mapping.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}"
+
+
+def allow_imports(folders: Iterable[Path] = ()) -> None:
+    """Let this process and its children import from the working directory and ``folders``."""
+    for folder in map(str, (Path.cwd(), *folders)):
+        if folder not in sys.path:
+            sys.path.append(folder)
+        inherited = [part for part in os.environ.get("PYTHONPATH", "").split(os.pathsep) if part]
+        os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys([*inherited, folder]))
+
+
+def _locate(name: str, folders: Sequence[Path]) -> str:
+    """Return the channel file's path, relative to the working directory if it lies under it."""
+    here = Path.cwd().resolve()
+    places = {(folder / os.path.expanduser(name)).resolve() for folder in (here, *folders)}
+    found = sorted(place for place in places if place.is_file())
+    if not found:
+        raise InputError(
+            f"channel_file: {name} is neither in the working directory nor beside the config"
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"channel_file: {name} could be {found[0]} or {found[1]}; give its full path"
+        )
+    return str(found[0].relative_to(here) if found[0].is_relative_to(here) else found[0])

@@ -1,0 +1,148 @@
+"""What a study consists of: its jobs, their files, their slice of the config and their cost."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from coopris.errors import InputError
+from coopris.files.channels import open_channels
+from coopris.model.sizes import Sizes, require_solvable
+from coopris.solvers import methods
+from coopris.study.config import DEFAULT_TRIALS, Config, number_text
+from coopris.study.draw import check_drawable
+from coopris.study.scenario import require_length
+from coopris.study.schemes import PAPER_SCHEMES, has_paper_schemes
+
+CHANNELS = "results/{study}/channels/{point}/trials_{first}-{last}.nc"
+SOLUTIONS = "results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first}-{last}.nc"
+_BASE_MB = 600
+_OPERATIONS_PER_SECOND = 5e8
+"""A tenth of what a laptop does, so that a slow node still finishes in its slot."""
+
+
+class Plan:
+    """A config, checked against all that can be known before the first job."""
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.points = config, config.points()
+        self.schemes = {scheme.name: scheme for scheme in config.schemes}
+        self.powers = {number_text(power): power for power in sorted(config.power_dbm)}
+        self.trials = config.trials or DEFAULT_TRIALS
+        self.sizes: dict[str, Sizes] = {}
+        for name, point in self.points.items():
+            if config.channel_file is None:
+                check_drawable(point.scenario)
+                self.sizes[name] = point.scenario.sizes
+            else:
+                self.sizes[name] = self._check_file(point, config.channel_file)
+            require_solvable(self.sizes[name], min(self.trials, config.batch_size))
+            for scheme in self.schemes:
+                self.user_sources(name, scheme)
+
+    def _check_file(self, point: Config, path: str) -> Sizes:
+        surface = any(scheme.surface != "none" for scheme in point.schemes)
+        with open_channels(path, surface) as file:
+            self.trials = point.trials or len(file)
+            if self.trials > len(file):
+                raise InputError(f"trials is {self.trials}, but {path} holds only {len(file)}")
+            require_length("power_offset_db", point.power_offset_db, {1, file.sizes.bs}, "station")
+            return file[0].sizes
+
+    @cached_property
+    def batches(self) -> list[dict[str, int]]:
+        """The first and the last trial of each job."""
+        size = self.config.batch_size
+        return [
+            {"first": i, "last": min(i + size, self.trials) - 1}
+            for i in range(0, self.trials, size)
+        ]
+
+    def solutions(self, point: str, scheme: str, power: str) -> list[str]:
+        """Return the solution files of one point of one curve, in the order of their trials."""
+        where = {"study": self.config.name, "point": point, "scheme": scheme, "power": power}
+        return [SOLUTIONS.format(**where, **batch) for batch in self.batches]
+
+    def all_solutions(self) -> list[str]:
+        """Return every solution file."""
+        cells = ((p, s, w) for p in self.points for s in self.schemes for w in self.powers)
+        return [path for cell in cells for path in self.solutions(*cell)]
+
+    def draw_settings(self, point: str) -> dict[str, Any]:
+        """Return all that the channels of a point depend on."""
+        return self.points[point].model_dump(mode="json", include={"seed", "scenario"})
+
+    @cached_property
+    def _drawn_at(self) -> dict[str, str]:
+        drawn = {point: self.draw_settings(point) for point in self.points}
+        return {point: next(p for p in drawn if drawn[p] == drawn[point]) for point in drawn}
+
+    def channels(self, point: str, first: str, last: str) -> str:
+        """Return a job's channel file. Points with the same scenario share theirs."""
+        where = {"study": self.config.name, "point": self._drawn_at[point]}
+        return self.config.channel_file or CHANNELS.format(**where, first=first, last=last)
+
+    def solve_settings(self, point: str, name: str, power: str) -> dict[str, Any]:
+        """Return all that one scheme's solutions at one power depend on, besides the channels."""
+        config, scheme = self.points[point], self.schemes[name]
+        settings = scheme.model_dump(include={"method", "surface", "cooperation", "carrier_only"})
+        settings["power_dbm"] = [self.powers[power] + offset for offset in config.power_offset_db]
+        settings["options"] = config.options_of(scheme)
+        settings["element"] = (
+            {} if scheme.surface == "none" else config.element_of(scheme).model_dump()
+        )
+        if config.estimation_error_db is not None:
+            settings["estimate"] = {"error_db": config.estimation_error_db, "seed": config.seed}
+        return settings
+
+    def kernel_needs(self) -> list[tuple[str, str, str]]:
+        """Return each (method, surface, precision) whose kernels the study runs."""
+        built_in = [scheme for scheme in self.schemes.values() if scheme.method in methods.BUILT_IN]
+        options = ((s, point.options_of(s)) for point in self.points.values() for s in built_in)
+        return sorted({(s.method, s.surface, chosen["precision"]) for s, chosen in options})
+
+    def user_sources(self, point: str, name: str) -> list[str]:
+        """Return the files of the user's own method and element, whose edits rerun the scheme."""
+        scheme = self.schemes[name]
+        references = scheme.method, self.points[point].element_of(scheme).kind
+        return [str(methods.source_file(each)) for each in references if ":" in each]
+
+    def memory_mb(self, point: str, trials: int) -> int:
+        """Return the memory to ask for a job of ``trials`` trials."""
+        sizes = self.sizes[point]
+        needed = sizes.working_bytes + 3 * trials * sizes.solution_bytes
+        if not (self.config.channel_file or ".nc").lower().endswith(".nc"):
+            needed += 2 * self.trials * sizes.channel_bytes  # these formats may be read whole
+        return _BASE_MB + math.ceil(needed / 1e6)
+
+    def minutes(self, point: str, trials: int, scheme: str | None = None) -> int:
+        """Return the run time to ask for solving ``scheme``, or else for drawing channels."""
+        iterations = 100
+        if scheme is not None:
+            options = self.points[point].options_of(self.schemes[scheme])
+            built_in = self.schemes[scheme].method in methods.BUILT_IN
+            limit = options["max_iterations"] if built_in else None
+            iterations = (limit or 2000) * (options["starts"] if built_in else 1)
+        seconds = iterations * (1e-3 + self.sizes[point].operations / _OPERATIONS_PER_SECOND)
+        return 5 + math.ceil(trials * seconds / 60)
+
+    def summary_mb(self) -> int:
+        """Return the memory to ask for a job that holds the whole summary."""
+        runs = len(self.points) * len(self.schemes) * len(self.powers) * self.trials
+        return _BASE_MB + math.ceil(runs * 32 * (6 + max(s.ue for s in self.sizes.values())) / 1e6)
+
+    def summary_minutes(self) -> int:
+        """Return the run time to ask for reading every solution file."""
+        return (
+            10 + len(self.points) * len(self.schemes) * len(self.powers) * len(self.batches) // 600
+        )
+
+    def products(self) -> list[str]:
+        """Return the study's final files."""
+        figures = ["sum_rate", *self.config.extra_figures]
+        if has_paper_schemes(self.schemes) and len(self.schemes) > len(PAPER_SCHEMES):
+            figures.append("joint")
+        names = ["summary.nc", "provenance.json", "sum_rate.tex", "sum_rate.csv"]
+        names += [f"{figure}.{kind}" for figure in figures for kind in ("pdf", "png")]
+        if has_paper_schemes(self.schemes) and self.trials > 1:
+            names += ["claims.tex", "claims.csv", "verdicts.tex", "verdicts.md"]
+        return [f"results/{self.config.name}/{name}" for name in names]

@@ -1,0 +1,49 @@
+"""The committed results: compare a rebuild with them, or replace them."""
+
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import xarray
+
+from coopris.errors import InputError
+from coopris.files.atomic import atomic
+
+TOLERANCE = 0.01
+"""The largest relative difference of any mean.
+
+One machine repeats its numbers exactly. Another processor rounds differently, the methods
+amplify that within a trial, and the effect on a mean over 100 trials stays well below this.
+"""
+
+
+def compare(rebuilt: xarray.Dataset, reference: xarray.Dataset) -> str:
+    """Return a one-line result, or raise if a mean sum rate is out of tolerance."""
+    expected = reference["sum_rate"]
+    try:
+        found = rebuilt["sum_rate"].sel({dim: expected[dim] for dim in expected.dims})
+    except (KeyError, ValueError):
+        raise InputError("the rebuild lacks schemes, powers or trials of the reference") from None
+    error = abs(found.mean("trial", skipna=False) / expected.mean("trial") - 1).fillna(np.inf)
+    worst = error.where(error == error.max()).to_series().idxmax()
+    text = f"the largest difference of a mean is {100 * float(error.max()):.3f} %, at {worst}"
+    if error.max() > TOLERANCE:
+        raise InputError(f"the rebuild is outside the tolerance of {100 * TOLERANCE:g} %: {text}")
+    return f"The rebuild matches the reference within {100 * TOLERANCE:g} %: {text}."
+
+
+def update(results: Path, studies: Iterable[str]) -> None:
+    """Copy the default study's products, the report and the other summaries into the reference."""
+    reference = results / "reference"
+    products = [path for path in (results / "paper").glob("[!.]*") if path.is_file()]
+    copies = {
+        reference / path.name: path for path in (*products, results / "report" / "report.pdf")
+    }
+    copies |= {
+        reference / "studies" / f"{name}.nc": results / name / "summary.nc" for name in studies
+    }
+    for target, source in copies.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with atomic(target) as partial:
+            shutil.copyfile(source, partial)

@@ -1,0 +1,177 @@
+"""The description of a scenario. Its defaults are our reading of the paper's."""
+
+from collections.abc import Sized
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from coopris.model.arrays import Array
+from coopris.model.sizes import Sizes
+from coopris.schema import Settings, key, number
+
+Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
+Point = tuple[Metres, Metres, Metres]
+Decibels = Annotated[float, Field(ge=-300, le=300)]
+Count = Annotated[int, Field(ge=0, le=100_000)]
+_POINTS = "a list of [x, y, z]"
+
+
+class Users(Settings):
+    """Where the users stand: at ``positions_m``, in ``region_m``, or else on the paper's square."""
+
+    positions_m: list[Point] | None = key(None, "Each user's position, cell by cell", "m", _POINTS)
+    region_m: list[tuple[Point, Point]] | None = key(
+        None,
+        "Drop users uniformly in a box, anew in each trial: one box, or one per cell",
+        "m",
+        "a list of boxes, each two opposite corners [[x, y, z], [x, y, z]]",
+    )
+    square_origin_m: Point = key((30, 60, 1.5), "Origin of the users' square", "m", "[x, y, z]")
+    square_side_m: float = number(2.5, "Side of that square", "m", 0, 1e6)
+    square_anchor: Literal["corner", "centre"] = key(
+        "corner", "Which point of the square the origin is", allowed="corner, centre"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_box(cls, values: object) -> object:
+        if isinstance(values, dict) and np.array(values.get("region_m"), object).shape == (2, 3):
+            return values | {"region_m": [values["region_m"]]}
+        return values
+
+    @model_validator(mode="after")
+    def _one_placement(self) -> Self:
+        if self.positions_m is not None and self.region_m is not None:
+            raise ValueError("give positions_m or region_m, not both")
+        return self
+
+
+class PathLoss(Settings):
+    """PL = PL0 (d / 1 m)^-exponent on each kind of link."""
+
+    reference_gain_db: float | None = number(None, "PL0; unset, (λ/4π)²", "dB", -300, 100)
+    direct_exponent: float = number(3.7, "Exponent from station to user", "", 0, 10)
+    bs_ris_exponent: float = number(2.2, "Exponent from station to surface", "", 0, 10)
+    ris_ue_exponent: float = number(2.6, "Exponent from surface to user", "", 0, 10)
+
+
+class Fading(Settings):
+    """Independent complex Gaussian taps, with an optional line of sight."""
+
+    taps: int = number(16, "Delay taps, one sample apart", "", 1, 4096)
+    tap_decay_db: float = number(0.0, "Power lost from each tap to the next", "dB", 0, 100)
+    tap_power_db: list[Decibels] | None = key(
+        None, "Each tap's power; replaces the two keys above", "dB", "a list, -300 to 300"
+    )
+    unit_total_power: bool = key(False, "Scale the taps to a total power of 1")
+    direct_rician_factor: float = number(0.0, "Linear κ from station to user", "", 0, 1e9)
+    bs_ris_rician_factor: float = number(0.0, "Linear κ from station to surface", "", 0, 1e9)
+    ris_ue_rician_factor: float = number(0.0, "Linear κ from surface to user", "", 0, 1e9)
+
+    @model_validator(mode="after")
+    def _has_taps(self) -> Self:
+        if self.tap_power_db == []:
+            raise ValueError("tap_power_db needs at least one tap")
+        return self
+
+    @property
+    def tap_power(self) -> Array:
+        """Each tap's linear power."""
+        decibels = self.tap_power_db or -self.tap_decay_db * np.arange(self.taps)
+        power = 10 ** (np.array(decibels) / 10)
+        return np.asarray(power / power.sum() if self.unit_total_power else power)
+
+
+class Arrays(Settings):
+    """The array geometry, which matters only to a line of sight."""
+
+    spacing_wavelengths: float = number(0.5, "Distance between neighbours", "λ", 1e-3, 1e3)
+    bs_axis: Point = key((1, 0, 0), "Direction of each linear antenna array", allowed="[x, y, z]")
+    ris_axis: Point = key((0, 1, 0), "Direction of each surface's rows", allowed="[x, y, z]")
+    ris_columns: int | None = number(
+        None, "Elements in a row; rows stack upward; unset, ⌈√elements⌉", "", 1, 1e6
+    )
+
+    @model_validator(mode="after")
+    def _has_directions(self) -> Self:
+        if not (any(self.bs_axis) and any(self.ris_axis)):
+            raise ValueError("bs_axis and ris_axis must not be [0, 0, 0]")
+        return self
+
+
+class Scenario(Settings):
+    """Geometry, sizes and propagation: all that a channel draw depends on besides its seed."""
+
+    base_stations_m: list[Point] = key(
+        [(0, 0, 5), (60, 0, 5), (0, 120, 5), (60, 120, 5)], "The stations", "m", _POINTS
+    )
+    surfaces_m: list[Point] = key(
+        [(-2.5, 8.5, 3), (62.5, 8.5, 3), (-2.5, 111.5, 3), (62.5, 111.5, 3)],
+        "Each station's surface",
+        "m",
+        _POINTS,
+    )
+    users_per_cell: list[Count] = key(
+        [1], "Users of each station", allowed="one count or one per station, 0 to 100000"
+    )
+    users: Users = key(Users(), "Where the users stand")
+    weights: list[Annotated[float, Field(ge=0, le=1e9)]] = key(
+        [1.0], "Weight of each user's rate", allowed="one value or one per user, 0 to 1e9"
+    )
+    antennas: int = number(4, "Antennas per station, N", "", 1, 1e5)
+    elements: int = number(100, "Elements per surface, M", "", 1, 1e7)
+    subcarriers: int = number(64, "Subcarriers, K", "", 1, 1e7)
+    carrier_hz: float = number(3.5e9, "Centre of the band", "Hz", 1e7, 1e13)
+    bandwidth_hz: float = number(1e8, "Width of the band", "Hz", 1e3, 1e13)
+    noise_dbm: float = number(-90.0, "Noise power per user and subcarrier", "dBm", -300, 100)
+    path_loss: PathLoss = key(PathLoss(), "Path loss")
+    fading: Fading = key(Fading(), "Fading")
+    arrays: Arrays = key(Arrays(), "Array geometry")
+    block_direct: bool = key(False, "Block every direct link")
+    blocked_links: list[tuple[Count, Count]] = key(
+        [], "Direct links to block", allowed="a list of [station, user], counted from 0"
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        stations = len(self.base_stations_m)
+        if not stations:
+            raise ValueError("base_stations_m needs at least one station")
+        require_length("surfaces_m", self.surfaces_m, {stations}, "station")
+        require_length("users_per_cell", self.users_per_cell, {1, stations}, "station")
+        users = self.sizes.ue
+        if not users:
+            raise ValueError("users_per_cell must add up to at least one user")
+        require_length("weights", self.weights, {1, users}, "user")
+        require_length("users.positions_m", self.users.positions_m, {users}, "user")
+        require_length("users.region_m", self.users.region_m, {1, stations}, "station")
+        if self.bandwidth_hz >= 1.9 * self.carrier_hz:
+            raise ValueError("bandwidth_hz must be below 1.9 times carrier_hz (both in Hz)")
+        for station, user in self.blocked_links:
+            if station >= stations or user >= users:
+                raise ValueError(
+                    f"blocked_links names [{station}, {user}], but stations run from 0 to "
+                    f"{stations - 1} and users from 0 to {users - 1}"
+                )
+        return self
+
+    @property
+    def cell_sizes(self) -> Array:
+        """The number of users of each station, (bs,)."""
+        return np.broadcast_to(self.users_per_cell, len(self.base_stations_m))
+
+    @property
+    def sizes(self) -> Sizes:
+        """The length of every axis."""
+        cells = self.cell_sizes
+        return Sizes(len(cells), int(cells.sum()), self.subcarriers, self.antennas, self.elements)
+
+
+def require_length(name: str, values: Sized | None, lengths: set[int], per: str) -> None:
+    """Raise unless the list under key ``name`` is unset or has one of these lengths."""
+    if values is not None and len(values) not in lengths:
+        shared = ", or a single one for all" if len(lengths) > 1 else ""
+        raise ValueError(
+            f"{name} has {len(values)} entries, but needs one per {per} ({max(lengths)}){shared}"
+        )

@@ -1,0 +1,135 @@
+"""Schemes: a method on a surface, with the element that the surface is made of."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from coopris.errors import InputError, nearest
+from coopris.model.element import MAX_BITS, Circuit, Element, Ideal
+from coopris.model.problem import SURFACES, Surface
+from coopris.schema import Settings, key, number
+from coopris.solvers import methods
+
+NAME_RULE = "up to 80 letters, digits, spaces and _ . + -"
+PAPER_SCHEMES = [surface + suffix for suffix in ("", "_noncooperative") for surface in SURFACES]
+JOINT_SCHEMES = [f"{surface}_joint" for surface in SURFACES]
+SURFACE_LABELS = {"none": "No RIS", "diagonal": "Diagonal RIS", "bd": "BD-RIS"}
+_SHORTHANDS = {
+    surface
+    + ("" if method == "sca" else f"_{method}")
+    + ("" if cooperation else "_noncooperative"): {
+        "surface": surface,
+        "method": method,
+        "cooperation": cooperation,
+    }
+    for surface in SURFACES
+    for method in methods.BUILT_IN
+    for cooperation in (True, False)
+}
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .+-]{0,79}", name):
+        raise ValueError(f"it names a folder, so it takes {NAME_RULE}")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_folder_name)]
+
+
+class ElementSettings(Settings):
+    """The surface element."""
+
+    kind: str = key("circuit", "The element", allowed="circuit, ideal, or module:Class")
+    l1_h: float = number(Circuit.l1_h, "Parallel inductance L1", "H", 1e-15, 1e-3)
+    l2_h: float = number(Circuit.l2_h, "Series inductance L2", "H", 0, 1e-3)
+    resistance_ohm: float = number(Circuit.resistance_ohm, "Series resistance R", "Ω", 0, 1e6)
+    impedance_ohm: float = number(Circuit.impedance_ohm, "Wave impedance Z0", "Ω", 1e-3, 1e6)
+    min_capacitance_f: float = number(Circuit.min_capacitance_f, "Lowest C", "F", 1e-16, 1e-6)
+    max_capacitance_f: float = number(Circuit.max_capacitance_f, "Highest C", "F", 1e-16, 1e-6)
+    start_capacitance_f: float | None = number(None, "First C; unset, resonance", "F", 1e-16, 1e-6)
+    bits: int | None = number(None, "Allow only 2^bits settings; unset, any", "bit", 1, MAX_BITS)
+    spacing: Literal["capacitance", "phase"] = key(
+        "capacitance", "What the circuit's levels are even in", allowed="capacitance, phase"
+    )
+
+    @model_validator(mode="after")
+    def _buildable(self) -> Self:
+        if self.kind in ("circuit", "ideal"):
+            self.build()
+        elif ":" not in self.kind:
+            raise ValueError(f"kind must be circuit, ideal or module:Class, not '{self.kind}'")
+        return self
+
+    def build(self) -> Element:
+        """Return the element. A user's class is called with ``bits`` if that is set."""
+        if self.kind == "circuit":
+            return Circuit(**self.model_dump(exclude={"kind"}))
+        factory = Ideal if self.kind == "ideal" else methods.load(self.kind)
+        element = factory() if self.bits is None else factory(bits=self.bits)
+        if not isinstance(element, Element):
+            raise InputError(f"{self.kind} must be a subclass of coopris.Element")
+        return element
+
+
+def describe_element(element: Element) -> dict[str, Any]:
+    """Return the ``ElementSettings`` values that stand for an element."""
+    if type(element) is Circuit or type(element) is Ideal:
+        return {"kind": type(element).__name__.lower(), **asdict(element)}
+    return {"kind": f"{type(element).__module__}:{type(element).__name__}", "bits": element.bits}
+
+
+class Scheme(Settings):
+    """One curve. A shorthand such as ``bd_joint`` or ``module:function`` fills in the rest."""
+
+    name: Name = key(
+        text="Its name in files; a shorthand sets the next three keys", allowed=NAME_RULE
+    )
+    method: Annotated[str, AfterValidator(methods.check_name)] = key(
+        "joint", "The method", allowed="joint, sca, wmmse, or module:function"
+    )
+    surface: Surface = key("bd", "The surface", allowed=", ".join(SURFACES))
+    cooperation: bool = key(True, "Whether the cells exchange prices")
+    label: str | None = key(None, "Its text in figures and tables")
+    carrier_only: bool = key(False, "Design as if every subcarrier met the carrier's response")
+    options: dict[str, Any] = key({}, "`solver` keys for this scheme, or your function's keywords")
+    element: dict[str, Any] = key({}, "`element` keys for this scheme")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, values: Any) -> Any:
+        if isinstance(values, str):
+            if ":" not in values and values not in _SHORTHANDS:
+                raise ValueError(
+                    f"unknown scheme '{values}'; did you mean '{nearest(values, _SHORTHANDS)}'?"
+                )
+            values = {"method": values} if ":" in values else {"name": values}
+        if not isinstance(values, dict):
+            return values
+        if ":" in str(values.get("method")):
+            return {"name": values["method"].partition(":")[2]} | values
+        return _SHORTHANDS.get(str(values.get("name")), {}) | values
+
+    @property
+    def text(self) -> str:
+        """The label, or else one made from a shorthand, or else the name."""
+        if self.label is not None or not self.is_standard:
+            return self.label or self.name
+        method = {"sca": [], "wmmse": ["WMMSE"]}.get(self.method, [self.method])
+        parts = [SURFACE_LABELS[self.surface], *method]
+        return ", ".join(parts + ["non-coop."] * (not self.cooperation))
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether the name is a shorthand and means what that shorthand does."""
+        return _SHORTHANDS.get(self.name) == self.model_dump(
+            include={"surface", "method", "cooperation"}
+        )
+
+
+def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
+    """Tell whether the paper's six schemes are all among ``schemes``."""
+    return all(name in schemes and schemes[name].is_standard for name in PAPER_SCHEMES)

@@ -1,0 +1,47 @@
+"""Means and shares over trials, with confidence intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from coopris.model.arrays import Array
+
+ALPHA = 0.05
+
+
+class Estimate(NamedTuple):
+    """A value and the ends of its interval; arrays of one shape."""
+
+    value: Array
+    low: Array
+    high: Array
+
+    @property
+    def margin(self) -> Array:
+        """Half the interval's width."""
+        return (self.high - self.low) / 2
+
+
+def mean_interval(samples: Array, alpha: float = ALPHA) -> Estimate:
+    """Return mean ± t(1 - α/2, n - 1) s / √n over the last axis; one sample has no interval."""
+    count, mean = samples.shape[-1], samples.mean(axis=-1)
+    margin = np.nan
+    if count > 1:
+        margin = (
+            special.stdtrit(count - 1, 1 - alpha / 2) * samples.std(axis=-1, ddof=1) / count**0.5
+        )
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def share_interval(successes: Array, alpha: float = ALPHA) -> Estimate:
+    """Return the share of true values over the last axis, with its Clopper-Pearson interval."""
+    count, hits = successes.shape[-1], successes.sum(axis=-1)
+    low = np.where(hits == 0, 0, special.betaincinv(hits, count - hits + 1, alpha / 2))
+    high = np.where(hits == count, 1, special.betaincinv(hits + 1, count - hits, 1 - alpha / 2))
+    return Estimate(hits / count, low, high)
+
+
+def percent_gain(samples: Array, baseline: Array) -> Array:
+    """Return 100 (mean / baseline's mean - 1) over the last axis."""
+    return np.asarray(100 * (samples.mean(axis=-1) / baseline.mean(axis=-1) - 1))
