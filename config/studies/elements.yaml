@@ -1,0 +1,6 @@
+# The rate against the size of each surface.
+trials: 10
+keep_channels: false
+power_dbm: 30
+schemes: [diagonal, bd, none_joint, diagonal_joint, bd_joint]
+sweep: {key: scenario.elements, values: [25, 50, 100, 200], label: Elements per surface}

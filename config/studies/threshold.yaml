@@ -1,0 +1,6 @@
+# Does the lack of a BD gain at low power come from the hardware or from τ?
+trials: 100
+keep_channels: false
+power_dbm: 15
+schemes: [diagonal, bd]
+sweep: {key: solver.tau, values: [0.008], label: τ}

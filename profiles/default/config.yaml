@@ -1,0 +1,6 @@
+# Snakemake reads this profile on every run.
+scheduler: greedy
+show-failed-logs: true
+# A killed run resumes as it is: the Snakefile holds a lock of its own, which dies with the run.
+nolock: true
+rerun-incomplete: true

@@ -1,0 +1,9 @@
+"""Compile the kernels that a study needs, before its jobs fan out."""
+
+import json
+import sys
+
+from coopris.solvers.run import warm_up
+
+for method, surface, precision in json.loads(sys.argv[1]):
+    warm_up(method, surface, precision)

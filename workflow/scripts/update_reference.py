@@ -1,0 +1,8 @@
+"""Copy the built results over the committed ones."""
+
+import sys
+from pathlib import Path
+
+from coopris.study.reference import update
+
+update(Path("results"), sys.argv[1:])
