@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import subprocess
 
 from coopris.errors import plain_messages
 from coopris.solvers.methods import BUILT_IN

@@ -1,21 +1,8 @@
-rule compile_kernels:
-    input:
-        script=script("compile_kernels"),
-        code=code("compile_kernels", *method_modules(*BUILT_IN)),
-    output:
-        touch("results/{study}/logs/kernels.compiled"),
-    log:
-        "results/{study}/logs/compile_kernels.log",
-    params:
-        needs=lambda w: json.dumps(plan(w).kernel_needs()),
-    localrule: True
-    resources:
-        mem_mb=1000,
-        runtime=15,
-    message:
-        "Compiling the kernels"
-    shell:
-        RUN + "{params.needs:q}" + LOG
+# Compiling is no rule. As an ordinary input it would rerun every solve when a scheme is added,
+# and as an ancient() one it would hide from Snakemake the changes to all later jobs.
+onstart:
+    needs = json.dumps(MAIN.kernel_needs())
+    subprocess.run([PYTHON, "-P", script("compile_kernels"), needs], check=True)
 
 
 rule optimize_scheme:
@@ -24,8 +11,6 @@ rule optimize_scheme:
         code=lambda w: code("optimize_scheme", *method_modules(plan(w).schemes[w.scheme].method)),
         own_code=lambda w: plan(w).user_sources(w.point, w.scheme),
         channels=lambda w: plan(w).channels(w.point, w.first, w.last),
-        # Only an order: compiling for a new scheme must not rerun the others.
-        compiled=ancient("results/{study}/logs/kernels.compiled"),
     output:
         solution=SOLUTIONS,
     log:

@@ -1,6 +1,8 @@
 """Named arrays from NetCDF, .npz, .mat or an xarray dataset, read lazily and never unpickled."""
 
 import math
+import os
+import struct
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -208,6 +210,12 @@ def _open_mat5(source: Source, path: Path, stack: ExitStack) -> None:
     from scipy.io import loadmat, whosmat
 
     handle = stack.enter_context(path.open("rb"))
+    # SciPy lists a cut file's first variables without complaint, so follow their lengths.
+    length = "<4xI" if handle.read(128)[126:] == b"IM" else ">4xI"
+    while tag := handle.read(8):
+        if handle.seek(struct.unpack(length, tag)[0], os.SEEK_CUR) > path.stat().st_size:
+            raise EOFError("a variable runs past its end")
+    handle.seek(0)
 
     @cache
     def whole(name: str) -> Any:

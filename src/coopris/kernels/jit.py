@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
@@ -28,7 +29,7 @@ def cache_directory() -> Path:
     Numba watches only the file that defines a function, so it would miss an edit to a kernel
     that this function calls. It also cannot write beside a read-only install.
     """
-    sources = b"".join(path.read_bytes() for path in _SOURCES)
+    sources = b"".join([numba.__version__.encode(), *(path.read_bytes() for path in _SOURCES)])
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     folder = Path(os.path.expanduser(root), "coopris", _digest(sources))
     try:
@@ -42,8 +43,7 @@ def cache_directory() -> Path:
 @contextmanager
 def compiling(*purpose: str) -> Iterator[None]:
     """Let one process at a time fill the cache for ``purpose``, since Numba's writers race."""
-    stamps = [path.stat().st_mtime for path in _SOURCES]
-    build = repr((purpose, __file__, stamps, sys.version, numba.__version__, platform.node()))
+    build = repr((purpose, sys.version, platform.node()))
     done = cache_directory() / f"{_digest(build.encode())}.done"
     if done.exists():
         yield
@@ -51,18 +51,34 @@ def compiling(*purpose: str) -> Iterator[None]:
     from filelock import FileLock
 
     with FileLock(cache_directory() / "compile.lock"):
+        if not done.exists() and sys.stderr.isatty():
+            print(f"Compiling the kernels of {purpose[0]}, once for this machine", file=sys.stderr)
         yield
         done.touch()
+
+
+class _Locator(UserProvidedCacheLocator):
+    """Keeps the cache in ``cache_directory``, where all copies of the same kernels share it."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_directory())
+
+    def get_source_stamp(self) -> str:
+        return cache_directory().name
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator":
+        return cls(function, file)
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use: cached on disk, GIL-free, with IEEE division."""
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
+    previous, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:
-        config.CACHE_DIR = previous
+        config.CACHE_LOCATOR_CLASSES = previous
 
 
 def helper(function: Function) -> Function:

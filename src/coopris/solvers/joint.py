@@ -22,7 +22,7 @@ def _search(problem: Problem, options: Options, start: Design | None) -> Run:
     search.climb(4)
     search.probe()
     converged = _one_start(search, options)
-    for _ in range(options.starts - 1):
+    for _ in range(options.starts_for(search.state.setting.shape[1]) - 1):
         before = search.best.value
         search.progress.renew()
         search.restart()
@@ -41,6 +41,7 @@ def _one_start(search: Search, options: Options) -> bool:
         search.reschedule(8)
         search.climb(8)
         search.polish(30)
+        search.climb(1, bonus=0)
         settled = search.state.value - before <= options.cycle_tolerance * before
         if search.progress.exhausted:
             break

@@ -28,9 +28,19 @@ class Options(Settings):
     step_decay: float = number(0.01, "`sca`: ε in α ← α(1 − εα)", "", 0, 0.99)
     step_safeguard: bool = key(True, "`sca`: halve a step that would lower the sum rate")
     switch_safeguard: bool = key(True, "`sca`: refuse a permutation that does not raise the rate")
-    starts: int = number(1, "`joint`: start points; the best result wins", "", 1, 1e4)
+    starts: int | None = number(
+        None,
+        "`joint`: start points, of which the best wins; unset, ⌊48/M⌋ within 1 to 16",
+        "",
+        1,
+        1e4,
+    )
     anneal_rounds: int = number(80, "`joint`: rounds of annealing in each start", "", 0, 1e6)
     cycle_tolerance: float = number(
         1e-4, "`joint`: stop once a cycle of all moves gains less than this share", "", 0, 1
     )
     seed: int = number(0, "`joint`: seed of its random choices", "", 0, 2**63)
+
+    def starts_for(self, elements: int) -> int:
+        """Return ``starts``, or more than one for the small surfaces that linearise badly."""
+        return self.starts or (min(max(48 // elements, 1), 16) if elements else 1)

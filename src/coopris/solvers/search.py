@@ -74,25 +74,29 @@ class Search:
         state.report[PRICE] = on * network.worth[:, None, None] / network.noise
         state.report[INTERFERENCE] = network.noise * np.where(on, 1, 1e30)
 
-    def _focus(self, users: Array) -> None:
-        """Point the surfaces at ``users``, a mask, as if no others existed; then serve all."""
+    def _random_streams(self) -> Array:
+        return self.generator.random(self.network.noise.shape) < ON_SHARE
+
+    def _focus(self, streams: Array) -> None:
+        """Point the surfaces at ``streams``, a mask, as if no others existed; then serve all."""
         for _ in range(3 if self.proposer.active else 0):
-            self._schedule(self.state, users[:, None, None])
+            self._schedule(self.state, streams)
             self._reply(self.state, in_turn=False, hold=False)
             self.proposer.linearise(self.state)
             self.trial.copy_from(self.state)
             self.proposer.propose(self.state, 0, self.trial)
             self.state, self.trial = self.trial, self.state
             self.network.compose(self.state)
-        self._schedule(self.state, users[:, None, None])
+        self._schedule(self.state, streams)
         self._follow(self.state, 30)
         self.record()
 
     def restart(self) -> None:
-        """Jump to random surfaces that favour a random set of users."""
+        """Jump to random surfaces that favour a random set of streams."""
         self.proposer.scatter(self.state, self.generator)
         self.network.compose(self.state)
-        self._focus(self.generator.random(len(self.state.rate)) < 0.5)
+        users = self.generator.random((len(self.state.rate), 1, 1)) < ON_SHARE
+        self._focus(users & self._random_streams())
 
     def probe(self) -> None:
         """Let each surface favour each of its cell's users in turn, and go on from the best.
@@ -105,7 +109,7 @@ class Search:
         rank = np.concatenate([self.generator.permutation(size) for size in cells])
         for turn in range(min(cells.max(), MAX_PROBES)):
             if not self.progress.exhausted:
-                self._focus(rank == turn % np.repeat(cells, cells))
+                self._focus((rank == turn % np.repeat(cells, cells))[:, None, None])
                 self.climb(4)
         self.state.copy_from(self.best)
 
@@ -120,7 +124,7 @@ class Search:
         arrays = self.network.fixed(trial), trial.moving, value, precoder
         sweeps.keep_better_subcarriers(*arrays)
         for _ in range(tries):
-            self._schedule(trial, self.generator.random(self.network.noise.shape) < ON_SHARE)
+            self._schedule(trial, self._random_streams())
             for sweep in range(7):
                 self._reply(trial, in_turn=sweep > 0, hold=True)
             sweeps.keep_better_subcarriers(*arrays)
@@ -129,9 +133,9 @@ class Search:
         self._follow(trial, 20)
         self._keep_trial()
 
-    def climb(self, rounds: int) -> None:
+    def climb(self, rounds: int, bonus: float = 0.1) -> None:
         """Take surface moves that raise the rate: bolder after a success, shyer after a failure."""
-        bonus, moved = 0.1, True
+        moved = True
         for _ in range(rounds if self.proposer.active else 0):
             if self.progress.exhausted:
                 return

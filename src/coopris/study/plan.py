@@ -8,6 +8,7 @@ from coopris.errors import InputError
 from coopris.files.channels import open_channels
 from coopris.model.sizes import Sizes, require_solvable
 from coopris.solvers import methods
+from coopris.solvers.options import Options
 from coopris.study.config import DEFAULT_TRIALS, Config, number_text
 from coopris.study.draw import check_drawable
 from coopris.study.scenario import require_length
@@ -118,10 +119,11 @@ class Plan:
         """Return the run time to ask for solving ``scheme``, or else for drawing channels."""
         iterations = 100
         if scheme is not None:
-            options = self.points[point].options_of(self.schemes[scheme])
-            built_in = self.schemes[scheme].method in methods.BUILT_IN
-            limit = options["max_iterations"] if built_in else None
-            iterations = (limit or 2000) * (options["starts"] if built_in else 1)
+            options, chosen = Options(), self.schemes[scheme]
+            if chosen.method in methods.BUILT_IN:
+                options = Options(**self.points[point].options_of(chosen))
+            starts = options.starts_for(self.sizes[point].element)
+            iterations = (options.max_iterations or 2000) * starts
         seconds = iterations * (1e-3 + self.sizes[point].operations / _OPERATIONS_PER_SECOND)
         return 5 + math.ceil(trials * seconds / 60)
 

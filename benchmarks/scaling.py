@@ -1,0 +1,58 @@
+"""Time and peak memory of a BD solve at 30 dBm as each size grows tenfold."""
+
+import json
+import resource
+import subprocess
+import sys
+
+from common import one_thread, problems, show
+
+from coopris.solvers.run import run_method, warm_up
+
+CASES = {
+    "The paper's size": {},
+    "1000 elements": {"elements": 1000},
+    "640 subcarriers": {"subcarriers": 640},
+    "40 users": {"users_per_cell": 10},
+}
+
+
+def _one(method: str, case: str) -> None:
+    """Measure in a process of its own, since a peak cannot be reset."""
+    warm_up(method, "bd", "single")
+    (problem,) = problems(30, 1, **CASES[case])
+    outcome = run_method(problem, method, {})
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    per_iteration = 1e3 * outcome.seconds / (len(outcome.run.history) - 1)
+    print(json.dumps([per_iteration, outcome.seconds, peak, problem.channels.sizes.operations]))
+
+
+def main() -> None:
+    """Print the table."""
+    rows = []
+    for method in ("sca", "joint"):
+        warm_up(method, "bd", "single")
+        results = [
+            json.loads(subprocess.check_output([sys.executable, __file__, method, case]))
+            for case in CASES
+        ]
+        for case, (step, seconds, peak, operations) in zip(CASES, results, strict=True):
+            growth = f"{step / results[0][0]:.0f}", f"{operations / results[0][3]:.0f}"
+            rows.append([method, case, f"{step:.2f}", *growth, f"{seconds:.1f}", f"{peak:.0f}"])
+    show(
+        [
+            "Method",
+            "Case",
+            "Iteration (ms)",
+            "Growth",
+            "Predicted",
+            "Solve (s)",
+            "Peak memory (MB)",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    one_thread()
+    _one(*sys.argv[1:]) if sys.argv[1:] else main()

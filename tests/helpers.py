@@ -1,0 +1,83 @@
+"""Small random problems and files, shared by the tests."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from coopris import Channels, Circuit, Design, Element, Problem
+from coopris.model.propagation import complex_normal
+
+ROOT = Path(__file__).resolve().parent.parent
+METHODS = ["sca", "wmmse", "joint"]
+QUICK = {"max_iterations": 40, "anneal_rounds": 6, "starts": 1}
+
+
+def random_channels(seed=0, serving=(1, 0, 1, 0, 0), stations=None, k=3, n=3, m=5, **changes):
+    generator = np.random.default_rng(seed)
+    q, u = stations or max(serving) + 1, len(serving)
+    arrays = {
+        "direct": complex_normal(generator, (q, u, k, n)),
+        "bs_ris": complex_normal(generator, (q, k, m, n)),
+        "ris_ue": complex_normal(generator, (q, u, k, m)) / m**0.5,
+        "serving_bs": np.array(serving),
+        "frequency_hz": np.linspace(3.45e9, 3.55e9, k),
+        "noise_power_w": generator.uniform(0.05, 0.2, (u, k)),
+        "weight": generator.uniform(0.5, 2, u),
+    }
+    return Channels(**arrays | changes)
+
+
+def random_design(problem, seed=1):
+    generator = np.random.default_rng(seed)
+    q, u, k, n, m = problem.channels.sizes
+    low, high = (0.5e-12, 0.9e-12) if problem.element == Circuit() else problem.element.bounds
+    return Design(
+        complex_normal(generator, (u, k, n)) / (2 * u * k * n) ** 0.5,
+        generator.uniform(low, high, (q, m)),
+        np.array([generator.permutation(m) for _ in range(q)]),
+    )
+
+
+def random_problem(seed=0, **changes):
+    return Problem(**{"channels": random_channels(seed), "power_w": [1.0, 2.0]} | changes)
+
+
+@st.composite
+def any_channels(draw):
+    stations = draw(st.integers(1, 3))
+    return random_channels(
+        draw(st.integers(0, 2**32)),
+        draw(st.lists(st.integers(0, stations - 1), min_size=1, max_size=5)),
+        stations,
+        k=draw(st.sampled_from([1, 2, 8, 11])),
+        n=draw(st.integers(1, 4)),
+        m=draw(st.integers(1, 7)),
+    )
+
+
+class Delay(Element):
+    """A user's element: a lossy line whose delay, in nanoseconds, is the setting."""
+
+    bounds = (0.0, 0.3)
+
+    def response(self, setting, frequency_hz):
+        return 0.9 * np.exp(-2j * np.pi * frequency_hz * setting * 1e-9)
+
+    def derivative(self, setting, frequency_hz):
+        return -2j * np.pi * frequency_hz * 1e-9 * self.response(setting, frequency_hz)
+
+
+def environment(source=ROOT / "src", **changes):
+    return os.environ | {"PYTHONPATH": str(source)} | changes
+
+
+def python(*arguments, cwd, check=True, **keywords):
+    keywords.setdefault("env", environment())
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **keywords)
+    assert not check or done.returncode == 0, done.stdout + done.stderr
+    return done

@@ -1,0 +1,223 @@
+"""The Snakemake workflow, end to end, in copies of the project."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+import venv
+
+import pytest
+import xarray as xr
+from helpers import ROOT, environment, python
+from numpy.testing import assert_allclose
+
+import coopris
+
+TINY = """name: tiny
+trials: 2
+batch_size: 2
+power_dbm: 30
+schemes: [bd, none_joint]
+scenario: {elements: 4, subcarriers: 2, antennas: 2}
+solver: {max_iterations: 20}
+"""
+SUMMARY = "results/tiny/summary.nc"
+
+
+def snakemake(project, *arguments, config="tiny.yaml", cores=2, **keywords):
+    command = ("-m", "snakemake", *arguments, "--cores", cores, "--configfile", config)
+    return python(*command, cwd=project, env=environment(""), **keywords)
+
+
+def rules_to_run(project, *arguments):
+    text = snakemake(project, "--dry-run", *arguments).stdout
+    counts = dict(re.findall(r"^(\w+) +(\d+)$", text, re.MULTILINE))
+    return {rule: int(count) for rule, count in counts.items() if rule not in ("all", "total")}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A copy of the project at a path with a space, in which the tiny study is built."""
+    folder = tmp_path_factory.mktemp("workflow") / "my project"
+    for name in ("src", "workflow", "config", "profiles", "notebooks", "paper"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    (folder / "tiny.yaml").write_text(TINY)
+    snakemake(folder, "all")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def plain(project):
+    return coopris.load_summary(project / SUMMARY)
+
+
+in_project = pytest.mark.xdist_group("project")
+
+
+@in_project
+def test_the_smoke_study_runs_with_its_notebooks_under_an_interpreter_with_a_space(project):
+    home = project / "my env"
+    venv.create(home, symlinks=True)
+    (home / "share").symlink_to(f"{sys.prefix}/share")
+    packages = next(home.glob("lib/*/site-packages"))
+    (packages / "outer.pth").write_text(sysconfig.get_path("purelib"))
+    command = [home / "bin" / "python", "-m", "snakemake", "--cores", "2", "all"]
+    command += ["--configfile", "config/smoke.yaml", "--config", "power_dbm=30"]
+    done = subprocess.run(command, cwd=project, env=environment(""), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    results = project / "results" / "smoke"
+    rate = xr.load_dataset(results / "summary.nc")["sum_rate"]
+    assert dict(rate.sizes) == {"scheme": 9, "power_dbm": 1, "trial": 4}
+    assert (rate > 0).all()
+    for name in ("sum_rate.pdf", "joint.png", "sum_rate.tex", "claims.tex", "verdicts.md"):
+        assert (results / name).stat().st_size > 100
+    pages = [page.read_text() for page in sorted(results.glob("notebooks/*.html"))]
+    assert [page.count("data:image/png") for page in pages] == [2, 5, 1]
+    assert "Using the study being built" in pages[0]
+    record = json.loads((results / "provenance.json").read_text())
+    assert record["config"]["scenario"]["elements"] == 8 and "numba" in record["libraries"]
+
+
+@in_project
+def test_only_what_a_change_affects_is_rerun(project):
+    assert rules_to_run(project) == {}
+    after_solves = {"aggregate_solutions", "record_provenance", "plot_figure", "tabulate_rates"}
+    more = rules_to_run(project, "--config", "trials=4")
+    assert (more["draw_channels"], more["optimize_scheme"]) == (1, 2)
+    assert rules_to_run(project, "--config", "schemes=[bd,none_joint,none]")["optimize_scheme"] == 1
+    assert "draw_channels" not in rules_to_run(project, "--config", "solver={tau: 2}")
+    for name, expected in {
+        "report/figures.py": {"plot_figure"},
+        "solvers/update.py": {"optimize_scheme", *after_solves},
+    }.items():
+        path = project / "src" / "coopris" / name
+        text, before = path.read_text(), path.stat()
+        path.write_text(text + "\n# edited\n")
+        found = rules_to_run(project)
+        path.write_text(text)
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        assert set(found) == expected
+
+
+@in_project
+def test_batches_cores_and_temporary_channels_change_no_byte(project, plain):
+    snakemake(
+        project, "all", "--config", "name=other", "batch_size=1", "keep_channels=false", cores=1
+    )
+    first, second = project / "results" / "tiny", project / "results" / "other"
+    xr.testing.assert_equal(coopris.load_summary(second / "summary.nc"), plain)
+    assert len(list(second.glob("solutions/**/*.nc"))) == 4
+    assert not list(second.glob("channels/**/*.nc"))
+    for name in ("sum_rate.pdf", "sum_rate.png", "sum_rate.tex", "sum_rate.csv"):
+        assert (first / name).read_bytes() == (second / name).read_bytes()
+
+
+@in_project
+def test_a_killed_run_resumes_and_two_runs_share_a_folder(project, plain):
+    command = [sys.executable, "-m", "snakemake", "results/killed/summary.nc", "--cores", "1"]
+    command += ["--configfile", "tiny.yaml", "--config", "name=killed", "batch_size=1"]
+
+    def start():
+        return subprocess.Popen(
+            command,
+            cwd=project,
+            env=environment(""),
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+
+    victim, results = start(), project / "results" / "killed"
+    solving = (line for line in victim.stderr if "Solving" in line)
+    finished = project / re.search(r"results/\S+", next(solving))[0]
+    next(solving)
+    time.sleep(0.3)
+    os.killpg(victim.pid, signal.SIGKILL)
+    victim.communicate()
+    assert not (results / "summary.nc").exists()
+    written = finished.stat().st_mtime_ns
+    (results / ".coopris-0.partial").touch()
+
+    runs = [start(), start()]
+    messages = [run.communicate()[1] for run in runs]
+    assert [run.returncode for run in runs] == [0, 0], messages
+    assert sum("Nothing to be done" in message for message in messages) == 1
+    assert finished.stat().st_mtime_ns == written
+    assert not list(results.rglob("*.partial"))
+    xr.testing.assert_equal(coopris.load_summary(results / "summary.nc"), plain)
+
+
+@in_project
+def test_a_bad_config_stops_the_run_before_any_job(project):
+    (project / "bad.yaml").write_text("trials: 1\ntrials: 2\n")
+    done = snakemake(project, "all", config="bad.yaml", check=False)
+    assert done.returncode and "duplicate key" in done.stderr and "Traceback" not in done.stderr
+    assert not (project / "results" / "bad").exists()
+
+
+@in_project
+def test_without_tex_the_report_target_skips_only_the_pdf(project):
+    bare = project / "bare"
+    bare.mkdir()
+    for tool in filter(shutil.which, ("bash", "which")):
+        (bare / tool).symlink_to(shutil.which(tool))
+    command = ("-m", "snakemake", "report", "--dry-run", "--printshellcmds", "--config", "trials=2")
+    text = python(*command, cwd=project, env=environment("", PATH=str(bare))).stdout
+    assert (
+        "The PDF was skipped" in text and "compute_numbers" in text and "typeset_report" not in text
+    )
+
+
+def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
+    python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    site, work = tmp_path / "site", tmp_path / "my work"
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    work.mkdir()
+    (work / "optimize_scheme.py").write_text(
+        "import numpy as np\nimport coopris\n\n"
+        "def flat(problem, share):\n"
+        "    _, u, k, n, _ = problem.channels.sizes\n"
+        "    return coopris.Design(np.full((u, k, n), (share * problem.power_w[0] / k / n) ** 0.5))\n"
+    )
+    label = "=50% $x_1$ & {a}; 'b' `c`"
+    config = {
+        "channel_file": "my channels.MAT",
+        "batch_size": 2,
+        "power_dbm": 30,
+        "schemes": [
+            {
+                "method": "optimize_scheme:flat",
+                "surface": "none",
+                "label": label,
+                "options": {"share": 0.5},
+            }
+        ],
+        "sweep": {"key": "power_offset_db", "values": [0, -10]},
+    }
+    (work / "mine.yaml").write_text(json.dumps(config), "utf-16")
+
+    def run(*arguments, **keywords):
+        return python("-m", "coopris", *arguments, cwd=work, env=environment(site), **keywords)
+
+    run("channels", "--set", "scenario.elements=2", "--trials", 3, "--out", "my channels.MAT")
+    run("run", "mine.yaml", "--cores", 2)
+    results = work / "results" / "mine"
+    rate = coopris.load_summary(results / "summary.nc")["sum_rate"]
+    last = coopris.evaluate(
+        work / "my channels.MAT", results / "solutions/-10/flat/30dBm/trials_2-2.nc"
+    )
+    assert_allclose(rate.sel(scheme="flat", sweep=-10, power_dbm=30, trial=[2]), last["sum_rate"])
+    assert_allclose(last["power_w"], 0.05)
+    assert "'" + label in (results / "sum_rate.csv").read_text()
+    assert (results / "sum_rate.pdf").exists()
+
+    config["schemes"][0]["options"]["share"] = 2
+    (work / "mine.yaml").write_text(json.dumps(config))
+    refused = run("run", "mine.yaml", "--cores", 1, check=False)
+    assert refused.returncode and "over its budget" in refused.stderr
