@@ -17,10 +17,10 @@ TRIALS, SLICES, SLICE = 2, 25, 19
 
 def _seconds(step: Callable[[], object]) -> float:
     step()  # brings the data into the cache
-    started = time.perf_counter()
+    started = time.thread_time()
     for _ in range(SLICE):
         step()
-    return (time.perf_counter() - started) / SLICE
+    return (time.thread_time() - started) / SLICE
 
 
 def _measure(problem: Problem) -> list[list[float]]:

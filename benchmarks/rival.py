@@ -41,7 +41,7 @@ def _loss(x: jax.Array, data: tuple[jax.Array, ...]) -> jax.Array:
 
 def rival(problem: Problem, memory: int, scale: float) -> tuple[Array, Array]:
     """Return the rival's elapsed times and rates. It assumes one user per cell, as in the paper."""
-    started = time.perf_counter()
+    started = time.process_time()
     channels, element = problem.channels, problem.element
     carrier, subcarriers = channels.carrier_hz, channels.sizes.subcarrier
     gain = np.sqrt(problem.power_w[0] / channels.noise_power_w[0, 0])
@@ -58,7 +58,7 @@ def rival(problem: Problem, memory: int, scale: float) -> tuple[Array, Array]:
 
     def loss(x: Array) -> tuple[float, Array]:
         value, gradient = _loss(x, data)
-        trace.append((time.perf_counter() - started, -float(value) / subcarriers))
+        trace.append((time.process_time() - started, -float(value) / subcarriers))
         return float(value), np.asarray(gradient, float)
 
     minimize(

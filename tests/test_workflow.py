@@ -183,7 +183,8 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
         "import numpy as np\nimport coopris\n\n"
         "def flat(problem, share):\n"
         "    _, u, k, n, _ = problem.channels.sizes\n"
-        "    return coopris.Design(np.full((u, k, n), (share * problem.power_w[0] / k / n) ** 0.5))\n"
+        "    power = share * problem.power_w[0] / k / n\n"
+        "    return coopris.Design(np.full((u, k, n), power**0.5))\n"
     )
     label = "=50% $x_1$ & {a}; 'b' `c`"
     config = {

@@ -1,5 +1,5 @@
 # What sca has reached after a given number of exchanges between the cells.
-trials: 10
+trials: 8
 keep_channels: false
 power_dbm: 30
 schemes: [none, diagonal, bd, bd_noncooperative]

@@ -1,9 +1,10 @@
-# joint on a BD surface whose capacitors have 2^bits levels.
-trials: 10
+# joint with 2^bits capacitances, evenly spaced in capacitance or in phase.
+trials: 8
 keep_channels: false
 power_dbm: 30
 schemes:
-  - {name: continuous, element: {bits: null}, label: Continuous}
-  - {name: even_phase, element: {spacing: phase}, label: Levels even in phase}
-  - {name: even_capacitance, label: Levels even in capacitance}
-sweep: {key: element.bits, values: [1, 2, 3, 4, 5], label: Bits per capacitor}
+  - {name: diagonal_joint, label: "Diagonal, even in C"}
+  - {name: bd_joint, label: "BD, even in C"}
+  - {name: diagonal_phase, surface: diagonal, element: {spacing: phase}, label: "Diagonal, even in phase"}
+  - {name: bd_phase, surface: bd, element: {spacing: phase}, label: "BD, even in phase"}
+sweep: {key: element.bits, values: [1, 2, 3, 5], label: Bits per capacitor}

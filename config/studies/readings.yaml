@@ -1,5 +1,5 @@
 # Each point that the paper leaves open, read the other way, one at a time.
-trials: 15
+trials: 12
 keep_channels: false
 power_dbm: [10, 20, 30, 40]
 schemes: [none, diagonal, bd, none_noncooperative, diagonal_noncooperative, bd_noncooperative]

@@ -3,4 +3,4 @@ trials: 100
 keep_channels: false
 power_dbm: 15
 schemes: [diagonal, bd]
-sweep: {key: solver.tau, values: [0.008], label: τ}
+sweep: {key: solver.tau, values: [0.008, 0.8], label: τ}

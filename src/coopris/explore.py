@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import xarray
 
-from coopris import api
 from coopris.errors import InputError
 from coopris.files.summary import load_summary, summary_settings
 from coopris.installation import workflow_root
@@ -36,7 +35,10 @@ def open_study() -> tuple[xarray.Dataset, Config]:
         if path.exists():
             print(f"Using {what}: {'/'.join(path.parts[-3:])}")
             summary = load_summary(path)
-            return summary, Config(**summary_settings(summary))
+            name, config = next(iter(Config(**summary_settings(summary)).points().items()))
+            if first := {dim: 0 for dim in ("sweep", "variant") if dim in summary.dims}:
+                print(f"Showing only its first point: {name}")
+            return summary.isel(first, drop=True), config
     raise InputError(f"there is no summary at {path}; run 'snakemake --cores 8 all'")
 
 
@@ -54,13 +56,6 @@ def fairness(summary: xarray.Dataset) -> xarray.DataArray:
         .rename("fairness")
         .drop_attrs()
     )
-
-
-def first_trial(config: Config) -> xarray.Dataset:
-    """Return the channels of a study's first trial."""
-    if config.channel_file:
-        return api.load_channels(config.channel_file).isel(trial=[0])
-    return api.draw_channels(config.scenario, seed=config.seed)
 
 
 def positions(config: Config) -> dict[str, xarray.DataArray]:

@@ -60,7 +60,8 @@ def studies_where(keep_channels):
 
 
 def notebook_pages(study):
-    notebooks = sorted((ROOT / "notebooks").glob("*.ipynb")) if study.config.notebooks else []
+    wanted = study.config.notebooks and not study.config.channel_file
+    notebooks = sorted((ROOT / "notebooks").glob("*.ipynb")) if wanted else []
     return [f"results/{study.config.name}/notebooks/{path.stem}.html" for path in notebooks]
 
 

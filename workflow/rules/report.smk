@@ -71,7 +71,7 @@ rule decide_claims:
 rule execute_notebook:
     input:
         script=script("execute_notebook"),
-        code=code("execute_notebook", "coopris.explore", *method_modules(*BUILT_IN)),
+        code=code("execute_notebook", "coopris.explore", "coopris.api", "coopris.blocks", *method_modules(*BUILT_IN)),
         notebook=str(ROOT / "notebooks" / "{notebook}.ipynb"),
         summary="results/{study}/summary.nc",
     output:

@@ -37,8 +37,13 @@ def _sheet(
             panel.set(title=title, xlabel=label, ylabel="" if i % columns else RATE_LABEL)
         yield axes
         handles = [Line2D([], [], **style) for style in line_styles(shown).values()]
-        labels = [scheme.text for scheme in shown]
+        mixed = any(scheme.method != "sca" for scheme in shown)
+        labels = [scheme.text + ", SCA" * (mixed and _unnamed_sca(scheme)) for scheme in shown]
         figure.legend(handles, labels, loc="outside upper center", ncols=legend_columns)
+
+
+def _unnamed_sca(scheme: Scheme) -> bool:
+    return scheme.method == "sca" and scheme.is_standard and scheme.label is None
 
 
 def _curve(axes: Axes, x: Array, rates: Array, style: dict[str, Any]) -> None:
@@ -85,10 +90,8 @@ def sum_rate(summary: xarray.Dataset, paths: Paths) -> None:
 def joint(summary: xarray.Dataset, paths: Paths) -> None:
     """Draw the paper's three cooperative curves beside all those that are not the paper's."""
     known = schemes(summary)
-    shown = [
-        known[name].model_copy(update={"label": f"{known[name].text}, SCA"}) for name in SURFACES
-    ]
-    _rates(summary, shown + [known[name] for name in known if name not in PAPER_SCHEMES], paths)
+    names = [*SURFACES, *(name for name in known if name not in PAPER_SCHEMES)]
+    _rates(summary, [known[name] for name in names], paths)
 
 
 def convergence(summary: xarray.Dataset, paths: Paths) -> None:

@@ -1,14 +1,15 @@
 r"""Every number in the manuscript's text, computed on request.
 
 The manuscript asks with ``\val{KIND ARGUMENT ...}``. A curve point is written
-``study:scheme:power``, or ``study:scheme:power:point`` under a sweep.
+``study:scheme:power``, or ``study:scheme:power:point``
+with a sweep value or a variant, in whose name _ stands for a space.
 
-    mean P, rate P      the mean sum rate, bare or with its 95 % interval
+    mean P              the mean sum rate
     limit P             the percentage of runs at the iteration limit
     diff P B, gain P B  the paired difference with its interval; the gain in percent
     numbers P, rounds P the reals and the rounds exchanged per iteration
     trials STUDY        the trial count
-    config STUDY KEY [UNIT]   a config value, in multiples of UNIT
+    config STUDY KEY [UNIT]   a config value (nested as a/b), in multiples of UNIT
     verdict STUDY N     the verdict on claim N
     comparisons STUDY   how many comparisons the claims make
 """
@@ -39,7 +40,7 @@ def _point(summaries: Summaries, address: str) -> xarray.Dataset:
         return (
             found.sel(sweep=float(point[0]))
             if "sweep" in found.dims
-            else found.sel(variant=point[0])
+            else found.sel(variant=point[0].replace("_", " "))
         )
     return found
 
@@ -67,7 +68,7 @@ def value(summaries: Summaries, request: str) -> str:
         if kind == "gain":
             return f"\\ensuremath{{{percent_gain(rates, baseline):.0f}}}"
         rates = rates - baseline
-    if kind in ("mean", "rate", "diff"):
+    if kind in ("mean", "diff"):
         estimate = mean_interval(rates)
         margin = float("nan" if kind == "mean" else estimate.margin)
         return f"\\ensuremath{{{text.plus_minus(float(estimate.value), margin)}}}"

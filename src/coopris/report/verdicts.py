@@ -30,7 +30,8 @@ def _cell(row: Row, power: float) -> str:
     if row.is_share:
         share, low, high = (f"{100 * part[i]:.0f}" for part in effect)
         return rf"${share}\,[{low},{high}]{mark}$"
-    return f"${text.plus_minus(effect.value[i], effect.margin[i])}{mark}$"
+    digits = 3 if 0 < abs(effect.value[i]) < 0.01 else 2
+    return f"${text.plus_minus(effect.value[i], effect.margin[i], digits)}{mark}$"
 
 
 def _effects(

@@ -20,6 +20,8 @@ def _search(problem: Problem, options: Options, start: Design | None) -> Run:
     search.refit(search.state, 10, 1e-4)
     search.record()
     search.climb(4)
+    search.anneal(options.anneal_rounds // 4)  # a short pass first gives a good answer early
+    search.climb(4)
     search.probe()
     converged = _one_start(search, options)
     for _ in range(options.starts_for(search.state.setting.shape[1]) - 1):

@@ -35,7 +35,7 @@ class Options(Settings):
         1,
         1e4,
     )
-    anneal_rounds: int = number(80, "`joint`: rounds of annealing in each start", "", 0, 1e6)
+    anneal_rounds: int = number(68, "`joint`: rounds of annealing in each start", "", 0, 1e6)
     cycle_tolerance: float = number(
         1e-4, "`joint`: stop once a cycle of all moves gains less than this share", "", 0, 1
     )

@@ -23,8 +23,8 @@ class Status(StrEnum):
 class Run:
     """What a built-in method returns.
 
-    ``history`` is the sum rate in bit/s/Hz from the start point on, and ``elapsed`` the seconds
-    at which each entry was reached. Only ``sca`` counts what its stations exchange.
+    ``history`` is the sum rate in bit/s/Hz from the start point on, and ``elapsed`` the
+    processor seconds at which each entry was reached. Only ``sca`` counts its exchanges.
     """
 
     design: Design
@@ -54,12 +54,12 @@ class Progress:
         self.last = self.limit
         self.history: list[float] = []
         self.elapsed: list[float] = []
-        self.started = time.perf_counter()
+        self.started = time.thread_time()
 
     def record(self, sum_rate: float) -> None:
         """Append the sum rate of the start point or of one more iteration."""
         self.history.append(sum_rate)
-        self.elapsed.append(time.perf_counter() - self.started)
+        self.elapsed.append(time.thread_time() - self.started)
 
     @property
     def settled(self) -> bool:

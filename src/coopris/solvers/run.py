@@ -61,11 +61,11 @@ def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tu
 def _run_built_in(problem: Problem, method: str, options: Options) -> tuple[Run, float]:
     threads = warm_up(method, problem.surface, options.precision)
     with threads.limit(limits=1):
-        started = time.perf_counter()
+        started = time.thread_time()
         if options.precision == "single":
             problem = _rounded(problem)
         run = methods.load(methods.BUILT_IN[method])(problem, options)
-        return run, time.perf_counter() - started
+        return run, time.thread_time() - started
 
 
 def _rounded(problem: Problem) -> Problem:

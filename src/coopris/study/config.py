@@ -75,7 +75,7 @@ class Config(Settings):
     extra_figures: list[Literal["convergence", "exchange"]] = key(
         [], "Figures besides the sum rate's", allowed="a list of convergence, exchange"
     )
-    notebooks: bool = key(False, "Let `all` execute the notebooks on this study")
+    notebooks: bool = key(False, "Execute the notebooks on this study, if it has no `channel_file`")
 
     @model_validator(mode="before")
     @classmethod

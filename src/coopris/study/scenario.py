@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.sizes import Sizes
 from coopris.schema import Settings, key, number
@@ -172,6 +173,6 @@ def require_length(name: str, values: Sized | None, lengths: set[int], per: str)
     """Raise unless the list under key ``name`` is unset or has one of these lengths."""
     if values is not None and len(values) not in lengths:
         shared = ", or a single one for all" if len(lengths) > 1 else ""
-        raise ValueError(
+        raise InputError(
             f"{name} has {len(values)} entries, but needs one per {per} ({max(lengths)}){shared}"
         )
