@@ -1,5 +1,6 @@
 """Configs as people save and type them."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,16 @@ CLEAN = Config(
 def test_every_encoding_and_line_end_gives_the_same_config(folder, encoding, newline):
     Path("mine.yaml").write_text(TEXT, encoding, newline=newline)
     assert load_config(["mine.yaml"]) == CLEAN
+
+
+def test_decomposed_accents_dates_and_json_escapes_stay_the_same_text(folder):
+    Path("mine.json").write_text(
+        json.dumps({"name": "Zoe\u0308", "schemes": [{"name": "bd", "label": "📡"}]})
+    )
+    Path("dated.yaml").write_text("name: 2026-01-31")
+    config = load_config(["mine.json"])
+    assert (config.name, config.schemes[0].label) == ("Zo\xeb", "📡")
+    assert load_config(["dated.yaml"]).name == "2026-01-31"
 
 
 def test_snakemake_strings_give_the_same_config(folder):

@@ -8,7 +8,7 @@ rule aggregate_solutions:
     log:
         "results/{study}/logs/aggregate_solutions.log",
     params:
-        config=lambda w: plan(w).config.model_dump_json(),
+        config=lambda w: json.dumps(plan(w).config.model_dump(mode="json")),
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=lambda w: plan(w).summary_minutes(),

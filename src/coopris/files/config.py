@@ -13,10 +13,15 @@ from coopris.files.atomic import PathLike
 
 
 class _Constructor(SafeConstructor):
-    """Leaves dates as text, since no key holds one."""
+    """Leaves dates as text, since no key holds one, and joins JSON's escaped surrogate pairs."""
+
+    def text(self, node: Any) -> str:
+        value: str = self.construct_scalar(node)
+        return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-_Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+for _tag in ("str", "timestamp"):
+    _Constructor.add_constructor(f"tag:yaml.org,2002:{_tag}", _Constructor.text)
 
 
 def parse(text: str, label: str) -> Any:

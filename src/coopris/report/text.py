@@ -19,9 +19,8 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
-        "\n": " ",
-        "\r": " ",
     }
+    | {chr(control): " " for control in range(32)}
     | {sign: rf"\ensuremath{{\{name}}}" for sign, name in zip(_SIGNS, _NAMES.split(), strict=True)}
 )
 RULE = r"\midrule"

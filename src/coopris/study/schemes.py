@@ -1,6 +1,7 @@
 """Schemes: a method on a surface, with the element that the surface is made of."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Annotated, Any, Literal, Self
@@ -32,6 +33,7 @@ _SHORTHANDS = {
 
 
 def _folder_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)  # macOS writes accents as separate characters
     if not re.fullmatch(r"\w[\w .+-]{0,79}", name):
         raise ValueError(f"it names a folder, so it takes {NAME_RULE}")
     return name
