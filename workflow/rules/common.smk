@@ -17,6 +17,12 @@ with plain_messages():
 if workflow.is_main_process and not workflow.output_settings.dryrun:
     FOLDER_LOCK = take_folder()
 
+# Snakemake's default limit of 100 jobs a second never binds here, yet each finished job adds a
+# timer that wakes the scheduler every second from then on. No option turns it off.
+limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
+if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 PYTHON = sys.executable
 HAS_TEX = all(map(shutil.which, ("latexmk", "pdflatex")))
 # -P keeps a script's name from hiding a user's module of the same name.
