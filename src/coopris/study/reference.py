@@ -26,8 +26,8 @@ def compare(rebuilt: xarray.Dataset, reference: xarray.Dataset) -> str:
     except (KeyError, ValueError):
         raise InputError("the rebuild lacks schemes, powers or trials of the reference") from None
     error = abs(found.mean("trial", skipna=False) / expected.mean("trial") - 1).fillna(np.inf)
-    worst = error.where(error == error.max()).to_series().idxmax()
-    text = f"the largest difference of a mean is {100 * float(error.max()):.3f} %, at {worst}"
+    scheme, power = error.to_series().idxmax()
+    text = f"the largest gap is {100 * float(error.max()):.3f} %, for {scheme} at {power:g} dBm"
     if error.max() > TOLERANCE:
         raise InputError(f"the rebuild is outside the tolerance of {100 * TOLERANCE:g} %: {text}")
     return f"The rebuild matches the reference within {100 * TOLERANCE:g} %: {text}."
