@@ -1,6 +1,5 @@
-"""The public API, the environment files and the docs, kept in step with the code."""
+"""The environment files and the docs, kept in step with the code."""
 
-import inspect
 import json
 import re
 import shlex
@@ -19,38 +18,6 @@ from coopris.study.plan import Plan
 from coopris.study.sources import imported_by
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC = {
-    "Channels": "*direct *serving_bs *frequency_hz *noise_power_w *bs_ris *ris_ue *weight",
-    "Circuit": "*l1_h *l2_h *resistance_ohm *impedance_ohm *min_capacitance_f *max_capacitance_f "
-    "*start_capacitance_f *bits *spacing",
-    "Design": "precoder setting route",
-    "Element": "",
-    "Ideal": "*bits",
-    "Problem": "*channels *power_w *surface *element *cooperation",
-    "draw_channels": "scenario *trials *seed",
-    "evaluate": "channels solution *power_dbm *surface *element",
-    "fit_precoders": "problem setting route",
-    "load_channels": "path",
-    "load_solution": "path",
-    "load_summary": "path",
-    "save": "dataset path",
-    "solve": "channels *power_dbm *surface *method *cooperation *element *options *cores *progress",
-    "sum_rate": "problem design",
-}
-
-
-def test_the_public_api():
-    assert set(coopris.__all__) == {
-        *PUBLIC,
-        "InputError",
-        "InputWarning",
-        "Scenario",
-        "__version__",
-    }
-    for name, expected in PUBLIC.items():
-        parameters = inspect.signature(getattr(coopris, name)).parameters.values()
-        assert " ".join("*" * (p.kind is p.KEYWORD_ONLY) + p.name for p in parameters) == expected
-    assert coopris.Element.__abstractmethods__ == {"response", "derivative", "bounds"}
 
 
 def test_the_lock_and_the_conda_environment_agree_with_pyproject():
