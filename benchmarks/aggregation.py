@@ -8,10 +8,10 @@ from pathlib import Path
 
 from common import one_thread, problems, show
 
-from coopris.files import layout
+from coopris.files import writing
 from coopris.files.solutions import solution_contents
+from coopris.jobs.aggregate import aggregate
 from coopris.solvers.run import run_method
-from coopris.study.aggregate import aggregate
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 
@@ -20,12 +20,12 @@ def main() -> None:
     """Print the table. Every solution file is a link to one full-size batch of 100 trials."""
     (problem,) = problems(30, 1)
     batch = solution_contents(
-        [run_method(problem, "sca", {})] * 100, range(100), problem.element, {}
+        [run_method(problem, "sca", {})] * 100, range(100), problem.hardware, {}
     )
     rows = []
     for trials in (100, 1000, 10_000):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            layout.write("batch.nc", batch)
+            writing.write("batch.nc", batch)
             plan = Plan(Config(trials=trials))
             for path in plan.all_solutions():
                 Path(path).parent.mkdir(parents=True, exist_ok=True)

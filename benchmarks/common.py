@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from coopris import Problem, Scenario
 from coopris.model.arrays import Array, watts
 from coopris.report.text import markdown
-from coopris.study.draw import draw_trial
+from coopris.scenario.draw import draw_trial
 
 POWERS = (10, 15, 20, 25, 30, 35, 40)
 

@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 
 from coopris import Channels, Problem
-from coopris.model.propagation import complex_normal
 from coopris.report.text import markdown
+from coopris.scenario.propagation import complex_normal
 from coopris.solvers.run import run_method
 
 LEVELS = {2: 400, 3: 64, 4: 24}

@@ -9,8 +9,8 @@ from common import POWERS, one_thread, problems, show
 from coopris import Problem
 from coopris.solvers.options import Options
 from coopris.solvers.run import warm_up
-from coopris.solvers.sca import Iteration
-from coopris.solvers.sca_numpy import NumpyIteration
+from coopris.solvers.sca.method import Iteration
+from coopris.solvers.sca.oracle import NumpyIteration
 
 TRIALS, SLICES, SLICE = 2, 25, 19
 

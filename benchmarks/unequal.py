@@ -3,8 +3,8 @@
 import numpy as np
 from common import problems, show
 
-from coopris.model.problem import SURFACES
 from coopris.solvers.run import run_method
+from coopris.study.schemes import PAPER_SURFACES
 
 TRIALS, POWERS = 10, (10, 20, 30, 40)
 
@@ -13,7 +13,7 @@ def main() -> None:
     """Print the table."""
     rows = []
     for method in ("sca", "joint"):
-        for surface in SURFACES:
+        for surface in PAPER_SURFACES:
             cases = (
                 problems(power, TRIALS, surface, users_per_cell=[1, 2, 3, 2]) for power in POWERS
             )

@@ -9,7 +9,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from coopris import Channels, Circuit, Design, Element, Problem
-from coopris.model.propagation import complex_normal
+from coopris.scenario.propagation import complex_normal
 
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ["sca", "wmmse", "joint"]

@@ -15,7 +15,6 @@ from coopris.files.config import read_mapping
 from coopris.report.keys import key_table
 from coopris.study.loading import load_config
 from coopris.study.plan import Plan
-from coopris.study.sources import imported_by
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -71,15 +70,3 @@ def test_notebooks_are_stored_without_outputs():
     notebooks = [json.loads(path.read_text()) for path in (ROOT / "notebooks").glob("*.ipynb")]
     assert len(notebooks) == 3
     assert not any(cell.get("outputs") for notebook in notebooks for cell in notebook["cells"])
-
-
-def test_imports_point_toward_the_model():
-    package = ROOT / "src" / "coopris"
-
-    def layers(*roots):
-        return {path.rpartition("/coopris/")[2].split("/")[0] for path in imported_by(*roots)}
-
-    assert layers(*package.glob("model/*.py")) == {"model", "errors.py"}
-    assert not layers(*package.glob("solvers/*.py")) & {"files", "study", "report"}
-    assert "report" not in layers(package / "study" / "solve_job.py")
-    assert "solvers" not in layers(package / "study" / "channel_job.py")

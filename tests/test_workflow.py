@@ -94,7 +94,7 @@ def test_only_what_a_change_affects_is_rerun(project):
     assert "draw_channels" not in rules_to_run(project, "--config", "solver={tau: 2}")
     for name, expected in {
         "report/figures.py": {"plot_figure"},
-        "solvers/update.py": {"optimize_scheme", *after_solves},
+        "solvers/sca/update.py": {"optimize_scheme", *after_solves},
     }.items():
         path = project / "src" / "coopris" / name
         text, before = path.read_text(), path.stat()

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from coopris.errors import InputError, InputWarning
     from coopris.files.summary import load_summary
     from coopris.model.channels import Channels
+    from coopris.model.design import Design
     from coopris.model.element import Circuit, Element, Ideal
-    from coopris.model.problem import Design, Problem
-    from coopris.study.scenario import Scenario
+    from coopris.model.problem import Problem
+    from coopris.scenario.settings import Scenario
 
 __all__ = [
     "Channels",
@@ -43,11 +44,12 @@ __all__ = [
 # Names load on first use, so that a job pays only for the libraries that it needs.
 _HOMES = {
     "Channels": "model.channels",
-    "Scenario": "study.scenario",
+    "Scenario": "scenario.settings",
     "load_summary": "files.summary",
     **dict.fromkeys(("Circuit", "Element", "Ideal"), "model.element"),
     **dict.fromkeys(("fit_precoders", "sum_rate"), "blocks"),
-    **dict.fromkeys(("Design", "Problem"), "model.problem"),
+    "Design": "model.design",
+    "Problem": "model.problem",
     **dict.fromkeys(("InputError", "InputWarning"), "errors"),
 }
 

@@ -9,29 +9,32 @@ import xarray
 from tqdm import tqdm
 
 from coopris.errors import InputError, InputWarning
-from coopris.files import layout
+from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.channels import collect_channels, open_channels
-from coopris.files.layout import Contents, described
+from coopris.files.contents import Contents, described, stamp
+from coopris.files.opening import open_source
 from coopris.files.solutions import (
+    SURFACE_VARIABLES,
     VARIABLES,
     DesignFile,
     read_solution,
     solution_contents,
     stored_settings,
 )
-from coopris.files.sources import Source, naming, open_source
+from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, finite, watts
 from coopris.model.element import Circuit, Element, Ideal
-from coopris.model.problem import Problem, Surface, checked, station_power
+from coopris.model.problem import Problem, checked, station_power
 from coopris.model.rates import user_rates
+from coopris.model.surfaces.kinds import surface_kind
+from coopris.scenario.draw import check_drawable, draw_trial
+from coopris.scenario.settings import Scenario
 from coopris.solvers import methods
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome
 from coopris.solvers.run import Method, run_method
 from coopris.study.config import POWER_RANGE_DBM, Config
-from coopris.study.draw import check_drawable, draw_trial
-from coopris.study.scenario import Scenario
 from coopris.study.schemes import ElementSettings, describe_element
 
 Data = xarray.Dataset | PathLike
@@ -45,7 +48,7 @@ def draw_channels(
     """Draw trials 0 to ``trials`` - 1, the same that a study with this ``seed`` would draw."""
     config = Config(scenario=scenario or Scenario(), trials=trials, seed=seed)
     check_drawable(config.scenario)
-    attributes = layout.stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
+    attributes = stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
     return collect_channels(
         lambda trial: draw_trial(config.scenario, config.seed, trial),
         range(config.trials or 1),
@@ -56,7 +59,7 @@ def draw_channels(
 def load_channels(path: PathLike) -> xarray.Dataset:
     """Read and check a whole NetCDF, .npz or .mat channel file."""
     with open_channels(path) as file:
-        attributes = layout.stamp({}) | file.source.attributes
+        attributes = stamp({}) | file.source.attributes
         return collect_channels(file.__getitem__, file.numbers.tolist(), attributes).to_xarray()
 
 
@@ -70,7 +73,7 @@ def save(dataset: xarray.Dataset, path: PathLike) -> None:
     ordered = dataset.transpose(
         "trial", "bs", "ue", "subcarrier", "element", "antenna", ..., missing_dims="ignore"
     )
-    layout.write(path, Contents.from_xarray(ordered))
+    writing.write(path, Contents.from_xarray(ordered))
 
 
 def _element(element: ElementLike) -> Element:
@@ -88,7 +91,7 @@ def solve(
     channels: Data,
     *,
     power_dbm: Power,
-    surface: Surface = "bd",
+    surface: str = "bd",
     method: Method = "joint",
     cooperation: bool = True,
     element: ElementLike = "circuit",
@@ -114,7 +117,8 @@ def solve(
         raise InputError(f"cores must be at least 1, not {cores}")
     if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
         keywords = Options(**keywords).model_dump()
-    with open_channels(channels, surface != "none") as file:
+    hardware = surface_kind(surface)(made)
+    with open_channels(channels, hardware.reflects) as file:
 
         def problems() -> Iterator[Problem]:
             for trial in file:
@@ -138,7 +142,7 @@ def solve(
         "element": describe_element(made),
         "options": keywords,
     }
-    return solution_contents(outcomes, file.numbers, made, settings).to_xarray()
+    return solution_contents(outcomes, file.numbers, hardware, settings).to_xarray()
 
 
 def _run_all(
@@ -175,7 +179,7 @@ def evaluate(
     solution: Data,
     *,
     power_dbm: Power | None = None,
-    surface: Surface | None = None,
+    surface: str | None = None,
     element: ElementLike | None = None,
 ) -> xarray.Dataset:
     """Check a solution from any source; return ``rate``, ``sum_rate`` and ``power_w``.
@@ -189,22 +193,21 @@ def evaluate(
             made = _stored_element(source, settings) if element is None else _element(element)
             budget = settings.get("power_dbm") if power_dbm is None else power_dbm
             power_w = np.array(np.finfo(float).max / 2) if budget is None else watts(_power(budget))
-            tuned = {made.variable, Circuit.variable, Ideal.variable, "route"} & set(
-                source.variables
-            )
+            tuned = {made.variable, *SURFACE_VARIABLES} & set(source.variables)
             surface = surface or settings.get("surface") or ("bd" if tuned else "none")
-            if surface == "none" and tuned:
+            hardware = surface_kind(surface)(made)
+            if tuned and not hardware.reflects:
                 raise InputError(f"it holds {min(tuned)}, but the surface is 'none'")
-        with open_channels(channels, surface != "none") as file:
+        with open_channels(channels, hardware.reflects) as file:
             with naming(source.label):
-                designs = DesignFile(source, file, None if surface == "none" else made.variable)
+                designs = DesignFile(source, file, hardware)
             rates, powers = [], []
             for index, position in enumerate(designs.positions):
                 trial = file[position]
                 problem = Problem(channels=trial, power_w=power_w, surface=surface, element=made)
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])
-                rates.append(user_rates(trial, made, design))
+                rates.append(user_rates(problem, design))
                 powers.append(station_power(trial, design.precoder))
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
@@ -215,4 +218,4 @@ def evaluate(
         "sum_rate": (("trial",), np.array(rates) @ trial.weight, VARIABLES["sum_rate"][1]),
         "power_w": (("trial", "bs"), np.array(powers), described("power sent", "W")),
     }
-    return Contents(variables, layout.stamp({"surface": surface})).to_xarray()
+    return Contents(variables, stamp({"surface": surface})).to_xarray()

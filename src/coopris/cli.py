@@ -1,4 +1,4 @@
-"""The ``coopris`` command. Libraries load inside the commands, so ``--help`` is quick."""
+"""The ``coopris`` command. Slow libraries load inside the commands, so ``--help`` is quick."""
 
 import argparse
 import json
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from coopris.errors import InputError, plain_messages
 from coopris.installation import workflow_root
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.version import __version__
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ _EXAMPLES = {
     "evaluate": "coopris evaluate channels.nc solution.nc",
     "run": "coopris run my_study.yaml --cores 8",
 }
-_SURFACES = ("none", "diagonal", "bd")
 
 
 def _powers(text: str) -> list[float]:
@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--power-dbm", type=_powers, required=own, help="one budget, or one per station"
         )
-        sub.add_argument("--surface", choices=_SURFACES, help=default.format("bd"))
+        sub.add_argument("--surface", choices=list(SURFACES), help=default.format("bd"))
         sub.add_argument(
             "--element", help="circuit, ideal or module:Class; " + default.format("circuit")
         )
@@ -123,22 +123,26 @@ def _config(arguments: argparse.Namespace, flags: dict[str, Any]) -> "Config":
 
 
 def _channels(arguments: argparse.Namespace) -> None:
-    from coopris.files.layout import check_output
-    from coopris.study.channel_job import draw_file
+    from coopris.files.writing import check_output
+    from coopris.jobs.draw import draw_file
     from coopris.study.config import DEFAULT_TRIALS
+    from coopris.study.draw_job import DrawJob
 
     config = _config(arguments, {"trials": arguments.trials, "seed": arguments.seed})
     if config.channel_file or any(p.scenario != config.scenario for p in config.points().values()):
         raise InputError("channels draws one scenario; unset channel_file, sweep and variants")
     check_output(arguments.out, filter(None, [arguments.config]))
-    draw_file(arguments.out, config.scenario, config.seed, range(config.trials or DEFAULT_TRIALS))
+    last = (config.trials or DEFAULT_TRIALS) - 1
+    draw_file(
+        arguments.out, DrawJob(seed=config.seed, scenario=config.scenario, first=0, last=last)
+    )
 
 
 def _solve(arguments: argparse.Namespace) -> None:
     from joblib import cpu_count
 
     from coopris import api
-    from coopris.files.layout import check_output
+    from coopris.files.writing import check_output
     from coopris.solvers.methods import BUILT_IN
 
     flags = {

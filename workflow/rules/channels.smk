@@ -9,14 +9,14 @@ rule draw_channels:
     wildcard_constraints:
         study=studies_where(keep_channels=True),
     params:
-        settings=lambda w: json.dumps(plan(w).draw_settings(w.point)),
+        job=lambda w: plan(w).draw_job(w.point, *batch(w)).model_dump_json(),
     resources:
         mem_mb=lambda w: plan(w).memory_mb(w.point, 1),
         runtime=lambda w: plan(w).minutes(w.point, batch_trials(w)),
     message:
         "Drawing {output.channels}"
     shell:
-        RUN + "{output.channels:q} {params.settings:q} {wildcards.first} {wildcards.last}" + LOG
+        RUN + "{output.channels:q} {params.job:q}" + LOG
 
 
 use rule draw_channels as draw_temporary_channels with:

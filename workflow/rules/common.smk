@@ -6,8 +6,8 @@ import subprocess
 from coopris.errors import plain_messages
 from coopris.solvers.methods import BUILT_IN
 from coopris.study.plan import CHANNELS, SOLUTIONS
-from coopris.study.sources import imported_by, module_file
-from coopris.study.startup import read_plans, take_folder
+from coopris.jobs.sources import imported_by, module_file
+from coopris.jobs.startup import read_plans, take_folder
 
 # The files are read again here, since Snakemake's own reader lets duplicate keys pass.
 with plain_messages():
@@ -54,6 +54,10 @@ def method_modules(*methods):
 
 def plan(wildcards):
     return PLANS[wildcards.study]
+
+
+def batch(wildcards):
+    return int(wildcards.first), int(wildcards.last)
 
 
 def batch_trials(wildcards):

@@ -16,8 +16,7 @@ rule optimize_scheme:
     log:
         "results/{study}/logs/solutions/{point}/{scheme}/{power}dBm/{first}-{last}.log",
     params:
-        settings=lambda w: json.dumps(plan(w).solve_settings(w.point, w.scheme, w.power)),
-        offset=lambda w: 0 if plan(w).config.channel_file else w.first,
+        job=lambda w: plan(w).solve_job(w.point, w.scheme, w.power, *batch(w)).model_dump_json(),
     priority: 1  # before further draws, so that temporary channels go soon
     resources:
         mem_mb=lambda w: plan(w).memory_mb(w.point, batch_trials(w)),
@@ -25,5 +24,4 @@ rule optimize_scheme:
     message:
         "Solving {output.solution}"
     shell:
-        RUN + "{input.channels:q} {output.solution:q} {params.settings:q} "
-        "{wildcards.first} {wildcards.last} {params.offset}" + LOG
+        RUN + "{input.channels:q} {output.solution:q} {params.job:q}" + LOG

@@ -5,7 +5,7 @@ import sys
 
 from coopris.errors import plain_messages
 from coopris.files.summary import write_summary
-from coopris.study.aggregate import aggregate
+from coopris.jobs.aggregate import aggregate
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from coopris.errors import plain_messages
 from coopris.files.atomic import write_text
 from coopris.files.summary import load_summary
-from coopris.report.numbers import corrections_table, definitions
+from coopris.replication.numbers import corrections_table, definitions
 
 manuscript, numbers, corrections, *paths = sys.argv[1:]
 summaries = {Path(path).parent.name: load_summary(path) for path in paths}

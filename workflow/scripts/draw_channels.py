@@ -1,15 +1,11 @@
 """Draw one batch of channels."""
 
-import json
 import sys
 
 from coopris.errors import plain_messages
-from coopris.study.channel_job import draw_file
-from coopris.study.scenario import Scenario
+from coopris.jobs.draw import draw_file
+from coopris.study.draw_job import DrawJob
 
-out, text, first, last = sys.argv[1:]
-settings = json.loads(text)
+out, job = sys.argv[1:]
 with plain_messages():
-    draw_file(
-        out, Scenario(**settings["scenario"]), settings["seed"], range(int(first), int(last) + 1)
-    )
+    draw_file(out, DrawJob.model_validate_json(job))

@@ -2,6 +2,6 @@
 
 import sys
 
-from coopris.report.notebooks import execute
+from coopris.jobs.notebooks import execute
 
 execute(*sys.argv[1:])

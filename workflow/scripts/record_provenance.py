@@ -6,7 +6,7 @@ import sys
 from coopris.files.atomic import write_text
 from coopris.files.summary import load_summary
 from coopris.installation import workflow_root
-from coopris.study.provenance import provenance
+from coopris.jobs.provenance import provenance
 
 summary, out = sys.argv[1:]
 write_text(out, json.dumps(provenance(load_summary(summary), workflow_root()), indent=2) + "\n")

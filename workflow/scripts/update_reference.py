@@ -3,6 +3,6 @@
 import sys
 from pathlib import Path
 
-from coopris.study.reference import update
+from coopris.jobs.reference import update
 
 update(Path("results"), sys.argv[1:])

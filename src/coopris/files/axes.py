@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.files.sources import Index, Source
+from coopris.files.source import Index, Source
 from coopris.model.arrays import Array, finite
 
 Axes = tuple[str, ...]

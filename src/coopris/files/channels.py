@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError, InputWarning
-from coopris.files import layout
+from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.axes import TrialArrays, read_shared, read_vector
-from coopris.files.layout import Contents, described
-from coopris.files.sources import Source, naming, open_source
+from coopris.files.contents import Contents, described, stamp
+from coopris.files.opening import open_source
+from coopris.files.source import Source, naming
 from coopris.model.arrays import Array
 from coopris.model.channels import LINK_AXES, Channels
 from coopris.model.sizes import Sizes, require_memory, require_solvable
@@ -149,9 +150,9 @@ def write_channels(
     settings: Mapping[str, Any],
 ) -> None:
     """Write a channel file; NetCDF takes one trial at a time."""
-    attributes = layout.stamp(settings)
-    if layout.is_netcdf(path):
+    attributes = stamp(settings)
+    if writing.is_netcdf(path):
         trials = (_links(trial(position)) for position in range(len(numbers)))
-        layout.write(path, _outline(trial(0), numbers, attributes), trials)
+        writing.write(path, _outline(trial(0), numbers, attributes), trials)
     else:
-        layout.write(path, collect_channels(trial, numbers, attributes))
+        writing.write(path, collect_channels(trial, numbers, attributes))

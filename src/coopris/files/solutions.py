@@ -9,23 +9,22 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.files.axes import TrialArrays
 from coopris.files.channels import ChannelFile
-from coopris.files.layout import Contents, described, stamp
-from coopris.files.sources import Source, naming, open_source
+from coopris.files.contents import Contents, described, stamp
+from coopris.files.opening import open_source
+from coopris.files.source import Source, naming
 from coopris.model.arrays import Array
+from coopris.model.design import Design
 from coopris.model.element import Circuit, Element, Ideal
-from coopris.model.problem import Design
+from coopris.model.surfaces.base import Surface
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.solvers.progress import Outcome, Status
 
 RATE_UNITS = "bit/s/Hz"
 STATUS_CODE = {status: code for code, status in enumerate(Status)}
-_SURFACE_AXES = ("bs", "element")
+Layouts = dict[str, tuple[tuple[str, ...], dict[str, Any]]]
 _FLAGS = {"flag_values": np.arange(len(Status), dtype=np.int8), "flag_meanings": " ".join(Status)}
-VARIABLES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+VARIABLES: Layouts = {
     "precoder": (("ue", "subcarrier", "antenna"), described("precoder w", "W^0.5")),
-    Circuit.variable: (_SURFACE_AXES, described("element setting", Circuit.units)),
-    Ideal.variable: (_SURFACE_AXES, described("element setting", Ideal.units)),
-    Element.variable: (_SURFACE_AXES, described("element setting")),
-    "route": (_SURFACE_AXES, described("element by which the signal leaves, counted from 0")),
     "rate": (("ue",), described("rate, the mean over subcarriers", RATE_UNITS)),
     "sum_rate": ((), described("weighted sum rate", RATE_UNITS)),
     "history": (("iteration",), described("sum rate from the start point on", RATE_UNITS)),
@@ -38,17 +37,23 @@ VARIABLES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
 """Each variable's axes after ``trial``, and its attributes."""
 
 
+def _surface_variables(*surfaces: Surface) -> Layouts:
+    return {
+        name: (("bs", *variable.axes), described(variable.text, variable.units))
+        for surface in surfaces
+        for name, variable in surface.variables.items()
+    }
+
+
+SURFACE_VARIABLES = _surface_variables(
+    *(kind(element) for kind in SURFACES.values() for element in (Circuit(), Ideal()))
+) | {Element.variable: (("bs", "element"), described("element setting"))}
+"""The same for what any of our surfaces stores, and for the setting of a user's element."""
+
+
 def _contents(
-    values: Mapping[str, Any],
-    numbers: Any,
-    attributes: dict[str, Any],
-    element: Element | None = None,
+    values: Mapping[str, Any], numbers: Any, attributes: dict[str, Any], known: Layouts
 ) -> Contents:
-    known = VARIABLES
-    if element is not None:
-        known = known | {
-            element.variable: (_SURFACE_AXES, described("element setting", element.units))
-        }
     variables = {"trial": (("trial",), np.array(numbers), described("number of the trial"))}
     rest = {
         name: (("trial", *known[name][0]), np.array(rows), known[name][1])
@@ -58,7 +63,7 @@ def _contents(
 
 
 def solution_contents(
-    outcomes: Sequence[Outcome], numbers: Any, element: Element, settings: Mapping[str, Any]
+    outcomes: Sequence[Outcome], numbers: Any, surface: Surface, settings: Mapping[str, Any]
 ) -> Contents:
     """Lay out the outcomes of several trials as one solution file."""
     runs = [outcome.run for outcome in outcomes]
@@ -66,9 +71,9 @@ def solution_contents(
     for row, run in zip(history, runs, strict=True):
         row[: len(run.history)] = run.history
     values: dict[str, Any] = {"precoder": [run.design.precoder for run in runs]}
-    if runs[0].design.setting is not None:
-        values[element.variable] = [run.design.setting for run in runs]
-        values["route"] = np.array([run.design.route for run in runs], np.int32)
+    for name, variable in surface.variables.items():
+        held = np.array([getattr(run.design, variable.field) for run in runs])
+        values[name] = held.astype(np.int32) if held.dtype.kind == "i" else held
     values |= {
         name: [getattr(o, name) for o in outcomes] for name in ("rate", "sum_rate", "seconds")
     }
@@ -79,19 +84,20 @@ def solution_contents(
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
-    return _contents(values, numbers, stamp(settings), element)
+    return _contents(values, numbers, stamp(settings), VARIABLES | _surface_variables(surface))
 
 
 def read_solution(origin: Any) -> Contents:
     """Read a whole solution file, in any format."""
     with open_source(origin) as source, naming(source.label):
         source.require("precoder")
-        axes = {name: axes for name, (axes, _) in VARIABLES.items() if name in source.variables}
+        known = VARIABLES | SURFACE_VARIABLES
+        axes = {name: axes for name, (axes, _) in known.items() if name in source.variables}
         arrays = TrialArrays(source, axes, {})
         trials, numbers = range(arrays.sizes["trial"]), arrays.numbers()
         values = {name: [arrays.read(name, trial) for trial in trials] for name in axes}
         return _contents(
-            values, trials if numbers is None else numbers, stamp({}) | source.attributes
+            values, trials if numbers is None else numbers, stamp({}) | source.attributes, known
         )
 
 
@@ -113,15 +119,17 @@ def stored_settings(source: Source) -> dict[str, Any]:
 class DesignFile:
     """The variables in a solution from any source, matched to the trials of ``channels``.
 
-    ``variable`` names the surface's setting, or is None without a surface. ``positions`` gives
-    each trial's place in the channel file.
+    ``positions`` gives each trial's place in the channel file.
     """
 
-    def __init__(self, source: Source, channels: ChannelFile, variable: str | None) -> None:
-        self.names = ["precoder"]
-        if variable is not None:
-            self.names += [variable, "route"] if "route" in source.variables else [variable]
-        axes = dict.fromkeys(self.names, _SURFACE_AXES) | {"precoder": VARIABLES["precoder"][0]}
+    def __init__(self, source: Source, channels: ChannelFile, surface: Surface) -> None:
+        self.fields = {"precoder": "precoder"} | {
+            name: variable.field
+            for name, variable in surface.variables.items()
+            if name in source.variables or not variable.optional
+        }
+        known = VARIABLES | _surface_variables(surface)
+        axes = {name: known[name][0] for name in self.fields}
         self.arrays = TrialArrays(source, axes, channels.sizes._asdict())
         numbers, count = self.arrays.numbers(), self.arrays.sizes["trial"]
         place = {number: position for position, number in enumerate(channels.numbers)}
@@ -137,4 +145,6 @@ class DesignFile:
             self.positions = list(range(count))
 
     def __getitem__(self, position: int) -> Design:
-        return Design(*(self.arrays.read(name, position) for name in self.names))
+        return Design(
+            **{field: self.arrays.read(name, position) for name, field in self.fields.items()}
+        )

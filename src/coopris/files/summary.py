@@ -5,14 +5,16 @@ from typing import Any
 
 import xarray
 
-from coopris.files import layout
+from coopris.files import writing
 from coopris.files.atomic import PathLike
-from coopris.files.sources import naming, open_source
+from coopris.files.contents import Contents
+from coopris.files.opening import open_source
+from coopris.files.source import naming
 
 
 def write_summary(path: PathLike, summary: xarray.Dataset) -> None:
     """Write a summary."""
-    layout.write(path, layout.Contents.from_xarray(summary))
+    writing.write(path, Contents.from_xarray(summary))
 
 
 def load_summary(path: PathLike) -> xarray.Dataset:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
+from coopris.model.design import SLACK
 
 MAX_BITS = 10
 
@@ -199,3 +200,19 @@ def snap(element: Element, setting: Array, carrier_hz: float) -> Array:
     carrier = np.asarray(carrier_hz)
     gap = element.response(setting[..., None], carrier) - element.response(levels, carrier)
     return np.asarray(levels[abs(gap).argmin(axis=-1)])
+
+
+def check_setting(element: Element, name: str, setting: Array, carrier_hz: float) -> None:
+    """Raise unless every entry of the variable ``name`` is a setting that the element allows."""
+    low, high = element.bounds
+    slack = SLACK * max(abs(low), abs(high))
+    if not element.periodic and (setting.min() < low - slack or setting.max() > high + slack):
+        raise InputError(
+            f"{name} is infeasible: it runs from {setting.min():g} to "
+            f"{setting.max():g}, outside the range {low:g} to {high:g} {element.units}"
+        )
+    levels = element.levels(carrier_hz)
+    if levels is not None:
+        targets = np.append(levels, levels[0] + high - low) if element.periodic else levels
+        if abs(confine(element, setting)[..., None] - targets).min(axis=-1).max() > slack:
+            raise InputError(f"{name} is infeasible: it is off the {len(levels)} allowed levels")

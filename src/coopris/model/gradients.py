@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Design, Problem
+from coopris.model.design import Design
+from coopris.model.problem import Problem
 from coopris.model.rates import received, signal_and_interference
 
 
@@ -69,7 +70,7 @@ def surface_gradients(problem: Problem, design: Design, slope: Array) -> tuple[A
         y = (slope[:, own].T.conj() @ channels.ris_ue[q].swapaxes(0, 1)).conj()
         turning = element.derivative(design.setting[q], frequency)
         by_setting[q] = 2 * (y.take(design.route[q], axis=-1) * x * turning).real.sum(axis=(0, 1))
-        if problem.surface == "bd":
+        if problem.hardware.switched:
             tuned = x * element.response(design.setting[q], frequency)
             by_switch[q] = 2 * (y.reshape(-1, elements).T @ tuned.reshape(-1, elements)).real
     return by_setting, by_switch

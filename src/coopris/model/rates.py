@@ -4,22 +4,13 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
-from coopris.model.element import Element
-from coopris.model.problem import Design
+from coopris.model.design import Design
+from coopris.model.problem import Problem
 
 
-def composite(channels: Channels, element: Element, design: Design) -> Array:
-    """Return the rows fᴴ = hᴴ + gᴴ S Φ H, (bs, ue, subcarrier, antenna)."""
-    rows = channels.direct.conj()
-    if design.setting is None or channels.bs_ris is None or channels.ris_ue is None:
-        return rows
-    for q, setting in enumerate(design.setting):
-        leaving = channels.ris_ue[q]
-        if design.route is not None:
-            leaving = leaving.take(design.route[q], axis=-1)
-        tuned = leaving.conj() * element.response(setting, channels.frequency_hz[:, None])
-        rows[q] += (tuned.swapaxes(0, 1) @ channels.bs_ris[q]).swapaxes(0, 1)
-    return rows
+def composite(problem: Problem, design: Design) -> Array:
+    """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, ue, subcarrier, antenna)."""
+    return problem.hardware.compose(problem.channels, design)
 
 
 def received(channels: Channels, rows: Array, precoder: Array) -> Array:
@@ -42,9 +33,9 @@ def rates_from_rows(channels: Channels, rows: Array, precoder: Array) -> Array:
     return np.asarray(np.log1p(signal / interference).mean(axis=1) / np.log(2))
 
 
-def user_rates(channels: Channels, element: Element, design: Design) -> Array:
+def user_rates(problem: Problem, design: Design) -> Array:
     """Return each user's rate under ``design``, (ue,), in bit/s/Hz."""
-    return rates_from_rows(channels, composite(channels, element, design), design.precoder)
+    return rates_from_rows(problem.channels, composite(problem, design), design.precoder)
 
 
 def fairness(rate: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Figures, tables and the manuscript, all made from summaries."""
+"""Figures and tables of any study, made from its summary."""

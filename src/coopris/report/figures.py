@@ -13,11 +13,10 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
 
 from coopris.files.atomic import PathLike
 from coopris.model.arrays import Array
-from coopris.model.problem import SURFACES
 from coopris.report.panels import RATE_LABEL, panels, point_text, points, schemes
 from coopris.report.style import COLUMN_IN, PAGE_IN, drawing, line_styles
 from coopris.study.config import number_text
-from coopris.study.schemes import PAPER_SCHEMES, Scheme, has_paper_schemes
+from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES, Scheme, has_paper_schemes
 from coopris.study.statistics import mean_interval
 
 Paths = Sequence[PathLike]
@@ -90,7 +89,7 @@ def sum_rate(summary: xarray.Dataset, paths: Paths) -> None:
 def joint(summary: xarray.Dataset, paths: Paths) -> None:
     """Draw the paper's three cooperative curves beside all those that are not the paper's."""
     known = schemes(summary)
-    names = [*SURFACES, *(name for name in known if name not in PAPER_SCHEMES)]
+    names = [*PAPER_SURFACES, *(name for name in known if name not in PAPER_SCHEMES)]
     _rates(summary, [known[name] for name in names], paths)
 
 

@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from coopris.files.atomic import PathLike, atomic
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.study.schemes import Scheme
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
@@ -33,7 +34,7 @@ _SETTINGS = {
     "savefig.dpi": 300,
     "text.parse_math": False,
 }
-_SURFACES = {"none": ("#000000", "o"), "diagonal": ("#0072B2", "s"), "bd": ("#E08000", "^")}
+_LOOKS = [("#000000", "o"), ("#0072B2", "s"), ("#E08000", "^")]
 _SPARE = [("#009E73", "D"), ("#CC79A7", "v"), ("#56B4E9", "P"), ("#7F7F7F", "X"), ("#882255", "*")]
 
 
@@ -45,7 +46,7 @@ def line_styles(schemes: Iterable[Scheme]) -> dict[str, dict[str, Any]]:
     styles: dict[str, dict[str, Any]] = {}
     spare = cycle(_SPARE)
     for scheme in schemes:
-        colour, marker = _SURFACES[scheme.surface]
+        colour, marker = (_LOOKS + _SPARE)[list(SURFACES).index(scheme.surface)]
         style = {
             "linestyle": "-" if scheme.cooperation else "--",
             "color": colour,

@@ -9,8 +9,8 @@ from typing import Any
 from coopris.errors import InputError, nearest
 
 BUILT_IN = {
-    "joint": "coopris.solvers.joint:solve",
-    "sca": "coopris.solvers.sca:solve",
+    "joint": "coopris.solvers.joint.method:solve",
+    "sca": "coopris.solvers.sca.method:solve",
     "wmmse": "coopris.solvers.wmmse:solve",
 }
 

@@ -5,9 +5,10 @@ import numpy as np
 from coopris.kernels import links
 from coopris.kernels.layout import block_count, complex_buffer, pack, real_buffer, unpack
 from coopris.model.arrays import Array
+from coopris.model.design import Design
 from coopris.model.element import confine
-from coopris.model.problem import Design, Problem
-from coopris.solvers.start import matched_filters, start_surface
+from coopris.model.problem import Problem
+from coopris.solvers.start import matched_filters
 from coopris.solvers.station import Station, Variables
 
 
@@ -22,7 +23,7 @@ class State:
         problem = network.problem
         stations, users, subcarriers, antennas, _ = problem.channels.sizes
         blocks = block_count(subcarriers)
-        self.setting, self.route = start_surface(problem)
+        self.setting, self.route = network.setting.copy(), network.route.copy()
         self.rows = complex_buffer(stations, blocks, users, antennas)
         self.precoder = complex_buffer(users, blocks, antennas)
         self.amplitude = complex_buffer(users, blocks, users)
@@ -45,13 +46,16 @@ class State:
 
 
 class Network:
-    """A problem in the kernels' layout."""
+    """A problem in the kernels' layout. ``setting`` and ``route`` are the surfaces' start."""
 
     def __init__(self, problem: Problem, precision: str) -> None:
         channels = problem.channels
         stations, users, self.subcarriers, antennas, _ = channels.sizes
         blocks = block_count(self.subcarriers)
         self.problem = problem
+        setting, route = problem.hardware.start(channels)
+        self.setting = np.zeros((stations, 0)) if setting is None else setting
+        self.route = np.zeros((stations, 0), int) if route is None else route
         self.order = np.argsort(channels.serving_bs, kind="stable")
         self.stations = [Station(problem, q, self.order, precision) for q in range(stations)]
         self.first = np.array([station.own.start for station in self.stations] + [users])
@@ -116,6 +120,6 @@ class Network:
         """Return the variables of ``state`` in the problem's own order and layout."""
         precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
         precoder = precoder[np.argsort(self.order)]
-        if self.problem.surface == "none":
+        if not self.problem.hardware.reflects:
             return Design(precoder)
         return Design(precoder, confine(self.problem.element, state.setting), state.route.copy())

@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Design
+from coopris.model.design import Design
 from coopris.solvers.options import Options
 
 

@@ -13,7 +13,8 @@ from threadpoolctl import ThreadpoolController
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
-from coopris.model.problem import Design, Problem, Surface, checked
+from coopris.model.design import Design
+from coopris.model.problem import Problem, checked
 from coopris.model.rates import user_rates
 from coopris.model.sizes import require_solvable
 from coopris.solvers import methods
@@ -37,7 +38,7 @@ def run_method(
     else:
         run, seconds = _run_own(seen, method, options)
     design = checked(problem, run.design)
-    rate = user_rates(problem.channels, problem.element, design)
+    rate = user_rates(problem, design)
     sum_rate = float(problem.channels.weight @ rate)
     if not np.isfinite(sum_rate):
         raise InputError("the rate is not finite: check the scale of the channels and the element")
@@ -88,7 +89,7 @@ def _rounded(problem: Problem) -> Problem:
 
 
 @cache
-def warm_up(method: str, surface: Surface, precision: Precision) -> ThreadpoolController:
+def warm_up(method: str, surface: str, precision: Precision) -> ThreadpoolController:
     """Compile or load a method's kernels on a toy problem, so that no clock sees it.
 
     Returns the handle on the BLAS libraries, which are held to one thread while a method runs:

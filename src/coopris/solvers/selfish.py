@@ -7,7 +7,8 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
-from coopris.model.problem import Design, Problem
+from coopris.model.design import Design
+from coopris.model.problem import Problem
 from coopris.model.rates import composite, rates_from_rows, received
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
@@ -57,5 +58,5 @@ def play(problem: Problem, options: Options, climb: Climb) -> Run:
             design.precoder[own] = reply.precoder
             for part, new in zip(surface, (reply.setting, reply.route), strict=False):
                 part[...] = new
-            rows = composite(channels, problem.element, design)
+            rows = composite(problem, design)
         inner = inner.model_copy(update={"starts": 1, "anneal_rounds": 0})

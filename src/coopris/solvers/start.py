@@ -5,20 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.element import snap
-from coopris.model.problem import Design, Problem
+from coopris.model.design import Design
+from coopris.model.problem import Problem
 from coopris.model.rates import composite
-
-
-def start_surface(problem: Problem) -> tuple[Array, Array]:
-    """Return the element's start setting and S = I, each (bs, element); empty without a surface."""
-    channels = problem.channels
-    elements = 0 if problem.surface == "none" else channels.sizes.element
-    value = np.array([problem.element.start(channels.carrier_hz)])
-    setting = np.tile(
-        snap(problem.element, value, channels.carrier_hz), (channels.sizes.bs, elements)
-    )
-    return setting, np.tile(np.arange(elements), (channels.sizes.bs, 1))
 
 
 def matched_filters(problem: Problem, rows: Array) -> Array:
@@ -35,6 +24,6 @@ def matched_filters(problem: Problem, rows: Array) -> Array:
 
 def start_design(problem: Problem) -> tuple[Design, Array]:
     """Return the start point and its composite channels fᴴ."""
-    design = Design(np.zeros(0), *(start_surface(problem) if problem.surface != "none" else ()))
-    rows = composite(problem.channels, problem.element, design)
+    design = Design(np.zeros(0), *problem.hardware.start(problem.channels))
+    rows = composite(problem, design)
     return replace(design, precoder=matched_filters(problem, rows)), rows

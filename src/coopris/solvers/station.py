@@ -44,8 +44,8 @@ class Station:
         streams, blocks = last - first, block_count(subcarriers)
         self.slope = complex_buffer(streams, blocks, users)
         self.stream_work = real_buffer(2, streams, blocks)
-        self.elements = 0 if problem.surface == "none" or not streams else elements
-        self.switched = problem.surface == "bd" and self.elements > 1
+        self.elements = elements if problem.hardware.reflects and streams else 0
+        self.switched = problem.hardware.switched and self.elements > 1
         if not self.elements:
             return
 

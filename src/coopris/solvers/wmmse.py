@@ -1,7 +1,8 @@
 """The weighted MMSE precoder of Shi et al. (2011), with any surface held at its start."""
 
 from coopris.kernels.sweeps import wmmse_sweep
-from coopris.model.problem import Design, Problem
+from coopris.model.design import Design
+from coopris.model.problem import Problem
 from coopris.solvers.network import Network
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run

@@ -1,1 +1,1 @@
-"""Studies: config → channels → solutions → summary → claims."""
+"""What any experiment consists of: its config, schemes, plan and statistics."""

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from coopris.errors import InputError
+from coopris.scenario.settings import Scenario, require_length
 from coopris.schema import Settings, closest_key, is_numeric, key, number, walk
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
-from coopris.study.scenario import Scenario, require_length
 from coopris.study.schemes import (
     JOINT_SCHEMES,
     NAME_RULE,

@@ -2,17 +2,18 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 from coopris.errors import InputError
 from coopris.files.channels import open_channels
 from coopris.model.sizes import Sizes, require_solvable
+from coopris.scenario.draw import check_drawable
+from coopris.scenario.settings import require_length
 from coopris.solvers import methods
 from coopris.solvers.options import Options
 from coopris.study.config import DEFAULT_TRIALS, Config, number_text
-from coopris.study.draw import check_drawable
-from coopris.study.scenario import require_length
+from coopris.study.draw_job import DrawJob
 from coopris.study.schemes import PAPER_SCHEMES, has_paper_schemes
+from coopris.study.solve_job import Estimation, SolveJob
 
 CHANNELS = "results/{study}/channels/{point}/trials_{first}-{last}.nc"
 SOLUTIONS = "results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first}-{last}.nc"
@@ -41,7 +42,7 @@ class Plan:
                 self.user_sources(name, scheme)
 
     def _check_file(self, point: Config, path: str) -> Sizes:
-        surface = any(scheme.surface != "none" for scheme in point.schemes)
+        surface = any(scheme.reflects for scheme in point.schemes)
         with open_channels(path, surface) as file:
             self.trials = point.trials or len(file)
             if self.trials > len(file):
@@ -68,13 +69,14 @@ class Plan:
         cells = ((p, s, w) for p in self.points for s in self.schemes for w in self.powers)
         return [path for cell in cells for path in self.solutions(*cell)]
 
-    def draw_settings(self, point: str) -> dict[str, Any]:
-        """Return all that the channels of a point depend on."""
-        return self.points[point].model_dump(mode="json", include={"seed", "scenario"})
+    def draw_job(self, point: str, first: int, last: int) -> DrawJob:
+        """Return the settings of the job that draws these trials of a point."""
+        config = self.points[point]
+        return DrawJob(seed=config.seed, scenario=config.scenario, first=first, last=last)
 
     @cached_property
     def _drawn_at(self) -> dict[str, str]:
-        drawn = {point: self.draw_settings(point) for point in self.points}
+        drawn = {point: self.draw_job(point, 0, 0) for point in self.points}
         return {point: next(p for p in drawn if drawn[p] == drawn[point]) for point in drawn}
 
     def channels(self, point: str, first: str, last: str) -> str:
@@ -82,18 +84,23 @@ class Plan:
         where = {"study": self.config.name, "point": self._drawn_at[point]}
         return self.config.channel_file or CHANNELS.format(**where, first=first, last=last)
 
-    def solve_settings(self, point: str, name: str, power: str) -> dict[str, Any]:
-        """Return all that one scheme's solutions at one power depend on, besides the channels."""
+    def solve_job(self, point: str, name: str, power: str, first: int, last: int) -> SolveJob:
+        """Return the settings of the job that solves these trials of one scheme at one power."""
         config, scheme = self.points[point], self.schemes[name]
-        settings = scheme.model_dump(include={"method", "surface", "cooperation", "carrier_only"})
-        settings["power_dbm"] = [self.powers[power] + offset for offset in config.power_offset_db]
-        settings["options"] = config.options_of(scheme)
-        settings["element"] = (
-            {} if scheme.surface == "none" else config.element_of(scheme).model_dump()
+        error = config.estimation_error_db
+        return SolveJob(
+            method=scheme.method,
+            surface=scheme.surface,
+            cooperation=scheme.cooperation,
+            carrier_only=scheme.carrier_only,
+            power_dbm=[self.powers[power] + offset for offset in config.power_offset_db],
+            options=config.options_of(scheme),
+            element=config.element_of(scheme) if scheme.reflects else None,
+            estimate=None if error is None else Estimation(error_db=error, seed=config.seed),
+            first=first,
+            last=last,
+            offset=0 if config.channel_file else first,
         )
-        if config.estimation_error_db is not None:
-            settings["estimate"] = {"error_db": config.estimation_error_db, "seed": config.seed}
-        return settings
 
     def kernel_needs(self) -> list[tuple[str, str, str]]:
         """Return each (method, surface, precision) whose kernels the study runs."""

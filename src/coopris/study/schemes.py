@@ -10,14 +10,14 @@ from pydantic import AfterValidator, model_validator
 
 from coopris.errors import InputError, nearest
 from coopris.model.element import MAX_BITS, Circuit, Element, Ideal
-from coopris.model.problem import SURFACES, Surface
+from coopris.model.surfaces.kinds import SURFACES, surface_kind
 from coopris.schema import Settings, key, number
 from coopris.solvers import methods
 
 NAME_RULE = "up to 80 letters, digits, spaces and _ . + -"
-PAPER_SCHEMES = [surface + suffix for suffix in ("", "_noncooperative") for surface in SURFACES]
-JOINT_SCHEMES = [f"{surface}_joint" for surface in SURFACES]
-SURFACE_LABELS = {"none": "No RIS", "diagonal": "Diagonal RIS", "bd": "BD-RIS"}
+PAPER_SURFACES = ["none", "diagonal", "bd"]
+PAPER_SCHEMES = [name + suffix for suffix in ("", "_noncooperative") for name in PAPER_SURFACES]
+JOINT_SCHEMES = [f"{surface}_joint" for surface in PAPER_SURFACES]
 _SHORTHANDS = {
     surface
     + ("" if method == "sca" else f"_{method}")
@@ -93,7 +93,9 @@ class Scheme(Settings):
     method: Annotated[str, AfterValidator(methods.check_name)] = key(
         "joint", "The method", allowed="joint, sca, wmmse, or module:function"
     )
-    surface: Surface = key("bd", "The surface", allowed=", ".join(SURFACES))
+    surface: Annotated[str, AfterValidator(lambda name: surface_kind(name).name)] = key(
+        "bd", "The surface", allowed=", ".join(SURFACES)
+    )
     cooperation: bool = key(True, "Whether the cells exchange prices")
     label: str | None = key(None, "Its text in figures and tables")
     carrier_only: bool = key(False, "Design as if every subcarrier met the carrier's response")
@@ -121,8 +123,13 @@ class Scheme(Settings):
         if self.label is not None or not self.is_standard:
             return self.label or self.name
         method = {"sca": [], "wmmse": ["WMMSE"]}.get(self.method, [self.method])
-        parts = [SURFACE_LABELS[self.surface], *method]
+        parts = [SURFACES[self.surface].label, *method]
         return ", ".join(parts + ["non-coop."] * (not self.cooperation))
+
+    @property
+    def reflects(self) -> bool:
+        """Whether the scheme uses the links to and from the surfaces."""
+        return SURFACES[self.surface].reflects
 
     @property
     def is_standard(self) -> bool:

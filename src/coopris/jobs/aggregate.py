@@ -1,0 +1,90 @@
+"""Gather a study's solution files into one summary, in one pass over them."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import xarray
+
+from coopris.files.contents import described, stamp
+from coopris.files.solutions import RATE_UNITS, VARIABLES, read_results
+from coopris.model.arrays import Array
+from coopris.schema import note, walk
+from coopris.study.config import Config
+from coopris.study.plan import Plan
+
+_KEPT = ("sum_rate", "rate", "iterations", "status", "numbers_exchanged", "exchange_rounds")
+_GRID = ("scheme", "point", "power_dbm")
+
+
+def _extend(history: Array, length: int) -> Array:
+    """Continue a history at its last value."""
+    missing = length - len(history)
+    return np.append(history, np.full(missing, history[-1])) if missing > 0 else history
+
+
+def _gather(paths: Sequence[str]) -> tuple[dict[str, Array], Array]:
+    """Return one curve point's variables over all trials, and its mean history.
+
+    Histories are added trial by trial, so that the sum does not depend on the batch size.
+    """
+    parts, total = [], np.zeros(1)
+    for path in paths:
+        part = read_results(path, (*_KEPT, "trial", "history"))
+        for history, iterations in zip(part.pop("history"), part["iterations"], strict=True):
+            total = _extend(total, iterations + 1) + _extend(history[: iterations + 1], len(total))
+        parts.append(part)
+    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return values, total / len(values["trial"])
+
+
+def aggregate(plan: Plan) -> xarray.Dataset:
+    """Return each run's figures over (scheme, [sweep or variant], power_dbm, trial)."""
+    config = plan.config
+    cells = [
+        _gather(plan.solutions(point, scheme, power))
+        for scheme, point, power in itertools.product(plan.schemes, plan.points, plan.powers)
+    ]
+    users = max(sizes.ue for sizes in plan.sizes.values())
+    for values, _ in cells:
+        missing = users - values["rate"].shape[1]
+        values["rate"] = np.pad(values["rate"], ((0, 0), (0, missing)), constant_values=np.nan)
+    length = max(len(history) for _, history in cells)
+
+    def on_grid(arrays: list[Array]) -> Array:
+        return np.reshape(
+            arrays, (len(plan.schemes), len(plan.points), len(plan.powers), *arrays[0].shape)
+        )
+
+    summary = xarray.Dataset(
+        coords={
+            "scheme": list(plan.schemes),
+            "power_dbm": (
+                "power_dbm",
+                list(plan.powers.values()),
+                described("power budget", "dBm"),
+            ),
+            "trial": cells[0][0]["trial"],
+            "ue": np.arange(users),
+            "iteration": np.arange(length),
+        },
+        attrs=stamp(config.model_dump(mode="json") | {"trials": plan.trials}),
+    )
+    for name in _KEPT:
+        axes, attributes = VARIABLES[name]
+        summary[name] = (*_GRID, "trial", *axes), on_grid([v[name] for v, _ in cells]), attributes
+    summary["mean_history"] = (
+        (*_GRID, "iteration"),
+        on_grid([_extend(history, length) for _, history in cells]),
+        described("mean sum rate; a finished run keeps its last value", RATE_UNITS),
+    )
+    if config.sweep:
+        about = described(
+            config.sweep.key, note(dict(walk(Config))[config.sweep.key], "unit") or "1"
+        )
+        return summary.rename_dims(point="sweep").assign_coords(
+            sweep=("sweep", config.sweep.values, about)
+        )
+    if config.variants:
+        return summary.rename_dims(point="variant").assign_coords(variant=list(config.variants))
+    return summary.squeeze("point")

@@ -1,0 +1,23 @@
+"""The variables that a method chooses."""
+
+from dataclasses import dataclass
+
+from coopris.model.arrays import Array
+
+SLACK = 1e-6
+"""The relative slack on every constraint, which admits designs stored in single precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The variables of one trial.
+
+    Attributes:
+        precoder: w in √W, (ue, subcarrier, antenna).
+        setting: (bs, element), in the element's units; None without a surface.
+        route: (bs, element) with S[route[m], m] = 1; None stands for S = I.
+    """
+
+    precoder: Array
+    setting: Array | None = None
+    route: Array | None = None

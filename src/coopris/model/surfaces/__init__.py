@@ -1,0 +1,1 @@
+"""The kinds of surface, by the names that users write."""

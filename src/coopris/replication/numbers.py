@@ -1,0 +1,106 @@
+r"""Every number in the manuscript's text, computed on request.
+
+The manuscript asks with ``\val{KIND ARGUMENT ...}``. A curve point is written
+``study:scheme:power``, or ``study:scheme:power:point``
+with a sweep value or a variant, in whose name _ stands for a space.
+
+    mean P              the mean sum rate
+    limit P             the percentage of runs at the iteration limit
+    diff P B, gain P B  the paired difference with its interval; the gain in percent
+    numbers P, rounds P the reals and the rounds exchanged per iteration
+    trials STUDY        the trial count
+    config STUDY KEY [UNIT]   a config value (nested as a/b), in multiples of UNIT
+    verdict STUDY N     the verdict on claim N
+    comparisons STUDY   how many comparisons the claims make
+"""
+
+import re
+from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+import xarray
+
+from coopris.errors import InputError
+from coopris.files.summary import summary_settings
+from coopris.replication.claims import by_claim, decide, verdict
+from coopris.replication.corrections import corrections
+from coopris.report import text
+from coopris.report.tables import share_at_limit
+from coopris.study.statistics import mean_interval, percent_gain
+
+Summaries = Mapping[str, xarray.Dataset]
+
+
+def _point(summaries: Summaries, address: str) -> xarray.Dataset:
+    study, scheme, power, *point = address.split(":")
+    found = summaries[study].sel(scheme=scheme, power_dbm=float(power))
+    if point:
+        return (
+            found.sel(sweep=float(point[0]))
+            if "sweep" in found.dims
+            else found.sel(variant=point[0].replace("_", " "))
+        )
+    return found
+
+
+def _about_study(summary: xarray.Dataset, kind: str, arguments: list[str]) -> str:
+    if kind == "trials":
+        return str(summary.sizes["trial"])
+    if kind == "verdict":
+        return verdict(by_claim(decide(summary))[int(arguments[0])]).value
+    if kind == "comparisons":
+        return str(sum(len(row.supported) for row in decide(summary)))
+    found: Any = reduce(getitem, arguments[0].split("/"), summary_settings(summary))
+    return f"\\ensuremath{{{found / float(arguments[1]) if arguments[1:] else found:.6g}}}"
+
+
+def value(summaries: Summaries, request: str) -> str:
+    """Answer one request, in LaTeX."""
+    kind, first, *rest = request.split()
+    if kind in ("trials", "config", "verdict", "comparisons"):
+        return _about_study(summaries[first], kind, rest)
+    point = _point(summaries, first)
+    rates = point["sum_rate"].values
+    if kind in ("diff", "gain"):
+        baseline = _point(summaries, rest[0])["sum_rate"].sel(trial=point["trial"]).values
+        if kind == "gain":
+            return f"\\ensuremath{{{percent_gain(rates, baseline):.0f}}}"
+        rates = rates - baseline
+    if kind in ("mean", "diff"):
+        estimate = mean_interval(rates)
+        margin = float("nan" if kind == "mean" else estimate.margin)
+        return f"\\ensuremath{{{text.plus_minus(float(estimate.value), margin)}}}"
+    if kind == "limit":
+        return f"{100 * share_at_limit(point):.0f}"
+    counted, digits = {"numbers": ("numbers_exchanged", 0), "rounds": ("exchange_rounds", 1)}[kind]
+    return f"{float(point[counted].sum() / point['iterations'].sum()):.{digits}f}"
+
+
+def definitions(summaries: Summaries, manuscript: str) -> str:
+    r"""Return the LaTeX that defines every ``\val`` of the manuscript."""
+    lines = []
+    for request in sorted(
+        {" ".join(found.split()) for found in re.findall(r"\\val\{([^}]*)\}", manuscript)}
+    ):
+        try:
+            lines.append(rf"\setval{{{request}}}{{{value(summaries, request)}}}")
+        except (KeyError, ValueError, IndexError) as error:
+            raise InputError(
+                f"the manuscript asks for '{request}', which the studies lack: {error}"
+            ) from None
+    return "\n".join([*lines, ""])
+
+
+def corrections_table() -> str:
+    """Return the table of misprints with their errors against central differences."""
+
+    def error(size: float) -> str:
+        mantissa, exponent = f"{size:.0e}".split("e")
+        return f"{size:.2f}" if size >= 0.01 else rf"${mantissa}\cdot10^{{{int(exponent)}}}$"
+
+    rows = [
+        [row.formula, row.change, error(row.printed), error(row.corrected)] for row in corrections()
+    ]
+    return text.tabular("llrr", ["Formula", "Correction", "Printed", "Ours"], rows)

@@ -1,0 +1,137 @@
+"""Turn a scenario, a seed and a trial number into positions and channels."""
+
+import math
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+
+from coopris.errors import InputError
+from coopris.model.arrays import Array, watts
+from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.sizes import require_memory, require_solvable
+from coopris.scenario import propagation
+from coopris.scenario.settings import Scenario
+
+
+class Stream(IntEnum):
+    """Independent random streams, so that changing one part of a scenario keeps the others."""
+
+    POSITIONS = 0
+    DIRECT = 1
+    BS_RIS = 2
+    RIS_UE = 3
+    ESTIMATE = 4
+
+
+def _generator(seed: int, trial: int, stream: Stream) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial, int(stream))))
+
+
+def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
+    """Return the users' positions, (ue, 3), in metres.
+
+    On the square, cell q's users share corner q mod 4, counted along x first.
+    """
+    users, cells = scenario.users, scenario.cell_sizes
+    if users.positions_m is not None:
+        return np.array(users.positions_m, float)
+    serving = np.repeat(np.arange(len(cells)), cells)
+    if users.region_m is not None:
+        boxes = np.broadcast_to(users.region_m, (len(cells), 2, 3))[serving]
+        share = _generator(seed, trial, Stream.POSITIONS).random((len(serving), 3))
+        return np.asarray(boxes[:, 0] + share * (boxes[:, 1] - boxes[:, 0]))
+    corners = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0)], float)
+    if users.square_anchor == "centre":
+        corners -= corners.mean(axis=0)
+    return np.asarray(users.square_origin_m + users.square_side_m * corners[serving % 4])
+
+
+def check_drawable(scenario: Scenario) -> None:
+    """Refuse a scenario that is over the memory limit or has a link of zero length."""
+    sizes, taps = scenario.sizes, len(scenario.fading.tap_power)
+    require_solvable(sizes)
+    require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
+    for name, offset in _offsets(scenario, 0, 0).items():
+        if not np.linalg.norm(offset, axis=-1).all():
+            raise InputError(
+                f"both ends of a {name} link stand at the same point, where path loss is "
+                "undefined; check scenario.base_stations_m, surfaces_m and users"
+            )
+
+
+def _offsets(scenario: Scenario, seed: int, trial: int) -> dict[str, Array]:
+    """Return each link's vector from sender to receiver, (bs, receivers, 3), in metres."""
+    stations = np.array(scenario.base_stations_m, float)[:, None]
+    surfaces = np.array(scenario.surfaces_m, float)[:, None]
+    users = user_positions(scenario, seed, trial)
+    return {"direct": users - stations, "bs_ris": surfaces - stations, "ris_ue": users - surfaces}
+
+
+def _draw_link(
+    scenario: Scenario,
+    name: str,
+    offset: Array,
+    sender: Array,
+    receiver: Array,
+    generator: np.random.Generator,
+) -> Array:
+    """Draw the gains from each sending to each receiving element, (bs, node, to, from, k)."""
+    loss, fading = scenario.path_loss, scenario.fading
+    reference = propagation.free_space_gain(scenario.carrier_hz)
+    if loss.reference_gain_db is not None:
+        reference = 10 ** (loss.reference_gain_db / 10)
+    shape = (*offset.shape[:2], len(receiver), len(sender))
+    link = propagation.tapped_fading(generator, shape, fading.tap_power, scenario.subcarriers)
+    if factor := getattr(fading, f"{name}_rician_factor"):
+        sight = (
+            propagation.carrier_phase(offset, scenario.carrier_hz)[..., None, None]
+            * propagation.steering(-offset, receiver)[..., :, None]
+            * propagation.steering(offset, sender)[..., None, :]
+        )
+        link = propagation.rician(link, sight[..., None], factor, fading.tap_power.sum())
+    gain = propagation.path_gain(offset, reference, getattr(loss, f"{name}_exponent"))
+    return np.asarray(link * np.sqrt(gain)[..., None, None, None])
+
+
+def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
+    """Draw one trial. It depends on nothing but these three arguments."""
+    arrays, sizes = scenario.arrays, scenario.sizes
+    columns = arrays.ris_columns or math.ceil(math.sqrt(sizes.element))
+    spacing = arrays.spacing_wavelengths
+    bs = propagation.array_offsets(sizes.antenna, sizes.antenna, np.array(arrays.bs_axis), spacing)
+    ris = propagation.array_offsets(sizes.element, columns, np.array(arrays.ris_axis), spacing)
+    user = np.zeros((1, 3))
+    ends = {"direct": (bs, user), "bs_ris": (bs, ris), "ris_ue": (ris, user)}
+    links = {
+        name: _draw_link(
+            scenario, name, offset, *ends[name], _generator(seed, trial, Stream[name.upper()])
+        )
+        for name, offset in _offsets(scenario, seed, trial).items()
+    }
+    # The model applies hᴴ and gᴴ, so h and g are the conjugates of the physical gains.
+    direct = links["direct"][:, :, 0].swapaxes(2, 3).conj() * (not scenario.block_direct)
+    for station, blocked in scenario.blocked_links:
+        direct[station, blocked] = 0
+    return Channels(
+        direct=direct,
+        bs_ris=links["bs_ris"][:, 0].transpose(0, 3, 1, 2),
+        ris_ue=links["ris_ue"][:, :, 0].swapaxes(2, 3).conj(),
+        serving_bs=np.repeat(np.arange(sizes.bs), scenario.cell_sizes),
+        frequency_hz=propagation.subcarrier_frequencies(
+            scenario.carrier_hz, scenario.bandwidth_hz, sizes.subcarrier
+        ),
+        noise_power_w=watts(scenario.noise_dbm),
+        weight=np.broadcast_to(scenario.weights, sizes.ue),
+    )
+
+
+def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Channels:
+    """Return the channels as an estimator with this normalised error on every link sees them."""
+    generator = _generator(seed, trial, Stream.ESTIMATE)
+    noisy = {}
+    for name, axes in LINK_AXES.items():
+        if (link := getattr(channels, name)) is not None:
+            within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ue"))
+            noisy[name] = propagation.noisy_estimate(generator, link, error_db, within)
+    return replace(channels, **noisy)

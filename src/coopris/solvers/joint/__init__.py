@@ -1,0 +1,1 @@
+"""Our central method."""

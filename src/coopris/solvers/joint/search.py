@@ -1,0 +1,226 @@
+"""The moves of ``joint``. Each one is judged only after the precoders have been refitted."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from coopris.kernels import sweeps
+from coopris.kernels.links import INTERFERENCE, PRICE
+from coopris.model.arrays import Array
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+from coopris.solvers.joint.proposals import Proposer
+from coopris.solvers.network import Network, State
+from coopris.solvers.options import Options
+from coopris.solvers.progress import Progress
+
+ON_SHARE = 0.7
+"""The chance that a stream is on in a random schedule."""
+MIXING = 0.35
+"""The weight of the newest surface in the running average of ``anneal``."""
+MAX_PROBES = 4
+ANNEAL_BONUS = (-0.1, 0.15)
+
+
+class Search:
+    """A walk from ``state`` that keeps the best feasible point of all its starts in ``best``."""
+
+    def __init__(self, problem: Problem, options: Options, start: Design | None) -> None:
+        self.problem = problem
+        self.progress = Progress(options)
+        self.generator = np.random.default_rng(options.seed)
+        self.network = network = Network(problem, options.precision)
+        self.state = network.start(start)
+        self.trial, self.best = State(network), State(network)
+        for q, station in enumerate(network.stations):
+            self.state.multiplier[q] = self.state.rate[station.own].sum() / station.budget
+        self.best.copy_from(self.state)
+        self.progress.record(network.sum_rate(self.best))
+        self.proposer = Proposer(network)
+
+    def record(self, feasible: bool = True) -> None:
+        """Count one iteration, and keep ``state`` if it is feasible and the best so far."""
+        if feasible and self.state.value > self.best.value:
+            self.best.copy_from(self.state)
+        self.progress.record(self.network.sum_rate(self.best))
+
+    def _reply(self, state: State, in_turn: bool, hold: bool) -> None:
+        network = self.network
+        arrays = network.fixed(state), state.moving, network.scratch
+        state.value = sweeps.reply_sweep(*arrays, in_turn, hold)
+
+    def refit(self, state: State, count: int, tolerance: float = 1e-5) -> None:
+        """Improve the precoders of a measured ``state`` by up to ``count`` sweeps."""
+        network = self.network
+        arrays = network.fixed(state), state.moving, network.scratch
+        state.value = sweeps.refit(*arrays, state.value, count, tolerance)
+
+    def _follow(self, state: State, count: int, tolerance: float = 1e-5) -> None:
+        """Refit after the channels have changed, beginning with the prices from before.
+
+        Fresh prices would mistake the old beams' passing leakage for lasting interference.
+        """
+        self._reply(state, in_turn=False, hold=False)
+        self.refit(state, count, tolerance)
+
+    def _keep_trial(self) -> bool:
+        better = self.trial.value > self.state.value
+        if better:
+            self.state, self.trial = self.trial, self.state
+        return better
+
+    def _schedule(self, state: State, on: Array) -> None:
+        """Fake reports whose best reply serves just the streams ``on``, free of interference."""
+        network = self.network
+        state.report[PRICE] = on * network.worth[:, None, None] / network.noise
+        state.report[INTERFERENCE] = network.noise * np.where(on, 1, 1e30)
+
+    def _random_streams(self) -> Array:
+        return self.generator.random(self.network.noise.shape) < ON_SHARE
+
+    def _focus(self, streams: Array) -> None:
+        """Point the surfaces at ``streams``, a mask, as if no others existed; then serve all."""
+        for _ in range(3 if self.proposer.active else 0):
+            self._schedule(self.state, streams)
+            self._reply(self.state, in_turn=False, hold=False)
+            self.proposer.linearise(self.state)
+            self.trial.copy_from(self.state)
+            self.proposer.propose(self.state, 0, self.trial)
+            self.state, self.trial = self.trial, self.state
+            self.network.compose(self.state)
+        self._schedule(self.state, streams)
+        self._follow(self.state, 30)
+        self.record()
+
+    def restart(self) -> None:
+        """Jump to random surfaces that favour a random set of streams."""
+        self.proposer.scatter(self.state, self.generator)
+        self.network.compose(self.state)
+        users = self.generator.random((len(self.state.rate), 1, 1)) < ON_SHARE
+        self._focus(users & self._random_streams())
+
+    def probe(self) -> None:
+        """Let each surface favour each of its cell's users in turn, and go on from the best.
+
+        A strong surface makes the user that it favours worth serving, so no climb changes its mind.
+        """
+        cells = np.diff(self.network.first)
+        if cells.max() == 1 or not self.proposer.active:
+            return
+        rank = np.concatenate([self.generator.permutation(size) for size in cells])
+        for turn in range(min(cells.max(), MAX_PROBES)):
+            if not self.progress.exhausted:
+                self._focus((rank == turn % np.repeat(cells, cells))[:, None, None])
+                self.climb(4)
+        self.state.copy_from(self.best)
+
+    def reschedule(self, tries: int) -> None:
+        """Try random sets of active streams, and keep the best set on each subcarrier.
+
+        With the multipliers held, the subcarriers are separate problems, so each can choose.
+        """
+        trial = self.trial
+        trial.copy_from(self.state)
+        value, precoder = np.full(trial.report.shape[2:], -np.inf), trial.precoder.copy()
+        arrays = self.network.fixed(trial), trial.moving, value, precoder
+        sweeps.keep_better_subcarriers(*arrays)
+        for _ in range(tries):
+            self._schedule(trial, self._random_streams())
+            for sweep in range(7):
+                self._reply(trial, in_turn=sweep > 0, hold=True)
+            sweeps.keep_better_subcarriers(*arrays)
+        trial.precoder[...] = precoder
+        self.network.measure(trial)
+        self._follow(trial, 20)
+        self._keep_trial()
+
+    def climb(self, rounds: int, bonus: float = 0.1) -> None:
+        """Take surface moves that raise the rate: bolder after a success, shyer after a failure."""
+        moved = True
+        for _ in range(rounds if self.proposer.active else 0):
+            if self.progress.exhausted:
+                return
+            if moved:
+                self.proposer.linearise(self.state)
+            self.trial.copy_from(self.state)
+            while not self.proposer.propose(self.state, bonus, self.trial):
+                if bonus == 0:
+                    return
+                bonus = bonus / 3 if bonus > 1e-3 else 0
+            self.network.compose(self.trial)
+            self._follow(self.trial, 4)
+            moved = self._keep_trial()
+            self.record()
+            bonus = bonus * 0.6 if moved else max(bonus, 0.01) * 2
+
+    def anneal(self, rounds: int) -> None:
+        """Walk on a running average of the surfaces' channels; keep the last surface if better.
+
+        Precoders fitted to one surface favour that surface's paths, which traps a climb. The
+        average weakens that bias. The bonus starts negative, which cancels what is left of it,
+        and ends positive, which freezes the walk.
+        """
+        rounds = min(rounds, self.progress.remaining) if self.proposer.active else 0
+        origin = State(self.network)
+        origin.copy_from(self.state)
+        for left, bonus in zip(
+            reversed(range(rounds)), np.linspace(*ANNEAL_BONUS, rounds), strict=True
+        ):
+            state, trial = self.state, self.trial
+            self.proposer.linearise(state)
+            trial.copy_from(state)
+            self.proposer.propose(state, bonus, trial)
+            self.network.compose(trial)
+            if left:
+                sweeps.blend(state.rows, trial.rows, MIXING, trial.rows)
+            self._follow(trial, 3)
+            self.state, self.trial = trial, state
+            if left % 4 == 0:
+                self.reschedule(4)
+            self.record(feasible=not left)
+        if origin.value > self.state.value:
+            self.state = origin
+
+    def polish(self, evaluations: int) -> None:
+        """Run L-BFGS-B on the settings' angles, with the precoders refitted inside.
+
+        At refitted precoders the partial gradient is the total one (the envelope theorem).
+        """
+        element, carrier = self.problem.element, self.problem.channels.carrier_hz
+        scale, active = self.state.value, self.proposer.active
+        if not active or element.bits is not None or scale == 0 or self.progress.exhausted:
+            return
+        # Importing this takes longer than a solve without a surface, which never needs it.
+        from scipy.optimize import Bounds, minimize
+
+        def loss(angle: Array) -> tuple[float, Array]:
+            if self.progress.exhausted:
+                raise _OutOfIterationsError
+            trial = self.trial
+            trial.copy_from(self.state)
+            trial.setting[active], slope = element._from_angle(
+                angle.reshape(len(active), -1), carrier
+            )
+            self.network.compose(trial)
+            self._follow(trial, 3, 1e-7)
+            self.network.differentiate(trial, factors=False)
+            gradient = slope * [self.network.stations[q].gradient for q in active]
+            self._keep_trial()
+            self.record()
+            return -trial.value / scale, -gradient.ravel() / scale
+
+        with suppress(_OutOfIterationsError):
+            minimize(
+                loss,
+                element._to_angle(self.state.setting[active], carrier).ravel(),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=None
+                if element.periodic
+                else Bounds(*element._to_angle(element.bounds, carrier)),
+                options={"maxfun": evaluations, "ftol": 1e-8, "gtol": 0},
+            )
+
+
+class _OutOfIterationsError(Exception):
+    """Ends a polish in the middle of a line search."""

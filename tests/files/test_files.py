@@ -1,0 +1,312 @@
+"""Channel and solution files as people save them, and as they should not."""
+
+import os
+import pickle
+from pathlib import Path
+
+import hdf5storage
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import QUICK, ROOT, random_channels
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat, savemat
+
+import coopris
+from coopris.files.atomic import atomic
+from coopris.files.channels import open_channels
+from coopris.model.channels import LINK_AXES
+
+DATA = ROOT / "tests" / "data" / "format_1"
+SOLVE = ("--power-dbm", 30, "--method", "sca", "--set", "solver.max_iterations=5", "--cores", 1)
+
+
+def arrays(trials=2, **sizes):
+    draws = [random_channels(seed, **sizes) for seed in range(trials)]
+    shared = ("serving_bs", "frequency_hz", "noise_power_w", "weight")
+    links = {name: np.array([getattr(draw, name) for draw in draws]) for name in LINK_AXES}
+    return links | {name: np.array(getattr(draws[0], name)) for name in shared}
+
+
+def dataset(values):
+    dims = {name: ("trial", *axes) for name, axes in LINK_AXES.items()}
+    dims |= {"serving_bs": ("ue",), "weight": ("ue",), "frequency_hz": ("subcarrier",)}
+    dims["noise_power_w"] = ("ue", "subcarrier")
+    return xr.Dataset({name: (dims[name], array) for name, array in values.items()})
+
+
+def split(data):
+    parts = {name: xr.concat([data[name].real, data[name].imag], "complex") for name in LINK_AXES}
+    return data.assign(parts)
+
+
+def like_matlab(values):
+    """Drop trailing axes of size 1, keep at least two, and store integers as doubles."""
+    result = {}
+    for name, array in values.items():
+        array = np.atleast_2d(array).astype(np.result_type(array, float))
+        while array.ndim > 2 and array.shape[-1] == 1:
+            array = array[..., 0]
+        result[name] = array
+    return result
+
+
+def npz(save):
+    def write(path, values):
+        with open(path, "wb") as handle:
+            save(handle, **values)
+
+    return write
+
+
+def mat73(path, values):
+    hdf5storage.savemat(
+        str(path), like_matlab(values), appendmat=False, store_python_metadata=False
+    )
+
+
+WRITERS = {
+    "c.nc": lambda path, v: split(dataset(v)).transpose(..., "complex").to_netcdf(path),
+    "reordered.NC": lambda path, v: split(dataset(v)).transpose().to_netcdf(path, engine="netcdf4"),
+    "compound.nc": lambda path, v: dataset(v).to_netcdf(path, engine="netcdf4", auto_complex=True),
+    "classic.nc": lambda path, v: split(dataset(v)).to_netcdf(path, format="NETCDF3_64BIT"),
+    "concatenated.nc": lambda path, v: xr.concat(
+        [part for _, part in split(dataset(v)).groupby("trial")], "trial", data_vars="all"
+    ).to_netcdf(path),
+    "c.npz": npz(np.savez),
+    "compressed.NPZ": npz(np.savez_compressed),
+    "fortran.npz": lambda path, v: np.savez(
+        path, **{n: np.asfortranarray(a) for n, a in v.items()}
+    ),
+    "extras.npz": lambda path, v: np.savez(path, notes=np.array([{}], object), title="x", **v),
+    "rows.Mat": lambda path, v: savemat(
+        path, like_matlab(v) | {"notes": {"a": 1}}, appendmat=False
+    ),
+    "columns.mat": lambda path, v: savemat(path, v, oned_as="column", do_compression=True),
+    "v73.MAT": mat73,
+}
+SIZES = {
+    "plain": {},
+    "one antenna": {"n": 1},
+    "one element and subcarrier": {"m": 1, "k": 1},
+    "one of each": {"serving": [0], "k": 1, "n": 1, "m": 1, "trials": 1},
+    "one user": {"serving": [0], "trials": 1},
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("sizes", SIZES)
+def test_every_way_of_saving_gives_the_same_channels(folder, name, sizes):
+    values = arrays(**SIZES[sizes])
+    WRITERS[name](name, values)
+    with open_channels(name) as file:
+        assert len(file) == len(values["direct"])
+        for trial, channels in enumerate(file):
+            for key, expected in values.items():
+                assert_array_equal(
+                    getattr(channels, key), expected[trial] if key in LINK_AXES else expected
+                )
+
+
+@pytest.mark.parametrize("name", ["c.npz", "rows.Mat", "v73.MAT"])
+@pytest.mark.parametrize("sizes", SIZES)
+def test_no_trial_axis_real_values_and_scalar_noise(folder, name, sizes):
+    values = arrays(**SIZES[sizes])
+    values |= {link: values[link][0].real for link in LINK_AXES} | {"noise_power_w": np.array(0.5)}
+    del values["weight"]
+    WRITERS[name](name, values)
+    loaded = coopris.load_channels(name)
+    for link in LINK_AXES:
+        assert_array_equal(loaded[link], values[link][None])
+    assert loaded["noise_power_w"] == 0.5
+    assert (loaded["weight"] == 1).all()
+
+
+@pytest.mark.parametrize("method", ["sca", "joint"])
+def test_single_precision_leads_to_the_same_design(folder, method):
+    values = arrays()
+    np.savez(
+        "single.npz", **{n: a.astype("F" if n in LINK_AXES else "f") for n, a in values.items()}
+    )
+    found, clean = (
+        coopris.solve(origin, power_dbm=30, method=method, options=QUICK)
+        for origin in ("single.npz", dataset(values))
+    )
+    assert_array_equal(found["precoder"], clean["precoder"])
+    assert_allclose(found["sum_rate"], clean["sum_rate"], rtol=1e-6)
+
+
+def test_an_ambiguous_matlab_file_asks_and_accepts_the_answer(command):
+    values = arrays(serving=[0, 1], k=2, n=1)
+    del values["bs_ris"], values["ris_ue"]
+    savemat("c.mat", like_matlab(values))
+    status, _, error = command("solve", "c.mat", *SOLVE, "--surface", "none", "--out", "s.nc")
+    assert status == 2 and "ambiguous" in error and "has_trial_axis" in error
+    for answer, trials in ((1, 2), (0, 1)):
+        savemat("c.mat", like_matlab(values | {"has_trial_axis": answer}))
+        assert coopris.load_channels("c.mat").sizes["trial"] == trials
+
+
+def spoiled(name, value):
+    array = arrays()[name]
+    array.flat[-1] = value
+    return {name: array}
+
+
+BAD = {
+    "direct holds NaN": spoiled("direct", np.nan),
+    "ris_ue holds NaN, infinity": spoiled("ris_ue", np.inf),
+    "weight must be at least 0": spoiled("weight", -1),
+    "serving_bs must hold whole numbers": {"serving_bs": np.array([0, 1, 0.5, 0, 0])},
+    "counted from 1, so subtract 1": {"serving_bs": np.array([2, 1, 2, 1, 1])},
+    "multiply GHz by 1e9": {"frequency_hz": np.array([3.4, 3.5, 3.6])},
+    "if it is in dBm": {"noise_power_w": np.array(-90.0)},
+    "noise_power_w must be positive": {"noise_power_w": np.array(0.0)},
+    "noise_power_w has shape": {"noise_power_w": np.ones(4)},
+    "bs_ris has shape": {"bs_ris": arrays()["bs_ris"][..., :2]},
+    "serving_bs gives ue=2": {"serving_bs": np.array([0, 1])},
+    "ris_ue is missing": {"ris_ue": None},
+    "frequency_hz is missing": {"frequency_hz": None},
+    "direct is empty": {"direct": np.zeros((0, 0))},
+    "upgrade coopris": {"format_version": np.array(2)},
+}
+
+
+@pytest.mark.parametrize("name", ["c.npz", "rows.Mat", "v73.MAT"])
+@pytest.mark.parametrize("message", BAD)
+def test_bad_values_exit_2_with_the_cause_and_keep_the_old_output(command, name, message):
+    WRITERS[name](name, {n: a for n, a in (arrays() | BAD[message]).items() if a is not None})
+    Path("s.nc").write_text("old")
+    status, _, error = command("solve", name, *SOLVE, "--out", "s.nc")
+    assert status == 2 and message in error
+    assert Path("s.nc").read_text() == "old"
+    assert sorted(os.listdir()) == sorted([name, "s.nc"])
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.98])
+def test_truncated_files_are_refused(command, name, share):
+    WRITERS[name](name, arrays(m=40))
+    whole = Path(name).read_bytes()
+    Path(name).write_bytes(whole[: int(share * len(whole))])
+    status, _, error = command("solve", name, *SOLVE, "--out", "s.nc")
+    assert status == 2 and ("truncated" in error or "empty" in error)
+    assert not Path("s.nc").exists()
+
+
+def test_a_matlab_file_cut_in_its_optional_last_variable_is_refused(command):
+    savemat("c.mat", arrays())
+    whole = Path("c.mat").read_bytes()
+    for cut in range(1, 90, 8):
+        Path("c.mat").write_bytes(whole[:-cut])
+        assert command("solve", "c.mat", *SOLVE, "--out", "s.nc")[0] == 2
+
+
+def test_netcdf_faults(command):
+    data = split(dataset(arrays()))
+    faults = {
+        "name them": data.rename(antenna="tx"),
+        "upgrade coopris": data.assign_attrs(format_version=2),
+        "differs between trials": data.assign(
+            weight=(("trial", "ue"), np.arange(10.0).reshape(2, 5))
+        ),
+    }
+    for message, faulty in faults.items():
+        faulty.to_netcdf("c.nc")
+        assert message in command("solve", "c.nc", *SOLVE, "--out", "s.nc")[2]
+
+
+@pytest.mark.parametrize(("elements", "message"), [(4, "missing value"), (10**7, "GB of memory")])
+def test_unwritten_values_and_huge_sizes_are_refused(command, elements, message):
+    split(dataset(arrays())).drop_vars(["bs_ris", "ris_ue"]).to_netcdf("c.nc")
+    with netCDF4.Dataset("c.nc", "a") as file:
+        file.createDimension("element", elements)
+        for name in ("bs_ris", "ris_ue"):
+            file.createVariable(name, float, LINK_AXES[name], compression="zlib")
+    status, _, error = command("solve", "c.nc", *SOLVE, "--out", "s.nc")
+    assert status == 2 and message in error
+
+
+def test_nothing_is_unpickled(command, monkeypatch):
+    np.savez("c.npz", **arrays() | {"weight": np.array([1.0] * 5, object)})
+    monkeypatch.setattr(pickle, "load", pytest.fail)
+    assert "weight holds pickled objects" in command("solve", "c.npz", *SOLVE, "--out", "s.nc")[2]
+
+
+def test_a_possibly_one_based_serving_bs_is_said(folder):
+    np.savez("c.npz", **arrays(serving=[1, 2], stations=3))
+    with pytest.warns(coopris.InputWarning, match="subtract 1"):
+        coopris.load_channels("c.npz")
+
+
+@pytest.mark.parametrize(
+    ("out", "message"),
+    [
+        ("c.npz", "also an input"),
+        ("link.npz", "also an input"),
+        ("no/s.nc", "does not exist"),
+        (".", "not a regular file"),
+        ("s.txt", ".nc, .npz or .mat"),
+    ],
+)
+def test_the_output_is_checked_before_solving(command, monkeypatch, out, message):
+    np.savez("c.npz", **arrays())
+    os.symlink("c.npz", "link.npz")
+    monkeypatch.setattr("coopris.api.run_method", pytest.fail)
+    status, _, error = command("solve", "c.npz", *SOLVE, "--out", out)
+    assert status == 2 and message in error
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder):
+    Path("file").write_text("old")
+    with pytest.raises(coopris.InputError, match="No space"), atomic("file") as partial:
+        partial.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert os.listdir() == ["file"] and Path("file").read_text() == "old"
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
+def test_what_is_saved_loads_whole(folder, suffix):
+    channels = coopris.draw_channels(
+        coopris.Scenario(elements=3, subcarriers=2, antennas=1), trials=2
+    )
+    solution = coopris.solve(channels, power_dbm=20, options=QUICK)
+    for data, load in ((channels, coopris.load_channels), (solution, coopris.load_solution)):
+        coopris.save(data, f"file{suffix}")
+        xr.testing.assert_identical(load(f"file{suffix}"), data)
+    if suffix == ".mat":
+        assert_array_equal(loadmat("file.mat")["precoder"], solution["precoder"])
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
+def test_files_of_format_1_open(suffix):
+    channels = coopris.load_channels(DATA / f"channels{suffix}")
+    solution = coopris.load_solution(DATA / f"solution{suffix}")
+    assert dict(channels["bs_ris"].sizes) == {
+        "trial": 2,
+        "bs": 4,
+        "subcarrier": 2,
+        "element": 3,
+        "antenna": 2,
+    }
+    assert set(solution) == {
+        *("precoder", "capacitance_f", "route", "rate", "sum_rate", "history", "iterations"),
+        *("status", "seconds", "numbers_exchanged", "exchange_rounds"),
+    }
+    assert_allclose(
+        coopris.evaluate(channels, DATA / f"solution{suffix}")["rate"], solution["rate"], rtol=1e-12
+    )
+
+
+def test_the_summary_and_config_of_format_1_open_and_its_seed_draws_the_same(command):
+    summary = coopris.load_summary(DATA / "summary.nc")
+    stored = coopris.load_solution(DATA / "solution.nc")
+    assert_allclose(summary["sum_rate"].sel(scheme="bd", power_dbm=30), stored["sum_rate"])
+    assert command("channels", DATA / "config.yaml", "--out", "c.nc")[0] == 0
+    xr.testing.assert_allclose(
+        coopris.load_channels("c.nc"),
+        coopris.load_channels(DATA / "channels.nc"),
+        rtol=1e-12,
+        atol=0,
+    )

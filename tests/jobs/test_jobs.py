@@ -1,0 +1,73 @@
+"""Solve jobs, aggregation and the reference check."""
+
+from pathlib import Path
+
+import pytest
+from helpers import QUICK, ROOT
+from numpy.testing import assert_allclose
+
+import coopris
+from coopris.jobs.aggregate import aggregate
+from coopris.jobs.draw import draw_file
+from coopris.jobs.reference import compare
+from coopris.jobs.solve import solve_batch
+from coopris.report import figures
+from coopris.report.tables import rate_table
+from coopris.study.config import Config
+from coopris.study.plan import Plan
+
+
+def build(**keys):
+    """Do a study's jobs in this process."""
+    scenario = {"elements": 16, "subcarriers": 4, "antennas": 2}
+    plan = Plan(
+        Config(**{"trials": 3, "power_dbm": 30, "scenario": scenario, "solver": QUICK} | keys)
+    )
+    for name in plan.points:
+        draw_file("channels.nc", plan.draw_job(name, 0, 2))
+        for scheme in plan.schemes:
+            (out,) = plan.solutions(name, scheme, "30")
+            Path(out).parent.mkdir(parents=True, exist_ok=True)
+            solve_batch("channels.nc", out, plan.solve_job(name, scheme, "30", 0, 2))
+    return plan, aggregate(plan)
+
+
+def test_a_summary_holds_what_the_solutions_hold(folder):
+    sweep = {"key": "scenario.users_per_cell", "values": [2, 1]}
+    plan, summary = build(schemes=["bd", "none_joint"], sweep=sweep)
+    assert summary["sum_rate"].dims == ("scheme", "sweep", "power_dbm", "trial")
+    solution = coopris.load_solution(plan.solutions("1", "none_joint", "30")[0])
+    point = summary.sel(scheme="none_joint", sweep=1, power_dbm=30)
+    assert_allclose(point["rate"][:, :4], solution["rate"])
+    assert point["rate"][:, 4:].isnull().all()
+    assert_allclose(point["mean_history"][0], solution["history"][:, 0].mean())
+    assert_allclose(summary["mean_history"][..., -1], summary["sum_rate"].mean("trial"))
+    assert rate_table(summary).count(r"\pm") == 4
+    for name in ("sum_rate", "convergence", "exchange"):
+        figures.FIGURES[name](summary, [f"{name}.png"])
+        assert Path(f"{name}.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [{"schemes": [{"name": "bd_joint", "carrier_only": True}]}, {"estimation_error_db": 0}],
+)
+def test_a_design_on_wrong_beliefs_is_rated_on_the_truth(folder, flaw):
+    scenario = {"elements": 16, "subcarriers": 4, "bandwidth_hz": 1e9}
+    _, informed = build(schemes=["bd_joint"], scenario=scenario)
+    plan, misled = build(**{"schemes": ["bd_joint"], "scenario": scenario} | flaw)
+    true = coopris.evaluate("channels.nc", plan.solutions("base", "bd_joint", "30")[0])
+    assert_allclose(misled["sum_rate"][0, 0], true["sum_rate"])
+    assert misled["sum_rate"].mean() < informed["sum_rate"].mean()
+
+
+def test_the_reference_check_can_pass_and_fail():
+    reference = coopris.load_summary(ROOT / "results/reference/summary.nc")[["sum_rate"]]
+    assert "matches" in compare(reference * 1.005, reference)
+    for rebuilt in (
+        reference * 1.02,
+        reference.where(reference["trial"] > 0),
+        reference.isel(trial=[0, 1]),
+    ):
+        with pytest.raises(coopris.InputError):
+            compare(rebuilt, reference)

@@ -1,0 +1,75 @@
+"""The kernels against NumPy, SciPy and the textbook."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import Delay, any_channels, random_design, random_problem
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import linear_sum_assignment
+
+from coopris import Circuit, Ideal, Problem
+from coopris.kernels import sweeps
+from coopris.kernels.assignment import assign
+from coopris.model.gradients import sensitivity, surface_gradients
+from coopris.model.problem import station_power
+from coopris.model.rates import composite, user_rates
+from coopris.replication.differences import relative_error
+from coopris.solvers.network import Network
+
+
+@given(any_channels(), st.sampled_from([Circuit(), Ideal(), Delay()]))
+@pytest.mark.parametrize(("precision", "error"), [("double", 1e-11), ("single", 2e-4)])
+def test_rates_and_gradients_equal_numpy(precision, error, channels, element):
+    problem = Problem(channels=channels, power_w=1.0, element=element)
+    design, network = random_design(problem), Network(problem, precision)
+    state = network.start(design)
+    rate = channels.sizes.subcarrier * channels.weight * user_rates(problem, design)
+    assert relative_error(state.rate, rate[network.order]) < error
+
+    at = sensitivity(problem, composite(problem, design), design.precoder)
+    by_setting, by_switch = surface_gradients(problem, design, at.slope)
+    network.differentiate(state, factors=False)
+    for q in np.unique(channels.serving_bs):
+        station = network.stations[q]
+        assert relative_error(station.gradient, by_setting[q]) < error
+        station.differentiate(state.local[q], factors=True, tuned=True)
+        assert relative_error((station.arriving @ station.leaving).T, by_switch[q]) < error
+
+
+@given(
+    st.integers(0, 2**32), st.integers(1, 60), st.sampled_from([-1.0, 0.0, 1.0, 3.0]), st.booleans()
+)
+def test_assignment_equals_scipy(seed, size, bonus, ties):
+    generator = np.random.default_rng(seed)
+    score, current = generator.normal(size=(size, size)), generator.permutation(size)
+    score, found = score.round() if ties else score, np.zeros(size, int)
+    moved = assign(score, bonus, current, np.zeros((3, size)), np.zeros((3, size), int), found)
+    assert sorted(found) == list(range(size))
+    assert moved == (found != current).sum()
+    best = score[linear_sum_assignment(score, maximize=True)].sum()
+    assert_allclose(score[range(size), found].sum(), best, atol=1e-8)
+
+
+def test_wmmse_step_equals_the_textbook_update():
+    problem = random_problem(surface="none")
+    channels, network = problem.channels, Network(problem, "double")
+    state = network.start()
+    rows, w = channels.direct.conj(), network.design(state).precoder
+    z = np.einsum("nuka,nka->unk", rows[channels.serving_bs], w)
+    own = z[range(5), range(5)]
+    receiver = own / ((abs(z) ** 2).sum(axis=1) + channels.noise_power_w)
+    weight = channels.weight[:, None] / (1 - receiver.conj() * own).real / np.log(2)
+    sweeps.wmmse_sweep(network.fixed(state), state.moving, network.scratch)
+    found = network.design(state).precoder
+    assert_allclose(station_power(channels, found), problem.power_w, rtol=1e-9)
+    for (n, q), k in itertools.product(enumerate(channels.serving_bs), range(3)):
+        f = rows[q, :, k].conj()
+        matrix = (f.T * weight[:, k] * abs(receiver[:, k]) ** 2) @ f.conj() + state.multiplier[
+            q
+        ] * np.eye(3)
+        assert_allclose(
+            found[n, k], np.linalg.solve(matrix, f[n] * weight[n, k] * receiver[n, k]), rtol=1e-8
+        )

@@ -1,0 +1,34 @@
+"""The manuscript's numbers, from the committed reference results."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import coopris
+from coopris.replication import numbers
+
+REFERENCE = ROOT / "results" / "reference"
+
+
+@pytest.fixture(scope="module")
+def summary():
+    return coopris.load_summary(REFERENCE / "summary.nc")
+
+
+def test_the_manuscript_s_numbers_are_all_computed(summary):
+    summaries = {path.stem: coopris.load_summary(path) for path in REFERENCE.glob("studies/*.nc")}
+    summaries["paper"] = summary
+    manuscript = (ROOT / "paper" / "report.tex").read_text()
+    assert numbers.definitions(summaries, manuscript).count(r"\setval") > 40
+    assert not re.search(
+        r"\d\.\d", re.sub(r"\\val\{[^}]*\}", "", manuscript.split(r"\maketitle")[1])
+    )
+
+    rate = summary["sum_rate"].sel(power_dbm=30)
+    gain = (rate.sel(scheme="bd") - rate.sel(scheme="none")).values
+    expected = rf"\ensuremath{{{gain.mean():.2f}\pm{1.9842 * np.std(gain, ddof=1) / 10:.2f}}}"
+    assert numbers.value(summaries, "diff paper:bd:30 paper:none:30") == expected
+    with pytest.raises(coopris.InputError, match="paper:bd:31"):
+        numbers.definitions(summaries, r"\val{mean paper:bd:31}")

@@ -1,0 +1,158 @@
+"""The paper's method against its NumPy twin, and each subproblem against another solver."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import any_channels, random_channels, random_design, random_problem
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import minimize, minimize_scalar
+
+from coopris import Circuit, Problem
+from coopris.kernels.layout import complex_buffer, pack, unpack
+from coopris.kernels.links import INTERFERENCE, PRICE
+from coopris.kernels.surface import switches_are_settled
+from coopris.model.rates import composite
+from coopris.replication.differences import relative_error
+from coopris.replication.theorems import Transcription
+from coopris.solvers.network import Network, State
+from coopris.solvers.options import Options
+from coopris.solvers.sca import method as sca
+from coopris.solvers.sca.oracle import NumpyIteration, propose
+from coopris.solvers.sca.update import update_station
+from coopris.solvers.station import Station, Variables
+
+DOUBLE = Options(precision="double")
+
+
+def kernel_proposal(problem, design, options=DOUBLE):
+    run = sca.Iteration(problem, options, design)
+    run.proposal.copy_from(run.state)
+    run.advance()
+    return run.network.design(run.proposal)
+
+
+@given(any_channels(), st.booleans(), st.sampled_from([1e-3, 1.0, 1e3]))
+def test_proposals_equal_numpy(channels, cooperation, power):
+    problem = Problem(channels=channels, power_w=power, cooperation=cooperation)
+    design, options = random_design(problem), Options(precision="double", tau=0.1)
+    expected = propose(problem, design, composite(problem, design), options)
+    found = kernel_proposal(problem, design, options)
+    assert relative_error(found.precoder, expected.precoder) < 1e-9
+    assert_allclose(found.setting, expected.setting, rtol=1e-9)
+    assert_array_equal(found.route, expected.route)
+
+
+@pytest.mark.parametrize("surface", ["none", "diagonal", "bd"])
+@pytest.mark.parametrize("cooperation", [True, False])
+def test_iterations_equal_numpy(surface, cooperation):
+    switched = False
+    for seed in range(12):
+        problem = random_problem(seed, surface=surface, cooperation=cooperation, power_w=1 + seed)
+        compiled, plain = sca.Iteration(problem, DOUBLE), NumpyIteration(problem, DOUBLE)
+        for _ in range(8):
+            compiled.advance()
+            plain.advance()
+            assert_allclose(compiled.network.sum_rate(compiled.state), plain.rate.sum(), rtol=1e-7)
+        switched |= surface != "none" and (plain.design.route != np.arange(5)).any()
+    assert switched == (surface == "bd")
+
+
+def test_precoder_subproblem_equals_a_general_solver():
+    problem = random_problem(channels=random_channels(weight=1.0, k=2, n=2), power_w=0.3)
+    design = random_design(problem)
+    paper, own = Transcription(problem.channels, Circuit(), design), [1, 3, 4]
+    terms = [paper.surrogate(n, k, 0.8) for n in own for k in range(2)]
+
+    def loss(x):
+        pairs = zip(x.view(complex).reshape(-1, 2), terms, strict=True)
+        return sum((np.vdot(w, a @ w) - np.vdot(v, w)).real for w, (a, v) in pairs)
+
+    budget = {"type": "ineq", "fun": lambda x: 0.3 - x @ x}
+    best = minimize(loss, np.zeros(24), method="SLSQP", constraints=budget, tol=1e-14).x
+    assert_allclose(best @ best, 0.3, rtol=1e-6)
+    found = kernel_proposal(problem, design).precoder[own]
+    assert_allclose(found.ravel(), best.view(complex), atol=1e-5)
+
+
+def test_capacitance_and_switch_subproblems_equal_a_search():
+    problem = random_problem(channels=random_channels(weight=1.0))
+    design, tau = random_design(problem), 0.8
+    paper, found = (
+        Transcription(problem.channels, Circuit(), design),
+        kernel_proposal(problem, design),
+    )
+    for q in range(2):
+        by_c, by_s = map(np.add, paper.own_gradients(q), paper.surface_prices(q))
+        for slope, old, new in zip(
+            by_c * 1e-12, design.setting[q] * 1e12, found.setting[q] * 1e12, strict=True
+        ):
+            best = minimize_scalar(
+                lambda c, slope, old: tau / 2 * (c - old) ** 2 - slope * (c - old),
+                bounds=(0.47, 2.35),
+                args=(slope, old),
+            )
+            assert_allclose(new, best.x, atol=1e-4)
+        score = by_s + tau * paper.S[q]
+        routes = itertools.permutations(range(5))
+        assert tuple(found.route[q]) == max(routes, key=lambda r, s=score: s[r, range(5)].sum())
+
+
+def test_a_skipped_switch_update_could_not_have_changed_anything():
+    outcomes = set()
+    for seed, tau in itertools.product(range(10), (0.1, 1.0, 3.0, 10.0, 100.0)):
+        problem = random_problem(seed)
+        design, network = random_design(problem), Network(problem, "double")
+        state, station = network.start(design), network.stations[0]
+        network.differentiate(state, factors=False)
+        station.differentiate(state.local[0], factors=True, tuned=True)
+        skipped = switches_are_settled(station.factors, station.gain, tau)
+        rows = composite(problem, design)
+        moves = (propose(problem, design, rows, Options(tau=tau)).route[0] != design.route[0]).any()
+        outcomes.add((skipped, bool(moves)))
+    assert outcomes == {(True, False), (False, False), (False, True)}
+
+
+def test_a_station_needs_only_its_own_data_and_the_broadcast():
+    problem = random_problem()
+    channels, design = problem.channels, random_design(problem)
+    network = Network(problem, "double")
+    report = network.start(design).report
+    options = Options(precision="double", tau=0.01)
+    expected = propose(problem, design, composite(problem, design), options)
+
+    # Station 0 is built where every other station's channels, and all noise powers, are different.
+    other = random_channels(seed=9, weight=np.where(channels.serving_bs == 0, channels.weight, 7))
+    links = {
+        name: np.concatenate([getattr(channels, name)[:1], getattr(other, name)[1:]])
+        for name in ("direct", "bs_ris", "ris_ue")
+    }
+    station = Station(
+        replace(problem, channels=replace(other, **links)), 0, network.order, "double"
+    )
+    own = channels.serving_bs == 0
+    precoder = pack(design.precoder[own].swapaxes(1, 2), block_axis=1)
+    current = Variables(precoder, design.setting[0], design.route[0], complex_buffer(1, 5, 3))
+    station.compose(current)
+    proposal = State(network).local[0]
+    feedback = report[INTERFERENCE, station.own].copy()
+    assert update_station(station, current, feedback, report[PRICE].copy(), options, proposal)
+
+    found = unpack(proposal.precoder, 3, block_axis=1).swapaxes(1, 2)
+    assert_allclose(found, expected.precoder[own], rtol=1e-9)
+    assert_allclose(proposal.setting, expected.setting[0], rtol=1e-9)
+    assert_array_equal(proposal.route, expected.route[0])
+
+
+def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):
+    calls, measured, measure = [], [], Network.measure
+    monkeypatch.setattr(sca, "update_station", lambda *a: calls.append(a[0]) or update_station(*a))
+    monkeypatch.setattr(Network, "measure", lambda *a: measured.append(1) or measure(*a))
+    run = sca.solve(random_problem(), Options(max_iterations=7))
+    tries = len(measured) - 1
+    assert len(calls) == 7 * 2
+    assert (run.exchange_rounds, run.numbers_exchanged) == (7 + tries, 7 * 5 * 3 + tries * 5)
+    assert sca.solve(random_problem(cooperation=False), Options()).numbers_exchanged == 0

@@ -1,0 +1,53 @@
+"""Which folder may import which."""
+
+import ast
+import re
+
+import pytest
+from helpers import ROOT, python
+
+PACKAGE = ROOT / "src" / "coopris"
+EVERYWHERE = {"errors", "schema", "version", "installation"}
+MAY_IMPORT = {
+    "model": set(),
+    "kernels": {"model"},
+    "solvers": {"model", "kernels"},
+    "scenario": {"model"},
+    "files": {"model", "solvers"},
+    "study": {"model", "solvers", "scenario", "files"},
+    "report": {"model", "solvers", "files", "study"},
+    "jobs": {"model", "solvers", "scenario", "files", "study"},
+    "replication": {"model", "solvers", "scenario", "files", "study", "report"},
+}
+
+
+def imported(path):
+    """Yield the folder or top module behind each import of the package, wherever it stands."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = ((prefix + alias.name + ".coopris").split(".") for alias in node.names)
+            yield from (name[1] for name in names if name[0] == "coopris")
+
+
+def test_every_folder_has_a_rule_and_a_line_in_the_docs():
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert folders == set(MAY_IMPORT)
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert folders <= set(re.findall(r"^\| `(\w+)/`", page, re.MULTILINE))
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_what_it_may(folder):
+    allowed = {folder, *EVERYWHERE, *MAY_IMPORT[folder]}
+    for path in (PACKAGE / folder).rglob("*.py"):
+        assert set(imported(path)) <= allowed, path
+
+
+@pytest.mark.parametrize(
+    ("job", "unwanted"), [("solve", ["matplotlib", "xarray"]), ("draw", ["coopris.solvers"])]
+)
+def test_a_job_loads_no_more_than_it_needs(job, unwanted):
+    loaded = python("-c", f"import sys, coopris.jobs.{job}; print(*sys.modules)", cwd=ROOT).stdout
+    assert "numpy" in loaded.split() and not set(unwanted) & set(loaded.split())
