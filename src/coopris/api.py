@@ -13,14 +13,13 @@ from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.channels import collect_channels, open_channels
 from coopris.files.contents import Contents, described, stamp
+from coopris.files.designs import DesignFile, check_untuned, stored_settings
 from coopris.files.opening import open_source
 from coopris.files.solutions import (
-    SURFACE_VARIABLES,
     VARIABLES,
-    DesignFile,
     read_solution,
     solution_contents,
-    stored_settings,
+    tuned_variables,
 )
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, finite, watts
@@ -57,23 +56,19 @@ def draw_channels(
 
 
 def load_channels(path: PathLike) -> xarray.Dataset:
-    """Read and check a whole NetCDF, .npz or .mat channel file."""
+    """Read and check a whole NetCDF, HDF5, .npz or .mat channel file."""
     with open_channels(path) as file:
-        attributes = stamp({}) | file.source.attributes
-        return collect_channels(file.__getitem__, file.numbers.tolist(), attributes).to_xarray()
+        return file.whole().to_xarray()
 
 
 def load_solution(path: PathLike) -> xarray.Dataset:
-    """Read a NetCDF, .npz or .mat solution file, with ``precoder`` as complex numbers."""
+    """Read a NetCDF, HDF5, .npz or .mat solution file, with ``precoder`` as complex numbers."""
     return read_solution(path).to_xarray()
 
 
 def save(dataset: xarray.Dataset, path: PathLike) -> None:
     """Write channels or a solution, atomically, as the suffix .nc, .npz or .mat asks."""
-    ordered = dataset.transpose(
-        "trial", "bs", "ue", "subcarrier", "element", "antenna", ..., missing_dims="ignore"
-    )
-    writing.write(path, Contents.from_xarray(ordered))
+    writing.write_dataset(path, dataset)
 
 
 def _element(element: ElementLike) -> Element:
@@ -164,12 +159,8 @@ def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
     stated = settings.get("element")
     if isinstance(stated, dict) and stated.get("kind") in ("circuit", "ideal"):
         return ElementSettings(**stated).build()
-    present = [kind for kind in (Circuit, Ideal) if kind.variable in source.variables]
-    if (
-        len(present) > 1
-        or Element.variable in source.variables
-        or (isinstance(stated, dict) and stated)
-    ):
+    present = [kind for kind in (Circuit, Ideal) if source.holds(kind.variable)]
+    if len(present) > 1 or source.holds(Element.variable) or (isinstance(stated, dict) and stated):
         raise InputError("cannot tell which element the solution is for; name the element")
     return present[0]() if present else Circuit()
 
@@ -187,20 +178,23 @@ def evaluate(
     Arguments left unset come from the solution's own settings or variables. An infeasible
     solution raises ``InputError``. If no budget is known, a warning says it went unchecked.
     """
-    with open_source(solution) as source:
+    with open_source(solution, "precoder") as source:
         with naming(source.label):
             settings = stored_settings(source)
             made = _stored_element(source, settings) if element is None else _element(element)
             budget = settings.get("power_dbm") if power_dbm is None else power_dbm
             power_w = np.array(np.finfo(float).max / 2) if budget is None else watts(_power(budget))
-            tuned = {made.variable, *SURFACE_VARIABLES} & set(source.variables)
-            surface = surface or settings.get("surface") or ("bd" if tuned else "none")
+            tuned = [*tuned_variables(source), *filter(source.holds, [made.variable])]
+            stated = surface or settings.get("surface")
+            surface = stated or ("bd" if tuned else "none")
             hardware = surface_kind(surface)(made)
             if tuned and not hardware.reflects:
                 raise InputError(f"it holds {min(tuned)}, but the surface is 'none'")
         with open_channels(channels, hardware.reflects) as file:
             with naming(source.label):
                 designs = DesignFile(source, file, hardware)
+                if not hardware.reflects:
+                    check_untuned(source, file, bool(stated))
             rates, powers = [], []
             for index, position in enumerate(designs.positions):
                 trial = file[position]

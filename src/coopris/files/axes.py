@@ -5,29 +5,58 @@ from collections.abc import Mapping
 import numpy as np
 
 from coopris.errors import InputError
+from coopris.files.labels import Labels, axis_labels, counts_from, join_parts, part_order
+from coopris.files.names import lookalikes
 from coopris.files.source import Index, Source
 from coopris.model.arrays import Array, finite
 
 Axes = tuple[str, ...]
 HINT = "has_trial_axis"
+_COMPLEX_NAMES = ("_pfnc_complex", "ri", "reim", "re_im")
+"""What other libraries call the axis of the real and the imaginary part."""
 
 
 class TrialArrays:
     """Variables with the given ``axes`` after an optional ``trial`` axis.
 
     ``known`` gives the sizes that other variables have fixed. ``sizes`` then holds all of them.
+    An axis that is labelled 0, 1, … out of order is read in order: ``order`` holds the stored
+    position of each of its entries. ``labels`` holds any other labels, and the trials'.
     """
 
     def __init__(self, source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) -> None:
         self.source, self.axes = source, axes
-        stored = {name: source.require(name) for name in axes}
-        if all(variable.dims is not None for variable in stored.values()):
-            self.dims = {name: self._named(name, stored[name].dims or ()) for name in axes}
-            self.sizes = self._fit(self.dims, known)
+        self.shapes = {name: source.require(name).shape for name in axes}
+        self.named = {
+            name: self._named(name, dims)
+            for name in axes
+            if (dims := source.require(name).dims) is not None
+        }
+        if len(self.named) == len(axes):
+            self.dims, self.sizes = self.named, self._fit(self.named, known)
         else:
             self.dims, self.sizes = self._infer(known)
+        split = any("complex" in dims for dims in self.dims.values())
+        self.parts = part_order(source) if split else [0, 1]
+        self.order: dict[str, list[int]] = {}
+        self.labels: dict[str, Labels] = {}
+        self.labelled: set[str] = set()
+        for axis in {"trial"}.union(*axes.values()):
+            labels = axis_labels(source, axis, self.sizes[axis])
+            if labels is None:
+                continue
+            self.labelled.add(axis)
+            if axis == "trial" or not counts_from(0, labels):
+                self.labels[axis] = labels
+            elif labels != sorted(labels):
+                self.order[axis] = np.argsort(labels).tolist()
+        if "trial" not in self.labels and (count := self.sizes["trial"]) > 1:
+            for other in lookalikes("trial", source.entries):
+                if axis_labels(source, other, count) is not None:
+                    source.warn(f"{other} is ignored; if it numbers the trials, rename it to trial")
 
     def _named(self, name: str, dims: Axes) -> Axes:
+        dims = tuple("complex" if dim.lower() in _COMPLEX_NAMES else dim for dim in dims)
         allowed = ("trial", *self.axes[name], "complex")
         if not set(dims) <= set(allowed) or len(set(dims)) < len(dims):
             raise InputError(
@@ -40,7 +69,7 @@ class TrialArrays:
         """Return all sizes under this reading of the axes, or raise where they disagree."""
         sizes = {"complex": 2, **known}
         for name, axes in self.axes.items():
-            shape = self.source.variables[name].shape
+            shape = self.shapes[name]
             if any(size != 1 for size in shape[len(dims[name]) :]):
                 raise InputError(
                     f"{name} has shape {shape}, too many axes for ({', '.join(dims[name])})"
@@ -51,19 +80,21 @@ class TrialArrays:
                     raise InputError(
                         f"{name} has shape {shape}; read as ({', '.join(dims[name])}) it has "
                         f"{axis}={size}, but {_fixed_by(axis, known)} {axis}={sizes[axis]}"
+                        + self.source.advice
                     )
         return {"trial": 1} | sizes
 
     def _infer(self, known: Mapping[str, int]) -> tuple[dict[str, Axes], dict[str, int]]:
         """Try the axes with and without ``trial``; only one reading may fit."""
-        name = next(iter(self.axes))
-        spare = len(self.source.variables[name].shape) - len(self.axes[name])
+        name = next(name for name in self.axes if name not in self.named)
+        spare = len(self.shapes[name]) - len(self.axes[name])
         choices = [True, False] if spare > 0 else [False, True]
-        if HINT in self.source.variables:
+        if self.source.offers(HINT):
             choices = [bool(finite(HINT, self.source.read(HINT), float).any())]
         fits, errors = [], []
         for has_trial in choices:
             dims = {name: ("trial",) * has_trial + axes for name, axes in self.axes.items()}
+            dims |= self.named
             try:
                 fits.append((dims, self._fit(dims, known)))
             except InputError as error:
@@ -75,7 +106,7 @@ class TrialArrays:
         if fits[-1][1] != fits[0][1]:
             axes = ", ".join(self.axes[name])
             raise InputError(
-                f"{name} is ambiguous: its shape {self.source.variables[name].shape} fits both "
+                f"{name} is ambiguous: its shape {self.shapes[name]} fits both "
                 f"({axes}) and (trial, {axes}) less trailing axes of size 1; "
                 f"add the variable {HINT} = 1 or 0"
             )
@@ -83,7 +114,7 @@ class TrialArrays:
 
     def read(self, name: str, trial: int) -> Array:
         """Return one trial of a variable, with its axes in the standard order."""
-        shape = self.source.variables[name].shape
+        shape = self.shapes[name]
         dims = list(self.dims[name][: len(shape)])
         index: Index = (*[slice(None)] * dims.index("trial"), trial) if "trial" in dims else ()
         array = self.source.read(name, index)
@@ -93,16 +124,29 @@ class TrialArrays:
         if "complex" in dims:
             if array.dtype.kind not in "iuf":
                 raise InputError(f"{name} has a 'complex' dimension, so it must hold real numbers")
-            array = np.ascontiguousarray(array, float).view(complex)
-        return array.reshape([self.sizes[axis] for axis in self.axes[name]])
+            array = join_parts(array, self.parts)
+        return self.in_order(
+            array.reshape([self.sizes[a] for a in self.axes[name]]), self.axes[name]
+        )
 
-    def numbers(self) -> Array | None:
-        """Return the file's own numbers for its trials, if it has usable ones."""
-        if "trial" not in self.source.variables:
-            return None
-        numbers = self.source.read("trial").ravel()
-        usable = numbers.dtype.kind in "iu" and len(set(numbers)) == self.sizes["trial"]
-        return numbers.astype(int) if usable and len(numbers) == self.sizes["trial"] else None
+    def in_order(self, array: Array, axes: Axes) -> Array:
+        """Sort an array over ``axes`` as the labels of this file ask."""
+        for position, axis in enumerate(axes):
+            if axis in self.order:
+                array = array.take(self.order[axis], position)
+        return array
+
+    def numbers(self) -> Array:
+        """Return the file's own numbers for its trials, or else their positions."""
+        labels = self.labels.get("trial", [])
+        if labels and isinstance(labels[0], int) and len(set(labels)) == len(labels):
+            return np.array(labels)
+        return np.arange(self.sizes["trial"])
+
+    def coordinates(self) -> dict[str, tuple[Axes, Array, dict[str, str]]]:
+        """Return the labels that positions cannot stand for, as variables."""
+        kept = self.labels.items()
+        return {axis: ((axis,), np.array(labels), {}) for axis, labels in kept if axis != "trial"}
 
 
 def _fixed_by(axis: str, known: Mapping[str, int]) -> str:
@@ -116,7 +160,9 @@ def _fixed_by(axis: str, known: Mapping[str, int]) -> str:
 
 def read_shared(source: Source, name: str) -> tuple[Array, Axes | None]:
     """Read a variable that all trials share, with its axis names if it has any."""
-    array, dims = finite(name, source.read(name), float), source.variables[name].dims
+    array, dims = finite(name, source.read(name), float), source.require(name).dims
+    if strange := set(dims or ()) & {"bs", "element", "antenna", "complex"}:
+        raise InputError(f"{name} cannot have the dimension {min(strange)}")
     if dims and "trial" in dims:
         array = np.moveaxis(array, dims.index("trial"), 0)
         if (array != array[0]).any():

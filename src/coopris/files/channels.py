@@ -1,17 +1,17 @@
 """Channel files."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError
 from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.axes import TrialArrays, read_shared, read_vector
 from coopris.files.contents import Contents, described, stamp
+from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array
@@ -33,38 +33,73 @@ class ChannelFile:
 
     def __init__(self, source: Source, surface: bool | None) -> None:
         self.source = source
-        present = [name for name in LINK_AXES if name in source.variables]
-        self.links = (
-            list(LINK_AXES) if surface or (surface is None and len(present) > 1) else ["direct"]
-        )
         with naming(source.label):
-            self.shared = {
-                name: read_vector(source, name) for name in ("serving_bs", "frequency_hz")
-            }
-            known = {
-                "ue": len(self.shared["serving_bs"]),
-                "subcarrier": len(self.shared["frequency_hz"]),
-            }
+            source.require("direct")
+            wanted = surface or (surface is None and self._offers_surface())
+            self.links = list(LINK_AXES) if wanted else ["direct"]
+            serving, frequency = (read_vector(source, n) for n in ("serving_bs", "frequency_hz"))
+            known = {"ue": len(serving), "subcarrier": len(frequency)}
             # Unread links still help to tell which axis is which.
-            axes = {
-                name: LINK_AXES[name] for name in present if 0 not in source.variables[name].shape
-            }
-            self.arrays = TrialArrays(source, {n: LINK_AXES[n] for n in self.links} | axes, known)
-            found = self.arrays.sizes | ({} if "bs_ris" in self.links else {"element": 0})
+            axes = {n: a for n, a in LINK_AXES.items() if n in self.links or source.holds(n)}
+            self.arrays = arrays = TrialArrays(source, axes, known)
+            found = arrays.sizes | ({} if wanted else {"element": 0})
             self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
             require_solvable(self.sizes, len(self))
-            self.shared["noise_power_w"] = self._noise()
-            if "weight" in source.variables:
-                self.shared["weight"] = read_vector(source, "weight").squeeze()
-            numbers = self.arrays.numbers()
-        self.numbers = np.arange(len(self)) if numbers is None else numbers
-        if 0 < self.shared["serving_bs"].min() <= self.shared["serving_bs"].max() < self.sizes.bs:
-            warnings.warn(
-                f"{source.label}: serving_bs gives base station 0 no users. It is read as counted "
-                "from 0; if it is counted from 1, subtract 1",
-                InputWarning,
-                stacklevel=1,
+            self.shared = {
+                "serving_bs": arrays.in_order(self._stations(serving), ("ue",)),
+                "frequency_hz": arrays.in_order(frequency, ("subcarrier",)),
+                "noise_power_w": self._per_user(self._noise()),
+            }
+            if source.offers("weight"):
+                self.shared["weight"] = self._per_user(read_vector(source, "weight").squeeze())
+        self.numbers = arrays.numbers()
+
+    def whole(self) -> Contents:
+        """Read all trials, and keep the file's labels and attributes."""
+        attributes = stamp({}) | self.source.attributes
+        contents = collect_channels(self.__getitem__, self.numbers.tolist(), attributes)
+        contents.variables.update(self.arrays.coordinates())
+        if "bs" in self.arrays.labels and isinstance(self.arrays.labels["bs"][0], int):
+            dims, serving, about = contents.variables["serving_bs"]
+            contents.variables["serving_bs"] = (
+                dims,
+                np.take(self.arrays.labels["bs"], serving),
+                about,
             )
+        return contents
+
+    @property
+    def has_surface(self) -> bool:
+        """Whether the file holds links through a surface, read or not."""
+        return "element" in self.arrays.sizes
+
+    def _offers_surface(self) -> bool:
+        offered = {name: self.source.offers(name) for name in list(LINK_AXES)[1:]}
+        if len(set(offered.values())) > 1:
+            missing, lone = sorted(offered, key=offered.__getitem__)
+            self.source.warn(f"{lone} is ignored, since {missing} is missing")
+        return all(offered.values())
+
+    def _stations(self, serving: Array) -> Array:
+        """Return ``serving_bs`` as positions; it may name the labels of the ``bs`` axis."""
+        by_label = positions_of(serving.tolist(), self.arrays.labels.get("bs", []))
+        if by_label is not None and by_label != serving.tolist():
+            if serving.max() < self.sizes.bs:
+                self.source.warn("serving_bs is read as the labels of bs, not as counted from 0")
+            return np.array(by_label)
+        if "bs" in self.arrays.order:
+            self.source.warn("bs is labelled out of order; serving_bs is read as those labels")
+        if 0 < serving.min() <= serving.max() < self.sizes.bs:
+            self.source.warn(
+                "serving_bs gives base station 0 no users. It is read as counted from 0; if it is "
+                "counted from 1, subtract 1"
+            )
+        return serving
+
+    def _per_user(self, values: Array) -> Array:
+        """Sort values over (ue, subcarrier) or (ue,); ``Channels`` refuses other shapes."""
+        fits = values.shape == (self.sizes.ue, self.sizes.subcarrier)[: values.ndim]
+        return self.arrays.in_order(values, ("ue", "subcarrier")[: values.ndim]) if fits else values
 
     def _noise(self) -> Array:
         noise, dims = read_shared(self.source, "noise_power_w")
@@ -90,7 +125,7 @@ class ChannelFile:
 @contextmanager
 def open_channels(origin: Any, surface: bool | None = None) -> Iterator[ChannelFile]:
     """Open a channel file or wrap a dataset of channels."""
-    with open_source(origin) as source:
+    with open_source(origin, "direct") as source:
         yield ChannelFile(source, surface)
 
 

@@ -1,7 +1,9 @@
 """A file's contents in memory."""
 
 import json
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -35,10 +37,32 @@ class Contents:
     def from_xarray(cls, dataset: "xarray.Dataset") -> "Contents":
         """Take over a dataset; attributes that it lacks are filled in."""
         variables = {
-            str(name): (tuple(map(str, held.dims)), held.values, dict(held.attrs))
+            str(name): (tuple(map(str, held.dims)), _storable(held.values), _attributes(held.attrs))
             for name, held in dataset.variables.items()
         }
-        return cls(variables, stamp({}) | dataset.attrs)
+        return cls(variables, stamp({}) | _attributes(dataset.attrs))
+
+
+def _storable(values: Array) -> Array:
+    """Return numbers or text: truth values become 0 and 1, and dates or objects their text."""
+    if values.dtype.kind == "b":
+        return values.astype(np.int8)
+    return values if values.dtype.kind in "iufcU" else np.array(values.astype(str).tolist(), str)
+
+
+def _attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return attributes that every format can hold; what is no number or text becomes JSON."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, str | bytes | os.PathLike):
+            return os.fsdecode(value)
+        with suppress(ValueError):  # a ragged list is no array
+            array = np.asarray(value)
+            if array.dtype.kind in "biuf" and array.ndim <= 1 and array.size:
+                return _storable(array)[()]
+        return json.dumps(value, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
+
+    return {str(name): plain(value) for name, value in attributes.items()}
 
 
 def stamp(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,72 +1,132 @@
-"""Open any file by the reader that its first bytes call for."""
+"""Open any file by the reader that its first bytes call for, and find our variables in it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError
-from coopris.files.formats import dataset, matlab, netcdf, numpy
-from coopris.files.source import Source, naming, reading
-from coopris.model.arrays import Array
+from coopris.files.formats import dataset, hdf5, matlab, netcdf, numpy
+from coopris.files.source import Entries, Foreign, Source, naming, reading
 from coopris.version import FORMAT_VERSION
 
-_METADATA = ("format_version", "settings")
+_METADATA = ("format_version", "coopris_version", "settings")
+_HDF5 = b"\x89HDF"
+_DEEPEST = 4
 
 
 @contextmanager
-def open_source(origin: Any) -> Iterator[Source]:
-    """Open a path, whose format is told by its content, or wrap an xarray dataset."""
+def open_source(origin: Any, key: str | None = None) -> Iterator[Source]:
+    """Open a path, whose format is told by its content, or wrap an xarray dataset.
+
+    If the variable ``key`` lies in one struct or group, that one's members are read.
+    """
     in_memory = hasattr(origin, "data_vars")
     source = Source("the dataset" if in_memory else str(origin))
     with ExitStack() as stack:
         with naming(source.label):
             if in_memory:
-                dataset.add_named(source, origin.variables, origin.attrs, "dims")
+                dataset.open_dataset(source, origin)
             else:
-                opener = _opener(Path(origin))
-                with reading("its contents"):
-                    opener(source, Path(origin), stack)
-            for name in _METADATA:
-                if name in source.variables:
-                    source.attributes[name] = _scalar(source.read(name))
-            _check_version(source.attributes.get("format_version", FORMAT_VERSION))
+                _open_file(source, Path(origin), stack)
+            if key is not None:
+                _descend(source, key)
+            for name in filter(source.holds, _METADATA):
+                if set(source.require(name).shape) <= {1}:
+                    source.attributes[name] = source.read(name).item()
+            _check_version(source)
         yield source
 
 
-def _scalar(array: Array) -> Any:
-    return array.item() if array.size == 1 else None
-
-
-def _check_version(stated: Any) -> None:
+def _open_file(source: Source, path: Path, stack: ExitStack) -> None:
     try:
-        version = float(stated)
-    except (TypeError, ValueError):
-        raise InputError(f"format_version must be a number, not {stated!r}") from None
-    if not version <= FORMAT_VERSION:
-        raise InputError(
-            f"its format_version is {stated}, newer than {FORMAT_VERSION}, the last that this "
-            "coopris reads; upgrade coopris"
-        )
+        opener = _opener(path)
+        with reading("its contents"):
+            opener(source, path, stack)
+    except InputError as error:
+        if _is_locked(path) or "already open for write" in str(error):
+            raise InputError(
+                "the file is locked by a program that is writing it, or that stopped while it "
+                "did; close it there, or save it again"
+            ) from None
+        raise
+
+
+def _is_locked(path: Path) -> bool:
+    """Tell whether another program holds the lock that HDF5's writers take."""
+    with suppress(ImportError, OSError), path.open("rb") as handle:
+        import fcntl
+
+        try:
+            fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
 
 
 def _opener(path: Path) -> Callable[[Source, Path, ExitStack], None]:
     try:
         with path.open("rb") as handle:
-            head = handle.read(520)
+            head = handle.read(2**16)
     except OSError as error:
-        raise InputError(f"cannot open the file: {error.strerror}") from None
+        busy = isinstance(error, PermissionError) and path.is_file()  # as Windows says "locked"
+        hint = ", or another program has locked it" * busy
+        raise InputError(f"cannot open the file: {error.strerror}{hint}") from None
     if not head:
         raise InputError("the file is empty")
-    if head.startswith((b"CDF", b"\x89HDF")):
+    if head.startswith(b"CDF") or (head.startswith(_HDF5) and b"_NCProperties" in head):
         return netcdf.open_netcdf
+    if any(head.startswith(_HDF5, start) for start in (0, *(512 << n for n in range(7)))):
+        return hdf5.open_hdf5
     if head.startswith(b"PK"):
         return numpy.open_npz
-    if head[512:].startswith(b"\x89HDF"):
-        return matlab.open_mat73
-    if head[126:128] in (b"IM", b"MI"):
+    if head[126:128] in (b"IM", b"MI") and not head.startswith(b"MATLAB 7.3"):
         return matlab.open_mat5
     raise InputError(
-        "this is no NetCDF, .npz or MATLAB (v5 to v7.3) file, or it is truncated; "
+        "this is no NetCDF, HDF5, .npz or MATLAB (v5 to v7.3) file, or it is truncated; "
         "in Octave, save with -v7"
     )
+
+
+def _holders(entries: Entries, key: str, depth: int) -> Iterator[tuple[str, Entries]]:
+    """Yield the path of each struct or group that holds ``key``, with all that it can see."""
+    for name, entry in entries.items():
+        if not isinstance(entry, Foreign) or not depth:
+            continue
+        try:
+            members = entry.members()
+        except Exception:  # whatever it is, it is not ours
+            continue
+        if key in members:
+            yield name, members
+        else:
+            inner = _holders(members, key, depth - 1)
+            yield from ((f"{name}.{path}", members | found) for path, found in inner)
+
+
+def _descend(source: Source, key: str) -> None:
+    if key in source.entries:
+        return
+    found = dict(_holders(source.entries, key, _DEEPEST))
+    if len(found) > 1:
+        first = next(iter(found))
+        fix = source.extraction.format(dotted=first, slashed=first.replace(".", "/"))
+        raise InputError(f"{key} lies in each of {', '.join(found)}; save just one: {fix}")
+    for members in found.values():
+        source.entries = members | {n: e for n, e in source.entries.items() if n not in members}
+
+
+def _check_version(source: Source) -> None:
+    stated = source.attributes.get("format_version", FORMAT_VERSION)
+    try:
+        version = float(stated)
+    except (TypeError, ValueError):
+        if "coopris_version" in source.attributes:
+            raise InputError(f"format_version must be a number, not {stated!r}") from None
+        del source.attributes["format_version"]  # another program's
+        return
+    if not version <= FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {stated}, newer than {FORMAT_VERSION}, the last that this "
+            "coopris reads; upgrade coopris"
+        )

@@ -1,19 +1,18 @@
 """Solution files."""
 
-import json
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
 from coopris.files.axes import TrialArrays
-from coopris.files.channels import ChannelFile
 from coopris.files.contents import Contents, described, stamp
+from coopris.files.names import lookalikes
 from coopris.files.opening import open_source
-from coopris.files.source import Source, naming
+from coopris.files.source import Foreign, Source, naming
 from coopris.model.arrays import Array
-from coopris.model.design import Design
 from coopris.model.element import Circuit, Element, Ideal
 from coopris.model.surfaces.base import Surface
 from coopris.model.surfaces.kinds import SURFACES
@@ -37,7 +36,8 @@ VARIABLES: Layouts = {
 """Each variable's axes after ``trial``, and its attributes."""
 
 
-def _surface_variables(*surfaces: Surface) -> Layouts:
+def surface_layouts(*surfaces: Surface) -> Layouts:
+    """Return the axes and attributes of the variables that these surfaces store."""
     return {
         name: (("bs", *variable.axes), described(variable.text, variable.units))
         for surface in surfaces
@@ -45,10 +45,11 @@ def _surface_variables(*surfaces: Surface) -> Layouts:
     }
 
 
-SURFACE_VARIABLES = _surface_variables(
+SURFACE_VARIABLES = surface_layouts(
     *(kind(element) for kind in SURFACES.values() for element in (Circuit(), Ideal()))
 ) | {Element.variable: (("bs", "element"), described("element setting"))}
 """The same for what any of our surfaces stores, and for the setting of a user's element."""
+EXPECTED = f"a surface is saved under the names {', '.join(SURFACE_VARIABLES)}"
 
 
 def _contents(
@@ -84,67 +85,53 @@ def solution_contents(
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
-    return _contents(values, numbers, stamp(settings), VARIABLES | _surface_variables(surface))
+    return _contents(values, numbers, stamp(settings), VARIABLES | surface_layouts(surface))
 
 
 def read_solution(origin: Any) -> Contents:
     """Read a whole solution file, in any format."""
-    with open_source(origin) as source, naming(source.label):
-        source.require("precoder")
-        known = VARIABLES | SURFACE_VARIABLES
-        axes = {name: axes for name, (axes, _) in known.items() if name in source.variables}
+    known = VARIABLES | SURFACE_VARIABLES
+    with open_source(origin, "precoder") as source, naming(source.label):
+        tuned = tuned_variables(source)
+        if not tuned:
+            for other in surface_lookalikes(source):
+                source.warn(f"{other} is ignored; {EXPECTED}")
+        elif "route" not in tuned:
+            source.offers("route")
+        axes = {name: known[name][0] for name in ("precoder", *tuned)}
         arrays = TrialArrays(source, axes, {})
-        trials, numbers = range(arrays.sizes["trial"]), arrays.numbers()
+        trials = range(arrays.sizes["trial"])
         values = {name: [arrays.read(name, trial) for trial in trials] for name in axes}
-        return _contents(
-            values, trials if numbers is None else numbers, stamp({}) | source.attributes, known
-        )
+        for name in filter(source.holds, list(VARIABLES)[1:]):
+            try:  # another program may keep something else under a name such as "status"
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
+                values[name] = [result.read(name, trial) for trial in trials]
+            except InputError as error:
+                source.warn(f"{name} is left out: {error}")
+        contents = _contents(values, arrays.numbers(), stamp({}) | source.attributes, known)
+        contents.variables.update(arrays.coordinates())
+        return contents
+
+
+def tuned_variables(source: Source) -> list[str]:
+    """Return the variables of any surface that a solution holds."""
+
+    def meant(name: str) -> bool:
+        """Anyone may keep something else under a word as common as "setting"."""
+        foreign = isinstance(source.entries.get(name), Foreign)
+        return source.holds(name) or (foreign and name != Element.variable)
+
+    return list(filter(meant, SURFACE_VARIABLES))
+
+
+def surface_lookalikes(source: Source) -> list[str]:
+    """Return the names in a solution that may stand for a surface's variables."""
+    found = (other for name in SURFACE_VARIABLES for other in lookalikes(name, source.entries))
+    return [other for other in dict.fromkeys(found) if other not in SURFACE_VARIABLES]
 
 
 def read_results(origin: Any, names: Sequence[str]) -> dict[str, Array]:
     """Read variables of a NetCDF solution that the workflow wrote, all trials at once."""
     with open_source(origin) as source, naming(source.label):
         return {name: source.read(name) for name in names}
-
-
-def stored_settings(source: Source) -> dict[str, Any]:
-    """Return the settings that made a solution, or nothing if another program wrote it."""
-    try:
-        settings = json.loads(source.attributes.get("settings", ""))
-    except (TypeError, ValueError):
-        return {}
-    return settings if isinstance(settings, dict) else {}
-
-
-class DesignFile:
-    """The variables in a solution from any source, matched to the trials of ``channels``.
-
-    ``positions`` gives each trial's place in the channel file.
-    """
-
-    def __init__(self, source: Source, channels: ChannelFile, surface: Surface) -> None:
-        self.fields = {"precoder": "precoder"} | {
-            name: variable.field
-            for name, variable in surface.variables.items()
-            if name in source.variables or not variable.optional
-        }
-        known = VARIABLES | _surface_variables(surface)
-        axes = {name: known[name][0] for name in self.fields}
-        self.arrays = TrialArrays(source, axes, channels.sizes._asdict())
-        numbers, count = self.arrays.numbers(), self.arrays.sizes["trial"]
-        place = {number: position for position, number in enumerate(channels.numbers)}
-        if numbers is not None and all(number in place for number in numbers):
-            self.positions = [place[number] for number in numbers]
-        elif count != len(channels):
-            raise InputError(
-                f"precoder has trial={count}, but the channels have trial={len(channels)}"
-            )
-        elif numbers is not None and channels.arrays.numbers() is not None:
-            raise InputError("its trial numbers differ from those of the channels")
-        else:
-            self.positions = list(range(count))
-
-    def __getitem__(self, position: int) -> Design:
-        return Design(
-            **{field: self.arrays.read(name, position) for name, field in self.fields.items()}
-        )

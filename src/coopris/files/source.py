@@ -1,6 +1,7 @@
 """The named arrays of an open file, whatever its format. They are read on demand."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
+from coopris.files.names import lookalikes
 from coopris.model.arrays import Array
 from coopris.model.sizes import require_memory
 
 Index = tuple[int | slice, ...]
+_PARTS = (("r", "i"), ("re", "im"), ("real", "imag"))
 
 
 @dataclass(frozen=True)
@@ -24,41 +27,83 @@ class Stored:
     fetch: Callable[[Index], Any]
 
 
+@dataclass(frozen=True)
+class Foreign:
+    """Anything else in a file. ``fault`` ends a sentence that begins with its name.
+
+    ``members`` lists the entries of a struct or a group.
+    """
+
+    fault: str
+    members: Callable[[], "Entries"] = dict
+
+
+Entries = dict[str, Stored | Foreign]
+
+
 @dataclass
 class Source:
-    """An open file. ``drops_axes`` says that trailing axes of size 1 are never stored."""
+    """An open file. ``drops_axes`` says that trailing axes of size 1 are never stored.
+
+    ``advice`` is added to a message about shapes that do not fit. ``extraction`` is the line
+    with which a user saves one struct or group as a file of its own.
+    """
 
     label: str
-    variables: dict[str, Stored] = field(default_factory=dict)
+    entries: Entries = field(default_factory=dict)
     attributes: dict[str, Any] = field(default_factory=dict)
     drops_axes: bool = False
+    advice: str = ""
+    extraction: str = "s = {dotted}; save('one.mat', '-v7', '-struct', 's')"
+
+    def holds(self, name: str) -> bool:
+        """Tell whether ``name`` is an array that is not empty."""
+        entry = self.entries.get(name)
+        return isinstance(entry, Stored) and 0 not in entry.shape
+
+    def offers(self, name: str) -> bool:
+        """Tell whether an optional variable is there, and warn of one that is nearly named so.
+
+        An empty array stands for none, as in MATLAB.
+        """
+        if self.holds(name) or isinstance(self.entries.get(name), Foreign):
+            return True
+        for other in lookalikes(name, self.entries):
+            self.warn(f"{other} is ignored; if it is meant as {name}, rename it to {name}")
+        return False
+
+    def warn(self, message: str) -> None:
+        """Warn about this file."""
+        warnings.warn(f"{self.label}: {message}", InputWarning, stacklevel=1)
 
     def require(self, name: str) -> Stored:
-        """Return a variable, or raise and list those that the file has."""
-        if name not in self.variables:
-            held = ", ".join(list(self.variables)[:20]) or "no variables"
-            raise InputError(f"the variable {name} is missing; the file holds {held}")
-        if 0 in self.variables[name].shape:
-            raise InputError(f"{name} is empty: its shape is {self.variables[name].shape}")
-        return self.variables[name]
+        """Return an array, or raise and say what the file has in its place."""
+        entry = self.entries.get(name)
+        if entry is None:
+            held = ", ".join(list(self.entries)[:20]) or "no variables"
+            near = lookalikes(name, self.entries)
+            hint = f". If {near[0]} is meant, rename it and check its unit" if near else ""
+            raise InputError(f"the variable {name} is missing; the file holds {held}{hint}")
+        if isinstance(entry, Foreign):
+            raise InputError(f"{name} {entry.fault}")
+        if 0 in entry.shape:
+            raise InputError(f"{name} is empty: its shape is {entry.shape}")
+        return entry
 
     def read(self, name: str, index: Index = ()) -> Array:
         """Read a variable or a part of it. Missing values become NaN."""
         stored = self.require(name)
-        kept = [
-            n
-            for n, i in zip(stored.shape, (*index, *[...] * 32), strict=False)
-            if type(i) is not int
-        ]
-        require_room(name, kept)
+        sliced = zip(stored.shape, (*index, *[...] * 32), strict=False)
+        require_room(name, [size for size, part in sliced if type(part) is not int])
         with reading(name):
             array = stored.fetch(index)
-        if np.ma.is_masked(array):
+        if np.ma.is_masked(array) and array.dtype.kind in "iuf":
             array = array.astype(float).filled(np.nan)
         array = np.asarray(array)
-        for real, imaginary in (("r", "i"), ("real", "imag")):
-            if array.dtype.names == (real, imaginary):
-                return np.asarray(array[real] + 1j * array[imaginary])
+        fields = {part.lower(): part for part in array.dtype.names or ()}
+        for real, imaginary in _PARTS:
+            if set(fields) == {real, imaginary}:
+                return np.asarray(array[fields[real]] + 1j * array[fields[imaginary]])
         return array
 
 
@@ -67,12 +112,20 @@ def require_room(name: str, shape: Any) -> None:
     require_memory(f"reading {name} of shape {tuple(shape)}", 32 * math.prod(shape))
 
 
+def entry_or_fault(describe: Callable[[], Stored | Foreign]) -> Stored | Foreign:
+    """Describe one entry. If that fails, it matters only to someone who needs this entry."""
+    try:
+        return describe()
+    except Exception as error:
+        return Foreign(f"cannot be read: it is damaged or of an unknown kind ({error})")
+
+
 @contextmanager
 def reading(what: str) -> Iterator[None]:
     """Report any failure of a format's library, of which there are many kinds, as bad input."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(

@@ -1,6 +1,7 @@
 """A study's summary file."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import xarray
@@ -8,6 +9,7 @@ import xarray
 from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.contents import Contents
+from coopris.files.formats import netcdf
 from coopris.files.opening import open_source
 from coopris.files.source import naming
 
@@ -21,7 +23,11 @@ def load_summary(path: PathLike) -> xarray.Dataset:
     """Read a study's ``summary.nc``: ``sum_rate`` over (scheme, power_dbm, trial) and more."""
     with open_source(path) as source, naming(source.label):
         source.require("scheme")
-    return xarray.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    with netcdf.opened(Path(path)) as file:
+        store = xarray.backends.NetCDF4DataStore(file)
+        summary = xarray.open_dataset(store, decode_timedelta=False).load()
+    summary.set_close(None)
+    return summary
 
 
 def summary_settings(summary: xarray.Dataset) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +10,17 @@ from coopris.errors import InputError
 from coopris.files.atomic import PathLike, atomic, check_writable
 from coopris.files.axes import HINT
 from coopris.files.contents import Contents
-from coopris.files.formats import netcdf
+from coopris.files.formats import matlab, netcdf, numpy
+from coopris.files.labels import part_order
+from coopris.files.opening import open_source
+from coopris.files.source import naming
 from coopris.model.arrays import Array
 
+if TYPE_CHECKING:
+    import xarray
+
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
-_MAT_LIMIT_BYTES = 2**31
+_AXIS_ORDER = ("trial", "bs", "ue", "subcarrier", "element", "antenna")
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
@@ -37,20 +44,26 @@ def write(path: PathLike, contents: Contents, trials: Iterable[Mapping[str, Arra
     check_output(path)
     with atomic(path) as partial:
         if is_netcdf(path):
-            try:
-                netcdf.write_netcdf(partial, contents, trials)
-            except RuntimeError as error:
-                raise OSError(f"{error}; the disk may be full") from None
+            netcdf.write_netcdf(partial, contents, trials)
             return
         arrays = {name: values for name, (_, values, _) in contents.variables.items()}
         has_trial = any("trial" in dims for dims, _, _ in contents.variables.values())
-        arrays |= contents.attributes | {HINT: np.array(int(has_trial))}
-        with partial.open("wb") as handle:
-            if Path(path).suffix.lower() == ".npz":
-                np.savez(handle, allow_pickle=False, **arrays)
-            elif max(np.asarray(values).nbytes for values in arrays.values()) >= _MAT_LIMIT_BYTES:
-                raise InputError(f"cannot write {path}: a .mat variable holds under 2 GB; use .nc")
-            else:
-                from scipy.io import savemat
+        arrays = contents.attributes | arrays | {HINT: np.array(int(has_trial))}
+        store = numpy.write_npz if Path(path).suffix.lower() == ".npz" else matlab.write_mat5
+        with partial.open("wb") as handle, naming(f"cannot write {path}"):
+            store(handle, arrays)
 
-                savemat(handle, arrays, oned_as="column")
+
+def write_dataset(path: PathLike, dataset: "xarray.Dataset") -> None:
+    """Write channels or a solution so that position alone tells what their names told."""
+    if "complex" in dataset.dims:
+        with open_source(dataset) as source:
+            real, imaginary = (dataset.isel(complex=i, drop=True) for i in part_order(source))
+        split = [name for name in dataset.data_vars if "complex" in dataset[name].dims]
+        dataset = real.assign(
+            {name: real[name].copy(data=(real[name] + 1j * imaginary[name]).data) for name in split}
+        )
+    noise = dataset.get("noise_power_w")
+    if noise is not None and noise.dims == ("subcarrier",) and "ue" in dataset.dims:
+        dataset = dataset.assign(noise_power_w=noise.expand_dims(ue=dataset.sizes["ue"]))
+    write(path, Contents.from_xarray(dataset.transpose(*_AXIS_ORDER, ..., missing_dims="ignore")))

@@ -1,5 +1,6 @@
 """Tunable surface elements: one real setting in, one reflection coefficient per frequency out."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -7,11 +8,13 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.design import SLACK
 
 MAX_BITS = 10
+_INERT_SWING = 0.5
+"""The change of φ, about 30° of phase, below which an element counts as untunable."""
 
 
 class Element(ABC):
@@ -216,3 +219,27 @@ def check_setting(element: Element, name: str, setting: Array, carrier_hz: float
         targets = np.append(levels, levels[0] + high - low) if element.periodic else levels
         if abs(confine(element, setting)[..., None] - targets).min(axis=-1).max() > slack:
             raise InputError(f"{name} is infeasible: it is off the {len(levels)} allowed levels")
+
+
+def warn_if_inert(element: Element, frequency_hz: Array) -> None:
+    """Warn if no setting changes the element's response much, anywhere in this band."""
+    low, high = float(frequency_hz.min()), float(frequency_hz.max())
+    edges = np.array([[low], [(low + high) / 2], [high]])
+    response = np.atleast_2d(element.response(phase_grid(element, edges[1, 0]), edges))
+    if abs(response - response[:, :1]).max() > _INERT_SWING:
+        return
+    degrees = np.degrees(np.ptp(np.unwrap(np.angle(response)), axis=1).max())
+    warnings.warn(
+        f"the element turns the phase by only {degrees:.2g}° at {edges[1, 0] / 1e9:.4g} GHz, so "
+        "the surface can hardly be tuned. Check that the frequencies are absolute and in Hz; then "
+        "use the ideal element, or scale element.l1_h, l2_h and the capacitances to this band",
+        InputWarning,
+        stacklevel=1,
+    )
+
+
+def phase_grid(element: Element, carrier_hz: float, count: int = 32) -> Array:
+    """Return settings that are evenly spread in phase."""
+    low, high = element._to_angle(element.bounds, carrier_hz)
+    angles = np.linspace(low, high, count, endpoint=not element.periodic)
+    return np.asarray(np.clip(element._from_angle(angles, carrier_hz)[0], *element.bounds))

@@ -10,7 +10,7 @@ from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import SLACK, Design
-from coopris.model.element import Circuit, Element
+from coopris.model.element import Circuit, Element, warn_if_inert
 from coopris.model.surfaces.base import Surface
 from coopris.model.surfaces.kinds import surface_kind
 
@@ -36,20 +36,27 @@ class Problem:
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         object.__setattr__(self, "power_w", np.broadcast_to(power, stations))
-        lowest = self.channels.frequency_hz.min()
-        if lowest < 1e6:
-            message = (
-                f"frequency_hz holds {lowest:g}, which looks like GHz, MHz or an offset from the "
-                "carrier; store absolute frequencies in Hz (multiply GHz by 1e9)"
-            )
-            if self.hardware.reflects and not self.element.flat:
-                raise InputError(message)
-            warnings.warn(f"{message}. This run does not use it", InputWarning, stacklevel=1)
+        check_band(self.hardware, self.channels.frequency_hz)
 
     @cached_property
     def hardware(self) -> Surface:
         """The kind of surface that ``surface`` names, made of ``element``. It is internal."""
         return surface_kind(self.surface)(self.element)
+
+
+def check_band(surface: Surface, frequency_hz: Array) -> None:
+    """Refuse, or warn of, frequencies at which this surface cannot be what was meant."""
+    matters = surface.reflects and not surface.element.flat
+    if frequency_hz.min() < 1e6:
+        message = (
+            f"frequency_hz holds {frequency_hz.min():g}, which looks like GHz, MHz or an offset "
+            "from the carrier; store absolute frequencies in Hz (multiply GHz by 1e9)"
+        )
+        if matters:
+            raise InputError(message)
+        warnings.warn(f"{message}. This run does not use it", InputWarning, stacklevel=1)
+    elif matters:
+        warn_if_inert(surface.element, frequency_hz)
 
 
 def station_power(channels: Channels, precoder: Array) -> Array:

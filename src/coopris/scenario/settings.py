@@ -1,12 +1,13 @@
 """The description of a scenario. Its defaults are our reading of the paper's."""
 
+import warnings
 from collections.abc import Sized
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.sizes import Sizes
 from coopris.schema import Settings, key, number
@@ -149,6 +150,13 @@ class Scenario(Settings):
         require_length("users.region_m", self.users.region_m, {1, stations}, "station")
         if self.bandwidth_hz >= 1.9 * self.carrier_hz:
             raise ValueError("bandwidth_hz must be below 1.9 times carrier_hz (both in Hz)")
+        if 0 < abs(self.noise_dbm) < 0.01:
+            warnings.warn(
+                f"noise_dbm is {self.noise_dbm:g}, which means 1 mW but looks like watts; that "
+                f"many watts are {10 * np.log10(abs(self.noise_dbm)) + 30:.4g} dBm",
+                InputWarning,
+                stacklevel=1,
+            )
         for station, user in self.blocked_links:
             if station >= stations or user >= users:
                 raise ValueError(

@@ -1,15 +1,22 @@
-"""Arrays whose axes have names already: an xarray dataset, or an open NetCDF file."""
+"""An xarray dataset, read as if it were a file."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from coopris.files.source import Source, Stored
+from coopris.files.source import Index, Source, Stored
 
 
-def add_named(source: Source, variables: Mapping[Any, Any], attributes: Any, dims: str) -> None:
-    """Add variables whose attribute ``dims`` names their axes."""
-    source.attributes.update(attributes)
-    for name, variable in variables.items():
-        fetch = partial(lambda held, index: held[index or ...], variable)
-        source.variables[name] = Stored(variable.shape, tuple(getattr(variable, dims)), fetch)
+def named_array(variable: Any, dims: tuple[str, ...]) -> Stored:
+    """Wrap anything that has a shape and can be indexed."""
+    return Stored(variable.shape, dims, partial(_part, variable))
+
+
+def _part(variable: Any, index: Index) -> Any:
+    return variable[index or ...]
+
+
+def open_dataset(source: Source, dataset: Any) -> None:
+    """Add the variables, coordinates and attributes of a dataset."""
+    source.attributes.update(dataset.attrs)
+    for name, variable in dataset.variables.items():
+        source.entries[str(name)] = named_array(variable, tuple(map(str, variable.dims)))

@@ -2,15 +2,15 @@
 
 import math
 import zipfile
+from collections.abc import Mapping
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from coopris.errors import InputError
-from coopris.files.source import Index, Source, Stored, require_room
+from coopris.files.source import Foreign, Index, Source, Stored, entry_or_fault, require_room
 from coopris.model.arrays import Array
 
 
@@ -20,20 +20,26 @@ def open_npz(source: Source, path: Path, stack: ExitStack) -> None:
     for member in archive.namelist():
         if member.endswith(".npy"):
             name = member.removesuffix(".npy")
-            source.variables[name] = _npy(name, stack.enter_context(archive.open(member)))
+            source.entries[name] = entry_or_fault(partial(_npy, name, archive, member, stack))
 
 
-def _npy(name: str, handle: Any) -> Stored:
-    npy = np.lib.format
+def _npy(name: str, archive: zipfile.ZipFile, member: str, stack: ExitStack) -> Stored | Foreign:
+    npy: Any = np.lib.format
+    handle = stack.enter_context(archive.open(member))
     old = npy.read_magic(handle) == (1, 0)
     shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
         handle
     )
+    if dtype.hasobject:
+        return Foreign(
+            "holds pickled objects, which are never loaded; save arrays of numbers, each under "
+            "its own name, as np.savez(path, **arrays) does"
+        )
     start = handle.tell()
+    if archive.getinfo(member).file_size < start + math.prod(shape) * dtype.itemsize:
+        return Foreign("is truncated")
 
     def block(position: int, part: tuple[int, ...]) -> Array:
-        if dtype.hasobject:
-            raise InputError(f"{name} holds pickled objects, which are never loaded; save numbers")
         require_room(name, part)
         size = math.prod(part) * dtype.itemsize
         handle.seek(start + position * size)
@@ -47,3 +53,11 @@ def _npy(name: str, handle: Any) -> Stored:
         return whole()[index]
 
     return Stored(shape, None, fetch)
+
+
+def write_npz(handle: BinaryIO, arrays: Mapping[str, Any]) -> None:
+    """Write an archive. Unlike with ``np.savez``, any name will do."""
+    with zipfile.ZipFile(handle, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)

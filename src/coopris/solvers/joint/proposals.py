@@ -6,7 +6,7 @@ from coopris.kernels.assignment import assign
 from coopris.kernels.layout import complex_buffer, pack
 from coopris.kernels.surface import modulate, path_slopes
 from coopris.model.arrays import Array
-from coopris.model.element import Ideal
+from coopris.model.element import Ideal, phase_grid
 from coopris.solvers.network import Network, State
 
 GRID = 32
@@ -51,11 +51,7 @@ class Proposer:
         """Return the allowed levels, or else settings that are evenly spread in phase."""
         element, carrier = self.element, float(self.carrier)
         levels = element.levels(carrier)
-        if levels is not None:
-            return levels
-        low, high = element._to_angle(element.bounds, carrier)
-        angles = np.linspace(low, high, GRID, endpoint=not element.periodic)
-        return np.asarray(np.clip(element._from_angle(angles, carrier)[0], *element.bounds))
+        return phase_grid(element, carrier, GRID) if levels is None else levels
 
     def linearise(self, state: State) -> None:
         """Score all moves away from ``state``."""

@@ -1,0 +1,121 @@
+"""The designs in a solution from any source, matched to the channels that they were made for."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from coopris.errors import InputError
+from coopris.files.axes import TrialArrays
+from coopris.files.channels import ChannelFile
+from coopris.files.labels import counts_from, positions_of
+from coopris.files.solutions import EXPECTED, VARIABLES, surface_layouts, surface_lookalikes
+from coopris.files.source import Source
+from coopris.model.design import Design
+from coopris.model.surfaces.base import Surface
+
+
+def stored_settings(source: Source) -> dict[str, Any]:
+    """Return the settings that made a solution, or nothing if another program wrote it."""
+    try:
+        settings = json.loads(source.attributes.get("settings", ""))
+    except (TypeError, ValueError):
+        return {}
+    return settings if isinstance(settings, dict) else {}
+
+
+def check_untuned(source: Source, channels: ChannelFile, stated: bool) -> None:
+    """Speak up if a solution is about to be rated without the surface that its channels have.
+
+    ``stated`` says that the solution or the user asked for that.
+    """
+    if not channels.has_surface:
+        return
+    elements = channels.arrays.sizes["element"]
+    for other in surface_lookalikes(source):
+        fits = source.holds(other) and math.prod(source.require(other).shape) % elements == 0
+        if fits and not stated:
+            raise InputError(
+                f"it holds {other}, but {EXPECTED}; rename it, or give the surface as 'none'"
+            )
+        source.warn(f"{other} is ignored; {EXPECTED}")
+    if not stated:
+        source.warn(
+            f"it is rated without the surface that the channels have, since {EXPECTED}; "
+            "if that is meant, give the surface as 'none'"
+        )
+
+
+class DesignFile:
+    """A solution's variables. ``positions`` gives each trial's place in the channel file."""
+
+    def __init__(self, source: Source, channels: ChannelFile, surface: Surface) -> None:
+        self.source = source
+        self.fields = {"precoder": "precoder"} | {
+            name: variable.field
+            for name, variable in surface.variables.items()
+            if not variable.optional or source.offers(name)
+        }
+        known = VARIABLES | surface_layouts(surface)
+        axes = {name: known[name][0] for name in self.fields}
+        self.arrays = TrialArrays(source, axes, channels.sizes._asdict())
+        self.positions = self._pair_trials(channels)
+        for axis in sorted(set().union(*axes.values())):
+            self._align(axis, channels.arrays)
+        # Routes name the labels 0, 1, … of the elements, or else their places in this file.
+        counted = "element" in self.arrays.labelled and "element" not in self.arrays.labels
+        self.stored_at = None if counted else self.arrays.order.get("element")
+
+    def _pair_trials(self, channels: ChannelFile) -> list[int]:
+        count, labels = self.arrays.sizes["trial"], self.arrays.labels.get("trial")
+        theirs = channels.arrays.labels.get("trial", list(range(len(channels))))
+        if labels is not None and labels != theirs:
+            found = positions_of(labels, theirs) or positions_of(labels, channels.numbers.tolist())
+            from_one = isinstance(labels[0], int) and min(labels) > 0 and counts_from(0, theirs)
+            if found is not None:
+                if from_one and "coopris_version" not in self.source.attributes:
+                    self.source.warn("trial is read as counted from 0; if from 1, subtract 1")
+                return found
+            if from_one and (found := positions_of([n - 1 for n in labels], theirs)):
+                self.source.warn("trial is read as counted from 1, the channels' from 0")
+                return found
+        if count != len(channels):
+            raise InputError(
+                f"precoder has trial={count}, but the channels have trial={len(channels)}"
+            )
+        if labels is not None and labels != theirs:
+            numbered = self.source.read("trial").dtype.kind in "iu" and len(set(labels)) == count
+            if (
+                numbered
+                and theirs == channels.numbers.tolist()
+                and "trial" in channels.arrays.labels
+            ):
+                raise InputError("its trial numbers differ from those of the channels")
+            self.source.warn(
+                "its trials are labelled unlike the channels', so they pair by position"
+            )
+        return list(range(count))
+
+    def _align(self, axis: str, channels: TrialArrays) -> None:
+        """Read one axis in the order that the channels have."""
+        own, theirs = self.arrays.labels.get(axis), channels.labels.get(axis)
+        if self.arrays.sizes[axis] == 1:
+            return
+        if own is None:
+            if axis in channels.order and axis not in self.arrays.labelled:
+                self.arrays.order[axis] = channels.order[axis]
+            return
+        wanted = theirs or (sorted(own) if counts_from(1, own) else [])
+        order = positions_of(wanted, own)
+        if order is None or (not order and own != sorted(own)):
+            self.source.warn(f"{axis} is labelled unlike the channels', so it pairs by position")
+        elif order:
+            self.arrays.order[axis] = order
+
+    def __getitem__(self, position: int) -> Design:
+        values = {field: self.arrays.read(name, position) for name, field in self.fields.items()}
+        route, places = values.get("route"), self.stored_at
+        if route is not None and places is not None and np.isin(route, places).all():
+            values["route"] = np.argsort(places)[route.real.astype(int)]
+        return Design(**values)

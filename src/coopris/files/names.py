@@ -1,0 +1,38 @@
+"""Names in a file that are nearly ours."""
+
+import re
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+
+_UNITS = re.compile(r"_([gmk]?hz|m?w|dbm?|[pnf]?f|rad|deg)$")
+_SETTINGS = "theta phi psi phase phaseshift angle reflection reflectioncoefficient cap"
+_OTHER_WORDS = {
+    "weight": "userweight ueweight rateweight priority",
+    "route": "routing perm permutation switch switchmatrix selection selectionmatrix",
+    "precoder": "w beamformer beam precoding",
+    "frequency_hz": "f freq",
+    "noise_power_w": "noise sigma2",
+    "capacitance_f": _SETTINGS,
+    "phase_rad": _SETTINGS,
+    "setting": _SETTINGS,
+}
+_NEVER_ALIKE = ("settings", "iteration", "iterations", "sum_rate", "rate", "ris", "ris_ue")
+"""Our own names, which resemble others of ours."""
+
+
+def _stem(name: str) -> str:
+    """Drop case, a unit, punctuation and a plural's ending."""
+    letters = re.sub(r"[^a-z0-9]", "", _UNITS.sub("", name.lower()))
+    return re.sub(r"(?<=ch)es$|(?<![si])s$", "", re.sub(r"ies$", "y", letters))
+
+
+def lookalikes(name: str, present: Iterable[str]) -> list[str]:
+    """Return the other names in ``present`` that someone may have written for ``name``."""
+    stem, words = _stem(name), _OTHER_WORDS.get(name, "").split()
+
+    def alike(other: str) -> bool:
+        if _stem(other) in (stem, *words) or _stem(re.split(r"[_\d]", other)[0]) in (stem, *words):
+            return True
+        return SequenceMatcher(None, stem, _stem(other)).ratio() > 0.82
+
+    return [other for other in present if other not in (name, *_NEVER_ALIKE) and alike(other)]
