@@ -1,87 +1,117 @@
-"""The decorator that compiles and caches every kernel."""
+"""The decorators that compile and cache every kernel."""
 
 import hashlib
-import os
-import platform
+import pickle
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.serialize import dumps
+
+from coopris.kernels import store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_method: ContextVar[str | None] = ContextVar("method", default=None)
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-@cache
-def cache_directory() -> Path:
-    """Return a writable folder that is named after the source of all kernels.
+def _edition() -> str:
+    """Name the compiler and the source of all kernels, since one kernel holds those it calls."""
+    folder = Path(__file__).parent
+    sources = sorted(
+        (path.relative_to(folder).as_posix(), path.read_bytes())
+        for path in folder.rglob("[!.]*.py")
+    )
+    return _digest(numba.__version__, llvmlite.__version__, np.__version__, sources)
 
-    Numba watches only the file that defines a function, so it would miss an edit to a kernel
-    that this function calls. It also cannot write beside a read-only install.
-    """
-    sources = b"".join([numba.__version__.encode(), *(path.read_bytes() for path in _SOURCES)])
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    folder = Path(os.path.expanduser(root), "coopris", _digest(sources))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="coopris-"))
-    return folder
+
+_EDITION = _edition()
 
 
 @contextmanager
 def compiling(*purpose: str) -> Iterator[None]:
-    """Let one process at a time fill the cache for ``purpose``, since Numba's writers race."""
-    build = repr((purpose, sys.version, platform.node()))
-    done = cache_directory() / f"{_digest(build.encode())}.done"
-    if done.exists():
+    """Explain the wait on a terminal, if the method ``purpose[0]`` has kernels to compile."""
+    token = _method.set(purpose[0])
+    try:
         yield
-        return
-    from filelock import FileLock
-
-    with FileLock(cache_directory() / "compile.lock"):
-        if not done.exists() and sys.stderr.isatty():
-            print(f"Compiling the kernels of {purpose[0]}, once for this machine", file=sys.stderr)
-        yield
-        done.touch()
+    finally:
+        _method.reset(token)
 
 
-class _Locator(UserProvidedCacheLocator):
-    """Keeps the cache in ``cache_directory``, where all copies of the same kernels share it."""
+@cache
+def _announce(method: str | None) -> None:
+    if method and sys.stderr and sys.stderr.isatty():
+        print(f"Compiling the kernels of {method}, once for this machine", file=sys.stderr)
 
-    def get_cache_path(self) -> str:
-        return str(cache_directory())
 
-    def get_source_stamp(self) -> str:
-        return cache_directory().name
+class _Cache(NullCache):
+    """Keeps one kernel's machine code in ``store``.
 
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function, file)
+    Numba's own cache watches only the file that defines a function, trusts damaged files,
+    fails on a full disk, and has an index over which its writers race.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self.function = function
+
+    def _entry(self, signature: Any, codegen: Any) -> str:
+        function, code = self.function, self.function.__code__
+        closure = dumps([cell.cell_contents for cell in function.__closure__ or ()])
+        source = function.__module__, function.__qualname__, code.co_firstlineno, closure
+        machine = codegen.magic_tuple(), sys.implementation.cache_tag
+        return f"{_EDITION}/{code.co_name.strip('<>')}-{_digest(source, signature, machine)}.nbc"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if data := store.read(self._entry(signature, context.codegen())):
+            return CompileResult._rebuild(context, *pickle.loads(data))
+        _announce(_method.get())
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # addresses that hold in this process only
+            store.write(self._entry(signature, result.codegen), dumps(result._reduce()))
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Set NUMBA_DISABLE_JIT aside for our kernels alone; ``lanes`` cannot run as Python."""
+    config: Any = numba.config
+    with global_compiler_lock:
+        previous, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = previous
+
+
+def _jit(function: Callable[..., Any], **options: bool) -> Any:
+    with _jit_enabled():
+        dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
+    dispatcher.compile = _jit_enabled()(dispatcher.compile)
+    return dispatcher
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use: cached on disk, GIL-free, with IEEE division."""
-    config: Any = numba.config
-    previous, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    finally:
-        config.CACHE_LOCATOR_CLASSES = previous
+    dispatcher = _jit(function, nogil=True)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is cached as a part of them."""
-    compile_ = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, compile_(function))
+    return cast(Function, _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
