@@ -1,5 +1,6 @@
 """A run's history, its stop rule and its result."""
 
+import sys
 import time
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,6 +10,11 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.solvers.options import Options
+
+
+def clock() -> float:
+    """Return this thread's processor seconds; on Windows, where they tick at 64 Hz, wall time."""
+    return time.perf_counter() if sys.platform == "win32" else time.thread_time()
 
 
 class Status(StrEnum):
@@ -54,12 +60,12 @@ class Progress:
         self.last = self.limit
         self.history: list[float] = []
         self.elapsed: list[float] = []
-        self.started = time.thread_time()
+        self.started = clock()
 
     def record(self, sum_rate: float) -> None:
         """Append the sum rate of the start point or of one more iteration."""
         self.history.append(sum_rate)
-        self.elapsed.append(time.thread_time() - self.started)
+        self.elapsed.append(clock() - self.started)
 
     @property
     def settled(self) -> bool:

@@ -19,7 +19,7 @@ from coopris.model.rates import user_rates
 from coopris.model.sizes import require_solvable
 from coopris.solvers import methods
 from coopris.solvers.options import Options, Precision
-from coopris.solvers.progress import Outcome, Run, Status
+from coopris.solvers.progress import Outcome, Run, Status, clock
 
 Method = str | Callable[..., Design]
 
@@ -62,11 +62,11 @@ def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tu
 def _run_built_in(problem: Problem, method: str, options: Options) -> tuple[Run, float]:
     threads = warm_up(method, problem.surface, options.precision)
     with threads.limit(limits=1):
-        started = time.thread_time()
+        started = clock()
         if options.precision == "single":
             problem = _rounded(problem)
         run = methods.load(methods.BUILT_IN[method])(problem, options)
-        return run, time.thread_time() - started
+        return run, clock() - started
 
 
 def _rounded(problem: Problem) -> Problem:
