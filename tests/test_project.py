@@ -17,29 +17,55 @@ from coopris.study.loading import load_config
 from coopris.study.plan import Plan
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LOCK = (ROOT / "requirements.lock").read_text().splitlines()
 
 
-def test_the_lock_and_the_conda_environment_agree_with_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+def bounds(lines, system="linux", processor="x86_64", python="3.11"):
+    """Return the versions that ``lines`` allow for each package on a platform."""
+    markers = {
+        "sys_platform": system,
+        "os_name": "nt" if system == "win32" else "posix",
+        "platform_machine": processor,
+        "python_version": python,
+        "python_full_version": f"{python}.7",
+    }
+    found = {}
+    for r in (Requirement(line) for line in lines if not line.startswith("#")):
+        if not r.marker or r.marker.evaluate(markers):
+            name = canonicalize_name(r.name)
+            found[name] = r.specifier & found.get(name, "")
+    return found
 
-    def bounds(lines):
-        parsed = (Requirement(line) for line in lines if not line.startswith("#"))
-        return {
-            canonicalize_name(r.name): r.specifier
-            for r in parsed
-            if not r.marker or r.marker.evaluate()
-        }
 
+def test_the_conda_environment_and_the_citation_agree_with_pyproject():
     conda = read_mapping(ROOT / "environment.yml")
     assert conda["channels"][:2] == ["conda-forge", "bioconda"]
     assert bounds(conda["dependencies"]) == bounds(
-        [*project["dependencies"], "python" + project["requires-python"]]
+        [*PROJECT["dependencies"], "python" + PROJECT["requires-python"]]
     )
-    locked = bounds((ROOT / "requirements.lock").read_text().splitlines())
-    extras = project["optional-dependencies"]
-    for name, allowed in bounds(project["dependencies"] + extras["dev"] + extras["slurm"]).items():
-        assert str(locked[name]).removeprefix("==") in allowed
     assert f"version: {coopris.__version__}" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.13"])
+@pytest.mark.parametrize(
+    ("system", "processor", "with_wheels"),
+    [
+        ("linux", "x86_64", []),
+        ("win32", "AMD64", []),
+        ("darwin", "arm64", ["netcdf4<1.7.5"]),
+        ("darwin", "x86_64", ["netcdf4<1.7.5", "numba<0.63", "llvmlite<0.46", "nbconvert<7.18"]),
+    ],
+)
+def test_the_lock_meets_pyproject_with_releases_that_have_wheels(
+    system, processor, with_wheels, python
+):
+    extras = PROJECT["optional-dependencies"]
+    wanted = PROJECT["dependencies"] + extras["dev"] + extras["slurm"] + with_wheels
+    locked = bounds(LOCK, system, processor, python)
+    for name, allowed in bounds(wanted, system, processor, python).items():
+        (pin,) = locked[name]
+        assert pin.version in allowed, name
 
 
 def test_the_docs_list_every_key_and_the_readme_repeats_the_generated_verdicts():
