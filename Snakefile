@@ -45,7 +45,9 @@ rule report:
         manuscript_inputs(),
         ["results/report/report.pdf"] if HAS_TEX else [],
     params:
-        skipped="" if HAS_TEX else "The PDF was skipped: latexmk or pdflatex is not on the path.",
+        said="The PDF is results/report/report.pdf."
+        if HAS_TEX
+        else "The PDF was skipped: latexmk or pdflatex is not on the path.",
     localrule: True
     shell:
-        "test -z {params.skipped:q} || echo {params.skipped:q}"
+        "echo {params.said}"

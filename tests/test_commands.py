@@ -164,6 +164,21 @@ def test_bad_arguments_exit_2(command, flags, message):
     assert not Path("s.nc").exists()
 
 
+@pytest.mark.parametrize(("text", "dbm"), [("-10,-5,-.5,0", [-10, -5, -0.5, 0]), ("-1e1", -10)])
+def test_negative_powers_need_no_equals_sign(command, text, dbm):
+    flags = ("--power-dbm", text, "--surface", "none", "--method", "wmmse", "--out", "s.nc")
+    assert command(*SOLVE, *flags)[0] == 0
+    used = coopris.evaluate("c.nc", "s.nc")["power_w"].max("trial")
+    assert_allclose(used, np.broadcast_to(10 ** (np.array(dbm) / 10 - 3), 4), rtol=1e-3)
+
+
+def test_a_console_that_lacks_a_name_s_letters_stops_nothing(command, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert command(*SOLVE, "--surface", "none", "--method", "wmmse", "--out", "Ω.npz")[0] == 0
+    assert rb"\u03a9.npz" in console.buffer.getvalue()
+
+
 def test_help_and_version(command):
     assert command("--version")[:2] == (0, f"coopris {coopris.__version__}\n")
     for name in ("channels", "solve", "evaluate", "run"):

@@ -95,14 +95,41 @@ def test_only_what_a_change_affects_is_rerun(project):
     for name, expected in {
         "report/figures.py": {"plot_figure"},
         "solvers/sca/update.py": {"optimize_scheme", *after_solves},
+        "scenario/draw.py": {"draw_channels", "optimize_scheme", *after_solves},
     }.items():
         path = project / "src" / "coopris" / name
         text, before = path.read_text(), path.stat()
         path.write_text(text + "\n# edited\n")
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         found = rules_to_run(project)
         path.write_text(text)
-        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         assert set(found) == expected
+        assert found.get("optimize_scheme") == {"sol": 1, "sce": 2}.get(name[:3])
+
+
+@in_project
+def test_a_copy_with_new_dates_reruns_nothing_unless_its_records_are_lost(project, tmp_path):
+    copy = tmp_path / "copy"
+    shutil.copytree(project, copy, ignore=shutil.ignore_patterns("my env", "bare"))
+    for pattern in ("summary.nc", "solutions/**/*.nc", "channels/**/*"):
+        for path in (copy / "results" / "tiny").glob(pattern):
+            path.touch()
+    for path in (*copy.glob("src/**/*.py"), copy / ".snakemake" / "coopris.records"):
+        path.touch()
+    channels = next(copy.glob("results/tiny/channels/**/*.nc"))
+    os.truncate(channels, 200_000_000)  # too large for a checksum, as the paper's are
+    assert rules_to_run(copy) == {}
+    shutil.rmtree(copy / ".snakemake")
+    assert rules_to_run(copy)["optimize_scheme"] == 2
+
+
+@in_project
+def test_a_changed_draw_is_not_forgotten_when_the_run_stops_after_it(project, tmp_path):
+    copy = tmp_path / "copy"
+    shutil.copytree(project, copy, ignore=shutil.ignore_patterns("my env", "bare"))
+    snakemake(copy, "--no-hooks", "--until", "draw_channels", "--config", "seed=1")
+    found = rules_to_run(copy, "--config", "seed=1")
+    assert found["optimize_scheme"] == 2 and "draw_channels" not in found
 
 
 @in_project
@@ -217,6 +244,14 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
     assert_allclose(last["power_w"], 0.05)
     assert "'" + label in (results / "sum_rate.csv").read_text()
     assert (results / "sum_rate.pdf").exists()
+
+    work = work.rename(tmp_path / "moved")
+    site = site.rename(tmp_path / "other site")
+    assert "Nothing to be done" in run("run", "mine.yaml", "--dry-run").stdout
+    run("channels", "--set", "scenario.elements=2", "--trials", 3, "--seed", 1, "--out", "new.MAT")
+    os.utime(work / "new.MAT", (1e9, 1e9))
+    (work / "new.MAT").replace(work / "my channels.MAT")
+    assert re.search(r"optimize_scheme +4", run("run", "mine.yaml", "--dry-run").stdout)
 
     config["schemes"][0]["options"]["share"] = 2
     (work / "mine.yaml").write_text(json.dumps(config))

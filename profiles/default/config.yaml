@@ -6,3 +6,13 @@ show-failed-logs: true
 # A killed run resumes as it is: the Snakefile holds a lock of its own, which dies with the run.
 nolock: true
 rerun-incomplete: true
+# A solution or summary that was only copied or touched is known by its checksum.
+max-checksum-file-size: 100MB
+# All but source-cache, which moves that cache from the home folder to a temporary one.
+shared-fs-usage:
+  - input-output
+  - persistence
+  - software-deployment
+  - software-deployment-cache
+  - sources
+  - storage-local-copies

@@ -3,16 +3,10 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
-# One SLURM job takes up to 16 solves and runs them on up to 8 cores.
-cores: 8
 local-cores: 2
-groups:
-  optimize_scheme: solve
-  draw_channels: draw
-  draw_temporary_channels: draw
-group-components:
-  solve: 16
-  draw: 16
+# Each batch is a SLURM job of its own. The executor would run the jobs of a group one after
+# another, and Snakemake deletes a whole group's outputs when one of them fails.
+keep-going: true
 default-resources:
   mem_mb: 1000
   runtime: 10

@@ -1,8 +1,8 @@
 """The ``coopris`` command. Slow libraries load inside the commands, so ``--help`` is quick."""
 
 import argparse
-import json
-import os
+import io
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -97,29 +97,34 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", "Run a whole study into results/; other options go to Snakemake.")
     run.add_argument("config", help="a study's config, or 'paper' or 'smoke' for ours")
-    run.add_argument("--cores", default="all", help="default: all")
-    run.add_argument("--profile", help="a Snakemake profile's folder, or 'slurm' for ours")
+    run.add_argument("--cores", help="default: the profile's, or all")
+    run.add_argument(
+        "--profile",
+        action="append",
+        default=[],
+        help="a Snakemake profile's folder, or 'slurm' for ours",
+    )
     return parser
 
 
-def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
-    from coopris.files.config import parse
-
-    changes = {}
-    for entry in arguments.set:
-        name, equals, value = entry.partition("=")
-        if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not {entry!r}")
-        changes[name.strip()] = parse(value, f"--set {name}")
-    return changes
+def _join_negative_powers(words: Sequence[str]) -> list[str]:
+    """Tie ``-10,-5`` or ``-1e1`` to its ``--power-dbm``; argparse would take it for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--power-dbm"] and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _config(arguments: argparse.Namespace, flags: dict[str, Any]) -> "Config":
     """Load the config, if any, with ``--set`` and the flags that were given laid over it."""
-    from coopris.study.loading import load_config
+    from coopris.study.loading import load_config, read_changes
 
     given = {name: value for name, value in flags.items() if value is not None}
-    return load_config([arguments.config] if arguments.config else [], _changes(arguments) | given)
+    changes = read_changes(arguments.set, "--set") | given
+    return load_config([arguments.config] if arguments.config else [], changes)
 
 
 def _channels(arguments: argparse.Namespace) -> None:
@@ -187,32 +192,24 @@ def _evaluate(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace, extra: Sequence[str]) -> None:
-    from coopris.study.config import merge
-    from coopris.study.plan import Plan
+    from coopris.jobs.launch import become, snakemake_command
+    from coopris.study.loading import read_changes
 
-    root = workflow_root()
-    if arguments.config in ("paper", "smoke") and not Path(arguments.config).is_file():
-        arguments.config = root / "config" / f"{arguments.config}.yaml"
-    Plan(_config(arguments, {}))
-    command = [sys.executable, "-m", "snakemake", *extra, "--snakefile", str(root / "Snakefile")]
-    command += ["--cores", arguments.cores]
-    if arguments.profile:
-        ours = arguments.profile == "slurm" and not Path("slurm").is_dir()
-        command += ["--profile", str(root / "profiles" / "slurm") if ours else arguments.profile]
-    changes = {"config_file": str(Path(arguments.config).resolve())} | merge(
-        {}, _changes(arguments)
-    )
-    command += [
-        "--config",
-        *(f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in changes.items()),
-    ]
-    os.execv(sys.executable, command)
+    read_changes(arguments.set, "--set")  # so that a fault in one is reported under this flag
+    options = ["--cores", arguments.cores] if arguments.cores else []
+    for profile in arguments.profile:
+        ours = profile == "slurm" and not Path("slurm").is_dir()
+        options += ["--profile", str(workflow_root() / "profiles" / "slurm") if ours else profile]
+    become(snakemake_command(arguments.config, arguments.set, [*options, *extra]))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input exits with status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     parser = _parser()
-    arguments, extra = parser.parse_known_args(argv)
+    words = _join_negative_powers(sys.argv[1:] if argv is None else argv)
+    arguments, extra = parser.parse_known_args(words)
     if extra and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     with plain_messages():

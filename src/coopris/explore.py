@@ -20,26 +20,29 @@ def open_study() -> tuple[xarray.Dataset, Config]:
     """Return a summary and its config, and say which one it is.
 
     It is the file in ``COOPRIS_SUMMARY``, or the built default study, or the committed reference.
+    Those two are sought in the working folder, then in its parents, then in the package's checkout.
     """
-    results = workflow_root() / "results"
     chosen = os.environ.get("COOPRIS_SUMMARY")
-    places = (
-        {"the study being built": Path(chosen)}
-        if chosen
-        else {
-            "your own build": results / "paper" / "summary.nc",
-            "the committed reference results": results / "reference" / "summary.nc",
-        }
-    )
-    for what, path in places.items():
-        if path.exists():
+    kinds = {"your own build": "paper", "the committed reference results": "reference"}
+    places = [
+        (what, folder / "results" / name / "summary.nc")
+        for folder in (Path.cwd(), *Path.cwd().parents, workflow_root())
+        for what, name in kinds.items()
+    ]
+    for what, path in [("the study being built", Path(chosen))] if chosen else places:
+        if os.path.isfile(path):
             print(f"Using {what}: {'/'.join(path.parts[-3:])}")
             summary = load_summary(path)
             name, config = next(iter(Config(**summary_settings(summary)).points().items()))
             if first := {dim: 0 for dim in ("sweep", "variant") if dim in summary.dims}:
                 print(f"Showing only its first point: {name}")
             return summary.isel(first, drop=True), config
-    raise InputError(f"there is no summary at {path}; run 'snakemake --cores 8 all'")
+    if chosen:
+        raise InputError(f"there is no summary at {chosen}, which COOPRIS_SUMMARY names")
+    raise InputError(
+        f"there is no summary under results/paper or results/reference, in {Path.cwd()} or above; "
+        "work in the checkout, run 'coopris run paper' here, or name one in COOPRIS_SUMMARY"
+    )
 
 
 def mean_and_margin(rate: xarray.DataArray) -> tuple[xarray.DataArray, xarray.DataArray]:

@@ -52,15 +52,16 @@ def test_decomposed_accents_dates_and_json_escapes_stay_the_same_text(folder):
 
 
 def test_snakemake_strings_give_the_same_config(folder):
-    changes = {
-        "name": "mine",
-        "trials": 10.0,
-        "keep_channels": False,
-        "power_dbm": ["30"],
-        "scenario": {"elements": "10", "carrier_hz": "3.5e9"},
-        "element": {"min_capacitance_f": "1e-12", "bits": "null"},
-        "notebooks": "false",
-    }
+    changes = [
+        "name=mine",
+        "trials=1e1",
+        "keep_channels=False",
+        "power_dbm=['30']",
+        'scenario={"elements": "10"}',
+        "scenario={carrier_hz: 3.5e9}",
+        "element={min_capacitance_f: 1e-12, bits: null}",
+        "notebooks=false",
+    ]
     main, studies, plans = read_plans(ROOT, [], changes)
     assert main.config == CLEAN
     assert {plans[name].trials for name in studies} == {10}

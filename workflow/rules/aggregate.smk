@@ -1,27 +1,26 @@
 rule aggregate_solutions:
     input:
-        script=script("aggregate_solutions"),
-        code=code("aggregate_solutions"),
         solutions=lambda w: plan(w).all_solutions(),
     output:
         summary="results/{study}/summary.nc",
     log:
         "results/{study}/logs/aggregate_solutions.log",
     params:
-        config=lambda w: json.dumps(plan(w).config.model_dump(mode="json")),
+        code=lambda w: code("aggregate_solutions"),
+        config=lambda w: plan(w).config.model_dump_json(exclude={"channel_file"}),
+        channel_file=lambda w: Path(plan(w).config.channel_file or "").name,
+        packed=lambda w, input: pack(json.dumps(plan(w).config.model_dump(mode="json"))),
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=lambda w: plan(w).summary_minutes(),
     message:
         "Gathering {output.summary}"
     shell:
-        RUN + "{output.summary:q} {params.config:q}" + LOG
+        python("aggregate_solutions") + "{output.summary:q} {params.packed}" + LOG
 
 
 rule record_provenance:
     input:
-        script=script("record_provenance"),
-        code=code("record_provenance"),
         summary="results/{study}/summary.nc",
     output:
         record=report(
@@ -31,6 +30,8 @@ rule record_provenance:
         ),
     log:
         "results/{study}/logs/record_provenance.log",
+    params:
+        code=lambda w: code("record_provenance"),
     localrule: True
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
@@ -38,26 +39,24 @@ rule record_provenance:
     message:
         "Writing {output.record}"
     shell:
-        RUN + "{input.summary:q} {output.record:q}" + LOG
+        python("record_provenance") + "{input.summary:q} {output.record:q}" + LOG
 
 
 rule check_reference:
     """Compare the rebuilt default study with the committed one."""
     input:
-        script=script("check_reference"),
         rebuilt="results/paper/summary.nc",
         reference=str(ROOT / "results" / "reference" / "summary.nc"),
     localrule: True
     shell:
-        RUN + "{input.rebuilt:q} {input.reference:q}"
+        python("check_reference") + "{input.rebuilt:q} {input.reference:q}"
 
 
 rule update_reference:
     """Replace the committed results by the built ones."""
     input:
-        script=script("update_reference"),
         built=[manuscript_inputs(), "results/paper/provenance.json"],
         pdf="results/report/report.pdf",
     localrule: True
     shell:
-        RUN + "{STUDIES:q}"
+        python("update_reference") + "{STUDIES:q}"

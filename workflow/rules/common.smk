@@ -6,16 +6,23 @@ import subprocess
 from coopris.errors import plain_messages
 from coopris.solvers.methods import BUILT_IN
 from coopris.study.plan import CHANNELS, SOLUTIONS
-from coopris.jobs.sources import imported_by, module_file
-from coopris.jobs.startup import read_plans, take_folder
+from coopris.jobs.packing import pack
+from coopris.jobs.sources import code_digest, file_digest
+from coopris.jobs.startup import read_plans, read_request, records_marker, request_entry, take_folder
 
-# The files are read again here, since Snakemake's own reader lets duplicate keys pass.
+# Files and entries are read again here. Snakemake's own reader lets duplicate keys pass, and
+# cannot tell the text "2024_01" from a number.
+settings = workflow.config_settings
+request = read_request(settings.configfiles, settings.config_args or [])
+settings.config_args = [request_entry(*request)]  # what a cluster's jobs are given
 with plain_messages():
-    MAIN, STUDIES, PLANS = read_plans(
-        ROOT, workflow.config_settings.configfiles, workflow.config_settings.config
-    )
-if workflow.is_main_process and not workflow.output_settings.dryrun:
-    FOLDER_LOCK = take_folder()
+    MAIN, STUDIES, PLANS = read_plans(ROOT, *request)
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        FOLDER_LOCK = take_folder()
+RECORDS = records_marker()
+
+# A job that prints what its log's encoding lacks, as on Windows, must not fail for it.
+os.environ.setdefault("PYTHONIOENCODING", ":backslashreplace")
 
 # Snakemake's default limit of 100 jobs a second never binds here, yet each finished job adds a
 # timer that wakes the scheduler every second from then on. No option turns it off.
@@ -25,8 +32,6 @@ if limit and (limit.max_jobs, limit.timespan) == (100, 1):
 
 PYTHON = sys.executable
 HAS_TEX = all(map(shutil.which, ("latexmk", "pdflatex")))
-# -P keeps a script's name from hiding a user's module of the same name.
-RUN = "{PYTHON:q} -P {input.script:q} "
 LOG = " >{log:q} 2>&1"
 
 
@@ -40,16 +45,24 @@ wildcard_constraints:
 
 
 def script(name):
-    return str(ROOT / "workflow" / "scripts" / f"{name}.py")
+    return ROOT / "workflow" / "scripts" / f"{name}.py"
 
 
-def code(name, *modules):
-    """Return the files whose edits must rerun a script: all that it and `modules` import."""
-    return imported_by(Path(script(name)), *map(module_file, modules))
+def python(name):
+    """Return the command of a script. -P keeps its name from hiding a user's module."""
+    return "{PYTHON:q} -P {ROOT:q}/workflow/scripts/" + name + ".py "
 
 
-def method_modules(*methods):
-    return [BUILT_IN[method].partition(":")[0] for method in methods if method in BUILT_IN]
+# Snakemake reruns a job whose params change. Files that no rule makes enter as digests there: as
+# inputs they would count by date and path. A cluster's job is told to run, and needs no digests.
+# Snakemake does not compare a param whose function takes `input`; those carry a job's arguments.
+def code(name, *references):
+    """Return the digest of a script, of `references`, and of all that they import."""
+    return code_digest(script(name), *references) if workflow.is_main_process else ""
+
+
+def content(path):
+    return file_digest(Path(path)) if path and workflow.is_main_process else ""
 
 
 def plan(wildcards):

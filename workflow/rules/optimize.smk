@@ -5,18 +5,38 @@ onstart:
     subprocess.run([PYTHON, "-P", script("compile_kernels"), needs], check=True)
 
 
+def drawn_channels(w):
+    return plan(w).drawn_channels(w.point, w.first, w.last)
+
+
+def channel_source(w):
+    path = plan(w).config.channel_file
+    return content(path) if path else code("draw_channels") + draw_job(w)
+
+
+def solve_job(w):
+    return plan(w).solve_job(w.point, w.scheme, w.power, *batch(w)).model_dump_json()
+
+
 rule optimize_scheme:
     input:
-        script=script("optimize_scheme"),
-        code=lambda w: code("optimize_scheme", *method_modules(plan(w).schemes[w.scheme].method)),
-        own_code=lambda w: plan(w).user_sources(w.point, w.scheme),
-        channels=lambda w: plan(w).channels(w.point, w.first, w.last),
+        RECORDS,
+        channels=lambda w: [ancient(path) for path in drawn_channels(w)],
+        drawn=lambda w: [path + DRAWN for path in drawn_channels(w)],
     output:
         solution=SOLUTIONS,
     log:
         "results/{study}/logs/solutions/{point}/{scheme}/{power}dBm/{first}-{last}.log",
     params:
-        job=lambda w: plan(w).solve_job(w.point, w.scheme, w.power, *batch(w)).model_dump_json(),
+        code=lambda w: code(
+            "optimize_scheme",
+            plan(w).schemes[w.scheme].method,
+            *plan(w).user_code(w.point, w.scheme),
+        ),
+        source=channel_source,
+        job=solve_job,
+        channels=lambda w, input: pack(plan(w).config.channel_file or input.channels[0]),
+        packed=lambda w, input: pack(solve_job(w)),
     priority: 1  # before further draws, so that temporary channels go soon
     resources:
         mem_mb=lambda w: plan(w).memory_mb(w.point, batch_trials(w)),
@@ -24,4 +44,4 @@ rule optimize_scheme:
     message:
         "Solving {output.solution}"
     shell:
-        RUN + "{input.channels:q} {output.solution:q} {params.job:q}" + LOG
+        python("optimize_scheme") + "{params.channels} {output.solution:q} {params.packed}" + LOG

@@ -1,7 +1,8 @@
+MANUSCRIPT = ROOT / "paper" / "report.tex"
+
+
 rule plot_figure:
     input:
-        script=script("plot_figure"),
-        code=code("plot_figure"),
         summary="results/{study}/summary.nc",
     output:
         pdf="results/{study}/{figure}.pdf",
@@ -14,6 +15,8 @@ rule plot_figure:
         "results/{study}/logs/plot_{figure}.log",
     wildcard_constraints:
         figure="sum_rate|joint|convergence|exchange",
+    params:
+        code=lambda w: code("plot_figure"),
     localrule: True
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
@@ -21,13 +24,11 @@ rule plot_figure:
     message:
         "Plotting {output.pdf}"
     shell:
-        RUN + "{input.summary:q} {wildcards.figure} {output:q}" + LOG
+        python("plot_figure") + "{input.summary:q} {wildcards.figure} {output:q}" + LOG
 
 
 rule tabulate_rates:
     input:
-        script=script("tabulate_rates"),
-        code=code("tabulate_rates"),
         summary="results/{study}/summary.nc",
     output:
         tex="results/{study}/sum_rate.tex",
@@ -36,6 +37,8 @@ rule tabulate_rates:
         ),
     log:
         "results/{study}/logs/tabulate_rates.log",
+    params:
+        code=lambda w: code("tabulate_rates"),
     localrule: True
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
@@ -43,13 +46,11 @@ rule tabulate_rates:
     message:
         "Writing {output.tex}"
     shell:
-        RUN + "{input.summary:q} {output.tex:q} {output.csv:q}" + LOG
+        python("tabulate_rates") + "{input.summary:q} {output.tex:q} {output.csv:q}" + LOG
 
 
 rule decide_claims:
     input:
-        script=script("decide_claims"),
-        code=code("decide_claims"),
         summary="results/{study}/summary.nc",
     output:
         tables=[f"results/{{study}}/{name}" for name in ("claims.tex", "verdicts.tex", "verdicts.md")],
@@ -58,6 +59,8 @@ rule decide_claims:
         ),
     log:
         "results/{study}/logs/decide_claims.log",
+    params:
+        code=lambda w: code("decide_claims"),
     localrule: True
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
@@ -65,14 +68,11 @@ rule decide_claims:
     message:
         "Deciding {output.csv}"
     shell:
-        RUN + "{input.summary:q} {output:q}" + LOG
+        python("decide_claims") + "{input.summary:q} {output:q}" + LOG
 
 
 rule execute_notebook:
     input:
-        script=script("execute_notebook"),
-        code=code("execute_notebook", "coopris.explore", "coopris.api", "coopris.blocks", *method_modules(*BUILT_IN)),
-        notebook=str(ROOT / "notebooks" / "{notebook}.ipynb"),
         summary="results/{study}/summary.nc",
     output:
         page=report(
@@ -82,26 +82,30 @@ rule execute_notebook:
         ),
     log:
         "results/{study}/logs/notebook_{notebook}.log",
+    params:
+        code=lambda w: code("execute_notebook", "coopris", "coopris.explore", *BUILT_IN),
+        notebook=lambda w: content(ROOT / "notebooks" / f"{w.notebook}.ipynb"),
     resources:
         mem_mb=lambda w: plan(w).summary_mb() + plan(w).memory_mb(next(iter(plan(w).points)), 1),
         runtime=30,
     message:
         "Executing {output.page}"
     shell:
-        RUN + "{input.notebook:q} {input.summary:q} {output.page:q}" + LOG
+        python("execute_notebook") + "{ROOT:q}/notebooks/{wildcards.notebook:q}.ipynb "
+        "{input.summary:q} {output.page:q}" + LOG
 
 
 rule compute_numbers:
     input:
-        script=script("compute_numbers"),
-        code=code("compute_numbers"),
-        manuscript=str(ROOT / "paper" / "report.tex"),
         summaries=[f"results/{name}/summary.nc" for name in ("paper", *STUDIES)],
     output:
         numbers="results/report/numbers.tex",
         corrections="results/report/corrections.tex",
     log:
         "results/report/logs/compute_numbers.log",
+    params:
+        code=lambda w: code("compute_numbers"),
+        manuscript=lambda w: content(MANUSCRIPT),
     localrule: True
     resources:
         mem_mb=PLANS["paper"].summary_mb(),
@@ -109,20 +113,20 @@ rule compute_numbers:
     message:
         "Computing {output.numbers}"
     shell:
-        RUN + "{input.manuscript:q} {output.numbers:q} {output.corrections:q} "
+        python("compute_numbers") + "{MANUSCRIPT:q} {output.numbers:q} {output.corrections:q} "
         "{input.summaries:q}" + LOG
 
 
 rule typeset_report:
     input:
-        script=script("typeset_report"),
-        code=code("typeset_report"),
-        manuscript=str(ROOT / "paper" / "report.tex"),
         generated=manuscript_inputs(),
     output:
         pdf="results/report/report.pdf",
     log:
         "results/report/logs/typeset_report.log",
+    params:
+        code=lambda w: code("typeset_report"),
+        manuscript=lambda w: content(MANUSCRIPT),
     localrule: True
     resources:
         mem_mb=1000,
@@ -130,4 +134,4 @@ rule typeset_report:
     message:
         "Typesetting {output.pdf}"
     shell:
-        RUN + "{input.manuscript:q} {output.pdf:q}" + LOG
+        python("typeset_report") + "{MANUSCRIPT:q} {output.pdf:q}" + LOG

@@ -18,9 +18,14 @@ def build_pdf(source: PathLike, results: PathLike, out: PathLike) -> None:
     """
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copyfile(source, Path(scratch, "report.tex"))
-        Path(scratch, "results").symlink_to(Path(results).resolve())
+        for pattern in ("*/*.tex", "*/*.pdf"):  # copied, since Windows restricts symbolic links
+            for path in Path(results).glob(pattern):
+                copy = Path(scratch, "results", path.relative_to(results))
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+        latexmk = shutil.which("latexmk") or "latexmk"  # on Windows it may be a .bat
         done = subprocess.run(
-            ["latexmk", "-pdf", "-interaction=nonstopmode", "-halt-on-error", "report.tex"],
+            [latexmk, "-pdf", "-interaction=nonstopmode", "-halt-on-error", "report.tex"],
             cwd=scratch,
             env=os.environ | {"SOURCE_DATE_EPOCH": "0", "FORCE_SOURCE_DATE": "1"},
             capture_output=True,

@@ -9,13 +9,32 @@ from typing import Any
 
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
-from coopris.files.config import read_mapping
+from coopris.files.config import parse, read_mapping
 from coopris.study.config import Config, merge
 
+_TEXT_KEYS = ("name", "channel_file", "config_file", "sweep.label")
 
-def load_config(paths: Sequence[PathLike], changes: Mapping[str, Any] | None = None) -> Config:
+
+def read_changes(entries: Iterable[str], flag: str) -> dict[str, Any]:
+    """Merge ``KEY=VALUE`` entries in order. A value is YAML, but free text needs no quotes."""
+    changes: dict[str, Any] = {}
+    for entry in entries:
+        name, equals, text = map(str.strip, entry.partition("="))
+        if not equals:
+            raise InputError(f"{flag} takes KEY=VALUE, not {entry!r}")
+        bare = name in _TEXT_KEYS and not re.fullmatch(r"""null|~|".*"|'.*'|""", text, re.DOTALL)
+        changes = merge(changes, {name: text if bare else parse(text, f"{flag} {name}")})
+    return changes
+
+
+def load_config(
+    paths: Sequence[PathLike],
+    changes: Mapping[str, Any] | None = None,
+    named_after: PathLike | None = None,
+) -> Config:
     """Merge the files in order, then ``changes``, and validate the result.
 
+    A study without a name takes that of the file ``named_after``, or else of the last one.
     ``channel_file`` and the user's modules may lie in the working directory or beside a config.
     """
     values: dict[str, Any] = {}
@@ -28,7 +47,8 @@ def load_config(paths: Sequence[PathLike], changes: Mapping[str, Any] | None = N
         values = merge(values, mapping)
     values = merge(values, changes or {})
     if paths:
-        values.setdefault("name", re.sub(r"^\W|[^\w .+-]", "_", Path(paths[-1]).stem)[:80])
+        stem = Path(named_after or paths[-1]).stem
+        values.setdefault("name", re.sub(r"^\W|[^\w .+-]", "_", stem)[:80])
     folders = [Path(path).resolve().parent for path in paths]
     allow_imports(folders)
     config = Config(**values)

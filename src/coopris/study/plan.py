@@ -39,7 +39,8 @@ class Plan:
                 self.sizes[name] = self._check_file(point, config.channel_file)
             require_solvable(self.sizes[name], min(self.trials, config.batch_size))
             for scheme in self.schemes:
-                self.user_sources(name, scheme)
+                for reference in self.user_code(name, scheme):
+                    methods.source_file(reference)
 
     def _check_file(self, point: Config, path: str) -> Sizes:
         surface = any(scheme.reflects for scheme in point.schemes)
@@ -79,10 +80,12 @@ class Plan:
         drawn = {point: self.draw_job(point, 0, 0) for point in self.points}
         return {point: next(p for p in drawn if drawn[p] == drawn[point]) for point in drawn}
 
-    def channels(self, point: str, first: str, last: str) -> str:
-        """Return a job's channel file. Points with the same scenario share theirs."""
+    def drawn_channels(self, point: str, first: str, last: str) -> list[str]:
+        """Return the drawn file that a job needs, if any. Points of one scenario share theirs."""
         where = {"study": self.config.name, "point": self._drawn_at[point]}
-        return self.config.channel_file or CHANNELS.format(**where, first=first, last=last)
+        return (
+            [] if self.config.channel_file else [CHANNELS.format(**where, first=first, last=last)]
+        )
 
     def solve_job(self, point: str, name: str, power: str, first: int, last: int) -> SolveJob:
         """Return the settings of the job that solves these trials of one scheme at one power."""
@@ -108,11 +111,11 @@ class Plan:
         options = ((s, point.options_of(s)) for point in self.points.values() for s in built_in)
         return sorted({(s.method, s.surface, chosen["precision"]) for s, chosen in options})
 
-    def user_sources(self, point: str, name: str) -> list[str]:
-        """Return the files of the user's own method and element, whose edits rerun the scheme."""
+    def user_code(self, point: str, name: str) -> list[str]:
+        """Return the ``module:name`` of a scheme's method and element, if they are the user's."""
         scheme = self.schemes[name]
         references = scheme.method, self.points[point].element_of(scheme).kind
-        return [str(methods.source_file(each)) for each in references if ":" in each]
+        return [each for each in references if ":" in each]
 
     def memory_mb(self, point: str, trials: int) -> int:
         """Return the memory to ask for a job of ``trials`` trials."""
