@@ -26,7 +26,7 @@ def test_every_command_is_safe_under_cmd_exe(folder):
     (folder / "mine.yaml").write_text(json.dumps(config))
     options = ("all", "report", "-s", ROOT / "Snakefile", "-np", "--configfile", "mine.yaml")
     text = python("-c", SNAKEMAKE, *options, "--config", "trials=2", cwd=folder).stdout
-    commands = re.findall(r"^Shell command: (.*)", text, re.MULTILINE)
+    commands = re.findall(r"^Shell command: (?!None)(.*)", text, re.MULTILINE)
     assert sum("results/mine/" in command for command in commands) >= 9
     for command in commands:
         assert len(command) < 8191 and "%" not in command

@@ -121,10 +121,10 @@ def test_sweeps_change_one_key_and_share_channels_where_they_can():
     )
     assert plan.solve_job("2", "bd", "30", 0, 99).options["tau"] == 2
     assert plan.solve_job("2", "bd", "30", 0, 99).power_dbm == [30, 30, 33, 33]
-    assert plan.channels("2", "0", "99") == plan.channels("0.1", "0", "99")
+    assert plan.drawn_channels("2", "0", "99") == plan.drawn_channels("0.1", "0", "99")
     plan = Plan(Config(sweep={"key": "scenario.users_per_cell", "values": [1, 3]}))
     assert plan.sizes["3"].ue == 12
-    assert plan.channels("3", "0", "99") != plan.channels("1", "0", "99")
+    assert plan.drawn_channels("3", "0", "99") != plan.drawn_channels("1", "0", "99")
     assert Config(sweep={"key": "power_dbm", "values": [5]}) == Config(power_dbm=5)
 
 

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from snakemake.cli import parse_args
+from snakemake.cli import parse_args  # type: ignore[import-untyped]
 
 from coopris.errors import InputError
 from coopris.installation import workflow_root
