@@ -17,7 +17,8 @@ from coopris.study.solve_job import Estimation, SolveJob
 
 CHANNELS = "results/{study}/channels/{point}/trials_{first}-{last}.nc"
 SOLUTIONS = "results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first}-{last}.nc"
-_BASE_MB = 600
+_BASE_MB = 900
+"""A job with its libraries, and the two Snakemake processes that wrap it on a cluster."""
 _OPERATIONS_PER_SECOND = 5e8
 """A tenth of what a laptop does, so that a slow node still finishes in its slot."""
 
