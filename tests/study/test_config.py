@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from coopris import InputError
+from coopris import InputError, InputWarning
 from coopris.jobs.startup import read_plans
 from coopris.study.config import Config
 from coopris.study.loading import load_config
@@ -134,3 +134,9 @@ def test_batches_and_resources_follow_the_sizes():
     small, large = Plan(Config()), Plan(Config(scenario={"elements": 1000}))
     assert small.memory_mb("base", 100) < min(1000, large.memory_mb("base", 100))
     assert small.minutes("base", 100, "bd") < large.minutes("base", 100, "bd")
+
+
+def test_a_study_says_before_its_first_job_that_its_element_is_inert():
+    with pytest.warns(InputWarning, match="at 28 GHz"):
+        Plan(Config(scenario={"carrier_hz": 28e9}))
+    Plan(Config(scenario={"carrier_hz": 28e9}, element={"kind": "ideal"}))

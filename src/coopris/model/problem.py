@@ -36,7 +36,7 @@ class Problem:
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         object.__setattr__(self, "power_w", np.broadcast_to(power, stations))
-        check_band(self.hardware, self.channels.frequency_hz)
+        check_band(self.element if self.hardware.reflects else None, self.channels.frequency_hz)
 
     @cached_property
     def hardware(self) -> Surface:
@@ -44,19 +44,19 @@ class Problem:
         return surface_kind(self.surface)(self.element)
 
 
-def check_band(surface: Surface, frequency_hz: Array) -> None:
-    """Refuse, or warn of, frequencies at which this surface cannot be what was meant."""
-    matters = surface.reflects and not surface.element.flat
+def check_band(element: Element | None, frequency_hz: Array) -> None:
+    """Refuse, or warn of, frequencies at which the element in use cannot be what was meant."""
+    element = None if element is None or element.flat else element
     if frequency_hz.min() < 1e6:
         message = (
             f"frequency_hz holds {frequency_hz.min():g}, which looks like GHz, MHz or an offset "
             "from the carrier; store absolute frequencies in Hz (multiply GHz by 1e9)"
         )
-        if matters:
+        if element is not None:
             raise InputError(message)
         warnings.warn(f"{message}. This run does not use it", InputWarning, stacklevel=1)
-    elif matters:
-        warn_if_inert(surface.element, frequency_hz)
+    elif element is not None:
+        warn_if_inert(element, frequency_hz)
 
 
 def station_power(channels: Channels, precoder: Array) -> Array:

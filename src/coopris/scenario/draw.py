@@ -118,9 +118,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
         bs_ris=links["bs_ris"][:, 0].transpose(0, 3, 1, 2),
         ris_ue=links["ris_ue"][:, :, 0].swapaxes(2, 3).conj(),
         serving_bs=np.repeat(np.arange(sizes.bs), scenario.cell_sizes),
-        frequency_hz=propagation.subcarrier_frequencies(
-            scenario.carrier_hz, scenario.bandwidth_hz, sizes.subcarrier
-        ),
+        frequency_hz=scenario.frequency_hz,
         noise_power_w=watts(scenario.noise_dbm),
         weight=np.broadcast_to(scenario.weights, sizes.ue),
     )

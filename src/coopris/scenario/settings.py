@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.sizes import Sizes
+from coopris.scenario.propagation import subcarrier_frequencies
 from coopris.schema import Settings, key, number
 
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
@@ -169,6 +170,11 @@ class Scenario(Settings):
     def cell_sizes(self) -> Array:
         """The number of users of each station, (bs,)."""
         return np.broadcast_to(self.users_per_cell, len(self.base_stations_m))
+
+    @property
+    def frequency_hz(self) -> Array:
+        """The frequency of each subcarrier."""
+        return subcarrier_frequencies(self.carrier_hz, self.bandwidth_hz, self.subcarriers)
 
     @property
     def sizes(self) -> Sizes:

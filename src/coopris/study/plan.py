@@ -5,6 +5,8 @@ from functools import cached_property
 
 from coopris.errors import InputError
 from coopris.files.channels import open_channels
+from coopris.model.channels import Channels
+from coopris.model.problem import check_band
 from coopris.model.sizes import Sizes, require_solvable
 from coopris.scenario.draw import check_drawable
 from coopris.scenario.settings import require_length
@@ -35,22 +37,27 @@ class Plan:
         for name, point in self.points.items():
             if config.channel_file is None:
                 check_drawable(point.scenario)
-                self.sizes[name] = point.scenario.sizes
+                self.sizes[name], band = point.scenario.sizes, point.scenario.frequency_hz
             else:
-                self.sizes[name] = self._check_file(point, config.channel_file)
+                first = self._first_trial(point, config.channel_file)
+                self.sizes[name], band = first.sizes, first.frequency_hz
+            # Said here, a doubt reaches the user and not just the log of a job.
+            for element in {point.element_of(each) for each in point.schemes if each.reflects}:
+                if element.kind == "circuit":
+                    check_band(element.build(), band)
             require_solvable(self.sizes[name], min(self.trials, config.batch_size))
             for scheme in self.schemes:
                 for reference in self.user_code(name, scheme):
                     methods.source_file(reference)
 
-    def _check_file(self, point: Config, path: str) -> Sizes:
+    def _first_trial(self, point: Config, path: str) -> Channels:
         surface = any(scheme.reflects for scheme in point.schemes)
         with open_channels(path, surface) as file:
             self.trials = point.trials or len(file)
             if self.trials > len(file):
                 raise InputError(f"trials is {self.trials}, but {path} holds only {len(file)}")
             require_length("power_offset_db", point.power_offset_db, {1, file.sizes.bs}, "station")
-            return file[0].sizes
+            return file[0]
 
     @cached_property
     def batches(self) -> list[dict[str, int]]:
