@@ -10,7 +10,13 @@ from coopris.version import __version__
 
 if TYPE_CHECKING:
     from coopris.api import draw_channels, evaluate, load_channels, load_solution, save, solve
-    from coopris.blocks import fit_precoders, sum_rate
+    from coopris.blocks import (
+        composite_channel,
+        fit_precoders,
+        improve,
+        rate_and_gradient,
+        sum_rate,
+    )
     from coopris.errors import InputError, InputWarning
     from coopris.files.summary import load_summary
     from coopris.model.channels import Channels
@@ -30,12 +36,15 @@ __all__ = [
     "Problem",
     "Scenario",
     "__version__",
+    "composite_channel",
     "draw_channels",
     "evaluate",
     "fit_precoders",
+    "improve",
     "load_channels",
     "load_solution",
     "load_summary",
+    "rate_and_gradient",
     "save",
     "solve",
     "sum_rate",
@@ -47,7 +56,8 @@ _HOMES = {
     "Scenario": "scenario.settings",
     "load_summary": "files.summary",
     **dict.fromkeys(("Circuit", "Element", "Ideal"), "model.element"),
-    **dict.fromkeys(("fit_precoders", "sum_rate"), "blocks"),
+    **dict.fromkeys(("composite_channel", "fit_precoders", "improve"), "blocks"),
+    **dict.fromkeys(("rate_and_gradient", "sum_rate"), "blocks"),
     "Design": "model.design",
     "Problem": "model.problem",
     **dict.fromkeys(("InputError", "InputWarning"), "errors"),

@@ -1,13 +1,18 @@
 """Public building blocks for a user's own method."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from coopris.errors import InputError
+from coopris.model import gradients
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem, checked
+from coopris.model.problem import Problem, checked, shaped
 from coopris.model.rates import composite, user_rates
+from coopris.solvers import methods
 from coopris.solvers.run import run_method
 
 
@@ -17,12 +22,47 @@ def sum_rate(problem: Problem, design: Design) -> float:
     return float(problem.channels.weight @ rates)
 
 
+def _silent(problem: Problem, setting: Array | None, route: Array | None) -> Design:
+    return Design(np.zeros(problem.channels.direct.shape[1:]), setting, route)
+
+
+def composite_channel(
+    problem: Problem, setting: Array | None = None, route: Array | None = None
+) -> Array:
+    """Return f, with fᴴ = hᴴ + gᴴ S Φ H, shaped like ``direct``: (bs, ue, subcarrier, antenna).
+
+    A user receives fᴴw of a precoder w. The surfaces need not be feasible.
+    """
+    return composite(problem, shaped(problem, _silent(problem, setting, route))).conj()
+
+
+def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
+    """Return the weighted sum rate R in bit/s/Hz, and its gradient in the shape of ``design``.
+
+    dR = Re Σ conj(gradient.precoder) d(precoder) + Re Σ conj(gradient.setting) d(setting), per √W
+    and per unit of the setting. The routes are held. The design need not be feasible.
+    """
+    return gradients.rate_and_gradient(problem, shaped(problem, design))
+
+
 def fit_precoders(
     problem: Problem, setting: Array | None = None, route: Array | None = None
 ) -> Design:
     """Return these surfaces, each (bs, element), with the WMMSE precoders for them."""
-    channels = problem.channels
-    held = checked(problem, Design(np.zeros(channels.direct.shape[1:]), setting, route))
-    fixed = replace(channels, direct=composite(problem, held).conj())
+    held = checked(problem, _silent(problem, setting, route))
+    fixed = replace(problem.channels, direct=composite(problem, held).conj())
     outcome = run_method(replace(problem, channels=fixed, surface="none"), "wmmse", {})
     return replace(held, precoder=outcome.run.design.precoder)
+
+
+def improve(
+    problem: Problem,
+    design: Design,
+    *,
+    method: str = "joint",
+    options: Mapping[str, Any] | None = None,
+) -> Design:
+    """Run one of our methods from a feasible ``design``; ``options`` are the ``solver`` keys."""
+    if methods.check_name(method) not in methods.BUILT_IN:
+        raise InputError(f"method must be one of {', '.join(methods.BUILT_IN)}, not {method!r}")
+    return run_method(problem, method, options or {}, start=checked(problem, design)).run.design

@@ -87,9 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--no-cooperation", action="store_true", help="set other cells' prices to zero"
     )
-    solve.add_argument(
-        "--starts", type=int, help="start points of joint; default: 1, or more on a small surface"
-    )
+    solve.add_argument("--starts", type=int, help="whole searches of joint; the best wins")
     solve.add_argument("--seed", type=int, help="seed of joint's random choices; default: 0")
     solve.add_argument("--cores", type=int, help="default: all that this process may use")
     for sub in (channels, solve):

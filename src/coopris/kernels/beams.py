@@ -23,7 +23,7 @@ from coopris.model.arrays import Array
 
 
 @helper
-def _factorise(rows: Array, report: Array, b: int, multiplier: float, matrix: Array) -> None:
+def factorise(rows: Array, report: Array, b: int, multiplier: float, matrix: Array) -> None:
     """Write the Cholesky factor of λ I + Σ price f fᴴ, with its diagonal inverted."""
     users, antennas = rows.shape[1:3]
     for i in range(antennas):
@@ -57,11 +57,18 @@ def _forward(matrix: Array) -> None:
 
 
 @helper
-def _whiten(rows: Array, b: int, user: int, matrix: Array) -> None:
+def whiten(rows: Array, b: int, user: int, matrix: Array) -> None:
     """Write (λ I + Σ price f fᴴ)⁻¹ f of ``user`` into the last row of the factorised ``matrix``."""
     size = matrix.shape[1]
     for a in range(size):
         store(matrix, (size, a), conj(load(rows, (b, user, a))))
+    solve_in_place(matrix)
+
+
+@helper
+def solve_in_place(matrix: Array) -> None:
+    """Solve with both factors, in place on the last row of ``matrix``."""
+    size = matrix.shape[1]
     _forward(matrix)
     for i in range(size - 1, -1, -1):
         entry = load(matrix, (size, i))
@@ -105,10 +112,10 @@ def wmmse_step(
     for _ in range(100):
         second, third = real_zero(rows), real_zero(rows)
         for b in range(blocks):
-            _factorise(rows, report, b, multiplier, matrix)
+            factorise(rows, report, b, multiplier, matrix)
             for n in range(streams):
                 own = first + n
-                _whiten(rows, b, own, matrix)
+                whiten(rows, b, own, matrix)
                 scale = load(amplitude, (own, b, own)) * (
                     worth[own] / load(report, (INTERFERENCE, own, b))
                 )
@@ -184,10 +191,10 @@ def best_reply(
     floor = smallest_multiplier(rows, report, first, streams, worth, budget)
     multiplier = max(multiplier, floor)
     for b in range(blocks):
-        _factorise(rows, report, b, multiplier, matrix)
+        factorise(rows, report, b, multiplier, matrix)
         for n in range(streams):
             own = first + n
-            _whiten(rows, b, own, matrix)
+            whiten(rows, b, own, matrix)
             norm, cost = real_zero(rows), real_zero(rows)
             for a in range(antennas):
                 norm += abs2(load(matrix, (antennas, a)))

@@ -98,13 +98,20 @@ def _abs2(builder: Any, x: Parts) -> Parts:
     return [builder.fadd(*(builder.fmul(a, a, flags=_FUSE) for a in x), flags=_FUSE)]
 
 
-def _sqrt(builder: Any, x: Parts) -> Parts:
-    vector = x[0].type
-    name = f"llvm.sqrt.v{LANES}{vector.element.intrinsic_name}"
-    function = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(vector, [vector]), name
-    )
-    return [builder.call(function, x)]
+def _intrinsic(name: str) -> Callable[..., Parts]:
+    def emit(builder: Any, x: Parts) -> Parts:
+        vector = x[0].type
+        full_name = f"llvm.{name}.v{LANES}{vector.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector]), full_name
+        )
+        return [builder.call(function, x)]
+
+    return emit
+
+
+def _extreme(relation: str) -> Callable[..., Parts]:
+    return lambda builder, x, y: [builder.select(builder.fcmp_ordered(relation, *x, *y), *x, *y)]
 
 
 def _if_positive(builder: Any, test: Parts, x: Parts) -> Parts:
@@ -136,6 +143,26 @@ def sqrt(x: Any) -> Any:
     return _compiled_only(x)
 
 
+def rint(x: Any) -> Any:
+    """Return the nearest whole number."""
+    return _compiled_only(x)
+
+
+def larger(x: Any, y: Any) -> Any:
+    """Return the larger of two real values; ``y`` if either is NaN."""
+    return _compiled_only(x, y)
+
+
+def smaller(x: Any, y: Any) -> Any:
+    """Return the smaller of two real values; ``y`` if either is NaN."""
+    return _compiled_only(x, y)
+
+
+def join(x: Any, y: Any) -> Any:
+    """Return x + j y."""
+    return _compiled_only(x, y)
+
+
 def if_positive(test: Any, x: Any) -> Any:
     """Return ``x`` where ``test`` > 0 and exactly 0 elsewhere, even where ``x`` is NaN."""
     return _compiled_only(test, x)
@@ -151,7 +178,11 @@ _define(if_positive, lambda test, x: x * (test == 1), _if_positive, 2)
 _define(conj, lambda x: 2 * (x == 2), lambda b, x: [x[0], b.fneg(x[1])], 1)
 _define(real, lambda _: 1, lambda _, x: x[:1], 1)
 _define(abs2, lambda x: int(x == 2), _abs2, 1)
-_define(sqrt, lambda x: int(x == 1), _sqrt, 1)
+_define(sqrt, lambda x: int(x == 1), _intrinsic("sqrt"), 1)
+_define(rint, lambda x: int(x == 1), _intrinsic("rint"), 1)
+_define(larger, lambda x, y: int(x == y == 1), _extreme(">"), 2)
+_define(smaller, lambda x, y: int(x == y == 1), _extreme("<"), 2)
+_define(join, lambda x, y: 2 * (x == y == 1), lambda _, x, y: x + y, 2)
 
 
 def _pointers(context: Any, builder: Any, signature: Any, values: Any) -> Parts:

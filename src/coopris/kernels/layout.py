@@ -5,10 +5,11 @@ A real array gains a last axis of ``LANES`` subcarriers, and a complex one two l
 aligned run of memory that loads straight into vector registers.
 """
 
+import ctypes
 import math
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from coopris.model.arrays import Array
 
@@ -23,10 +24,9 @@ def block_count(subcarriers: int) -> int:
 
 def real_buffer(*shape: int, dtype: DTypeLike = np.float64) -> Array:
     """Return packed real zeros that start on a cache line."""
-    size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
-    raw = np.zeros(size + _CACHE_LINE, np.uint8)
-    skip = -raw.ctypes.data % _CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(*shape, LANES)
+    raw = np.zeros(math.prod(shape) * LANES * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % _CACHE_LINE
+    return np.ndarray((*shape, LANES), dtype, raw, skip)
 
 
 def complex_buffer(*shape: int, dtype: DTypeLike = np.float64) -> Array:
@@ -35,16 +35,19 @@ def complex_buffer(*shape: int, dtype: DTypeLike = np.float64) -> Array:
 
 
 def pack(
-    array: Array, block_axis: int = 0, fill: complex = 0, dtype: DTypeLike = np.float64
+    array: Array, block_axis: int = 0, fill: ArrayLike = 0, dtype: DTypeLike = np.float64
 ) -> Array:
     """Pack an array whose last axis is the subcarrier; the blocks become axis ``block_axis``."""
     *lead, subcarriers = array.shape
     blocks = block_count(subcarriers)
+    axes = list(range(len(lead)))
     if subcarriers % LANES:
         padding = np.full((*lead, blocks * LANES - subcarriers), fill)
         array = np.concatenate([array, padding], axis=-1)
-    split = np.moveaxis(array.reshape(*lead, blocks, LANES), -2, block_axis)
-    if not np.iscomplexobj(array):
+    split = array.reshape(*lead, blocks, LANES).transpose(
+        *axes[:block_axis], -2, *axes[block_axis:], -1
+    )
+    if array.dtype.kind != "c":
         packed = real_buffer(*split.shape[:-1], dtype=dtype)
         packed[...] = split
         return packed

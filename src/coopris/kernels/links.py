@@ -30,7 +30,7 @@ def transmit(rows: Array, precoder: Array, amplitude: Array) -> None:
 @kernel
 def listen(amplitude: Array, noise: Array, worth: Array, report: Array) -> None:
     """Fill ``report`` from all streams' ``amplitude``, (U, B, U), and ``noise``, (U, B)."""
-    users, blocks = noise.shape[:2]
+    users, blocks = amplitude.shape[:2]
     for b in range(blocks):
         for u in range(users):
             interference = load(noise, (u, b))

@@ -65,6 +65,10 @@ class Element(ABC):
         slope = (high - low) / (2 * np.pi)
         return low + slope * angle, np.full(angle.shape, slope)
 
+    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array | None:
+        """Return (a, b, c, d), (4, subcarrier), if φ = (a + b e) / (c + d e), e = exp(j angle)."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Ideal(Element):
@@ -92,6 +96,10 @@ class Ideal(Element):
     def bounds(self) -> tuple[float, float]:
         """One turn, in radians."""
         return -np.pi, np.pi
+
+    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array | None:
+        # A subclass may have changed the response.
+        return np.outer([0, -1, 1, 0j], np.ones(len(frequency_hz))) if type(self) is Ideal else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +188,16 @@ class Circuit(Element):
         pole = self._partial_fraction(carrier_hz)[2]
         tangent = np.tan(angle / 2)
         return pole.real + abs(pole.imag) * tangent, abs(pole.imag) * (1 + tangent**2) / 2
+
+    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array | None:
+        """Put tan(θ/2) = j (1 - e) / (1 + e) into the partial fraction."""
+        if type(self) is not Circuit:
+            return None
+        offset, residue, pole = self._partial_fraction(frequency_hz)
+        centre = self._partial_fraction(carrier_hz)[2]
+        width = abs(centre.imag)
+        c, d = (centre.real - pole) / width + 1j, (centre.real - pole) / width - 1j
+        return np.array([offset * c + residue / width, offset * d + residue / width, c, d])
 
 
 def _check_bits(bits: int | None) -> None:

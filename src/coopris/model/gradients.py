@@ -11,7 +11,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import received, signal_and_interference
+from coopris.model.rates import composite, rates_from_rows, received, signal_and_interference
 
 
 class Sensitivity(NamedTuple):
@@ -30,8 +30,11 @@ class Sensitivity(NamedTuple):
     slope: Array
 
 
-def sensitivity(problem: Problem, rows: Array, precoder: Array) -> Sensitivity:
-    """Return the prices and E[u, n, k] = weight z̄ (1/T - [n ≠ u]/MUI) / ln 2."""
+def sensitivity(problem: Problem, rows: Array, precoder: Array, whole: bool = False) -> Sensitivity:
+    """Return the prices and E[u, n, k] = weight z̄ (1/T - [n ≠ u]/MUI) / ln 2.
+
+    With ``whole``, every station differentiates the whole rate, cooperation or not.
+    """
     channels = problem.channels
     amplitude = received(channels, rows, precoder)
     signal, interference = signal_and_interference(channels, amplitude)
@@ -39,7 +42,7 @@ def sensitivity(problem: Problem, rows: Array, precoder: Array) -> Sensitivity:
     price = marginal * signal / interference
     own = np.eye(len(price), dtype=bool)[:, :, None]
     slope = amplitude.conj() * np.where(own, marginal[:, None], -price[:, None])
-    if not problem.cooperation:
+    if not (whole or problem.cooperation):
         slope *= (channels.serving_bs[:, None] == channels.serving_bs)[:, :, None]
     return Sensitivity(price, interference, amplitude, slope)
 
@@ -49,6 +52,19 @@ def precoder_gradient(problem: Problem, rows: Array, slope: Array) -> Array:
     return np.asarray(
         2 * np.einsum("unk,nuka->nka", slope, rows[problem.channels.serving_bs]).conj()
     )
+
+
+def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
+    """Return the weighted sum rate in bit/s/Hz, and its gradient in the precoders and settings."""
+    channels, rows = problem.channels, composite(problem, design)
+    slope = sensitivity(problem, rows, design.precoder, whole=True).slope / rows.shape[2]
+    by_rows = np.zeros_like(rows)
+    np.add.at(
+        by_rows, channels.serving_bs, 2 * slope.swapaxes(0, 1)[..., None] * design.precoder[:, None]
+    )
+    rate = float(channels.weight @ rates_from_rows(channels, rows, design.precoder))
+    by_setting = problem.hardware.gradient(channels, design, by_rows)
+    return rate, Design(precoder_gradient(problem, rows, slope), by_setting)
 
 
 def surface_gradients(problem: Problem, design: Design, slope: Array) -> tuple[Array, Array]:

@@ -65,15 +65,22 @@ def station_power(channels: Channels, precoder: Array) -> Array:
     return np.bincount(channels.serving_bs, per_user, channels.sizes.bs)
 
 
-def checked(problem: Problem, design: Design) -> Design:
-    """Return the design with its route filled in, or raise and name the broken constraint."""
+def shaped(problem: Problem, design: Design) -> Design:
+    """Return the design with its defaults filled in, or raise if a shape or a number is wrong."""
     _, users, subcarriers, antennas, _ = problem.channels.sizes
     precoder = finite("precoder", design.precoder, complex)
     require_shape("precoder", precoder, ue=users, subcarrier=subcarriers, antenna=antennas)
-    used = station_power(problem.channels, precoder)
+    return problem.hardware.shaped(problem.channels, replace(design, precoder=precoder))
+
+
+def checked(problem: Problem, design: Design) -> Design:
+    """Return the ``shaped`` design, or raise and name the broken constraint."""
+    design = shaped(problem, design)
+    used = station_power(problem.channels, design.precoder)
     for q in np.flatnonzero(used > problem.power_w * (1 + SLACK)):
         raise InputError(
             f"precoder is infeasible: base station {q} sends {used[q]:.7g} W, "
             f"over its budget of {problem.power_w[q]:.7g} W"
         )
-    return problem.hardware.checked(problem.channels, replace(design, precoder=precoder))
+    problem.hardware.check(problem.channels, design)
+    return design

@@ -52,7 +52,7 @@ class Network:
         channels = problem.channels
         stations, users, self.subcarriers, antennas, _ = channels.sizes
         blocks = block_count(self.subcarriers)
-        self.problem = problem
+        self.problem, self.carrier_hz = problem, channels.carrier_hz
         setting, route = problem.hardware.start(channels)
         self.setting = np.zeros((stations, 0)) if setting is None else setting
         self.route = np.zeros((stations, 0), int) if route is None else route

@@ -30,7 +30,8 @@ class Options(Settings):
     switch_safeguard: bool = key(True, "`sca`: refuse a permutation that does not raise the rate")
     starts: int | None = number(
         None,
-        "`joint`: start points, of which the best wins; unset, ⌊48/M⌋ within 1 to 16",
+        "`joint`: whole searches, of which the best wins; "
+        "unset, 1, or ⌊48/M⌋ within 1 to 16 with `element.bits`",
         "",
         1,
         1e4,

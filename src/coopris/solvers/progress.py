@@ -67,6 +67,14 @@ class Progress:
         self.history.append(sum_rate)
         self.elapsed.append(clock() - self.started)
 
+    def extend(self, sum_rates: Array) -> None:
+        """Append many iterations that took equal times, each as the best sum rate so far."""
+        best = np.maximum.accumulate(np.maximum(sum_rates, self.history[-1]))
+        before, count = self.elapsed[-1], len(best)
+        step = (clock() - self.started - before) / count
+        self.history += best.tolist()
+        self.elapsed += (before + step * np.arange(1, count + 1)).tolist()
+
     @property
     def settled(self) -> bool:
         """Whether the last ``patience`` iterations stayed within ``tolerance`` of each other."""

@@ -1,8 +1,8 @@
 """Run any method on one trial, check what it returns, and compute its rates independently."""
 
 import time
-import warnings
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 from coopris.model.design import Design
@@ -25,16 +25,21 @@ Method = str | Callable[..., Design]
 
 
 def run_method(
-    problem: Problem, method: Method, options: Mapping[str, Any], believed: Channels | None = None
+    problem: Problem,
+    method: Method,
+    options: Mapping[str, Any],
+    believed: Channels | None = None,
+    start: Design | None = None,
 ) -> Outcome:
     """Solve ``problem``, designing on the ``believed`` channels if they are given.
 
+    A built-in method goes on from a feasible ``start``, if there is one.
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
     """
     require_solvable(problem.channels.sizes)
     seen = problem if believed is None else replace(problem, channels=believed)
     if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
-        run, seconds = _run_built_in(seen, method, Options(**options))
+        run, seconds = _run_built_in(seen, method, Options(**options), start)
     else:
         run, seconds = _run_own(seen, method, options)
     design = checked(problem, run.design)
@@ -59,13 +64,15 @@ def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tu
     return Run(design, np.zeros(0), np.zeros(0), Status.UNREPORTED), seconds
 
 
-def _run_built_in(problem: Problem, method: str, options: Options) -> tuple[Run, float]:
+def _run_built_in(
+    problem: Problem, method: str, options: Options, start: Design | None
+) -> tuple[Run, float]:
     threads = warm_up(method, problem.surface, options.precision)
     with threads.limit(limits=1):
         started = clock()
         if options.precision == "single":
             problem = _rounded(problem)
-        run = methods.load(methods.BUILT_IN[method])(problem, options)
+        run = methods.load(methods.BUILT_IN[method])(problem, options, start)
         return run, clock() - started
 
 
@@ -82,10 +89,12 @@ def _rounded(problem: Problem) -> Problem:
             np.ldexp(mantissa.astype(np.float32).astype(float), exponent).view(array.dtype)
         )
 
-    names = ("direct", "frequency_hz", "noise_power_w", "weight")
-    rounded = {name: round_(getattr(problem.channels, name)) for name in names}
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return replace(problem, channels=replace(problem.channels, **rounded))
+    # Rounding spoils no check, and making them again would take as long as a small solve.
+    problem, channels = copy(problem), copy(problem.channels)
+    for name in ("direct", "frequency_hz", "noise_power_w", "weight"):
+        vars(channels)[name] = round_(getattr(channels, name))
+    vars(problem)["channels"] = channels
+    return problem
 
 
 @cache
@@ -104,7 +113,7 @@ def warm_up(method: str, surface: str, precision: Precision) -> ThreadpoolContro
         frequency_hz=np.array([3.4e9, 3.6e9]),
         noise_power_w=np.array(1.0),
     )
-    options = Options(precision=precision, tau=1e-3, anneal_rounds=2, max_iterations=20)
+    options = Options(precision=precision, tau=1e-3, anneal_rounds=2, max_iterations=200)
     from coopris.kernels.jit import compiling  # a user's own method never needs Numba
 
     with compiling(method, surface, precision):

@@ -1,6 +1,7 @@
 """Non-cooperative play for ``joint`` and ``wmmse``: cells take turns to serve themselves."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,7 @@ def _cell(problem: Problem, rows: Array, precoder: Array, q: int) -> Problem:
     return replace(problem, channels=cell, power_w=problem.power_w[q], cooperation=True)
 
 
-def play(problem: Problem, options: Options, climb: Climb) -> Run:
+def play(problem: Problem, options: Options, start: Design | None, climb: Climb) -> Run:
     """Let each cell in turn maximise its own rate by ``climb``; a round is one iteration.
 
     Extra starts and annealing belong to the first round; later ones go on from the result. Such a
@@ -43,7 +44,8 @@ def play(problem: Problem, options: Options, climb: Climb) -> Run:
     """
     channels = problem.channels
     progress = Progress(options.model_copy(update={"patience": 2}), DEFAULT_ROUNDS)
-    design, rows = start_design(problem)
+    design = start_design(problem)[0] if start is None else deepcopy(start)
+    rows, warm = composite(problem, design), start is not None
     inner = options.model_copy(update={"max_iterations": None})
     while True:
         progress.record(float(channels.weight @ rates_from_rows(channels, rows, design.precoder)))
@@ -54,9 +56,11 @@ def play(problem: Problem, options: Options, climb: Climb) -> Run:
             surface = [
                 part[q : q + 1] for part in (design.setting, design.route) if part is not None
             ]
-            reply = climb(cell, inner, Design(design.precoder[own], *surface)).design
+            reply = climb(
+                cell, inner, Design(design.precoder[own], *surface) if warm else None
+            ).design
             design.precoder[own] = reply.precoder
             for part, new in zip(surface, (reply.setting, reply.route), strict=False):
                 part[...] = new
             rows = composite(problem, design)
-        inner = inner.model_copy(update={"starts": 1, "anneal_rounds": 0})
+        inner, warm = inner.model_copy(update={"starts": 1, "anneal_rounds": 0}), True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.kernels import surface
-from coopris.kernels.layout import block_count, complex_buffer, pack, real_buffer
+from coopris.kernels.layout import LANES, block_count, complex_buffer, pack, real_buffer
 from coopris.model.arrays import Array
 from coopris.model.element import Circuit
 from coopris.model.problem import Problem
@@ -22,6 +22,15 @@ class Variables(NamedTuple):
     setting: Array
     route: Array
     rows: Array
+
+
+def unit_scale(incident: Array) -> Array:
+    """Return the power of two by which to divide each H, (..., K, M, N), and multiply its g.
+
+    Only their product matters. Bringing H near 1 keeps both in the range of single precision,
+    and a power of two changes no digit.
+    """
+    return np.asarray(2.0 ** np.frexp(abs(incident.view(float)).max(axis=(-3, -2, -1)))[1])
 
 
 class Station:
@@ -51,9 +60,7 @@ class Station:
 
         assert channels.bs_ris is not None and channels.ris_ue is not None
         self.dtype = dtype = np.dtype(precision)
-        # Only the product of H and g matters. Bringing H near 1 keeps both in the range of
-        # single precision, and a power of two changes no digit.
-        scale = 2.0 ** np.frexp(abs(channels.bs_ris[index].view(float)).max())[1]
+        scale = unit_scale(channels.bs_ris[index])
         self.incident = pack(channels.bs_ris[index].T * (1 / scale), dtype=dtype)
         self.outgoing = pack(channels.ris_ue[index, order].swapaxes(1, 2) * scale, dtype=dtype)
         self.outgoing[..., 1, :] *= -1
@@ -84,9 +91,7 @@ class Station:
             values = np.empty((self.elements, 2, len(frequency)), complex)
             values[:, 0] = self.element.response(setting[:, None], frequency)
             values[:, 1] = self.element.derivative(setting[:, None], frequency)
-            table = pack(values, dtype=self.dtype)
-            if self.element.flat:
-                table[...] = table[..., :1]
+            table = pack(values.repeat(LANES, 2) if self.element.flat else values, dtype=self.dtype)
         return self.incident, self.outgoing, self.mobius, table, setting
 
     def compose(self, own: Variables) -> None:

@@ -9,9 +9,11 @@ from coopris.solvers.progress import Progress, Run
 from coopris.solvers.selfish import play
 
 
-def solve(problem: Problem, options: Options) -> Run:
+def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
-    return _climb(problem, options, None) if problem.cooperation else play(problem, options, _climb)
+    if problem.cooperation:
+        return _climb(problem, options, start)
+    return play(problem, options, start, _climb)
 
 
 def _climb(problem: Problem, options: Options, start: Design | None) -> Run:

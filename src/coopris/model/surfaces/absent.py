@@ -23,13 +23,19 @@ class Absent(Surface):
         """Return neither a setting nor a route."""
         return None, None
 
-    def checked(self, channels: Channels, design: Design) -> Design:
+    def shaped(self, channels: Channels, design: Design) -> Design:
         """Refuse a design that tunes a surface."""
         if design.setting is not None or design.route is not None:
             raise InputError(
                 f"the design holds {self.element.variable} or route, but the surface is 'none'"
             )
         return design
+
+    def check(self, channels: Channels, design: Design) -> None:
+        """There is no constraint."""
+
+    def gradient(self, channels: Channels, design: Design, by_rows: Array) -> None:
+        """There is no setting."""
 
     def compose(self, channels: Channels, design: Design) -> Array:
         """Return hᴴ."""

@@ -45,9 +45,17 @@ class Surface(ABC):
         """Return the setting and the route from which all methods start."""
 
     @abstractmethod
-    def checked(self, channels: Channels, design: Design) -> Design:
-        """Return the design with its defaults filled in, or raise and name what is infeasible."""
+    def shaped(self, channels: Channels, design: Design) -> Design:
+        """Return the design with its defaults filled in, or raise if it is not this kind's."""
+
+    @abstractmethod
+    def check(self, channels: Channels, design: Design) -> None:
+        """Raise, and name the constraint, if the settings of a ``shaped`` design are infeasible."""
 
     @abstractmethod
     def compose(self, channels: Channels, design: Design) -> Array:
         """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, ue, subcarrier, antenna)."""
+
+    @abstractmethod
+    def gradient(self, channels: Channels, design: Design, by_rows: Array) -> Array | None:
+        """Return γ with dR = Re Σ conj(γ) d(setting), given dR = Re Σ ``by_rows`` dfᴴ."""

@@ -35,15 +35,14 @@ class Switched(Surface):
         value = snap(self.element, np.array([self.element.start(carrier)]), carrier)
         return np.tile(value, (sizes.bs, sizes.element)), _straight(channels)
 
-    def checked(self, channels: Channels, design: Design) -> Design:
-        """Require settings that the element allows, and a permutation; no route means S = I."""
+    def shaped(self, channels: Channels, design: Design) -> Design:
+        """Require one setting per element, and a permutation; no route means S = I."""
         name, straight = self.element.variable, _straight(channels)
         stations, elements = straight.shape
         if design.setting is None:
             raise InputError(f"{name} is missing from a design for surface {self.name}")
         setting = finite(name, design.setting, float)
         require_shape(name, setting, bs=stations, element=elements)
-        check_setting(self.element, name, setting, channels.carrier_hz)
         route = straight if design.route is None else finite("route", design.route, int)
         require_shape("route", route, bs=stations, element=elements)
         ordered = np.sort(route, axis=1)
@@ -56,6 +55,21 @@ class Switched(Surface):
         if not self.switched and (route != straight).any():
             raise InputError("route is infeasible: a diagonal surface has route[m] = m")
         return replace(design, setting=setting, route=route)
+
+    def check(self, channels: Channels, design: Design) -> None:
+        """Require settings that the element allows."""
+        assert design.setting is not None
+        check_setting(self.element, self.element.variable, design.setting, channels.carrier_hz)
+
+    def gradient(self, channels: Channels, design: Design, by_rows: Array) -> Array:
+        """Return Re Σ φ'[m] ḡ[u, route[m]] D[u, a] H[m, a], (bs, element)."""
+        assert channels.bs_ris is not None and channels.ris_ue is not None
+        assert design.setting is not None and design.route is not None
+        arriving = by_rows.swapaxes(1, 2) @ channels.bs_ris.swapaxes(2, 3)
+        leaving = np.take_along_axis(channels.ris_ue, design.route[:, None, None], axis=3)
+        turning = self.element.derivative(design.setting[:, None], channels.frequency_hz[:, None])
+        paths = (arriving * leaving.conj().swapaxes(1, 2)).sum(axis=2)
+        return np.asarray((paths * turning).real.sum(axis=1))
 
     def compose(self, channels: Channels, design: Design) -> Array:
         """Return hᴴ + Σ_m ḡ[route[m]] φ[m] H[m]."""

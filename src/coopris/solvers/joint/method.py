@@ -1,56 +1,119 @@
 """Our method: the order in which the moves of ``search`` are made."""
 
+import math
+
+from coopris.kernels.layout import LANES
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.solvers.joint.search import Search
+from coopris.solvers.network import State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
 from coopris.solvers.selfish import play
 
+LAUNCH_WORK = 1e6
+"""Wideband launches are repeated, up to 8 times, while Q U K N M for all of them is below this."""
+SMALL_SURFACE = 48
+"""A switched surface of M elements gets ⌊48 / M⌋ further launches, on random routes."""
 
-def solve(problem: Problem, options: Options) -> Run:
+
+def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
-    return (
-        _search(problem, options, None) if problem.cooperation else play(problem, options, _search)
-    )
+    if problem.cooperation:
+        return _search(problem, options, start)
+    return play(problem, options, start, _search)
 
 
 def _search(problem: Problem, options: Options, start: Design | None) -> Run:
     """Run every start. The history is the best sum rate so far, and the status the winner's."""
-    search = Search(problem, options, start)
+    search, converged = Search(problem, options, start), False
     search.refit(search.state, 10, 1e-4)
     search.record()
-    search.climb(4)
-    search.anneal(options.anneal_rounds // 4)  # a short pass first gives a good answer early
-    search.climb(4)
-    search.probe()
-    converged = _one_start(search, options)
-    for _ in range(options.starts_for(search.state.setting.shape[1]) - 1):
-        before = search.best.value
-        search.progress.renew()
-        search.restart()
-        search.climb(4)
-        settled = _one_start(search, options)
-        if search.best.value > before:
+    tuned_in_steps = problem.element.bits is not None and search.discrete
+    for index in range(options.starts_for(problem.channels.sizes.element * tuned_in_steps)):
+        before, fresh = search.best.value, index > 0 or start is None
+        if index:
+            search.progress.renew()
+            search.restart()
+        if search.discrete:
+            settled = _discrete_start(search, options, fresh)
+        else:
+            settled = _smooth_start(search, options, fresh)
+        if index == 0 or search.best.value > before:
             converged = settled
     return search.progress.finish(search.network.design(search.best), converged)
 
 
-def _one_start(search: Search, options: Options) -> bool:
-    """Anneal, then cycle through the other moves until nothing helps."""
+def _launches(search: Search) -> int:
+    if not search.active:
+        return 0
+    work = math.prod(search.problem.channels.sizes)
+    return 1 if search.network.subcarriers < LANES else int(min(max(LAUNCH_WORK // work, 1), 8))
+
+
+def _explore(search: Search) -> None:
+    """Go to the best of the smooth climbs from random points, and from changes to that best."""
+    launches, (_, users, subcarriers, _, _) = _launches(search), search.problem.channels.sizes
+    for launch in range(launches):
+        search.launch(1e-5 if subcarriers == 1 else 2e-4, first=launch == 0)
+    if users > 1 and subcarriers > 1:
+        for _ in range(launches - (subcarriers >= LANES)):
+            search.polish(300, mutate=True)
+
+
+def _smooth_start(search: Search, options: Options, fresh: bool) -> bool:
+    """Search a surface that has neither switches nor steps, or the precoders alone."""
+    if fresh:
+        _explore(search)
+        if search.active and search.network.subcarriers == 1:
+            return _finish(search)  # the lanes have tried what the other moves would
+    search.anneal(options.anneal_rounds // 4)
+    return _cycle(search, options, climbs=2, evaluations=100)
+
+
+def _discrete_start(search: Search, options: Options, fresh: bool) -> bool:
+    """Search a surface with switches or steps. A short pass first gives a good answer early."""
+
+    def short_pass() -> None:
+        search.climb(4)
+        search.anneal(options.anneal_rounds // 4)
+        search.climb(4)
+
+    if fresh:
+        champion = State(search.network)
+        short_pass()
+        search.probe()
+        champion.copy_from(search.state)
+        if _launches(search) > 1 or search.network.subcarriers < LANES or search.starves:
+            _explore(search)
+            elements = search.state.route.shape[1]
+            for _ in range(SMALL_SURFACE // elements if search.problem.hardware.switched else 0):
+                search.launch(2e-4, shuffle=True)
+            short_pass()
+            if champion.value > search.state.value:
+                search.state = champion
     search.anneal(options.anneal_rounds)
+    return _cycle(search, options, climbs=8, evaluations=30)
+
+
+def _cycle(search: Search, options: Options, climbs: int, evaluations: int) -> bool:
+    """Cycle through the local moves; return whether they settled within the iteration limit."""
     while not search.progress.exhausted:
         before = search.state.value
         search.reschedule(8)
-        search.climb(8)
-        search.polish(30)
+        search.climb(climbs)
+        search.polish(evaluations)
         search.climb(1, bonus=0)
-        settled = search.state.value - before <= options.cycle_tolerance * before
-        if search.progress.exhausted:
-            break
-        if settled:
-            search.refit(search.state, 300, 1e-11)
-        search.record()
-        if settled:
-            return True
+        if search.state.value - before <= options.cycle_tolerance * abs(before):
+            return _finish(search)
+        if not search.progress.exhausted:
+            search.record()
     return False
+
+
+def _finish(search: Search) -> bool:
+    if search.progress.exhausted:
+        return False
+    search.refit(search.state, 300, 1e-11)
+    search.record()
+    return True

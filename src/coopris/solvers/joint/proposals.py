@@ -4,6 +4,7 @@ import numpy as np
 
 from coopris.kernels.assignment import assign
 from coopris.kernels.layout import complex_buffer, pack
+from coopris.kernels.moves import best_mixture, best_on_grid
 from coopris.kernels.surface import modulate, path_slopes
 from coopris.model.arrays import Array
 from coopris.model.element import Ideal, phase_grid
@@ -31,7 +32,7 @@ class Proposer:
         if not self.active:
             return
         self.grid = self._grid()
-        self.grid_response = self.element.response(self.grid, self.carrier)
+        self.grid_response = np.asarray(self.element.response(self.grid, self.carrier), complex)
         response = self.element.response(self.grid[:, None], problem.channels.frequency_hz)
         station = network.stations[self.active[0]]
         table = pack(np.asarray(response, complex), block_axis=1, dtype=station.dtype)
@@ -44,7 +45,7 @@ class Proposer:
             coarse = self.table[:: max(1, len(table) // COARSE_GRID)].astype(float)
             energy, vectors = np.linalg.eigh(coarse @ coarse.T)
             kept = np.cumsum(energy) > RANK_ERROR * energy.sum()
-            self.mix = vectors[:, kept].astype(station.dtype)
+            self.mix = np.ascontiguousarray(vectors[:, kept], station.dtype)
             self.basis = (self.mix.T @ coarse).astype(station.dtype).reshape(-1, *table.shape[1:])
 
     def _grid(self) -> Array:
@@ -56,6 +57,7 @@ class Proposer:
     def linearise(self, state: State) -> None:
         """Score all moves away from ``state``."""
         self.network.differentiate(state, factors=True)
+        self.present = np.asarray(self.element.response(state.setting, self.carrier), complex)
         for q in self.active:
             station = self.network.stations[q]
             if not station.switched:
@@ -68,7 +70,8 @@ class Proposer:
             if self.closed_form:  # the two basis responses are in quadrature
                 best = np.hypot(*products) * np.linalg.norm(self.mix[0])
             else:
-                best = (self.mix @ products).max(axis=0)
+                best = np.empty_like(products[0])
+                best_mixture(self.mix, products, best)
             self.best[q] = best.reshape(size, size)
             self.scale[q] = float(abs(self.best[q].max(axis=1)).mean())
 
@@ -77,15 +80,16 @@ class Proposer:
         path_slopes(self.network.stations[q].factors, route, self.paths)
         return np.asarray(self.paths.reshape(len(route), -1) @ self.table.T)
 
-    def _tune(self, q: int, old: Array, route: Array, toll: Array) -> tuple[Array, Array]:
+    def _tune(self, q: int, route: Array, toll: Array) -> Array:
         """Return each element's best setting on ``route``, and its gain less toll |Δφ|² / 2."""
-        scores, present = self._scores(q, route), self.element.response(old, self.carrier)
+        scores, present = self._scores(q, route), self.present[q]
         if self.closed_form:
             real, imaginary = self.paths.sum(axis=(1, 3), dtype=float).T
             pull = real + 1j * imaginary + toll * present
-            return np.angle(pull), abs(pull) - toll
-        scores = scores - toll[:, None] / 2 * abs(self.grid_response - present[:, None]) ** 2
-        return self.grid[scores.argmax(axis=1)], scores.max(axis=1)
+            return np.array([np.angle(pull), abs(pull) - toll])
+        chosen = np.empty((2, len(route)))
+        best_on_grid(scores, self.grid, self.grid_response, present, toll, chosen)
+        return chosen
 
     def propose(self, state: State, bonus: float, trial: State) -> bool:
         """Write a move into ``trial``, a copy of ``state``; return whether anything changes.
@@ -98,10 +102,9 @@ class Proposer:
             toll = bonus * self.scale[q]
             if station.switched:
                 assign(self.best[q].copy(), toll, old.route, *station.assignment_work, new.route)
-            setting, gain = self._tune(
-                q, old.setting, new.route, max(toll, 0) * (new.route == old.route)
-            )
-            keep = (new.route == old.route) & (gain <= station.gain + 1e-5 * abs(station.gain))
+            stays = new.route == old.route
+            setting, gain = self._tune(q, new.route, max(toll, 0.0) * stays)
+            keep = stays & (gain <= station.gain + 1e-5 * abs(station.gain))
             new.setting[...] = np.where(keep, old.setting, setting)
         return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())
 

@@ -1,6 +1,6 @@
 """The moves of ``joint``. Each one is judged only after the precoders have been refitted."""
 
-from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.solvers.joint.proposals import Proposer
+from coopris.solvers.joint.smooth import Smooth
 from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress
@@ -18,6 +19,7 @@ ON_SHARE = 0.7
 """The chance that a stream is on in a random schedule."""
 MIXING = 0.35
 """The weight of the newest surface in the running average of ``anneal``."""
+LONGEST_CLIMB = 1000
 MAX_PROBES = 4
 ANNEAL_BONUS = (-0.1, 0.15)
 
@@ -36,7 +38,25 @@ class Search:
             self.state.multiplier[q] = self.state.rate[station.own].sum() / station.budget
         self.best.copy_from(self.state)
         self.progress.record(network.sum_rate(self.best))
-        self.proposer = Proposer(network)
+        self.active = [q for q, station in enumerate(network.stations) if station.elements]
+        self.discrete = bool(self.active) and (
+            problem.element.bits is not None or network.stations[self.active[0]].switched
+        )
+
+    @cached_property
+    def proposer(self) -> Proposer:
+        """The source of discrete moves, made on first use."""
+        return Proposer(self.network)
+
+    @cached_property
+    def smooth(self) -> Smooth:
+        """The smooth climb, made on first use. Its random starts do not depend on other moves."""
+        return Smooth(self.network, self.progress.options)
+
+    @property
+    def starves(self) -> bool:
+        """Whether some user has under a tenth of the mean rate."""
+        return bool(self.state.rate.min() < 0.1 * self.state.rate.mean())
 
     def record(self, feasible: bool = True) -> None:
         """Count one iteration, and keep ``state`` if it is feasible and the best so far."""
@@ -80,7 +100,7 @@ class Search:
 
     def _focus(self, streams: Array) -> None:
         """Point the surfaces at ``streams``, a mask, as if no others existed; then serve all."""
-        for _ in range(3 if self.proposer.active else 0):
+        for _ in range(3 if self.active else 0):
             self._schedule(self.state, streams)
             self._reply(self.state, in_turn=False, hold=False)
             self.proposer.linearise(self.state)
@@ -105,7 +125,7 @@ class Search:
         A strong surface makes the user that it favours worth serving, so no climb changes its mind.
         """
         cells = np.diff(self.network.first)
-        if cells.max() == 1 or not self.proposer.active:
+        if cells.max() == 1 or not self.active:
             return
         rank = np.concatenate([self.generator.permutation(size) for size in cells])
         for turn in range(min(cells.max(), MAX_PROBES)):
@@ -137,7 +157,7 @@ class Search:
     def climb(self, rounds: int, bonus: float = 0.1) -> None:
         """Take surface moves that raise the rate: bolder after a success, shyer after a failure."""
         moved = True
-        for _ in range(rounds if self.proposer.active else 0):
+        for _ in range(rounds if self.active else 0):
             if self.progress.exhausted:
                 return
             if moved:
@@ -160,7 +180,7 @@ class Search:
         average weakens that bias. The bonus starts negative, which cancels what is left of it,
         and ends positive, which freezes the walk.
         """
-        rounds = min(rounds, self.progress.remaining) if self.proposer.active else 0
+        rounds = min(rounds, self.progress.remaining) if self.active else 0
         origin = State(self.network)
         origin.copy_from(self.state)
         for left, bonus in zip(
@@ -181,46 +201,41 @@ class Search:
         if origin.value > self.state.value:
             self.state = origin
 
-    def polish(self, evaluations: int) -> None:
-        """Run L-BFGS-B on the settings' angles, with the precoders refitted inside.
+    def _ascend(self, evaluations: int, tolerance: float, roam: bool) -> None:
+        """Climb from the smooth starts, refit the best, and leave it in ``trial``.
 
-        At refitted precoders the partial gradient is the total one (the envelope theorem).
+        With ``roam``, an angle may first cross the gap between the two ends of its range.
         """
-        element, carrier = self.problem.element, self.problem.channels.carrier_hz
-        scale, active = self.state.value, self.proposer.active
-        if not active or element.bits is not None or scale == 0 or self.progress.exhausted:
-            return
-        # Importing this takes longer than a solve without a surface, which never needs it.
-        from scipy.optimize import Bounds, minimize
+        ascent, progress = self.smooth.ascent, self.progress
+        if roam and ascent.has_gap and progress.remaining > 1:
+            allowed = min(evaluations // 3, progress.remaining // 2)
+            progress.extend(np.zeros(len(ascent.climb(allowed, 1e-2, bounded=False))))
+            self.smooth.wrap()
+        trace = ascent.climb(min(evaluations, progress.remaining), tolerance)
+        self.trial.copy_from(self.state)
+        self.smooth.adopt(int(trace[-1].argmax()), self.trial)
+        self.refit(self.trial, 10)
+        if self.trial.value > self.best.value:
+            self.best.copy_from(self.trial)
+        reached = np.minimum(trace.max(axis=1), self.trial.value)
+        reached[-1] = self.trial.value
+        progress.extend(reached / self.network.subcarriers)
 
-        def loss(angle: Array) -> tuple[float, Array]:
-            if self.progress.exhausted:
-                raise _OutOfIterationsError
-            trial = self.trial
-            trial.copy_from(self.state)
-            trial.setting[active], slope = element._from_angle(
-                angle.reshape(len(active), -1), carrier
-            )
-            self.network.compose(trial)
-            self._follow(trial, 3, 1e-7)
-            self.network.differentiate(trial, factors=False)
-            gradient = slope * [self.network.stations[q].gradient for q in active]
+    def launch(self, tolerance: float, first: bool = False, shuffle: bool = False) -> None:
+        """Climb smoothly from random surfaces with all users served, on random routes or none.
+
+        The ``first`` launch replaces ``state``; a later one only if it is better.
+        """
+        if not self.progress.exhausted:
+            self.smooth.scatter(even=first, shuffle=shuffle)
+            self._ascend(LONGEST_CLIMB, tolerance, roam=True)
+            if not self._keep_trial() and first:
+                self.state, self.trial = self.trial, self.state
+
+    def polish(self, evaluations: int, mutate: bool = False) -> None:
+        """Climb smoothly from ``state``; spare lanes, or all with ``mutate``, try other users."""
+        if self.active and self.problem.element.bits is None and not self.progress.exhausted:
+            self.smooth.resume(self.state)
+            self.smooth.mutate(0 if mutate else 1)
+            self._ascend(evaluations, 2e-4 if mutate else 5e-6, roam=mutate)
             self._keep_trial()
-            self.record()
-            return -trial.value / scale, -gradient.ravel() / scale
-
-        with suppress(_OutOfIterationsError):
-            minimize(
-                loss,
-                element._to_angle(self.state.setting[active], carrier).ravel(),
-                jac=True,
-                method="L-BFGS-B",
-                bounds=None
-                if element.periodic
-                else Bounds(*element._to_angle(element.bounds, carrier)),
-                options={"maxfun": evaluations, "ftol": 1e-8, "gtol": 0},
-            )
-
-
-class _OutOfIterationsError(Exception):
-    """Ends a polish in the middle of a line search."""

@@ -113,13 +113,13 @@ def _own_prices(price: Array, own: slice) -> Array:
     return masked
 
 
-def solve(problem: Problem, options: Options) -> Run:
+def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Run the method.
 
     A quantised element is first treated as continuous and then rounded. A second run refits
     the precoders, and its history is the one returned, since only its iterates are feasible.
     """
-    run = Iteration(problem, options).run()
+    run = Iteration(problem, options, start).run()
     if problem.element.bits is None or run.design.setting is None:
         return run
     rounded = snap(problem.element, run.design.setting, problem.channels.carrier_hz)
