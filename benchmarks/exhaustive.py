@@ -55,11 +55,11 @@ def main() -> None:
     for elements, levels in LEVELS.items():
         cases = [tiny_problem(seed, elements) for seed in range(DRAWS)]
         exact = np.array([optimum(case, levels) for case in cases])
-        for starts in (1, None):
+        for starts in (1, 8):
             found = [run_method(case, "joint", {"starts": starts}).sum_rate for case in cases]
             gap = 100 * np.maximum(1 - found / exact, 0)
             figures = f"{(gap < 0.01).sum()} of {DRAWS}", f"{gap.mean():.2f}", f"{gap.max():.2f}"
-            rows.append([str(elements), str(levels), str(starts or "default"), *figures])
+            rows.append([str(elements), str(levels), str(starts), *figures])
     print(
         markdown(
             ["Elements", "Grid", "Starts", "Within 0.01 %", "Mean gap (%)", "Worst gap (%)"], rows

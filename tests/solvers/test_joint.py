@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from channel_families import Family
 from exhaustive import optimum, tiny_problem
 from helpers import random_channels, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
+from plain import plain
 
-from coopris import Ideal, Problem, Scenario
+from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
 from coopris.scenario.draw import draw_trial
 from coopris.solvers.run import run_method
@@ -68,3 +70,25 @@ def test_more_starts_never_lose_and_the_seed_fixes_the_result():
     assert three.run.history[-1] >= one.run.history[-1] * (1 - 1e-7)
     assert len(three.run.history) > len(one.run.history)
     assert_array_equal(three.run.design.precoder, again.run.design.precoder)
+
+
+BLOCKED = [
+    Family(1, 1, "blocked", "as many", "Rayleigh", 64, 20, "equal", "ideal", 2, 2),
+    Family(3, 4, "blocked", "fewer", "Rayleigh", 32, 30, "equal", "ideal", 1, 2),
+    Family(2, 9, "blocked", "more", "Rician", 16, 20, "unequal", "circuit", 2, 1),
+]
+
+
+@pytest.mark.parametrize("family", BLOCKED)
+def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family):
+    cases = [family.problem(seed) for seed in range(500, 504)]
+    ours = sum(run_method(case, "joint", {}).sum_rate for case in cases)
+    assert ours > 0.999 * sum(sum_rate(case, plain(case, 0.3)) for case in cases)
+    switched = (replace(case, surface="bd") for case in cases)
+    assert sum(run_method(case, "joint", {}).sum_rate for case in switched) > ours
+
+
+@pytest.mark.parametrize("element", ["ideal", "circuit"])
+def test_the_plain_rival_is_no_straw_man(element):
+    problem = Family(1, 2, "weak", "fewer", "Rayleigh", 16, 20, "equal", element, 1, 2).problem(0)
+    assert sum_rate(problem, plain(problem, 0.3)) > 0.99 * run_method(problem, "joint", {}).sum_rate

@@ -84,11 +84,11 @@ def _discrete_start(search: Search, options: Options, fresh: bool) -> bool:
         short_pass()
         search.probe()
         champion.copy_from(search.state)
-        if _launches(search) > 1 or search.network.subcarriers < LANES or search.starves:
+        if _launches(search) > 2 or search.network.subcarriers < LANES or search.starves:
             _explore(search)
             elements = search.state.route.shape[1]
-            for _ in range(SMALL_SURFACE // elements if search.problem.hardware.switched else 0):
-                search.launch(2e-4, shuffle=True)
+            for turn in range(SMALL_SURFACE // elements * search.problem.hardware.switched):
+                search.launch(2e-4, shuffle=True, roam=turn % 2 == 0)
             short_pass()
             if champion.value > search.state.value:
                 search.state = champion

@@ -221,14 +221,16 @@ class Search:
         reached[-1] = self.trial.value
         progress.extend(reached / self.network.subcarriers)
 
-    def launch(self, tolerance: float, first: bool = False, shuffle: bool = False) -> None:
+    def launch(
+        self, tolerance: float, first: bool = False, shuffle: bool = False, roam: bool = True
+    ) -> None:
         """Climb smoothly from random surfaces with all users served, on random routes or none.
 
         The ``first`` launch replaces ``state``; a later one only if it is better.
         """
         if not self.progress.exhausted:
             self.smooth.scatter(even=first, shuffle=shuffle)
-            self._ascend(LONGEST_CLIMB, tolerance, roam=True)
+            self._ascend(LONGEST_CLIMB, tolerance, roam)
             if not self._keep_trial() and first:
                 self.state, self.trial = self.trial, self.state
 
