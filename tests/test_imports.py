@@ -51,3 +51,10 @@ def test_a_folder_imports_only_what_it_may(folder):
 def test_a_job_loads_no_more_than_it_needs(job, unwanted):
     loaded = python("-c", f"import sys, coopris.jobs.{job}; print(*sys.modules)", cwd=ROOT).stdout
     assert "numpy" in loaded.split() and not set(unwanted) & set(loaded.split())
+
+
+def test_stored_kernels_load_without_the_compiler_s_libraries():
+    warm = "from coopris.solvers.run import warm_up; warm_up('sca', 'none', 'single')"
+    command = ("-c", f"import sys; {warm}; print(*sys.modules)")
+    # The first process may have to compile.
+    assert any("scipy.linalg" not in python(*command, cwd=ROOT).stdout.split() for _ in range(2))

@@ -16,6 +16,7 @@ import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from coopris.kernels import store
@@ -75,8 +76,10 @@ class _Cache(NullCache):
         return f"{_EDITION}/{code.co_name.strip('<>')}-{_digest(source, signature, machine)}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         if data := store.read(self._entry(signature, context.codegen())):
+            # Machine code needs only the runtime. Numba's own cache refreshes the whole context,
+            # which imports all that the compiler could need, and SciPy with it.
+            rtsys.initialize(context)
             return CompileResult._rebuild(context, *pickle.loads(data))
         _announce(_method.get())
         return None
