@@ -1,12 +1,22 @@
 """Solve one batch of trials for one scheme at one power."""
 
+import gc
 import sys
 
-from coopris.errors import plain_messages
-from coopris.jobs.packing import unpack
-from coopris.jobs.solve import solve_batch
-from coopris.study.solve_job import SolveJob
+# What the libraries load stays until the end. Searching it for garbage is a fifth of the start-up.
+gc.disable()
 
-channels, out, job = sys.argv[1:]
+from coopris.errors import plain_messages  # noqa: E402
+from coopris.jobs.packing import unpack  # noqa: E402
+from coopris.jobs.solve import solve_batch  # noqa: E402
+from coopris.solvers import methods  # noqa: E402
+from coopris.study.solve_job import SolveJob  # noqa: E402
+
+channels, out, packed = sys.argv[1:]
 with plain_messages():
-    solve_batch(unpack(channels), out, SolveJob.model_validate_json(unpack(job)))
+    job = SolveJob.model_validate_json(unpack(packed))
+    if job.method in methods.BUILT_IN:
+        methods.load(methods.BUILT_IN[job.method])
+    gc.freeze()
+    gc.enable()
+    solve_batch(unpack(channels), out, job)

@@ -95,10 +95,19 @@ def _imports(path: Path, package: str) -> set[str]:
         tree = ast.parse(source, path)
     except (SyntaxError, ValueError):  # the job that imports it will say so
         return set()
-    names = {name for node in ast.walk(tree) for name in _named(node, package) if name}
+    nodes = ast.walk(tree) if b"import_module" in source else _statements(tree)
+    names = {name for node in nodes for name in _named(node, package) if name}
     if "coopris" in names and re.search(rb"\bsolve\b", source):  # it may run any built-in method
         names |= {reference.partition(":")[0] for reference in BUILT_IN.values()}
     return names
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Walk all but the expressions, which are most of a tree and hold no import statement."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _statements(child)
 
 
 def _named(node: ast.AST, package: str) -> Iterator[str]:
