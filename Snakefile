@@ -23,6 +23,7 @@ include: "workflow/rules/channels.smk"
 include: "workflow/rules/optimize.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/running.smk"
 
 
 rule all:

@@ -1,6 +1,6 @@
 """Build the locked environment in .venv if need be, then run a command in it.
 
-python3 run.py                 snakemake --cores 8 all
+python3 run.py                 snakemake --cores 8 all, with a progress line
 python3 run.py test [...]      the tests
 python3 run.py COMMAND [...]   any command, such as coopris, snakemake or jupyter
 """
@@ -138,9 +138,11 @@ def main(arguments: "list[str]") -> None:
         )
     if not arguments or arguments[0] == "test":
         os.chdir(ROOT)
-        arguments = (
-            ["pytest", *arguments[1:]] if arguments else ["snakemake", "--cores", "8", "all"]
-        )
+        if arguments:
+            arguments = ["pytest", *arguments[1:]]
+        else:
+            arguments = ["snakemake", "--cores", "8", "all"]
+            os.environ.setdefault("COOPRIS_PROGRESS", "1")  # the Snakefile checks for a terminal
     enter_environment()
     try:
         hand_over(arguments)

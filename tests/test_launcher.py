@@ -98,6 +98,13 @@ def test_without_a_home_snakemake_gets_a_cache_in_the_environment(system, folder
     assert Path(os.environ["XDG_CACHE_HOME"]).parent == folder / ".venv"
 
 
+def test_only_the_bare_command_asks_for_the_progress_line(system, monkeypatch):
+    os.environ.pop("COOPRIS_PROGRESS", None)
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    assert system.launch("snakemake", "all") == 0 and "COOPRIS_PROGRESS" not in os.environ
+    assert system.launch() == 0 and os.environ["COOPRIS_PROGRESS"] == "1"
+
+
 def test_windows_needs_no_fcntl_exec_or_symlinks(system, folder, monkeypatch):
     answers = [lambda: None, failing(errno.EDEADLK)]
     msvcrt = SimpleNamespace(LK_LOCK=1, locking=lambda *_: answers.pop()())

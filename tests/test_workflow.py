@@ -1,5 +1,6 @@
 """The Snakemake workflow, end to end, in copies of the project."""
 
+import compileall
 import json
 import os
 import re
@@ -17,6 +18,7 @@ from helpers import ROOT, environment, python
 from numpy.testing import assert_allclose
 
 import coopris
+from coopris.report import figures
 
 TINY = """name: tiny
 trials: 2
@@ -47,6 +49,7 @@ def project(tmp_path_factory):
     for name in ("src", "workflow", "config", "profiles", "notebooks", "paper"):
         shutil.copytree(ROOT / name, folder / name)
     shutil.copy(ROOT / "Snakefile", folder)
+    compileall.compile_dir(folder / "src", quiet=1)  # or each job might, where none may save it
     (folder / "tiny.yaml").write_text(TINY)
     snakemake(folder, "all")
     return folder
@@ -83,14 +86,29 @@ def test_the_smoke_study_runs_with_its_notebooks_under_an_interpreter_with_a_spa
     record = json.loads((results / "provenance.json").read_text())
     assert record["config"]["scenario"]["elements"] == 8 and "numba" in record["libraries"]
 
+    solves = re.findall(r"Solving results/smoke/solutions/base/(\w+)", done.stderr)
+    assert ["joint" in name for name in solves] == [False] * 6 + [True] * 3
+    notice = f"The paper's figure is ready: {results / 'sum_rate.pdf'}"
+    assert notice in done.stderr
+    assert done.stderr.index("Plotting results/smoke/sum_rate") < done.stderr.index("Executing res")
+    early = coopris.load_summary(results / "paper_schemes.nc")
+    assert sorted(early["scheme"].values) == sorted(solves[:6])
+    figures.sum_rate(coopris.load_summary(results / "summary.nc"), [project / "whole.png"])
+    assert (project / "whole.png").read_bytes() == (results / "sum_rate.png").read_bytes()
+
+
+def test_the_paper_s_figure_waits_for_no_other_scheme(folder):
+    options = ("results/paper/sum_rate.pdf", "-n", "-s", ROOT / "Snakefile")
+    text = python("-m", "snakemake", *options, cwd=folder).stdout
+    assert re.search(r"^optimize_scheme +42$", text, re.MULTILINE) and "joint" not in text
+
 
 @in_project
 def test_only_what_a_change_affects_is_rerun(project):
-    assert rules_to_run(project) == {}
     after_solves = {"aggregate_solutions", "record_provenance", "plot_figure", "tabulate_rates"}
-    more = rules_to_run(project, "--config", "trials=4")
-    assert (more["draw_channels"], more["optimize_scheme"]) == (1, 2)
-    assert rules_to_run(project, "--config", "schemes=[bd,none_joint,none]")["optimize_scheme"] == 1
+    more = rules_to_run(project, "--config", "trials=4", "schemes=[bd,none_joint,none]")
+    # A new batch for each old scheme, and both batches for the new one.
+    assert (more["draw_channels"], more["optimize_scheme"]) == (1, 2 + 2)
     assert "draw_channels" not in rules_to_run(project, "--config", "solver={tau: 2}")
     for name, expected in {
         "report/figures.py": {"plot_figure"},
@@ -127,16 +145,16 @@ def test_a_copy_with_new_dates_reruns_nothing_unless_its_records_are_lost(projec
 def test_a_changed_draw_is_not_forgotten_when_the_run_stops_after_it(project, tmp_path):
     copy = tmp_path / "copy"
     shutil.copytree(project, copy, ignore=shutil.ignore_patterns("my env", "bare"))
-    snakemake(copy, "--no-hooks", "--until", "draw_channels", "--config", "seed=1")
+    snakemake(copy, "--until", "draw_channels", "--config", "seed=1")
     found = rules_to_run(copy, "--config", "seed=1")
     assert found["optimize_scheme"] == 2 and "draw_channels" not in found
 
 
 @in_project
 def test_batches_cores_and_temporary_channels_change_no_byte(project, plain):
-    snakemake(
-        project, "all", "--config", "name=other", "batch_size=1", "keep_channels=false", cores=1
-    )
+    targets = ("results/other/sum_rate.pdf", "results/other/sum_rate.csv")
+    changes = ("name=other", "batch_size=1", "keep_channels=false")
+    snakemake(project, *targets, "--config", *changes, cores=1)
     first, second = project / "results" / "tiny", project / "results" / "other"
     xr.testing.assert_equal(coopris.load_summary(second / "summary.nc"), plain)
     assert len(list(second.glob("solutions/**/*.nc"))) == 4

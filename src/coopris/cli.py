@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -198,7 +199,9 @@ def _run(arguments: argparse.Namespace, extra: Sequence[str]) -> None:
     for profile in arguments.profile:
         ours = profile == "slurm" and not Path("slurm").is_dir()
         options += ["--profile", str(workflow_root() / "profiles" / "slurm") if ours else profile]
-    become(snakemake_command(arguments.config, arguments.set, [*options, *extra]))
+    command = snakemake_command(arguments.config, arguments.set, [*options, *extra])
+    os.environ.setdefault("COOPRIS_PROGRESS", "1")  # the Snakefile checks for a terminal
+    become(command)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -20,6 +20,7 @@ def run(folder, command, monkeypatch):
     """Return Snakemake's reading of `coopris run mine.yaml ...`, and the study's config."""
     (folder / "mine.yaml").write_text("trials: 2\nseed: 1\n")
     commands = []
+    monkeypatch.setenv("COOPRIS_PROGRESS", "0")
     monkeypatch.setattr(os, "execv", lambda _, words: commands.append(words))
 
     def parsed(*options):

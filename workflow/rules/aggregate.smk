@@ -1,3 +1,10 @@
+PAPER_SUMMARY = "results/{study}/paper_schemes.nc"
+
+
+def packed_config(study):
+    return pack(json.dumps(study.config.model_dump(mode="json")))
+
+
 rule aggregate_solutions:
     input:
         solutions=lambda w: plan(w).all_solutions(),
@@ -9,7 +16,7 @@ rule aggregate_solutions:
         code=lambda w: code("aggregate_solutions"),
         config=lambda w: plan(w).config.model_dump_json(exclude={"channel_file"}),
         channel_file=lambda w: Path(plan(w).config.channel_file or "").name,
-        packed=lambda w, input: pack(json.dumps(plan(w).config.model_dump(mode="json"))),
+        packed=lambda w, input: packed_config(plan(w)),
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=lambda w: plan(w).summary_minutes(),
@@ -17,6 +24,23 @@ rule aggregate_solutions:
         "Gathering {output.summary}"
     shell:
         python("aggregate_solutions") + "{output.summary:q} {params.packed}" + LOG
+
+
+use rule aggregate_solutions as aggregate_paper_solutions with:
+    input:
+        solutions=lambda w: plan(w).paper_part.all_solutions(),
+    output:
+        summary=PAPER_SUMMARY,
+    log:
+        "results/{study}/logs/aggregate_paper_solutions.log",
+    wildcard_constraints:
+        study=any_of(name for name in PLANS if PLANS[name].paper_part),
+    params:
+        code=lambda w: code("aggregate_solutions"),
+        config=lambda w: plan(w).paper_part.config.model_dump_json(exclude={"channel_file"}),
+        channel_file=lambda w: Path(plan(w).config.channel_file or "").name,
+        packed=lambda w, input: packed_config(plan(w).paper_part),
+    priority: EARLY_FIGURE
 
 
 rule record_provenance:

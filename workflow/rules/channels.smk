@@ -22,6 +22,8 @@ rule draw_channels:
         code=lambda w: code("draw_channels"),
         job=draw_job,
         packed=lambda w, input: pack(draw_job(w)),
+    # Temporary channels wait for all solves that can run, so that the earlier ones go soon.
+    priority: lambda w: EARLY_DRAW if plan(w).paper_part and plan(w).config.keep_channels else 0
     resources:
         mem_mb=lambda w: plan(w).memory_mb(w.point, 1),
         runtime=lambda w: plan(w).minutes(w.point, batch_trials(w)),

@@ -6,7 +6,10 @@ import subprocess
 from coopris.errors import plain_messages
 from coopris.solvers.methods import BUILT_IN
 from coopris.study.plan import CHANNELS, SOLUTIONS
+from coopris.study.schemes import has_paper_schemes
+from coopris.jobs.forecast import Cost, Forecast
 from coopris.jobs.packing import pack
+from coopris.jobs.progress import Announcer, ProgressLine, wants_line
 from coopris.jobs.sources import code_digest, file_digest
 from coopris.jobs.startup import read_plans, read_request, records_marker, request_entry, take_folder
 
@@ -33,6 +36,8 @@ if limit and (limit.max_jobs, limit.timespan) == (100, 1):
 PYTHON = sys.executable
 HAS_TEX = all(map(shutil.which, ("latexmk", "pdflatex")))
 LOG = " >{log:q} 2>&1"
+# Priorities, above the default of 0. The paper's figure and all that it needs come first.
+SOLVE, EARLY_DRAW, EARLY_SOLVE, EARLY_FIGURE = 1, 2, 3, 4
 
 
 wildcard_constraints:
@@ -77,9 +82,12 @@ def batch_trials(wildcards):
     return int(wildcards.last) - int(wildcards.first) + 1
 
 
-def studies_where(keep_channels):
-    names = [name for name in PLANS if PLANS[name].config.keep_channels == keep_channels]
+def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def studies_where(keep_channels):
+    return any_of(name for name in PLANS if PLANS[name].config.keep_channels == keep_channels)
 
 
 def notebook_pages(study):

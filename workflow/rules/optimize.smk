@@ -1,10 +1,3 @@
-# Compiling is no rule. As an ordinary input it would rerun every solve when a scheme is added,
-# and as an ancient() one it would hide from Snakemake the changes to all later jobs.
-onstart:
-    needs = json.dumps(MAIN.kernel_needs())
-    subprocess.run([PYTHON, "-P", script("compile_kernels"), needs], check=True)
-
-
 def drawn_channels(w):
     return plan(w).drawn_channels(w.point, w.first, w.last)
 
@@ -16,6 +9,12 @@ def channel_source(w):
 
 def solve_job(w):
     return plan(w).solve_job(w.point, w.scheme, w.power, *batch(w)).model_dump_json()
+
+
+def solve_priority(w):
+    """Long solves start before short ones, so that no core idles at the end."""
+    seconds = plan(w).seconds(w.point, 1, w.scheme)
+    return (EARLY_SOLVE if plan(w).is_early(w.scheme) else SOLVE) + seconds / (1 + seconds)
 
 
 rule optimize_scheme:
@@ -37,7 +36,7 @@ rule optimize_scheme:
         job=solve_job,
         channels=lambda w, input: pack(plan(w).config.channel_file or input.channels[0]),
         packed=lambda w, input: pack(solve_job(w)),
-    priority: 1  # before further draws, so that temporary channels go soon
+    priority: solve_priority
     resources:
         mem_mb=lambda w: plan(w).memory_mb(w.point, batch_trials(w)),
         runtime=lambda w: plan(w).minutes(w.point, batch_trials(w), w.scheme),

@@ -1,9 +1,14 @@
 MANUSCRIPT = ROOT / "paper" / "report.tex"
 
 
+def figure_summary(w):
+    early = w.figure == "sum_rate" and plan(w).paper_part
+    return (PAPER_SUMMARY if early else "results/{study}/summary.nc").format(study=w.study)
+
+
 rule plot_figure:
     input:
-        summary="results/{study}/summary.nc",
+        summary=figure_summary,
     output:
         pdf="results/{study}/{figure}.pdf",
         png=report(
@@ -17,6 +22,7 @@ rule plot_figure:
         figure="sum_rate|joint|convergence|exchange",
     params:
         code=lambda w: code("plot_figure"),
+    priority: lambda w: EARLY_FIGURE if w.figure == "sum_rate" else 0
     localrule: True
     resources:
         mem_mb=lambda w: plan(w).summary_mb(),
@@ -85,6 +91,7 @@ rule execute_notebook:
     params:
         code=lambda w: code("execute_notebook", "coopris", "coopris.explore", *BUILT_IN),
         notebook=lambda w: content(ROOT / "notebooks" / f"{w.notebook}.ipynb"),
+    priority: 0.5  # the longest of the last jobs
     resources:
         mem_mb=lambda w: plan(w).summary_mb() + plan(w).memory_mb(next(iter(plan(w).points)), 1),
         runtime=30,

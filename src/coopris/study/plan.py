@@ -1,6 +1,7 @@
 """What a study consists of: its jobs, their files, their slice of the config and their cost."""
 
 import math
+from copy import copy
 from functools import cached_property
 
 from coopris.errors import InputError
@@ -8,6 +9,7 @@ from coopris.files.channels import open_channels
 from coopris.model.channels import Channels
 from coopris.model.problem import check_band
 from coopris.model.sizes import Sizes, require_solvable
+from coopris.model.surfaces.kinds import surface_kind
 from coopris.scenario.draw import check_drawable
 from coopris.scenario.settings import require_length
 from coopris.solvers import methods
@@ -34,6 +36,7 @@ class Plan:
         self.powers = {number_text(power): power for power in sorted(config.power_dbm)}
         self.trials = config.trials or DEFAULT_TRIALS
         self.sizes: dict[str, Sizes] = {}
+        self._known_options: dict[tuple[str, str], Options] = {}
         for name, point in self.points.items():
             if config.channel_file is None:
                 check_drawable(point.scenario)
@@ -113,11 +116,36 @@ class Plan:
             offset=0 if config.channel_file else first,
         )
 
-    def kernel_needs(self) -> list[tuple[str, str, str]]:
-        """Return each (method, surface, precision) whose kernels the study runs."""
-        built_in = [scheme for scheme in self.schemes.values() if scheme.method in methods.BUILT_IN]
-        options = ((s, point.options_of(s)) for point in self.points.values() for s in built_in)
-        return sorted({(s.method, s.surface, chosen["precision"]) for s, chosen in options})
+    @cached_property
+    def paper_part(self) -> "Plan | None":
+        """The plan of the paper's six schemes alone, if the study has those and more."""
+        if not has_paper_schemes(self.schemes) or len(self.schemes) == len(PAPER_SCHEMES):
+            return None
+        schemes = [self.schemes[name] for name in PAPER_SCHEMES]
+        part = copy(self)
+        part.config = self.config.model_copy(update={"schemes": schemes})
+        part.schemes = dict(zip(PAPER_SCHEMES, schemes, strict=True))
+        return part
+
+    def is_early(self, name: str) -> bool:
+        """Tell whether the paper's figure needs a scheme, so that it goes before the others."""
+        return self.paper_part is not None and name in self.paper_part.schemes
+
+    def _options(self, point: str, name: str) -> Options:
+        """Return a built-in method's options, or the defaults. The scheduler asks often."""
+        if (point, name) not in self._known_options:
+            scheme = self.schemes[name]
+            built_in = scheme.method in methods.BUILT_IN
+            chosen = self.points[point].options_of(scheme) if built_in else {}
+            self._known_options[point, name] = Options(**chosen)
+        return self._known_options[point, name]
+
+    def kernels(self, point: str, name: str) -> tuple[str, str, str] | None:
+        """Return the (method, surface, precision) whose kernels a scheme runs, if it is ours."""
+        scheme = self.schemes[name]
+        if scheme.method not in methods.BUILT_IN:
+            return None
+        return scheme.method, scheme.surface, self._options(point, name).precision
 
     def user_code(self, point: str, name: str) -> list[str]:
         """Return the ``module:name`` of a scheme's method and element, if they are the user's."""
@@ -137,13 +165,24 @@ class Plan:
         """Return the run time to ask for solving ``scheme``, or else for drawing channels."""
         iterations = 100
         if scheme is not None:
-            options, chosen = Options(), self.schemes[scheme]
-            if chosen.method in methods.BUILT_IN:
-                options = Options(**self.points[point].options_of(chosen))
+            options = self._options(point, scheme)
             starts = options.starts_for(self.sizes[point].element)
             iterations = (options.max_iterations or 2000) * starts
         seconds = iterations * (1e-3 + self.sizes[point].operations / _OPERATIONS_PER_SECOND)
         return 5 + math.ceil(trials * seconds / 60)
+
+    def seconds(self, point: str, trials: int, scheme: str | None = None) -> float:
+        """Return the likely time of the same job on a laptop, where ``minutes`` is a bound."""
+        sizes = self.sizes[point]
+        if scheme is None:
+            return 1 + trials * sizes.channel_bytes / 1e8
+        options, surface = self._options(point, scheme), surface_kind(self.schemes[scheme].surface)
+        iteration = 4e-5 + surface.reflects * sizes.channel_bytes / 1.5e10
+        iteration += surface.switched * sizes.operations / 1.2e10
+        iterations = options.max_iterations or 500
+        if self.schemes[scheme].method == "joint":  # it mostly ends long before its limit
+            iterations = min(iterations, 700) * (options.starts or 1)
+        return 1 + trials * (0.005 + iterations * iteration)
 
     def summary_mb(self) -> int:
         """Return the memory to ask for a job that holds the whole summary."""
@@ -159,7 +198,7 @@ class Plan:
     def products(self) -> list[str]:
         """Return the study's final files."""
         figures = ["sum_rate", *self.config.extra_figures]
-        if has_paper_schemes(self.schemes) and len(self.schemes) > len(PAPER_SCHEMES):
+        if self.paper_part:
             figures.append("joint")
         names = ["summary.nc", "provenance.json", "sum_rate.tex", "sum_rate.csv"]
         names += [f"{figure}.{kind}" for figure in figures for kind in ("pdf", "png")]

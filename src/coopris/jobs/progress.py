@@ -1,0 +1,145 @@
+"""One progress line in place of Snakemake's log, which Snakemake still writes to its file."""
+
+import logging
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from tqdm import tqdm
+
+from coopris.jobs.forecast import Forecast
+
+NOTICE = {"notice": True}
+"""The ``extra`` of a log message that is shown above the line."""
+
+
+def wants_line(settings: Any) -> bool:
+    """Tell whether a launcher asked for the line, and nothing asks for another kind of log."""
+    asked = os.environ.pop("COOPRIS_PROGRESS", "") == "1"
+    others = ("dryrun", "quiet", "verbose", "debug_dag", "printshellcmds", "stdout")
+    plain = any(getattr(settings, name, False) for name in (*others, "log_handler_settings"))
+    return asked and not plain and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def _rough(seconds: float) -> str:
+    if seconds < 55:
+        return f"{5 * int(seconds / 5 + 1)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class ProgressLine(logging.Handler):
+    """Takes the place of the handler ``plain``, and passes it what the user has to see."""
+
+    def __init__(self, plain: logging.Handler, log: str, forecast: Callable[[], Forecast]) -> None:
+        super().__init__()
+        self._plain, self._log, self._make_forecast = plain, log, forecast
+        self._forecast: Forecast | None = None
+        self._bar: Any = None
+        self._running = self._interrupted = False
+        self._speaking: set[int] = set()  # jobs without a log write to the terminal themselves
+        self._jobs, self._began = 0, time.monotonic()
+        self._closed = threading.Event()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Follow the jobs, and show warnings, errors and notices."""
+        event, text = str(getattr(record, "event", "")), str(record.msg)
+        if event == "workflow_started":  # --list, --report and the like never get here
+            self._running = True
+        elif not self._running:
+            if not text.startswith("Assuming unrestricted shared filesystem"):
+                self._plain.handle(record)
+        elif text.startswith("Terminating processes on user request"):
+            self._interrupted = True  # the errors that follow only say that jobs were stopped
+            self._say("Interrupted. Finished jobs are kept, and the same command goes on.")
+        elif self._interrupted:
+            return
+        elif record.levelno >= logging.WARNING:
+            self._clear()
+            self._plain.handle(record)
+        elif hasattr(record, "notice") or text.startswith(("Nothing to be done", "Will exit")):
+            self._say(text)
+        if self._follow(event, vars(record)):
+            self._draw()
+
+    def _follow(self, event: str, about: dict[str, Any]) -> bool:
+        """Tell the forecast of an event, and return whether it concerned a job."""
+        now = time.monotonic()
+        if event == "job_info" and self._forecast is None:
+            self._forecast, self._began = self._make_forecast(), now
+            self._jobs = len(self._forecast.left)
+            self._say(f"Running {self._jobs} job(s). The full log is {self._log}")
+            threading.Thread(target=self._tick, daemon=True).start()
+        if self._forecast is None:
+            return False
+        if event == "job_info":
+            self._forecast.start(about["jobid"], now)
+            if not about["log"]:
+                self._speaking.add(about["jobid"])
+        elif event == "job_finished":
+            self._forecast.finish(about["job_id"], now)
+            self._speaking.discard(about["job_id"])
+        elif event == "job_error":
+            self._forecast.fail(about["jobid"])
+            self._speaking.discard(about["jobid"])
+        return event.startswith("job_")
+
+    def _tick(self) -> None:
+        assert self.lock is not None
+        while not self._closed.wait(1):
+            with self.lock:
+                self._draw()
+
+    def _draw(self) -> None:
+        if self._forecast is None or self._speaking or self._interrupted or self._closed.is_set():
+            self._clear()
+            return
+        now = time.monotonic()
+        spent, left = now - self._began, self._forecast.seconds_left(now)
+        done = self._jobs - len(self._forecast.left)
+        text = f"{done}/{self._jobs} jobs, {tqdm.format_interval(spent)}, about {_rough(left)} left"
+        layout = "{percentage:3.0f} % |{bar}| {desc}"
+        if self._bar is None:
+            self._bar = tqdm(total=1, desc=text, bar_format=layout, leave=False, nrows=2)
+        self._bar.ncols = min(shutil.get_terminal_size().columns - 1, 100)
+        self._bar.n = max(self._bar.n, min(spent / max(spent + left, 1e-9), 0.99))
+        self._bar.set_description_str(text)
+
+    def _clear(self) -> None:
+        if self._bar is not None:
+            self._bar.clear()
+
+    def _say(self, text: str) -> None:
+        self._clear()
+        print(text, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        """Take the line away, and say how the run ended."""
+        if not self._closed.is_set() and self._forecast is not None:
+            self._closed.set()
+            if self._bar is not None:
+                self._bar.close()
+            left, spent = len(self._forecast.left), time.monotonic() - self._began
+            stopped = f"Stopped with {left} job(s) left. The full log is {self._log}"
+            self._say(stopped if left else f"Done in {tqdm.format_interval(spent)}.")
+        super().close()
+
+
+class Announcer(logging.Handler):
+    """Logs a notice when a job ends for which ``notice_of`` has one."""
+
+    def __init__(self, logger: logging.Logger, notice_of: Callable[[Any], str | None]) -> None:
+        super().__init__()
+        self._logger, self._notice_of = logger, notice_of
+        self._notices: dict[int, str | None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Give ``notice_of`` the record of a job's start, which alone tells what the job is."""
+        event, about = str(getattr(record, "event", "")), vars(record)
+        if event == "job_info":
+            self._notices[about["jobid"]] = self._notice_of(record)
+        elif event == "job_finished" and (text := self._notices.pop(about["job_id"], None)):
+            self._logger.info(text, extra=NOTICE)
