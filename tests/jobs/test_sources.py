@@ -65,3 +65,14 @@ def test_the_package_is_followed_as_far_as_it_is_used(folder, digest, monkeypatc
     digest()
     assert {path.name for path in read} & {"blocks.py", "search.py"} == watched
     assert not any("numpy" in path.parts for path in read)
+
+
+def test_the_libraries_of_another_environment_are_not_followed(folder, digest, monkeypatch):
+    library = folder / "site-packages" / "borrowed" / "__init__.py"
+    library.parent.mkdir(parents=True)
+    library.write_text("a = 1")
+    monkeypatch.syspath_prepend(library.parents[1])
+    (folder / "mine.py").write_text("import borrowed")
+    before = digest()
+    library.write_text("a = 2")
+    assert digest() == before

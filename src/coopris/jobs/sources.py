@@ -55,9 +55,13 @@ def _is_watched(top: str, installed_too: set[str]) -> bool:
     if spec is None:
         return False
     libraries = [*site.getsitepackages(), site.getusersitepackages()]
+    places = [Path(place) for place in spec.submodule_search_locations or [spec.origin or ""]]
+    # A .pth file, or a cluster's modules on PYTHONPATH, add the libraries of other environments.
+    if any(place.parent.name in ("site-packages", "dist-packages") for place in places):
+        return False
     return not any(
-        Path(place).is_relative_to(library)
-        for place in spec.submodule_search_locations or [spec.origin or ""]
+        place.is_relative_to(library)
+        for place in places
         for library in libraries
         if library not in (sys.prefix, sys.exec_prefix)  # Windows lists the environment itself
     )
