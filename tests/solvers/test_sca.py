@@ -22,7 +22,7 @@ from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.sca import method as sca
 from coopris.solvers.sca.oracle import NumpyIteration, propose
-from coopris.solvers.sca.update import update_station
+from coopris.solvers.sca.update import Agent
 from coopris.solvers.station import Station, Variables
 
 DOUBLE = Options(precision="double")
@@ -135,11 +135,12 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
     )
     own = channels.serving_bs == 0
     precoder = pack(design.precoder[own].swapaxes(1, 2), block_axis=1)
-    current = Variables(precoder, design.setting[0], design.route[0], complex_buffer(1, 5, 3))
-    station.compose(current)
+    current = Variables(precoder, design.setting[0], design.route[0], None)
+    agent, amplitude = Agent(station, options), complex_buffer(own.sum(), 1, 5)
+    agent.transmit(current, amplitude)
     proposal = State(network).local[0]
     feedback = report[INTERFERENCE, station.own].copy()
-    assert update_station(station, current, feedback, report[PRICE].copy(), options, proposal)
+    assert agent.update(current, amplitude, feedback, report[PRICE].copy(), proposal)
 
     found = unpack(proposal.precoder, 3, block_axis=1).swapaxes(1, 2)
     assert_allclose(found, expected.precoder[own], rtol=1e-9)
@@ -148,9 +149,9 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
 
 
 def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):
-    calls, measured, measure = [], [], Network.measure
-    monkeypatch.setattr(sca, "update_station", lambda *a: calls.append(a[0]) or update_station(*a))
-    monkeypatch.setattr(Network, "measure", lambda *a: measured.append(1) or measure(*a))
+    calls, measured, update, listen = [], [], Agent.update, sca.listen
+    monkeypatch.setattr(Agent, "update", lambda *a: calls.append(a[0]) or update(*a))
+    monkeypatch.setattr(sca, "listen", lambda *a: measured.append(1) or listen(*a))
     run = sca.solve(random_problem(), Options(max_iterations=7))
     tries = len(measured) - 1
     assert len(calls) == 7 * 2

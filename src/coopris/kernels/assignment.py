@@ -4,77 +4,95 @@ from typing import Any
 
 import numpy as np
 
-from coopris.kernels.jit import kernel
+from coopris.kernels.jit import helper, kernel
 from coopris.model.arrays import Array
 
 _INDEX_BITS = (1 << 20) - 1
 _UNREACHABLE = int(np.float64(np.inf).view(np.int64))
 
 
+@helper
+def _excess(score: Array, toll: Array, m: int, port: int) -> float:
+    """Return how much more than ``port`` its best port is worth to element ``m``."""
+    level, most = score[m, port] - toll[port], 0
+    for i in range(len(toll)):
+        bits: Any = np.float64(score[m, i] - toll[i] - level).view(np.int64)
+        most = max(most, bits)
+    return float(np.int64(most).view(np.float64))
+
+
 @kernel
 def assign(
-    score: Array, bonus: float, current: Array, work: Array, links: Array, out: Array
+    score: Array,
+    bonus: float,
+    current: Array,
+    work: Array,
+    links: Array,
+    out: Array,
+    memory: float = 0.0,
 ) -> int:
     """Write the permutation that maximises Σ_m score[m, out[m]] + bonus [out[m] = current[m]].
 
     This is the shortest augmenting path method, warm-started: each element that likes its
     present route best keeps it, and only the others search. SciPy's solver always starts cold.
     ``score`` (M, M) receives the bonus. ``work`` is (3, M) floats and ``links`` (3, M) integers.
-    Returns how many elements move.
+    The ports' tolls (the duals) start at ``memory`` times those that the last call left in
+    ``work``, which changes only the time. Returns how many elements move.
+
+    Non-negative doubles sort as integers do, and only an integer extreme is vectorised.
     """
     size = len(current)
-    toll, distance, closed = work[0], work[1], work[2]
-    holder, parent, visited = links[0], links[1], links[2]
+    toll, distance, asked = work[0], work[1], work[2]
+    holder, visited = links[0], links[1]
     for i in range(size):
-        toll[i], holder[i] = 0.0, -1
+        toll[i], holder[i] = memory * toll[i] if memory else 0.0, -1
     for m in range(size):
         score[m, current[m]] += bonus
-        staying, tempted = score[m, current[m]], False
-        for i in range(size):
-            tempted |= score[m, i] > staying
-        out[m] = -1 if tempted else current[m]
-        if not tempted:
-            holder[current[m]] = m
+        out[m] = -1
+        if _excess(score, toll, m, current[m]) == 0:
+            out[m], holder[current[m]] = current[m], m
 
     for free in range(size):
         if out[free] >= 0:
             continue
-        base = -np.inf
         for i in range(size):
-            distance[i], closed[i] = np.inf, 0.0
-            base = max(base, score[free, i] - toll[i])
-        m, count, port = free, 0, 0
+            distance[i], asked[i] = np.inf, toll[i]
+        start = score[free, 0] - toll[0] + _excess(score, toll, free, 0)
+        m, base, count, port, reached = free, start, 0, 0, 0.0
         while m >= 0:
-            # Non-negative doubles sort as integers do. With the port written into the lowest
-            # bits, one vectorised integer minimum finds the nearest port.
             nearest = _UNREACHABLE
             for i in range(size):
-                length, known, via = (
-                    base + toll[i] - score[m, i] + closed[i],
-                    distance[i],
-                    parent[i],
-                )
-                parent[i] = m if length < known else via
-                known = length if length < known else known
+                length, known = base + asked[i] - score[m, i], distance[i]
+                # Without abs, this compiles to a masked store, which some processors do slowly.
+                known = abs(length if length < known else known)
                 distance[i] = known
-                bits: Any = np.float64(known + closed[i]).view(np.int64)
+                bits: Any = np.float64(known).view(np.int64)
                 nearest = min(nearest, bits & ~_INDEX_BITS | i)
             if nearest == _UNREACHABLE:  # only a score that is not finite leaves no way on
                 for i in range(size):
-                    out[i] = current[i]
+                    out[i], toll[i] = current[i], 0.0
                 return 0
             port = nearest & _INDEX_BITS
-            closed[port], visited[count] = np.inf, port
+            reached, visited[count], m = distance[port], port, holder[port]
+            distance[port] = asked[port] = np.inf
+            toll[port] -= reached
             count += 1
-            m = holder[port]
             if m >= 0:
-                base = distance[port] + score[m, port] - toll[port]
+                base = score[m, port] - toll[port]
+
+        # Finding the path's few edges again is cheaper than recording every port's.
+        last = count - 1
+        while last >= 0:
+            port, m, before = visited[last], free, -1
+            shortest = start - score[free, port]
+            for j in range(last):
+                other = holder[visited[j]]
+                length = score[other, visited[j]] - toll[visited[j]] - score[other, port]
+                if length < shortest:
+                    shortest, m, before = length, other, j
+            out[m], holder[port], last = port, m, before
         for j in range(count):
-            toll[visited[j]] += distance[port] - distance[visited[j]]
-        while port >= 0:
-            m = parent[port]
-            holder[port] = m
-            out[m], port = port, out[m]
+            toll[visited[j]] += reached
     moved = 0
     for m in range(size):
         moved += out[m] != current[m]

@@ -291,3 +291,21 @@ def total(_: Any, value: Any) -> Any:
         return terms[0]
 
     return value.dtype(value), lower
+
+
+@intrinsic
+def add_product(_: Any, start: Any, x: Any, y: Any) -> Any:
+    """Return start + x y of complex values in four fused operations, where ``+ *`` take six.
+
+    A running sum then waits twice as long for each term, so keep four of them going.
+    """
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        (re, im), (a, b), (c, d) = (cgutils.unpack_tuple(builder, value, 2) for value in values)
+        re = builder.fadd(re, builder.fmul(a, c, flags=_FUSE), flags=_FUSE)
+        im = builder.fadd(im, builder.fmul(a, d, flags=_FUSE), flags=_FUSE)
+        re = builder.fsub(re, builder.fmul(b, d, flags=_FUSE), flags=_FUSE)
+        im = builder.fadd(im, builder.fmul(b, c, flags=_FUSE), flags=_FUSE)
+        return cgutils.pack_array(builder, [re, im])
+
+    return (start(start, x, y), lower) if start == x == y and start.parts == 2 else None

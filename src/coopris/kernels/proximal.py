@@ -11,7 +11,7 @@ from coopris.kernels.lanes import (
     store,
     total,
 )
-from coopris.kernels.links import slopes, transmit
+from coopris.kernels.links import slopes
 from coopris.model.arrays import Array
 
 
@@ -25,53 +25,74 @@ def proximal_setting(
 
 
 @kernel
-def proximal_precoder(
+def look(
     rows: Array,
-    precoder: Array,
+    amplitude: Array,
     first: int,
     worth: Array,
     interference: Array,
     price: Array,
+    slope: Array,
+    sight: Array,
+) -> None:
+    """Write E into ``slope``, and into ``sight`` all that the precoders need of the channels.
+
+    ``sight``, (2, L, B, N), receives each stream's own fᴴ and Σ_u E fᴴ. Both are linear in
+    ``rows``, (B, U, N). The other arguments are those of ``links.slopes``.
+    """
+    slopes(amplitude, first, worth, interference, price, slope)
+    blocks, users, antennas = rows.shape[:3]
+    for n in range(len(slope)):
+        for b in range(blocks):
+            for a in range(antennas):
+                pull = complex_zero(rows)
+                for u in range(users):
+                    pull += load(slope, (n, b, u)) * load(rows, (b, u, a))
+                store(sight, (0, n, b, a), load(rows, (b, first + n, a)))
+                store(sight, (1, n, b, a), pull)
+
+
+@kernel
+def proximal_precoder(
+    sight: Array,
+    precoder: Array,
+    first: int,
+    price: Array,
     tau: float,
     budget: float,
-    slope: Array,
     work: Array,
     out: Array,
 ) -> None:
-    """Write ½ (a f fᴴ + μ I)⁻¹ v into ``out``, (L, B, N), with μ = τ/2 + λ, and E into ``slope``.
+    """Write ½ (a f fᴴ + μ I)⁻¹ v into ``out``, (L, B, N), with μ = τ/2 + λ.
 
     a is the own user's price and v = ∇R + 2 a f fᴴw + τ w. The matrix has the eigenvalue
     a‖f‖² + μ along f and μ across it, so the power is a sum of terms c / (d + μ)². Newton's
     method on power^(-1/2), which is concave in μ, climbs to the multiplier from λ = 0.
-    ``work`` is real (2, L, B); the other arguments are those of ``links.slopes``.
+    ``work`` is real (2, L, B); the other arguments are those of ``look``.
     """
     streams, blocks, antennas = precoder.shape[:3]
-    transmit(rows, precoder, slope)
-    slopes(slope, first, worth, interference, price, slope)
-    across = real_zero(rows)
+    across = real_zero(sight)
     for n in range(streams):
-        own = first + n
         for b in range(blocks):
             z, along, norm, length = (
-                complex_zero(rows),
-                complex_zero(rows),
-                real_zero(rows),
-                real_zero(rows),
+                complex_zero(sight),
+                complex_zero(sight),
+                real_zero(sight),
+                real_zero(sight),
             )
             for a in range(antennas):
-                z += load(rows, (b, own, a)) * load(precoder, (n, b, a))
-            curvature = load(price, (own, b))
+                z += load(sight, (0, n, b, a)) * load(precoder, (n, b, a))
+            curvature = load(price, (first + n, b))
             for a in range(antennas):
-                row = load(rows, (b, own, a))
+                row = load(sight, (0, n, b, a))
                 half = conj(row) * z * curvature + load(precoder, (n, b, a)) * (tau / 2)
-                for u in range(rows.shape[1]):
-                    half += conj(load(slope, (n, b, u)) * load(rows, (b, u, a)))
+                half += conj(load(sight, (1, n, b, a)))
                 store(out, (n, b, a), half)
                 along += row * half
                 norm += abs2(row)
             along = if_positive(norm, along / norm)
             for a in range(antennas):
-                length += abs2(load(out, (n, b, a)) - conj(load(rows, (b, own, a))) * along)
+                length += abs2(load(out, (n, b, a)) - conj(load(sight, (0, n, b, a))) * along)
             store(work, (0, n, b), abs2(along) * norm)
             store(work, (1, n, b), curvature * norm)
             across += length
@@ -92,12 +113,12 @@ def proximal_precoder(
 
     for n in range(streams):
         for b in range(blocks):
-            along, norm = complex_zero(rows), real_zero(rows)
+            along, norm = complex_zero(sight), real_zero(sight)
             for a in range(antennas):
-                along += load(rows, (b, first + n, a)) * load(out, (n, b, a))
-                norm += abs2(load(rows, (b, first + n, a)))
+                along += load(sight, (0, n, b, a)) * load(out, (n, b, a))
+                norm += abs2(load(sight, (0, n, b, a)))
             along = if_positive(norm, along / norm)
             damping = 1.0 / (load(work, (1, n, b)) + mu)
             for a in range(antennas):
-                parallel = conj(load(rows, (b, first + n, a))) * along
+                parallel = conj(load(sight, (0, n, b, a))) * along
                 store(out, (n, b, a), (load(out, (n, b, a)) - parallel) / mu + parallel * damping)

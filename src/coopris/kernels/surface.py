@@ -23,7 +23,7 @@ from coopris.model.arrays import Array
 
 
 @helper
-def _reflect(mobius: Array, table: Array, setting: Array, b: int, slope: bool, out: Array) -> None:
+def reflect(mobius: Array, table: Array, setting: Array, b: int, slope: bool, out: Array) -> None:
     """Write φ of block ``b`` into ``out[0]`` and, with ``slope``, ∂φ/∂setting into ``out[1]``."""
     if len(mobius):
         offset, residue, pole = load(mobius, (b, 0)), load(mobius, (b, 1)), load(mobius, (b, 2))
@@ -61,7 +61,7 @@ def compose(
     blocks, users, antennas = rows.shape[:3]
     elements = len(setting)
     for b in range(blocks):
-        _reflect(mobius, table, setting, b, False, work)
+        reflect(mobius, table, setting, b, False, work)
         for u in range(0, users, 2):
             v = min(u + 1, users - 1)
             for m in range(elements):
@@ -126,7 +126,7 @@ def differentiate(
         store(sums, (0, m), 0.0)
         store(sums, (1, m), 0.0)
     for b in range(blocks):
-        _reflect(mobius, table, setting, b, True, work)
+        reflect(mobius, table, setting, b, True, work)
         for n in range(streams):
             alive = real_zero(precoder) - 1e-24
             for a in range(antennas):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.kernels.links import INTERFERENCE, PRICE
+from coopris.kernels.links import INTERFERENCE, PRICE, listen, tally
 from coopris.kernels.sweeps import blend
 from coopris.model.arrays import Array
 from coopris.model.design import Design
@@ -13,21 +13,30 @@ from coopris.model.problem import Problem
 from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
-from coopris.solvers.sca.update import update_station
+from coopris.solvers.sca.update import Agent
 
 DEFAULT_LIMIT = 500
 MAX_HALVINGS = 30
 
 
 class Iteration:
-    """The state of a run; ``advance`` takes one iteration. ``tune`` false holds the surfaces."""
+    """The state of a run; ``advance`` takes one iteration. ``tune`` false holds the surfaces.
+
+    The method never forms the composite channels, so a state's ``rows`` stay those of the start.
+    """
 
     def __init__(
         self, problem: Problem, options: Options, design: Design | None = None, tune: bool = True
     ) -> None:
-        self.problem, self.options, self.tune = problem, options, tune
+        self.problem, self.options = problem, options
         self.network = Network(problem, options.precision)
         self.state = self.network.start(design)
+        self.agents = [
+            Agent(station, options, None if tune else rows)
+            for station, rows in zip(self.network.stations, self.state.rows, strict=True)
+        ]
+        self.tunes = any(agent.tunes for agent in self.agents)
+        self._measure(self.state)
         self.trial, self.proposal = State(self.network), State(self.network)
         self.trial.copy_from(self.state)
         self.proposal.copy_from(self.state)
@@ -37,19 +46,33 @@ class Iteration:
     def advance(self) -> None:
         """Broadcast the prices, update every station, step, then try the new permutations."""
         state, proposal = self.state, self.proposal
-        price = state.report[PRICE]
+        interference, price = state.report[INTERFERENCE], state.report[PRICE]
         self._exchange(len(price) * self.network.subcarriers)
         rerouted = []
-        for q, station in enumerate(self.network.stations):
-            heard = price if self.problem.cooperation else _own_prices(price, station.own)
-            feedback = state.report[INTERFERENCE, station.own]
-            if update_station(
-                station, state.local[q], feedback, heard, self.options, proposal.local[q]
+        for q, agent in enumerate(self.agents):
+            own = agent.station.own
+            heard = price if self.problem.cooperation else _own_prices(price, own)
+            if agent.update(
+                state.local[q], state.amplitude[own], interference[own], heard, proposal.local[q]
             ):
                 rerouted.append(q)
         self._step()
-        for q in rerouted if self.tune else ():
+        for q in rerouted:
             self._switch(q)
+
+    def _measure(self, state: State) -> None:
+        """Let every station transmit and the users report."""
+        if not self.tunes:
+            self.network.measure(state)
+            return
+        for agent, own in zip(self.agents, state.local, strict=True):
+            agent.transmit(own, state.amplitude[agent.station.own])
+        self._listen(state)
+
+    def _listen(self, state: State) -> None:
+        """Bring the users' reports and rates up to date with the amplitudes."""
+        listen(state.amplitude, self.network.noise, self.network.worth, state.report)
+        state.value = tally(state.report, self.network.worth, state.rate)
 
     def _exchange(self, numbers: int) -> None:
         """Count one round in which ``numbers`` reals cross cell borders."""
@@ -66,10 +89,9 @@ class Iteration:
         trial.route[...] = state.route
         for _ in range(MAX_HALVINGS):
             blend(state.precoder, proposal.precoder, step, trial.precoder)
-            blend(state.setting, proposal.setting, step * self.tune, trial.setting)
-            if trial.setting.size:
-                self.network.compose(trial)
-            self.network.measure(trial)
+            if self.tunes:
+                blend(state.setting, proposal.setting, step, trial.setting)
+            self._measure(trial)
             if guarded:
                 self._exchange(len(trial.rate))
             if not guarded or trial.value >= state.value:
@@ -80,10 +102,10 @@ class Iteration:
     def _switch(self, q: int) -> None:
         """Take station ``q``'s permutation whole if the rate that it answers for rises."""
         state, trial, station = self.state, self.trial, self.network.stations[q]
-        trial.copy_from(state)
-        trial.route[q] = self.proposal.route[q]
-        station.compose(trial.local[q])
-        self.network.measure(trial)
+        trial.amplitude[...] = state.amplitude
+        rerouted = state.local[q]._replace(route=self.proposal.route[q])
+        self.agents[q].transmit(rerouted, trial.amplitude[station.own])
+        self._listen(trial)
         if self.problem.cooperation:
             rises = trial.value > state.value
         else:
@@ -91,7 +113,9 @@ class Iteration:
         if self.options.switch_safeguard:
             self._exchange(len(trial.rate))
         if rises or not self.options.switch_safeguard:
-            self.state, self.trial = trial, state
+            state.route[q] = rerouted.route
+            state.amplitude[...], state.report[...] = trial.amplitude, trial.report
+            state.rate[...], state.value = trial.rate, trial.value
 
     def run(self) -> Run:
         """Iterate until the stop rule holds."""

@@ -1,0 +1,100 @@
+"""A proof that a station's present permutation is still its best, from an earlier ∂R/∂S.
+
+∂R/∂S[i, m] is the real dot product of a = ``factors[0, m]`` and b = ``factors[1, i]``. Both move
+slowly, and by Cauchy-Schwarz a·b ≤ a₀·b₀ + ‖a - a₀‖ ‖b‖ + ‖a₀‖ ‖b - b₀‖ for any earlier a₀, b₀.
+"""
+
+from coopris.kernels.jit import helper, kernel
+from coopris.kernels.lanes import (
+    abs2,
+    conj,
+    larger,
+    load,
+    real,
+    real_zero,
+    sqrt,
+    store,
+    total,
+)
+from coopris.model.arrays import Array
+
+_SWEEPS = 6
+_LENGTH, _DRIFT, _TOLL, _CHECKED = 0, 2, 4, 5
+"""The rows of ``work``. The first two come in pairs, for elements and for ports."""
+
+
+@helper
+def _renew(factors: Array, earlier: Array, m: int, scores: Array) -> None:
+    """Make element ``m``'s a₀ its present a, and write its new scores a₀·b₀."""
+    elements, streams, blocks = factors.shape[1:4]
+    for n in range(streams):
+        for b in range(blocks):
+            store(earlier, (0, m, n, b), load(factors, (0, m, n, b)))
+    for i in range(elements):
+        dot = real_zero(factors)
+        for n in range(streams):
+            for b in range(blocks):
+                dot += real(load(factors, (0, m, n, b)) * conj(load(earlier, (1, i, n, b))))
+        scores[i] = total(dot)
+
+
+@kernel
+def still_settled(
+    factors: Array,
+    earlier: Array,
+    score: Array,
+    gain: Array,
+    tau: float,
+    route: Array,
+    work: Array,
+) -> bool:
+    """Prove that ``route`` maximises ⟨∂R/∂S + τ S, ·⟩. False means "not proved".
+
+    The proof is a toll on each port at which no element would leave its own, even for the upper
+    bound of a score. Bellman-Ford looks for these tolls. ``gain`` (M,) holds the present paths'
+    scores. ``score`` (M, P) is the transposed ∂R/∂S of the ``earlier`` factors and ``work`` is
+    (6, P), where P counts blocks of ports, not of subcarriers. The few elements whose setting
+    jumps about would spoil the proof, so their part of ``earlier`` and ``score`` is renewed.
+    """
+    elements, streams, blocks = factors.shape[1:4]
+    flat = work.reshape(len(work), -1)
+    for side in range(2):
+        for m in range(elements):
+            length = drift = real_zero(factors)
+            for n in range(streams):
+                for b in range(blocks):
+                    now, then = load(factors, (side, m, n, b)), load(earlier, (side, m, n, b))
+                    length += abs2(now if side else then)
+                    drift += abs2(now - then)
+            flat[_LENGTH + side, m], flat[_DRIFT + side, m] = total(length), total(drift)
+    for row in range(_TOLL):
+        for p in range(work.shape[1]):
+            store(work, (row, p), sqrt(load(work, (row, p))))
+    typical = longest = 0.0
+    for m in range(elements):
+        typical += flat[_DRIFT, m] / elements
+        longest = max(longest, flat[_LENGTH + 1, m])
+    for m in range(elements):
+        flat[_TOLL, m], flat[_CHECKED, m] = 0.0, -1.0
+        if flat[_DRIFT, m] > max(2 * typical, tau / 2 / longest):
+            _renew(factors, earlier, m, score[m].reshape(-1))
+            flat[_LENGTH, m] += flat[_DRIFT, m]
+            flat[_DRIFT, m] = 0.0
+
+    for _ in range(_SWEEPS):
+        done = True
+        for m in range(elements):
+            paid = flat[_TOLL, route[m]]
+            if paid == flat[_CHECKED, m]:
+                continue
+            done, flat[_CHECKED, m] = False, paid
+            own_length, own_drift, staying = flat[_LENGTH, m], flat[_DRIFT, m], gain[m] + tau - paid
+            for p in range(work.shape[1]):
+                bid = load(score, (m, p)) - staying + load(work, (_LENGTH + 1, p)) * own_drift
+                bid += load(work, (_DRIFT + 1, p)) * own_length
+                toll = load(work, (_TOLL, p))
+                store(work, (_TOLL, p), toll + larger(bid - toll, 0.0))
+            flat[_TOLL, route[m]] = paid
+        if done:
+            return True
+    return False
