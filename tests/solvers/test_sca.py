@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize, minimize_scalar
 
 from coopris import Circuit, Problem
-from coopris.kernels.layout import complex_buffer, pack, unpack
+from coopris.kernels.layout import unpack
 from coopris.kernels.links import INTERFERENCE, PRICE
 from coopris.kernels.surface import switches_are_settled
 from coopris.model.rates import composite
@@ -22,8 +22,7 @@ from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.sca import method as sca
 from coopris.solvers.sca.oracle import NumpyIteration, propose
-from coopris.solvers.sca.update import Agent
-from coopris.solvers.station import Station, Variables
+from coopris.solvers.sca.update import Stations, variables
 
 DOUBLE = Options(precision="double")
 
@@ -130,18 +129,21 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
         name: np.concatenate([getattr(channels, name)[:1], getattr(other, name)[1:]])
         for name in ("direct", "bs_ris", "ris_ue")
     }
-    station = Station(
-        replace(problem, channels=replace(other, **links)), 0, network.order, "double"
+    elsewhere = Network(replace(problem, channels=replace(other, **links)), "double")
+    stations, state, result = (
+        Stations(elsewhere, options),
+        elsewhere.start(design),
+        State(elsewhere),
     )
-    own = channels.serving_bs == 0
-    precoder = pack(design.precoder[own].swapaxes(1, 2), block_axis=1)
-    current = Variables(precoder, design.setting[0], design.route[0], None)
-    agent, amplitude = Agent(station, options), complex_buffer(own.sum(), 1, 5)
-    agent.transmit(current, amplitude)
-    proposal = State(network).local[0]
-    feedback = report[INTERFERENCE, station.own].copy()
-    assert agent.update(current, amplitude, feedback, report[PRICE].copy(), proposal)
+    own, streams = channels.serving_bs == 0, elsewhere.stations[0].own
+    state.precoder[streams.stop :] = state.setting[1:] = np.nan
+    stations.measure(variables(state), state)
+    state.report[...] = np.nan
+    state.report[PRICE] = report[PRICE]
+    state.report[INTERFERENCE, streams] = report[INTERFERENCE, streams]
+    assert 0 in stations.propose(state, result)
 
+    proposal = result.local[0]
     found = unpack(proposal.precoder, 3, block_axis=1).swapaxes(1, 2)
     assert_allclose(found, expected.precoder[own], rtol=1e-9)
     assert_allclose(proposal.setting, expected.setting[0], rtol=1e-9)
@@ -149,11 +151,11 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
 
 
 def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):
-    calls, measured, update, listen = [], [], Agent.update, sca.listen
-    monkeypatch.setattr(Agent, "update", lambda *a: calls.append(a[0]) or update(*a))
-    monkeypatch.setattr(sca, "listen", lambda *a: measured.append(1) or listen(*a))
+    calls, measured, propose, measure = [], [], Stations.propose, Stations.measure
+    monkeypatch.setattr(Stations, "propose", lambda *a: calls.append(1) or propose(*a))
+    monkeypatch.setattr(Stations, "measure", lambda *a, **k: measured.append(1) or measure(*a, **k))
     run = sca.solve(random_problem(), Options(max_iterations=7))
     tries = len(measured) - 1
-    assert len(calls) == 7 * 2
+    assert len(calls) == 7
     assert (run.exchange_rounds, run.numbers_exchanged) == (7 + tries, 7 * 5 * 3 + tries * 5)
     assert sca.solve(random_problem(cooperation=False), Options()).numbers_exchanged == 0

@@ -1,6 +1,6 @@
 """The paper's precoder and capacitance subproblems for one station."""
 
-from coopris.kernels.jit import kernel
+from coopris.kernels.jit import helper
 from coopris.kernels.lanes import (
     abs2,
     complex_zero,
@@ -15,7 +15,7 @@ from coopris.kernels.links import slopes
 from coopris.model.arrays import Array
 
 
-@kernel
+@helper
 def proximal_setting(
     setting: Array, gradient: Array, step: float, low: float, high: float, out: Array
 ) -> None:
@@ -24,13 +24,13 @@ def proximal_setting(
         out[m] = min(max(setting[m] + step * gradient[m], low), high)
 
 
-@kernel
+@helper
 def look(
     rows: Array,
     amplitude: Array,
     first: int,
-    worth: Array,
-    interference: Array,
+    heard: tuple[int, int],
+    feedback: tuple[Array, Array],
     price: Array,
     slope: Array,
     sight: Array,
@@ -38,25 +38,25 @@ def look(
     """Write E into ``slope``, and into ``sight`` all that the precoders need of the channels.
 
     ``sight``, (2, L, B, N), receives each stream's own fᴴ and Σ_u E fᴴ. Both are linear in
-    ``rows``, (B, U, N). The other arguments are those of ``links.slopes``.
+    ``rows``, (B, U, N). The sum runs over the range of users whose prices are ``heard``.
+    ``feedback`` is the worth and the interference of ``links.slopes``.
     """
-    slopes(amplitude, first, worth, interference, price, slope)
-    blocks, users, antennas = rows.shape[:3]
-    for n in range(len(slope)):
+    slopes(amplitude, first, feedback[0], feedback[1], price, slope)
+    blocks, _, antennas = rows.shape[:3]
+    for n in range(len(amplitude)):
         for b in range(blocks):
             for a in range(antennas):
                 pull = complex_zero(rows)
-                for u in range(users):
+                for u in range(heard[0], heard[1]):
                     pull += load(slope, (n, b, u)) * load(rows, (b, u, a))
                 store(sight, (0, n, b, a), load(rows, (b, first + n, a)))
                 store(sight, (1, n, b, a), pull)
 
 
-@kernel
+@helper
 def proximal_precoder(
     sight: Array,
     precoder: Array,
-    first: int,
     price: Array,
     tau: float,
     budget: float,
@@ -68,7 +68,7 @@ def proximal_precoder(
     a is the own user's price and v = ∇R + 2 a f fᴴw + τ w. The matrix has the eigenvalue
     a‖f‖² + μ along f and μ across it, so the power is a sum of terms c / (d + μ)². Newton's
     method on power^(-1/2), which is concave in μ, climbs to the multiplier from λ = 0.
-    ``work`` is real (2, L, B); the other arguments are those of ``look``.
+    ``sight`` comes from ``look``, ``price`` (L, B) is the own users', and ``work`` real (2, L, B).
     """
     streams, blocks, antennas = precoder.shape[:3]
     across = real_zero(sight)
@@ -82,7 +82,7 @@ def proximal_precoder(
             )
             for a in range(antennas):
                 z += load(sight, (0, n, b, a)) * load(precoder, (n, b, a))
-            curvature = load(price, (first + n, b))
+            curvature = load(price, (n, b))
             for a in range(antennas):
                 row = load(sight, (0, n, b, a))
                 half = conj(row) * z * curvature + load(precoder, (n, b, a)) * (tau / 2)

@@ -4,7 +4,7 @@
 slowly, and by Cauchy-Schwarz a·b ≤ a₀·b₀ + ‖a - a₀‖ ‖b‖ + ‖a₀‖ ‖b - b₀‖ for any earlier a₀, b₀.
 """
 
-from coopris.kernels.jit import helper, kernel
+from coopris.kernels.jit import helper
 from coopris.kernels.lanes import (
     abs2,
     conj,
@@ -38,7 +38,7 @@ def _renew(factors: Array, earlier: Array, m: int, scores: Array) -> None:
         scores[i] = total(dot)
 
 
-@kernel
+@helper
 def still_settled(
     factors: Array,
     earlier: Array,

@@ -1,13 +1,14 @@
 """Kernels that follow one station's streams through its surface, without forming fᴴ.
 
 For each element and subcarrier, the composite channels cost U N products and a stream's
-amplitudes only U + N. The arguments are those of ``surface``, and ``work`` is (6, M). A stream
-passes the surface at unit power, so that a fading one meets no subnormal numbers, which are slow.
+amplitudes only U + N. ``surface`` holds incident, outgoing, mobius, table, setting and route, as
+in the module of that name, and ``work`` is (6, M). A stream passes the surface at unit power, so
+that a fading one meets no subnormal numbers, which are slow.
 """
 
 from typing import Any
 
-from coopris.kernels.jit import helper, kernel
+from coopris.kernels.jit import helper
 from coopris.kernels.lanes import (
     abs2,
     add_product,
@@ -22,7 +23,6 @@ from coopris.kernels.lanes import (
     total,
     widen,
 )
-from coopris.kernels.links import transmit
 from coopris.kernels.surface import reflect
 from coopris.model.arrays import Array
 
@@ -40,45 +40,35 @@ def _size(precoder: Array, n: int, b: int) -> Any:
 
 
 @helper
-def _mix(links: Array, b: int, weights: Array, work: Array, row: int) -> None:
-    """Write Σ_j weights[j] links[b, j] into ``work[row]``, four terms to a pass."""
-    terms, elements = links.shape[1:3]
-    for i in range(0, terms, 4):
-        j, k, n = min(i + 1, terms - 1), min(i + 2, terms - 1), min(i + 3, terms - 1)
+def _mix(links: Array, b: int, start: int, stop: int, weights: Array, out: Array) -> None:
+    """Write Σ_j weights[j] links[b, j] over ``start:stop`` into ``out``, four terms to a pass."""
+    elements = links.shape[2]
+    for i in range(start, stop, 4):
+        j, k, n = min(i + 1, stop - 1), min(i + 2, stop - 1), min(i + 3, stop - 1)
         wi, wj = load(weights, (i,)), load(weights, (j,)) * (j - i)
         wk, wn = load(weights, (k,)) * (k - j), load(weights, (n,)) * (n - k)
         for m in range(elements):
             part = add_product(wi * load(links, (b, i, m)), wj, load(links, (b, j, m)))
             part = add_product(part, wk, load(links, (b, k, m)))
             part = add_product(part, wn, load(links, (b, n, m)))
-            store(work, (row, m), part + load(work, (row, m)) if i else part)
+            store(out, (m,), part + load(out, (m,)) if i > start else part)
 
 
-@kernel
+@helper
 def radiate(
-    incident: Array,
-    outgoing: Array,
-    mobius: Array,
-    table: Array,
-    setting: Array,
-    route: Array,
-    direct: Array,
-    precoder: Array,
-    weights: Array,
-    work: Array,
-    amplitude: Array,
+    surface: tuple[Array, ...], precoder: Array, weights: Array, work: Array, amplitude: Array
 ) -> None:
-    """Write z = hᴴw + Σ_m ḡ[route[m]] φ[m] x[m] into ``amplitude``, (L, B, U), with x = H w."""
+    """Add Σ_m ḡ[route[m]] φ[m] x[m] to ``amplitude``, (L, B, U), with x = H w."""
+    incident, outgoing, mobius, table, setting, route = surface
     streams, blocks, antennas = precoder.shape[:3]
     users, elements = outgoing.shape[1:3]
-    transmit(direct, precoder, amplitude)
     for b in range(blocks):
         reflect(mobius, table, setting, b, False, work)
         for n in range(streams):
             size, inverse = _size(precoder, n, b)
             for a in range(antennas):
                 store(weights, (a,), load(precoder, (n, b, a)) * inverse)
-            _mix(incident, b, weights, work, _X)
+            _mix(incident, b, 0, antennas, weights, work[_X])
             for m in range(elements):
                 store(work, (_Y, route[m]), load(work, (_X, m)) * load(work, (_PHI, m)))
             for u in range(0, users, 4):
@@ -96,28 +86,25 @@ def radiate(
                         store(amplitude, at, load(amplitude, at) + widen(z) * size)
 
 
-@kernel
+@helper
 def trace_back(
-    incident: Array,
-    outgoing: Array,
-    mobius: Array,
-    table: Array,
-    setting: Array,
-    route: Array,
+    surface: tuple[Array, ...],
     precoder: Array,
     first: int,
+    heard: tuple[int, int],
     slope: Array,
-    weights: Array,
-    work: Array,
-    sums: Array,
+    scratch: tuple[Array, ...],
     sight: Array,
     factors: Array,
     out: Array,
 ) -> None:
     """Add the surface's share to the ``sight`` of ``proximal.look``, and differentiate the rate.
 
-    ``out`` and ``factors`` are filled as by ``surface.differentiate`` with ``tuned``.
+    ``out`` and ``factors`` are filled as by ``surface.differentiate`` with ``tuned``, but the
+    paths' gains only if ``factors`` is not empty. ``sums`` is real (3, M).
     """
+    incident, outgoing, mobius, table, setting, route = surface
+    weights, work, sums = scratch
     streams, blocks, antennas = precoder.shape[:3]
     users, elements = outgoing.shape[1:3]
     for m in range(elements):
@@ -129,7 +116,7 @@ def trace_back(
             size, inverse = _size(precoder, n, b)
             for u in range(users):
                 store(weights, (u,), load(slope, (n, b, u)) * inverse)
-            _mix(outgoing, b, weights, work, _Y)
+            _mix(outgoing, b, heard[0], heard[1], weights, work[_Y])
             for m in range(elements):
                 phi, port = load(work, (_PHI, m)), route[m]
                 store(work, (_OWN, m), load(outgoing, (b, first + n, port)) * phi)
@@ -138,7 +125,7 @@ def trace_back(
             alive = size - 1e-12
             for a in range(antennas):
                 store(weights, (a,), if_positive(alive, load(precoder, (n, b, a))))
-            _mix(incident, b, weights, work, _X)
+            _mix(incident, b, 0, antennas, weights, work[_X])
             for a in range(0, antennas, 2):
                 c = min(a + 1, antennas - 1)
                 own_a = own_c = all_a = all_c = complex_zero(work)

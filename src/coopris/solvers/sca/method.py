@@ -2,18 +2,14 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from coopris.kernels.links import INTERFERENCE, PRICE, listen, tally
 from coopris.kernels.sweeps import blend
-from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.element import snap
 from coopris.model.problem import Problem
 from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
-from coopris.solvers.sca.update import Agent
+from coopris.solvers.sca.update import Stations, variables
 
 DEFAULT_LIMIT = 500
 MAX_HALVINGS = 30
@@ -31,12 +27,8 @@ class Iteration:
         self.problem, self.options = problem, options
         self.network = Network(problem, options.precision)
         self.state = self.network.start(design)
-        self.agents = [
-            Agent(station, options, None if tune else rows)
-            for station, rows in zip(self.network.stations, self.state.rows, strict=True)
-        ]
-        self.tunes = any(agent.tunes for agent in self.agents)
-        self._measure(self.state)
+        self.stations = Stations(self.network, options, None if tune else self.state.rows)
+        self.stations.measure(variables(self.state), self.state)
         self.trial, self.proposal = State(self.network), State(self.network)
         self.trial.copy_from(self.state)
         self.proposal.copy_from(self.state)
@@ -45,34 +37,11 @@ class Iteration:
 
     def advance(self) -> None:
         """Broadcast the prices, update every station, step, then try the new permutations."""
-        state, proposal = self.state, self.proposal
-        interference, price = state.report[INTERFERENCE], state.report[PRICE]
-        self._exchange(len(price) * self.network.subcarriers)
-        rerouted = []
-        for q, agent in enumerate(self.agents):
-            own = agent.station.own
-            heard = price if self.problem.cooperation else _own_prices(price, own)
-            if agent.update(
-                state.local[q], state.amplitude[own], interference[own], heard, proposal.local[q]
-            ):
-                rerouted.append(q)
+        self._exchange(len(self.state.rate) * self.network.subcarriers)
+        rerouted = self.stations.propose(self.state, self.proposal)
         self._step()
         for q in rerouted:
             self._switch(q)
-
-    def _measure(self, state: State) -> None:
-        """Let every station transmit and the users report."""
-        if not self.tunes:
-            self.network.measure(state)
-            return
-        for agent, own in zip(self.agents, state.local, strict=True):
-            agent.transmit(own, state.amplitude[agent.station.own])
-        self._listen(state)
-
-    def _listen(self, state: State) -> None:
-        """Bring the users' reports and rates up to date with the amplitudes."""
-        listen(state.amplitude, self.network.noise, self.network.worth, state.report)
-        state.value = tally(state.report, self.network.worth, state.rate)
 
     def _exchange(self, numbers: int) -> None:
         """Count one round in which ``numbers`` reals cross cell borders."""
@@ -89,9 +58,9 @@ class Iteration:
         trial.route[...] = state.route
         for _ in range(MAX_HALVINGS):
             blend(state.precoder, proposal.precoder, step, trial.precoder)
-            if self.tunes:
+            if self.stations.elements:
                 blend(state.setting, proposal.setting, step, trial.setting)
-            self._measure(trial)
+            self.stations.measure(variables(trial), trial)
             if guarded:
                 self._exchange(len(trial.rate))
             if not guarded or trial.value >= state.value:
@@ -103,9 +72,7 @@ class Iteration:
         """Take station ``q``'s permutation whole if the rate that it answers for rises."""
         state, trial, station = self.state, self.trial, self.network.stations[q]
         trial.amplitude[...] = state.amplitude
-        rerouted = state.local[q]._replace(route=self.proposal.route[q])
-        self.agents[q].transmit(rerouted, trial.amplitude[station.own])
-        self._listen(trial)
+        self.stations.measure((state.precoder, state.setting, self.proposal.route), trial, only=q)
         if self.problem.cooperation:
             rises = trial.value > state.value
         else:
@@ -113,7 +80,7 @@ class Iteration:
         if self.options.switch_safeguard:
             self._exchange(len(trial.rate))
         if rises or not self.options.switch_safeguard:
-            state.route[q] = rerouted.route
+            state.route[q] = self.proposal.route[q]
             state.amplitude[...], state.report[...] = trial.amplitude, trial.report
             state.rate[...], state.value = trial.rate, trial.value
 
@@ -129,12 +96,6 @@ class Iteration:
             numbers_exchanged=self.numbers_exchanged,
             exchange_rounds=self.exchange_rounds,
         )
-
-
-def _own_prices(price: Array, own: slice) -> Array:
-    masked = np.zeros_like(price)
-    masked[own] = price[own]
-    return masked
 
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:

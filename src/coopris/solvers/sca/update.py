@@ -1,18 +1,14 @@
-"""One base station's update in the paper's method: local channels and prices in, a proposal out."""
+"""The stations' part in the paper's method: local channels and prices in, proposals out."""
 
 import numpy as np
 
 from coopris.kernels.assignment import assign
 from coopris.kernels.layout import block_count, complex_buffer, real_buffer
-from coopris.kernels.links import transmit
-from coopris.kernels.proximal import look, proximal_precoder, proximal_setting
-from coopris.kernels.settled import still_settled
-from coopris.kernels.streams import radiate, trace_back
-from coopris.kernels.surface import switches_are_settled
+from coopris.kernels.stations import MOVING, SCORED, UNSCORED, Arrays, sound, update
 from coopris.model.arrays import Array
 from coopris.model.element import Element
+from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
-from coopris.solvers.station import Station, Variables
 
 TOLL_MEMORY = 0.85
 """The share of its last tolls from which an assignment starts; stale ones must fade."""
@@ -24,85 +20,101 @@ def setting_step(element: Element, options: Options) -> float:
     return unit**2 / options.tau
 
 
-class Agent:
-    """A station as it takes part in the method, with what it keeps between iterations.
+class Stations:
+    """A network's stations, stacked for ``kernels.stations``, and what they remember.
 
-    Given the composite channels ``held``, packed (B, U, N), it leaves its surface alone.
+    Given the composite channels ``held``, packed (Q, B, U, N), they leave their surfaces alone.
     """
 
-    def __init__(self, station: Station, options: Options, held: Array | None = None) -> None:
-        self.station, self.tau = station, options.tau
-        self.tunes = bool(station.elements) and held is None
-        self.direct = station.direct if held is None else held
-        streams, blocks = station.slope.shape[:2]
-        self.sight = complex_buffer(2, streams, blocks, self.direct.shape[2])
-        if not self.tunes:
-            return
-        elements, dtype = station.elements, station.dtype
-        self.step = setting_step(station.element, options)
-        self.work = station.weights, complex_buffer(6, elements, dtype=dtype)
-        self.sums = real_buffer(3, elements, dtype=dtype)
-        self.factors = station.factors if station.switched else station.factors[:0]
-        self.earlier = complex_buffer(*self.factors.shape[:4], dtype=dtype)
-        self.scored = False
-        self.score = real_buffer(elements * station.switched, block_count(elements), dtype=dtype)
-        self.proof_work = real_buffer(6, block_count(elements), dtype=dtype)
-        self.moved = False
+    def __init__(self, network: Network, options: Options, held: Array | None = None) -> None:
+        problem, members = network.problem, network.stations
+        self.network, self.tau = network, options.tau
+        count, users, subcarriers, antennas, _ = problem.channels.sizes
+        blocks, streams = block_count(subcarriers), max(np.diff(network.first))
+        tuned = {q: each for q, each in enumerate(members) if each.elements and held is None}
+        self.elements = elements = max((each.elements for each in tuned.values()), default=0)
+        ports = elements if any(each.switched for each in tuned.values()) else 0
+        dtype = np.dtype(options.precision)
 
-    def transmit(self, own: Variables, amplitude: Array) -> None:
-        """Write what each user receives of the station's streams into ``amplitude``, (L, B, U)."""
-        if self.tunes:
-            surface = self.station._surface(own.setting)
-            radiate(*surface, own.route, self.direct, own.precoder, *self.work, amplitude)
-        else:
-            transmit(self.direct, own.precoder, amplitude)
+        direct = complex_buffer(count, blocks, users, antennas)
+        direct[...] = [each.direct for each in members] if held is None else held
+        incident = complex_buffer(count, blocks, antennas, elements, dtype=dtype)
+        outgoing = complex_buffer(count, blocks, users, elements, dtype=dtype)
+        mobius, limits = complex_buffer(0, 3, dtype=dtype), (0.0, 0.0)
+        for q, each in tuned.items():
+            incident[q], outgoing[q] = each.incident, each.outgoing
+            each.incident, each.outgoing = incident[q], outgoing[q]  # frees the first copy
+            mobius, limits = each.mobius, each.limits
+        self.tabled = {} if len(mobius) else tuned
+        rows = (1 if problem.element.flat else blocks) if self.tabled else 0
+        self.table = complex_buffer(count, rows, elements, 2, dtype=dtype)
+        self.channels = network.first, direct, incident, outgoing, self.table, mobius
 
-    def update(
-        self,
-        current: Variables,
-        amplitude: Array,
-        interference: Array,
-        price: Array,
-        proposal: Variables,
-    ) -> bool:
-        """Solve the three subproblems into ``proposal``; return whether its route is new.
+        step = setting_step(problem.element, options)
+        cooperation = bool(problem.cooperation)
+        self.terms = network.worth, network.budget, cooperation, float(self.tau), step, *limits
+        self.scratch = (
+            complex_buffer(max(users, antennas), dtype=dtype),
+            complex_buffer(6, elements, dtype=dtype),
+            complex_buffer(streams, blocks, users),
+            complex_buffer(2, streams, blocks, antennas),
+            real_buffer(2, streams, blocks),
+            real_buffer(3, elements, dtype=dtype),
+            np.zeros((2, elements)),
+            real_buffer(6, block_count(ports), dtype=dtype),
+        )
+        shape = count, 2 if ports else 0, ports, streams, blocks
+        self.factors, self.earlier = (complex_buffer(*shape, dtype=dtype) for _ in range(2))
+        self.score = real_buffer(count, ports, block_count(ports), dtype=dtype)
+        self.status, self.doubtful = np.full(count, UNSCORED), np.zeros(count, bool)
+        self.memory = self.factors, self.earlier, self.score, self.status
 
-        Args:
-            current: the station's own precoder, setting and route.
-            amplitude: what ``transmit`` gave for them.
-            interference: MUI fed back by its own users, packed (L, B), in watts.
-            price: the broadcast, one number per user and subcarrier, packed (U, B).
-            proposal: receives the Lemma 1 precoder, the setting clip(C + ∂R/∂C / τ), and the
-                permutation that maximises ⟨∂R/∂S + τ S, ·⟩.
+    def _tabulate(self, setting: Array, start: int, stop: int) -> None:
+        """Evaluate an element that the kernels have no formula for."""
+        for q, station in self.tabled.items():
+            if start <= q < stop:
+                self.table[q] = station._surface(setting[q])[3]
+
+    def measure(self, variables: Arrays, out: State, only: int | None = None) -> None:
+        """Write the amplitudes, reports and rates of ``variables`` into ``out``.
+
+        If ``only`` one station transmits anew, the others' amplitudes in ``out`` stand.
         """
-        station, sight = self.station, self.sight
-        precoder, setting, route, _ = current
-        first, slope = station.own.start, station.slope
-        look(self.direct, amplitude, first, station.worth, interference, price, slope, sight)
-        if self.tunes:
-            buffers = *self.work, self.sums, sight, self.factors, station.derivatives
-            trace_back(*station._surface(setting), route, precoder, first, slope, *buffers)
-            limits = station.limits
-            proximal_setting(setting, station.gradient, self.step, *limits, proposal.setting)
-        terms = price, self.tau, station.budget
-        proximal_precoder(sight, precoder, first, *terms, station.stream_work, proposal.precoder)
-        return self.tunes and station.switched and self._reroute(route, proposal.route)
+        network = self.network
+        start, stop = (0, len(self.status)) if only is None else (only, only + 1)
+        self._tabulate(variables[1], start, stop)
+        users, results = (network.noise, network.worth), (out.amplitude, out.report, out.rate)
+        out.value = sound(self.channels, variables, start, stop, *users, self.scratch[:2], results)
 
-    def _reroute(self, route: Array, out: Array) -> bool:
-        """Solve the assignment, unless a bound proves that it would return ``route``."""
-        station, factors, tau = self.station, self.factors, self.tau
-        if not self.scored:
-            if switches_are_settled(factors, station.gain, tau):
-                return False
-        elif not self.moved and still_settled(
-            factors, self.earlier, self.score, station.gain, tau, route, self.proof_work
-        ):
-            return False
-        score = station.arriving @ station.leaving
-        self.scored = True
-        self.moved = assign(score, tau, route, *station.assignment_work, out, TOLL_MEMORY) > 0
-        if not self.moved:
-            score[np.arange(len(route)), route] -= tau
-            self.earlier[...] = factors
-            self.score.reshape(len(route), -1)[:, : len(route)] = score
-        return self.moved
+    def propose(self, state: State, proposal: State) -> list[int]:
+        """Solve each station's three subproblems; return the stations whose route is new.
+
+        ``proposal`` receives the Lemma 1 precoders, the settings clip(C + ∂R/∂C / τ), and for
+        those stations the permutation that maximises ⟨∂R/∂S + τ S, ·⟩.
+        """
+        self._tabulate(state.setting, 0, len(self.status))
+        given = self.channels, variables(state), state.amplitude, state.report, self.terms
+        update(*given, self.scratch, self.memory, variables(proposal), self.doubtful)
+        return [
+            q
+            for q, doubtful in enumerate(self.doubtful.tolist())
+            if doubtful and self._assign(q, state.route[q], proposal.route[q])
+        ]
+
+    def _assign(self, q: int, route: Array, out: Array) -> bool:
+        """Form ∂R/∂S and solve the assignment. If nothing moves, keep ∂R/∂S for later proofs."""
+        station, ports = self.network.stations[q], len(route)
+        flat = self.factors[q, :, :, : len(station.worth)].reshape(2, ports, -1)
+        score = flat[0] @ flat[1].T
+        moved = assign(score, self.tau, route, *station.assignment_work, out, TOLL_MEMORY) > 0
+        self.status[q] = MOVING if moved else SCORED
+        if not moved:
+            self.earlier[q] = self.factors[q]
+            self.score[q].reshape(ports, -1)[:, :ports] = score
+            self.score[q].reshape(ports, -1)[np.arange(ports), route] -= self.tau
+        return moved
+
+
+def variables(state: State) -> Arrays:
+    """Return the precoders, the settings and the routes."""
+    return state.precoder, state.setting, state.route
