@@ -15,8 +15,8 @@ from coopris.kernels.surface import switches_are_settled
 from coopris.model.arrays import Array
 
 Arrays = tuple[Array, ...]
-UNSCORED, SCORED, MOVING = range(3)
-"""A station has not formed ∂R/∂S yet, has kept one that moved nothing, or last moved something."""
+UNSCORED, SCORED, RESTLESS = range(3)
+"""A station has not formed ∂R/∂S yet, has kept one for proofs, or expects no proof to hold."""
 
 
 @kernel
@@ -87,6 +87,6 @@ def update(
         if status[q] == UNSCORED:
             doubtful[q] = not switches_are_settled(factors[q], gain, tau)
         else:
-            doubtful[q] = status[q] == MOVING or not still_settled(
+            doubtful[q] = status[q] == RESTLESS or not still_settled(
                 factors[q], earlier[q], score[q], gain, tau, route[q], proof_work
             )

@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris.kernels.assignment import assign
 from coopris.kernels.layout import block_count, complex_buffer, real_buffer
-from coopris.kernels.stations import MOVING, SCORED, UNSCORED, Arrays, sound, update
+from coopris.kernels.stations import RESTLESS, SCORED, UNSCORED, Arrays, sound, update
 from coopris.model.arrays import Array
 from coopris.model.element import Element
 from coopris.solvers.network import Network, State
@@ -67,6 +67,7 @@ class Stations:
         self.factors, self.earlier = (complex_buffer(*shape, dtype=dtype) for _ in range(2))
         self.score = real_buffer(count, ports, block_count(ports), dtype=dtype)
         self.status, self.doubtful = np.full(count, UNSCORED), np.zeros(count, bool)
+        self.streak, self.due = [0] * count, [0] * count
         self.memory = self.factors, self.earlier, self.score, self.status
 
     def _tabulate(self, setting: Array, start: int, stop: int) -> None:
@@ -95,20 +96,27 @@ class Stations:
         self._tabulate(state.setting, 0, len(self.status))
         given = self.channels, variables(state), state.amplitude, state.report, self.terms
         update(*given, self.scratch, self.memory, variables(proposal), self.doubtful)
-        return [
-            q
-            for q, doubtful in enumerate(self.doubtful.tolist())
-            if doubtful and self._assign(q, state.route[q], proposal.route[q])
-        ]
+        rerouted = []
+        for q, doubtful in enumerate(self.doubtful.tolist()):
+            if not doubtful:
+                self.streak[q] = self.due[q] = 0
+            elif self._assign(q, state.route[q], proposal.route[q]):
+                rerouted.append(q)
+        return rerouted
 
     def _assign(self, q: int, route: Array, out: Array) -> bool:
-        """Form ∂R/∂S and solve the assignment. If nothing moves, keep ∂R/∂S for later proofs."""
+        """Form ∂R/∂S and solve the assignment; return whether anything moves.
+
+        If nothing does, ∂R/∂S is kept for later proofs, but less often the longer they fail.
+        """
         station, ports = self.network.stations[q], len(route)
         flat = self.factors[q, :, :, : len(station.worth)].reshape(2, ports, -1)
         score = flat[0] @ flat[1].T
         moved = assign(score, self.tau, route, *station.assignment_work, out, TOLL_MEMORY) > 0
-        self.status[q] = MOVING if moved else SCORED
-        if not moved:
+        self.streak[q] += 1
+        self.status[q] = RESTLESS
+        if not moved and self.streak[q] >= self.due[q]:
+            self.status[q], self.due[q] = SCORED, self.streak[q] + min(self.streak[q] // 2, 16)
             self.earlier[q] = self.factors[q]
             self.score[q].reshape(ports, -1)[:, :ports] = score
             self.score[q].reshape(ports, -1)[np.arange(ports), route] -= self.tau
