@@ -139,7 +139,7 @@ def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", nargs="?", type=Path, metavar="OTHER_CHECKOUT")
-    parser.add_argument("--trials", type=int, default=10, help="for the comparison of checkouts")
+    parser.add_argument("--trials", type=int, default=20, help="for the comparison of checkouts")
     arguments = parser.parse_args()
     if arguments.other and not (arguments.other / "src" / "coopris" / "__init__.py").is_file():
         parser.error(f"{arguments.other} is not a checkout: it has no src/coopris")

@@ -53,6 +53,21 @@ def test_assignment_equals_scipy(seed, size, bonus, ties):
     assert_allclose(score[range(size), found].sum(), best, atol=1e-8)
 
 
+@given(st.integers(0, 2**32), st.integers(2, 40), st.sampled_from([0.85, 1.0]), st.booleans())
+def test_remembered_tolls_change_no_assignment(seed, size, memory, ties):
+    generator = np.random.default_rng(seed)
+    buffers, found = (np.zeros((3, size)), np.zeros((3, size), int)), np.zeros(size, int)
+    score, current = generator.normal(size=(size, size)), generator.permutation(size)
+    for drift in (0.0, 0.1, 0.1, np.nan, 0.1, 10.0):
+        moved = score + drift * generator.normal(size=(size, size))
+        moved = moved.round() if ties else moved
+        assign(moved, 0.5, current, *buffers, found, memory)
+        assert sorted(found) == list(range(size))
+        if not np.isnan(drift):
+            best = moved[linear_sum_assignment(moved, maximize=True)].sum()
+            assert_allclose(moved[range(size), found].sum(), best, atol=1e-7)
+
+
 def test_wmmse_step_equals_the_textbook_update():
     problem = random_problem(surface="none")
     channels, network = problem.channels, Network(problem, "double")

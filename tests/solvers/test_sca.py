@@ -1,20 +1,23 @@
 """The paper's method against its NumPy twin, and each subproblem against another solver."""
 
 import itertools
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import any_channels, random_channels, random_design, random_problem
+from helpers import Delay, any_channels, random_channels, random_design, random_problem
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize, minimize_scalar
 
-from coopris import Circuit, Problem
+from coopris import Circuit, Ideal, Problem
 from coopris.kernels.layout import unpack
 from coopris.kernels.links import INTERFERENCE, PRICE
+from coopris.kernels.stations import SCORED
 from coopris.kernels.surface import switches_are_settled
+from coopris.model.element import confine
 from coopris.model.rates import composite
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription
@@ -42,6 +45,24 @@ def test_proposals_equal_numpy(channels, cooperation, power):
     found = kernel_proposal(problem, design, options)
     assert relative_error(found.precoder, expected.precoder) < 1e-9
     assert_allclose(found.setting, expected.setting, rtol=1e-9)
+    assert_array_equal(found.route, expected.route)
+
+
+@pytest.mark.parametrize("element", [Circuit(), Ideal(), Delay()])
+@pytest.mark.parametrize("cooperation", [True, False])
+@pytest.mark.parametrize(("precision", "error"), [("double", 1e-9), ("single", 1e-3)])
+def test_wide_problems_and_fading_streams_equal_numpy(element, cooperation, precision, error):
+    channels = random_channels(serving=(2, 0, 2, 2, 2, 0, 2), k=11, n=7, m=9)
+    problem = Problem(channels=channels, power_w=1.0, element=element, cooperation=cooperation)
+    design, options = random_design(problem), Options(precision=precision)
+    design.precoder[0] *= 1e-60
+    design.precoder[1, :4] = 0
+    expected = propose(problem, design, composite(problem, design), options)
+    found = kernel_proposal(problem, design, options)
+    for stream, wanted in zip(found.precoder, expected.precoder, strict=True):
+        assert relative_error(stream, wanted) < error
+    confined = confine(element, expected.setting)
+    assert relative_error(found.setting - design.setting, confined - design.setting) < error
     assert_array_equal(found.route, expected.route)
 
 
@@ -113,6 +134,27 @@ def test_a_skipped_switch_update_could_not_have_changed_anything():
         moves = (propose(problem, design, rows, Options(tau=tau)).route[0] != design.route[0]).any()
         outcomes.add((skipped, bool(moves)))
     assert outcomes == {(True, False), (False, False), (False, True)}
+
+
+@pytest.mark.parametrize("cooperation", [True, False])
+def test_scores_from_earlier_iterations_never_hide_a_move(cooperation):
+    outcomes = Counter()
+    for seed, tau in itertools.product(range(6), (0.3, 1.0, 3.0)):
+        channels = random_channels(seed, k=9, m=11)
+        problem = random_problem(channels=channels, cooperation=cooperation)
+        options = Options(precision="double", tau=tau, first_step=0.2)
+        run = sca.Iteration(problem, options)
+        for _ in range(40):
+            design, kept = run.network.design(run.state), run.stations.status == SCORED
+            expected = propose(problem, design, composite(problem, design), options).route
+            moves = (expected != design.route).any(axis=1)
+            run.advance()
+            proved = ~run.stations.doubtful
+            assert_array_equal(
+                np.where(proved[:, None], design.route, run.proposal.route), expected
+            )
+            outcomes.update(zip(proved[kept].tolist(), moves[kept].tolist(), strict=True))
+    assert outcomes[True, False] > 100 and outcomes[False, True] > 5
 
 
 def test_a_station_needs_only_its_own_data_and_the_broadcast():

@@ -143,7 +143,7 @@ def trace_back(
                         store(sight, row, load(sight, row) + widen(own))
                         store(sight, pull, load(sight, pull) + widen(every) * size)
 
-            store(sums, (2, 0), if_positive(alive, size * 2.0))
+            store(sums, (2, 0), if_positive(alive, size * 2.0))  # to the paths' precision
             twice = load(sums, (2, 0))
             for m in range(elements):
                 x, y = load(work, (_X, m)), load(work, (_Y, route[m])) * twice
