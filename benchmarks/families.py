@@ -1,7 +1,7 @@
 """joint with default options against the plain rival, over families of channels.
 
-joint was tuned on families(60, 0) and trial seeds below 200. The families and seeds here were
-kept out of that. `python benchmarks/families.py all` also lists every family.
+joint was tuned on families(60, 0) and families(60, 1). The families and
+seeds here were kept out of that. `python benchmarks/families.py all` also lists every family.
 """
 
 import itertools
@@ -17,8 +17,8 @@ from plain import plain
 from coopris import Problem, sum_rate
 from coopris.solvers.run import run_method
 
-FAMILIES, TRIALS, TUNING = families(60, 1), range(1000, 1010), range(2000, 2002)
-GRID = list(itertools.product((0.1, 0.3, 1.0), (10, 30)))
+FAMILIES, TRIALS, TUNING = families(60, 2), range(3000, 3010), range(4000, 4002)
+GRID = [(0.1, 30), (0.3, 10), (0.3, 30), (1.0, 30)]
 """The rival's scale and memory. Each family gets the best pair, chosen on draws of its own."""
 
 

@@ -12,7 +12,7 @@ from coopris import Channels, Circuit, Design, Element, Problem
 from coopris.scenario.propagation import complex_normal
 
 ROOT = Path(__file__).resolve().parent.parent
-METHODS = ["sca", "wmmse", "joint"]
+METHODS = ["sca", "wmmse", "joint", "distributed"]
 QUICK = {"max_iterations": 40, "anneal_rounds": 6, "starts": 1}
 
 

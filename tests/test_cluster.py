@@ -35,6 +35,7 @@ def meet(problem, text):
 """
 
 
+@pytest.mark.skipif(" " in sys.executable, reason="the executor does not quote Python's path")
 def test_solves_run_side_by_side_and_a_failure_costs_only_its_own(folder):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     slurm = folder / "bin"

@@ -100,7 +100,8 @@ def solve(
         channels: a dataset, or the path of a file, which is then read one trial at a time.
         power_dbm: the budget of every station, or of each.
         surface: "none", "diagonal" or "bd".
-        method: "joint", "sca", "wmmse", or a function from a ``Problem`` to a ``Design``.
+        method: "joint", "sca", "distributed", "wmmse", or a function from a ``Problem`` to a
+            ``Design``.
         cooperation: whether the cells exchange prices.
         element: "circuit", "ideal" or an ``Element``.
         options: the config's ``solver`` keys, or the keywords of your function.

@@ -83,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--method",
         default="joint",
-        help="joint (default), sca (the paper's), wmmse or module:function",
+        help="joint (default), sca (the paper's), distributed, wmmse or module:function",
     )
     solve.add_argument(
         "--no-cooperation", action="store_true", help="set other cells' prices to zero"

@@ -43,7 +43,7 @@ def test_a_summary_holds_what_the_solutions_hold(folder):
     assert_allclose(point["mean_history"][0], solution["history"][:, 0].mean())
     assert_allclose(summary["mean_history"][..., -1], summary["sum_rate"].mean("trial"))
     assert rate_table(summary).count(r"\pm") == 4
-    for name in ("sum_rate", "convergence", "exchange"):
+    for name in ("sum_rate", "convergence", "exchange", "rounds"):
         figures.FIGURES[name](summary, [f"{name}.png"])
         assert Path(f"{name}.png").stat().st_size > 10_000
 

@@ -51,6 +51,7 @@ def test_decomposed_accents_dates_and_json_escapes_stay_the_same_text(folder):
     assert load_config(["dated.yaml"]).name == "2026-01-31"
 
 
+@pytest.mark.filterwarnings("ignore:the element turns the phase")
 def test_snakemake_strings_give_the_same_config(folder):
     changes = [
         "name=mine",

@@ -29,15 +29,20 @@ def transmit(rows: Array, precoder: Array, amplitude: Array) -> None:
 
 @kernel
 def listen(amplitude: Array, noise: Array, worth: Array, report: Array) -> None:
-    """Fill ``report`` from all streams' ``amplitude``, (U, B, U), and ``noise``, (U, B)."""
-    users, blocks = amplitude.shape[:2]
+    """Fill ``report`` from all streams' ``amplitude``, (streams, B, U), and ``noise``, (U, B).
+
+    Users past the last stream are bystanders, served by others: their wanted power stays.
+    """
+    streams, blocks, users = amplitude.shape[:3]
     for b in range(blocks):
         for u in range(users):
             interference = load(noise, (u, b))
-            for n in range(users):
+            for n in range(streams):
                 if n != u:
                     interference += abs2(load(amplitude, (n, b, u)))
-            signal = abs2(load(amplitude, (u, b, u)))
+            signal = (
+                abs2(load(amplitude, (u, b, u))) if u < streams else load(report, (SIGNAL, u, b))
+            )
             price = signal / (signal + interference) * worth[u] / interference
             store(report, (SIGNAL, u, b), signal)
             store(report, (INTERFERENCE, u, b), interference)

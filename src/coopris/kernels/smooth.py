@@ -5,8 +5,8 @@ With noise and budgets scaled to 1, a station's α_n = a_n / √(Σ a² + s²) a
 λ_u = (a_u ρ_u)² ``regular``. Since the beams follow the channels, a move of a surface does not
 break their nulls, and a climb in a, s, ρ and the surfaces stays well conditioned at any power.
 
-``beams`` is (level a, (U, B); slack s, (Q,); nulling ρ, (Q, U, B)). Users past the last stream are
-bystanders: they keep the price in ``report``, and their leakage is charged at it.
+``beams`` is (level a, (U, B); slack s, (Q,); nulling ρ, (Q, U, B)). The level of a
+bystander of ``links.listen`` only scales its λ.
 """
 
 import math
@@ -77,17 +77,12 @@ def _steer(q: int, rows: Array, fixed: Arrays, beams: Arrays, work: Arrays, tied
 
 
 @helper
-def _value(amplitude: Array, report: Array, worth: Array, out: Array) -> None:
-    """Write each lane's weighted rate, less the charge for leakage, into the plain ``out``."""
-    streams, blocks, users = amplitude.shape[:3]
-    charge = real_zero(report)
-    for u in range(streams, users):
-        for b in range(blocks):
-            for n in range(streams):
-                charge += abs2(load(amplitude, (n, b, u))) * load(report, (PRICE, u, b))
+def _value(report: Array, worth: Array, out: Array) -> None:
+    """Write each lane's weighted rate into the plain ``out``."""
+    users, blocks = report.shape[1:3]
     for k in range(LANES):
-        out[k] = -lane(charge, k)
-    for u in range(streams):
+        out[k] = 0.0
+    for u in range(users):
         merged = real_zero(report)
         for b in range(blocks):
             sinr = load(report, (SIGNAL, u, b)) / load(report, (INTERFERENCE, u, b))
@@ -175,7 +170,7 @@ def smooth_rate(
         _steer(q, rows[q], fixed, beams, work, tied)
         transmit(rows[q], precoder[own], amplitude[own])
     listen(amplitude, noise, worth, report)
-    _value(amplitude, report, worth, value)
+    _value(report, worth, value)
     if tied:
         whole = total(load(value.reshape(1, LANES), (0,)))
         for k in range(LANES):

@@ -107,7 +107,7 @@ def keep_better_subcarriers(
     """Copy the subcarriers whose Lagrangian R_k - Σ_q λ_q power_qk beats ``best_value``, (B,)."""
     _, first, _, worth, _ = fixed
     precoder, _, report, _, multiplier = moving
-    users, blocks, antennas = precoder.shape[:3]
+    streams, blocks, antennas = precoder.shape[:3]
     for b in range(blocks):
         cost = real_zero(precoder)
         for q in range(len(multiplier)):
@@ -116,13 +116,13 @@ def keep_better_subcarriers(
                     cost += abs2(load(precoder, (n, b, a))) * multiplier[q]
         for k in range(LANES):
             value = -lane(cost, k)
-            for u in range(users):
+            for u in range(len(worth)):
                 value += worth[u] * math.log1p(
                     report[SIGNAL, u, b, k] / report[INTERFERENCE, u, b, k]
                 )
             if value > best_value[b, k]:
                 best_value[b, k] = value
-                for n in range(users):
+                for n in range(streams):
                     for a in range(antennas):
                         best_precoder[n, b, a, 0, k] = precoder[n, b, a, 0, k]
                         best_precoder[n, b, a, 1, k] = precoder[n, b, a, 1, k]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -93,14 +94,18 @@ def joint(summary: xarray.Dataset, paths: Paths) -> None:
     _rates(summary, [known[name] for name in names], paths)
 
 
-def convergence(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the mean sum rate against the iteration, at each power."""
-    shown = list(schemes(summary).values())
-    parts = {
+def _by_power(summary: xarray.Dataset) -> dict[str, xarray.Dataset]:
+    return {
         f"{point_text(point)} {number_text(power)} dBm".strip(): part.sel(power_dbm=power)
         for point, part in points(summary)
         for power in part["power_dbm"].values
     }
+
+
+def convergence(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the mean sum rate against the iteration, at each power."""
+    shown = list(schemes(summary).values())
+    parts = _by_power(summary)
     with _sheet(paths, list(parts), "Iteration", shown, 1.75) as sheet:
         for axes, part in zip(sheet, parts.values(), strict=True):
             for i, (name, style) in enumerate(line_styles(shown).items()):
@@ -124,6 +129,38 @@ def exchange(summary: xarray.Dataset, paths: Paths) -> None:
             _log_axis(axes)
 
 
+def rounds(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the rate so far against the rounds and the numbers sent; the bars are the end's.
+
+    An iteration counts at its scheme's mean cost. Schemes that exchange nothing are lines.
+    """
+    shown, parts = list(schemes(summary).values()), _by_power(summary)
+    costs = {"exchange_rounds": "Rounds of broadcasts", "numbers_exchanged": "Real numbers sent"}
+    cells = list(product(parts, costs))
+    with _sheet(paths, [title for title, _ in cells], "", shown, 1.9) as sheet:
+        for axes, (title, cost) in zip(sheet, cells, strict=True):
+            for name, style in line_styles(shown).items():
+                curve = parts[title].sel(scheme=name)
+                each = float(curve[cost].sum() / curve["iterations"].sum())
+                if not each > 0:
+                    level = mean_interval(curve["sum_rate"].values)
+                    axes.axhline(float(level.value), **style)
+                    axes.axhspan(
+                        float(level.low),
+                        float(level.high),
+                        color=style["color"],
+                        alpha=0.1,
+                        linewidth=0,
+                    )
+                    continue
+                history = curve["mean_history"][1 : int(curve["iterations"].max()) + 1]
+                spent = each * history["iteration"].values
+                axes.plot(spent, history, markevery=0.15, **style)
+                _curve(axes, spent[-1:], curve["sum_rate"].values[None], style)
+            axes.set_xlabel(costs[cost])
+            _log_axis(axes)
+
+
 FIGURES: dict[str, Callable[[xarray.Dataset, Paths], None]] = {
-    function.__name__: function for function in (sum_rate, joint, convergence, exchange)
+    function.__name__: function for function in (sum_rate, joint, convergence, exchange, rounds)
 }

@@ -11,6 +11,7 @@ from coopris.errors import InputError, nearest
 BUILT_IN = {
     "joint": "coopris.solvers.joint.method:solve",
     "sca": "coopris.solvers.sca.method:solve",
+    "distributed": "coopris.solvers.distributed.method:solve",
     "wmmse": "coopris.solvers.wmmse:solve",
 }
 

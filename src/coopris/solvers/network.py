@@ -1,5 +1,7 @@
 """The stations together, and what the users measure when they all transmit."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from coopris.kernels import links
@@ -25,8 +27,8 @@ class State:
         blocks = block_count(subcarriers)
         self.setting, self.route = network.setting.copy(), network.route.copy()
         self.rows = complex_buffer(stations, blocks, users, antennas)
-        self.precoder = complex_buffer(users, blocks, antennas)
-        self.amplitude = complex_buffer(users, blocks, users)
+        self.precoder = complex_buffer(network.streams, blocks, antennas)
+        self.amplitude = complex_buffer(network.streams, blocks, users)
         self.report = real_buffer(3, users, blocks)
         self.rate = np.zeros(users)
         self.multiplier = np.zeros(stations)
@@ -46,9 +48,13 @@ class State:
 
 
 class Network:
-    """A problem in the kernels' layout. ``setting`` and ``route`` are the surfaces' start."""
+    """A problem in the kernels' layout. ``setting`` and ``route`` are the surfaces' start.
 
-    def __init__(self, problem: Problem, precision: str) -> None:
+    With ``streams``, the one station serves only that many users, the first. The others are
+    bystanders: it can harm them, but their wanted power in a state's report is given.
+    """
+
+    def __init__(self, problem: Problem, precision: str, streams: int | None = None) -> None:
         channels = problem.channels
         stations, users, self.subcarriers, antennas, _ = channels.sizes
         blocks = block_count(self.subcarriers)
@@ -57,15 +63,20 @@ class Network:
         self.setting = np.zeros((stations, 0)) if setting is None else setting
         self.route = np.zeros((stations, 0), int) if route is None else route
         self.order = np.argsort(channels.serving_bs, kind="stable")
-        self.stations = [Station(problem, q, self.order, precision) for q in range(stations)]
-        self.first = np.array([station.own.start for station in self.stations] + [users])
+        self.streams = users if streams is None else streams
+        self.serving = channels.serving_bs[self.order][: self.streams]
+        self.first = np.searchsorted(self.serving, np.arange(stations + 1))
+        cells = (slice(*edges) for edges in pairwise(self.first.tolist()))
+        self.stations = [
+            Station(problem, q, self.order, own, precision) for q, own in enumerate(cells)
+        ]
         self.noise = pack(channels.noise_power_w[self.order], block_axis=1, fill=1)
-        self.worth = np.concatenate([station.worth for station in self.stations])
+        self.worth = channels.weight[self.order] / np.log(2)
         self.budget = problem.power_w.copy()
         self.scratch = (
             complex_buffer(antennas + 1, antennas),
             real_buffer(3, users, blocks),
-            complex_buffer(users, blocks, antennas),
+            complex_buffer(self.streams, blocks, antennas),
         )
 
     def fixed(self, state: State) -> tuple[Array, ...]:
@@ -111,7 +122,8 @@ class Network:
         if design is None:
             rows = unpack(state.rows, self.subcarriers, block_axis=1).swapaxes(2, 3)
             design = Design(matched_filters(self.problem, rows[:, np.argsort(self.order)]))
-        precoder = design.precoder[self.order].astype(complex)
+            design.precoder[...] *= (len(self.order) / self.streams) ** 0.5
+        precoder = design.precoder[self.order[: self.streams]].astype(complex)
         state.precoder[...] = pack(precoder.swapaxes(1, 2), block_axis=1)
         self.measure(state)
         return state
@@ -119,7 +131,7 @@ class Network:
     def design(self, state: State) -> Design:
         """Return the variables of ``state`` in the problem's own order and layout."""
         precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
-        precoder = precoder[np.argsort(self.order)]
+        precoder = precoder[np.argsort(self.order[: self.streams])]
         if not self.problem.hardware.reflects:
             return Design(precoder)
         return Design(precoder, confine(self.problem.element, state.setting), state.route.copy())

@@ -8,10 +8,14 @@ Precision = Literal["single", "double"]
 
 
 class Options(Settings):
-    """Options of ``sca``, ``wmmse`` and ``joint``; each method ignores the others' keys."""
+    """Options of the built-in methods; each ignores the others' keys."""
 
     max_iterations: int | None = number(
-        None, "Iteration limit of one start; unset, 500 for `sca` and 2000 otherwise", "", 1, 1e6
+        None,
+        "Iteration limit of one start; unset, 500 for `sca`, 50 for `distributed`, else 2000",
+        "",
+        1,
+        1e6,
     )
     tolerance: float = number(
         1e-5, "`sca`, `wmmse`: stop once the sum rate changes by less than this share", "", 0, 1
@@ -36,11 +40,27 @@ class Options(Settings):
         1,
         1e4,
     )
-    anneal_rounds: int = number(68, "`joint`: rounds of annealing in each start", "", 0, 1e6)
+    anneal_rounds: int = number(
+        68,
+        "`joint`: rounds of annealing in each start; `distributed`: a seventh per move",
+        "",
+        0,
+        1e6,
+    )
     cycle_tolerance: float = number(
         1e-4, "`joint`: stop once a cycle of all moves gains less than this share", "", 0, 1
     )
-    seed: int = number(0, "`joint`: seed of its random choices", "", 0, 2**63)
+    seed: int = number(0, "`joint`, `distributed`: seed of their random choices", "", 0, 2**63)
+    round_tolerance: float = number(
+        1e-3, "`distributed`: stop once two rounds gain less than this share", "", 0, 1
+    )
+    price_delay: int = number(0, "`distributed`: rounds by which prices arrive late", "", 0, 1000)
+    price_loss: float = number(
+        0.0, "`distributed`: chance that a station misses another's prices in a round", "", 0, 1
+    )
+    price_step_db: float = number(
+        0.0, "`distributed`: round prices and SINRs to this step; 0 sends them whole", "dB", 0, 100
+    )
 
     def starts_for(self, elements: int) -> int:
         """Return ``starts``, or more than one for the small surfaces that linearise badly."""

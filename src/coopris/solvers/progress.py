@@ -30,7 +30,7 @@ class Run:
     """What a built-in method returns.
 
     ``history`` is the sum rate in bit/s/Hz from the start point on, and ``elapsed`` the
-    processor seconds at which each entry was reached. Only ``sca`` counts its exchanges.
+    processor seconds at which each entry was reached. The central methods count no exchanges.
     """
 
     design: Design

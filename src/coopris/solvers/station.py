@@ -40,19 +40,19 @@ class Station:
     ``precision`` is that of the paths through the surface.
     """
 
-    def __init__(self, problem: Problem, index: int, order: Array, precision: str) -> None:
+    def __init__(
+        self, problem: Problem, index: int, order: Array, own: slice, precision: str
+    ) -> None:
         channels = problem.channels
-        first, last = np.searchsorted(channels.serving_bs[order], [index, index + 1]).tolist()
-        self.own = slice(first, last)
+        self.own = own
         self.budget = float(problem.power_w[index])
         self.worth = channels.weight[order][self.own] / np.log(2)
         self.element = problem.element
         self.frequency_hz = channels.frequency_hz
         self.direct = pack(channels.direct[index, order].conj().swapaxes(1, 2))
         _, users, subcarriers, antennas, elements = channels.sizes
-        streams, blocks = last - first, block_count(subcarriers)
+        streams, blocks = own.stop - own.start, block_count(subcarriers)
         self.slope = complex_buffer(streams, blocks, users)
-        self.stream_work = real_buffer(2, streams, blocks)
         self.elements = elements if problem.hardware.reflects and streams else 0
         self.switched = problem.hardware.switched and self.elements > 1
         if not self.elements:

@@ -72,8 +72,8 @@ class Config(Settings):
     variants: dict[Name, dict[str, Any] | None] = key(
         {}, "Repeat the study under named sets of changed keys", allowed=f"names of {NAME_RULE}"
     )
-    extra_figures: list[Literal["convergence", "exchange"]] = key(
-        [], "Figures besides the sum rate's", allowed="a list of convergence, exchange"
+    extra_figures: list[Literal["convergence", "exchange", "rounds"]] = key(
+        [], "Figures besides the sum rate's", allowed="a list of convergence, exchange, rounds"
     )
     notebooks: bool = key(False, "Execute the notebooks on this study, if it has no `channel_file`")
 

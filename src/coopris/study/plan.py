@@ -180,7 +180,7 @@ class Plan:
         iteration = 4e-5 + surface.reflects * sizes.channel_bytes / 1.5e10
         iteration += surface.switched * sizes.operations / 1.2e10
         iterations = options.max_iterations or 500
-        if self.schemes[scheme].method == "joint":  # it mostly ends long before its limit
+        if self.schemes[scheme].method in ("joint", "distributed"):  # they stop by themselves
             iterations = min(iterations, 700) * (options.starts or 1)
         return 1 + trials * (0.005 + iterations * iteration)
 

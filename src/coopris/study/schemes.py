@@ -91,7 +91,7 @@ class Scheme(Settings):
         text="Its name in files; a shorthand sets the next three keys", allowed=NAME_RULE
     )
     method: Annotated[str, AfterValidator(methods.check_name)] = key(
-        "joint", "The method", allowed="joint, sca, wmmse, or module:function"
+        "joint", "The method", allowed="joint, sca, distributed, wmmse, or module:function"
     )
     surface: Annotated[str, AfterValidator(lambda name: surface_kind(name).name)] = key(
         "bd", "The surface", allowed=", ".join(SURFACES)

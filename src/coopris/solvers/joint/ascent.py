@@ -58,11 +58,12 @@ class Ascent:
             complex_buffer(users, antennas, dtype=self.dtype),
         )
         self.rows = complex_buffer(stations, blocks, users, antennas)
-        self.precoder = complex_buffer(users, blocks, antennas)
+        self.precoder = complex_buffer(network.streams, blocks, antennas)
+        self.report, self.noise = real_buffer(3, users, blocks), np.ones((users, blocks, LANES))
         work = (
             self.precoder,
-            complex_buffer(users, blocks, users),
-            real_buffer(3, users, blocks),
+            complex_buffer(network.streams, blocks, users),
+            self.report,
             complex_buffer(users, blocks, antennas),
             real_buffer(users, blocks),
             real_buffer(stations),
@@ -70,8 +71,7 @@ class Ascent:
             complex_buffer(stations, blocks, antennas + 1, antennas),
             complex_buffer(stations, blocks, users, antennas),
         )
-        noise = np.ones((users, blocks, LANES))
-        self.model = (network.first, noise, network.worth, self.regular), work
+        self.model = (network.first, self.noise, network.worth, self.regular), work
         self._make_optimiser(
             [(stations, elements), (users, blocks), (stations,), (stations, users, blocks)]
         )

@@ -1,20 +1,25 @@
 """Our method: the order in which the moves of ``search`` are made."""
 
 import math
+from dataclasses import replace
 
 from coopris.kernels.layout import LANES
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.model.surfaces.switched import Diagonal
 from coopris.solvers.joint.search import Search
 from coopris.solvers.network import State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
 from coopris.solvers.selfish import play
 
-LAUNCH_WORK = 1e6
-"""Wideband launches are repeated, up to 8 times, while Q U K N M for all of them is below this."""
-SMALL_SURFACE = 48
-"""A switched surface of M elements gets ⌊48 / M⌋ further launches, on random routes."""
+LAUNCH_WORK, CROWDED_LAUNCH_WORK = 1e6, 4e6
+"""Wideband launches are repeated, up to 8 times, while Q U K N M for all of them is below this.
+
+With more users than antennas, whom to serve is open, and there are far more local optima.
+"""
+SMALL_SURFACE = 64
+"""A switched surface of M elements gets ⌊64 / M⌋ further launches, on random routes."""
 
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
@@ -47,8 +52,9 @@ def _search(problem: Problem, options: Options, start: Design | None) -> Run:
 def _launches(search: Search) -> int:
     if not search.active:
         return 0
-    work = math.prod(search.problem.channels.sizes)
-    return 1 if search.network.subcarriers < LANES else int(min(max(LAUNCH_WORK // work, 1), 8))
+    sizes = search.problem.channels.sizes
+    work = CROWDED_LAUNCH_WORK if sizes.ue > sizes.antenna else LAUNCH_WORK
+    return 1 if sizes.subcarrier < LANES else int(min(max(work // math.prod(sizes), 1), 8))
 
 
 def _explore(search: Search) -> None:
@@ -59,6 +65,17 @@ def _explore(search: Search) -> None:
     if users > 1 and subcarriers > 1:
         for _ in range(launches - (subcarriers >= LANES)):
             search.polish(300, mutate=True)
+
+
+def _explore_routes(search: Search) -> None:
+    """Go to what a whole search finds without the switches, or a launch on random routes beats."""
+    progress = search.progress
+    if not progress.exhausted:
+        keys = {"max_iterations": progress.remaining, "starts": 1, "seed": next(search.seeds)}
+        straight = replace(search.problem, surface=Diagonal.name)
+        search.adopt(_search(straight, progress.options.model_copy(update=keys), None))
+    for turn in range(SMALL_SURFACE // search.state.route.shape[1]):
+        search.launch(2e-4, shuffle=True, roam=turn % 2 == 0)
 
 
 def _smooth_start(search: Search, options: Options, fresh: bool) -> bool:
@@ -85,10 +102,7 @@ def _discrete_start(search: Search, options: Options, fresh: bool) -> bool:
         search.probe()
         champion.copy_from(search.state)
         if _launches(search) > 2 or search.network.subcarriers < LANES or search.starves:
-            _explore(search)
-            elements = search.state.route.shape[1]
-            for turn in range(SMALL_SURFACE // elements * search.problem.hardware.switched):
-                search.launch(2e-4, shuffle=True, roam=turn % 2 == 0)
+            (_explore_routes if search.switched else _explore)(search)
             short_pass()
             if champion.value > search.state.value:
                 search.state = champion

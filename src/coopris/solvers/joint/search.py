@@ -1,5 +1,6 @@
 """The moves of ``joint``. Each one is judged only after the precoders have been refitted."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from coopris.solvers.joint.proposals import Proposer
 from coopris.solvers.joint.smooth import Smooth
 from coopris.solvers.network import Network, State
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Progress
+from coopris.solvers.progress import Progress, Run
 
 ON_SHARE = 0.7
 """The chance that a stream is on in a random schedule."""
@@ -27,11 +28,13 @@ ANNEAL_BONUS = (-0.1, 0.15)
 class Search:
     """A walk from ``state`` that keeps the best feasible point of all its starts in ``best``."""
 
-    def __init__(self, problem: Problem, options: Options, start: Design | None) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, start: Design | None, streams: int | None = None
+    ) -> None:
         self.problem = problem
         self.progress = Progress(options)
         self.generator = np.random.default_rng(options.seed)
-        self.network = network = Network(problem, options.precision)
+        self.network = network = Network(problem, options.precision, streams)
         self.state = network.start(start)
         self.trial, self.best = State(network), State(network)
         for q, station in enumerate(network.stations):
@@ -39,9 +42,9 @@ class Search:
         self.best.copy_from(self.state)
         self.progress.record(network.sum_rate(self.best))
         self.active = [q for q, station in enumerate(network.stations) if station.elements]
-        self.discrete = bool(self.active) and (
-            problem.element.bits is not None or network.stations[self.active[0]].switched
-        )
+        self.switched = any(station.switched for station in network.stations)
+        self.discrete = self.switched or (bool(self.active) and problem.element.bits is not None)
+        self.seeds = itertools.count(options.seed)
 
     @cached_property
     def proposer(self) -> Proposer:
@@ -55,14 +58,31 @@ class Search:
 
     @property
     def starves(self) -> bool:
-        """Whether some user has under a tenth of the mean rate."""
-        return bool(self.state.rate.min() < 0.1 * self.state.rate.mean())
+        """Whether some served user has under a tenth of their mean rate."""
+        rate = self.state.rate[: self.network.streams]
+        return bool(rate.min() < 0.1 * rate.mean())
 
     def record(self, feasible: bool = True) -> None:
         """Count one iteration, and keep ``state`` if it is feasible and the best so far."""
         if feasible and self.state.value > self.best.value:
             self.best.copy_from(self.state)
         self.progress.record(self.network.sum_rate(self.best))
+
+    def begin_anew(self) -> None:
+        """Measure ``state`` after the noise or the bystanders have changed, and forget the past."""
+        self.network.measure(self.state)
+        self.best.copy_from(self.state)
+        self.progress.renew()
+
+    def adopt(self, run: Run) -> None:
+        """Go to the end of another run, whose iterations count as this one's."""
+        multiplier = self.state.multiplier
+        self.state = self.network.start(run.design)
+        self.state.multiplier[...] = multiplier
+        self.refit(self.state, 10)
+        if self.state.value > self.best.value:
+            self.best.copy_from(self.state)
+        self.progress.extend(np.minimum(run.history[1:], self.network.sum_rate(self.state)))
 
     def _reply(self, state: State, in_turn: bool, hold: bool) -> None:
         network = self.network
@@ -91,12 +111,13 @@ class Search:
 
     def _schedule(self, state: State, on: Array) -> None:
         """Fake reports whose best reply serves just the streams ``on``, free of interference."""
-        network = self.network
-        state.report[PRICE] = on * network.worth[:, None, None] / network.noise
-        state.report[INTERFERENCE] = network.noise * np.where(on, 1, 1e30)
+        served = slice(self.network.streams)
+        worth, noise = self.network.worth[served, None, None], self.network.noise[served]
+        state.report[PRICE, served] = on * worth / noise
+        state.report[INTERFERENCE, served] = noise * np.where(on, 1, 1e30)
 
     def _random_streams(self) -> Array:
-        return self.generator.random(self.network.noise.shape) < ON_SHARE
+        return self.generator.random(self.network.noise[: self.network.streams].shape) < ON_SHARE
 
     def _focus(self, streams: Array) -> None:
         """Point the surfaces at ``streams``, a mask, as if no others existed; then serve all."""
@@ -116,7 +137,7 @@ class Search:
         """Jump to random surfaces that favour a random set of streams."""
         self.proposer.scatter(self.state, self.generator)
         self.network.compose(self.state)
-        users = self.generator.random((len(self.state.rate), 1, 1)) < ON_SHARE
+        users = self.generator.random((self.network.streams, 1, 1)) < ON_SHARE
         self._focus(users & self._random_streams())
 
     def probe(self) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coopris.kernels.links import PRICE
+from coopris.kernels.links import PRICE, SIGNAL
 from coopris.model.arrays import Array
 from coopris.model.element import snap
 from coopris.solvers.joint.ascent import Ascent
@@ -23,7 +23,8 @@ class Smooth:
         self.network, self.generator = network, np.random.default_rng([options.seed, 1])
         self.ascent = Ascent(network, options.precision)
         self.element, self.subcarriers = network.problem.element, network.subcarriers
-        self.serving = network.problem.channels.serving_bs[network.order]
+        self.serving = network.serving
+        self.unit = network.problem.channels.noise_power_w[network.order]
 
     def _by_start(self, packed: Array) -> Array:
         """View (..., block) as (..., subcarrier, start)."""
@@ -61,19 +62,28 @@ class Smooth:
         level = np.sqrt(share / ascent.regular[self.serving, None])
         spare = 1 - np.bincount(self.serving, share.sum(axis=1), len(network.budget))
         trial.slack[...] = np.sqrt(np.maximum(spare, 0) / ascent.regular + OFF**2)[:, None]
-        unit = np.maximum(state.multiplier * network.budget * ascent.regular, 1e-100)
-        root = np.sqrt(flat(state.report[PRICE] * network.noise) / unit[:, None, None])
+        level = np.concatenate([level, np.ones_like(self.unit[len(level) :])])
+        worth = np.maximum(state.multiplier * network.budget * ascent.regular, 1e-100)
+        root = np.sqrt(flat(state.report[PRICE]) * self.unit / worth[:, None, None])
         alive = level > OFF
         nulling = np.where(
             alive, np.minimum(root / np.where(alive, level, 1), _DEEPEST), FIRST_NULLING
         )
         self._by_start(trial.level)[...] = np.maximum(level, OFF)[..., None]
         self._by_start(trial.nulling)[...] = nulling[..., None]
+        if network.streams < len(level):  # what the other cells do changes between climbs
+            self._by_start(ascent.noise)[...] = (flat(network.noise) / self.unit)[..., None]
+            wanted = flat(state.report[SIGNAL]) / self.unit
+            self._by_start(ascent.report[SIGNAL])[...] = wanted[..., None]
 
     def mutate(self, first: int) -> None:
         """In each start from ``first`` on, turn one user on or off, and shake the surfaces."""
         trial, draw = self.ascent.trial, self.generator
-        levels, nulling = self._by_start(trial.level), self._by_start(trial.nulling)
+        served = slice(len(self.serving))
+        levels, nulling = (
+            self._by_start(trial.level[served]),
+            self._by_start(trial.nulling)[:, served],
+        )
         for start in range(first, self.ascent.width):
             level, user = levels[..., start], draw.integers(len(levels))
             mates = self.serving == self.serving[user]

@@ -1,0 +1,1 @@
+"""Our distributed method: stations that search on their own between few broadcasts."""

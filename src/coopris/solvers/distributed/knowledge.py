@@ -1,0 +1,49 @@
+"""The slice of a problem that one station is given."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coopris.model.arrays import Array
+from coopris.model.channels import Channels
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+
+
+class Knowledge(NamedTuple):
+    """All that a station knows before the first message.
+
+    ``problem`` holds this one station, with its channels to all users: first its own, then each
+    other cell's in turn. Those cells' weights and noise are unknown, and filled with blanks.
+    ``users`` lists the users of every cell by their numbers in the network; ``place`` is this one.
+    """
+
+    problem: Problem
+    users: list[Array]
+    place: int
+    start: Design | None
+
+
+def knowledge(problem: Problem, station: int, start: Design | None) -> Knowledge:
+    """Cut one station's slice out of the whole problem."""
+    channels, here = problem.channels, slice(station, station + 1)
+    cells = np.unique(channels.serving_bs).tolist()
+    own = channels.serving_bs == station
+    order = np.lexsort((channels.serving_bs, ~own))
+    noise = np.where(own[:, None], channels.noise_power_w, channels.noise_power_w[own].mean())
+    local = Channels(
+        direct=channels.direct[here, order],
+        bs_ris=None if channels.bs_ris is None else channels.bs_ris[here].copy(),
+        ris_ue=None if channels.ris_ue is None else channels.ris_ue[here, order],
+        serving_bs=np.zeros(len(own), int),
+        frequency_hz=channels.frequency_hz,
+        noise_power_w=noise[order],
+        weight=(channels.weight * own)[order],
+    )
+    if start is not None:
+        surface = (None if part is None else part[here] for part in (start.setting, start.route))
+        start = Design(start.precoder[own], *surface)
+    users = [np.flatnonzero(channels.serving_bs == q) for q in cells]
+    alone = replace(problem, channels=local, power_w=problem.power_w[station])
+    return Knowledge(alone, users, cells.index(station), start)

@@ -1,0 +1,77 @@
+"""The rounds of the distributed method: measure, broadcast, judge, move."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+from coopris.solvers.distributed.backhaul import Backhaul
+from coopris.solvers.distributed.cell import Cell
+from coopris.solvers.distributed.knowledge import knowledge
+from coopris.solvers.distributed.messages import Feedback
+from coopris.solvers.options import Options
+from coopris.solvers.progress import Progress, Run
+
+DEFAULT_ROUNDS = 50
+
+
+def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+    """Run the method. A station without users stays silent."""
+    serving = np.unique(problem.channels.serving_bs)
+    cells = [Cell(knowledge(problem, q, start), options) for q in serving]
+    return run_rounds(problem, options, cells, prepare=start is None)
+
+
+def run_rounds(
+    problem: Problem, options: Options, cells: Sequence[Cell], prepare: bool = True
+) -> Run:
+    """Stand in for the air and the backhaul between ``cells``, and watch the sum rate.
+
+    The start is what the stations ``prepare`` without a message. Each round tells the rate of the
+    move before it.
+
+    Without cooperation nothing is sent, no move is judged, and the sum rate may fall.
+    """
+    channels, backhaul = problem.channels, Backhaul(options)
+    serving = np.unique(channels.serving_bs)
+    rule = {"patience": 2, "tolerance": options.round_tolerance}
+    progress = Progress(options.model_copy(update=rule), DEFAULT_ROUNDS)
+
+    def measure() -> Iterator[tuple[Cell, Feedback]]:
+        heard = channels.noise_power_w + sum(cell.emit().leakage for cell in cells)
+        return zip(cells, (Feedback(heard[channels.serving_bs == q]) for q in serving), strict=True)
+
+    for cell, feedback in measure() if prepare else ():
+        cell.prepare(feedback)
+    while True:
+        last = max(len(progress.history), 1) == progress.limit
+        sent = [cell.report(feedback, last) for cell, feedback in measure()]
+        rate = sum(float(each.rate.sum()) for each in sent)
+        if not progress.history:
+            progress.record(rate)
+        if problem.cooperation:
+            progress.record(max(rate, progress.history[-1]))
+            inboxes = zip(cells, backhaul.deliver(sent), strict=True)
+            settled = all([cell.hear(inbox) for cell, inbox in inboxes])
+        else:
+            progress.record(rate)
+            settled = progress.settled
+        if settled or progress.exhausted:
+            break
+        for cell in cells:
+            cell.move()
+    run = progress.finish(_joined(problem, [cell.design() for cell in cells]), settled)
+    return replace(run, numbers_exchanged=backhaul.numbers, exchange_rounds=backhaul.rounds)
+
+
+def _joined(problem: Problem, parts: Sequence[Design]) -> Design:
+    channels = problem.channels
+    whole = Design(np.zeros(channels.direct.shape[1:], complex), *problem.hardware.start(channels))
+    for q, part in zip(np.unique(channels.serving_bs), parts, strict=True):
+        whole.precoder[channels.serving_bs == q] = part.precoder
+        for target, own in ((whole.setting, part.setting), (whole.route, part.route)):
+            if target is not None and own is not None:
+                target[q] = own[0]
+    return whole

@@ -1,0 +1,138 @@
+"""The distributed method: what a station knows, what is sent, and what the safeguard promises."""
+
+import multiprocessing
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import any_channels, random_channels, random_problem
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from coopris import Problem, Scenario, sum_rate
+from coopris.model.arrays import watts
+from coopris.scenario.draw import draw_trial
+from coopris.solvers.distributed import method
+from coopris.solvers.distributed.backhaul import Backhaul
+from coopris.solvers.distributed.cell import Cell
+from coopris.solvers.distributed.knowledge import knowledge
+from coopris.solvers.distributed.messages import Broadcast, Prices
+from coopris.solvers.options import Options
+from coopris.solvers.run import run_method
+from coopris.solvers.start import start_design
+
+FLAWS = [{}, {"price_delay": 1}, {"price_loss": 0.5}, {"price_step_db": 10}]
+
+
+def serve(pipe):
+    cell = Cell(*pipe.recv())
+    while call := pipe.recv():
+        pipe.send(getattr(cell, call[0])(*call[1]))
+
+
+class Remote:
+    """A cell in a new interpreter, which is sent its slice and the messages and nothing else."""
+
+    def __init__(self, stack, known, options):
+        self.pipe, far = multiprocessing.Pipe()
+        process = multiprocessing.get_context("spawn").Process(target=serve, args=(far,))
+        process.start()
+        far.close()
+        stack.callback(process.join)
+        stack.callback(self.pipe.send, None)
+        self.pipe.send((known, options))
+
+    def __getattr__(self, name):
+        return lambda *arguments: self.pipe.send((name, arguments)) or self.pipe.recv()
+
+
+def test_stations_in_processes_of_their_own_get_the_same_numbers():
+    """The reference has a process too: freshly compiled kernels round unlike stored ones."""
+    problem, options = random_problem(), Options(max_iterations=12)
+    method.solve(problem, options)
+    with multiprocessing.get_context("spawn").Pool(1) as pool, ExitStack() as stack:
+        expected = pool.apply(method.solve, (problem, options))
+        cells = [Remote(stack, knowledge(problem, q, None), options) for q in range(2)]
+        blind = replace(
+            problem, channels=random_channels(9, noise_power_w=problem.channels.noise_power_w)
+        )
+        found = method.run_rounds(blind, options, cells)
+    assert_array_equal(found.history, expected.history)
+    assert found.history[-1] > found.history[0]
+    for name in ("precoder", "setting", "route"):
+        assert_array_equal(getattr(found.design, name), getattr(expected.design, name))
+
+
+def test_a_slice_holds_nothing_of_the_other_cells():
+    problem, other = random_problem(), random_channels(9)
+    own = problem.channels.serving_bs == 0
+    changes = {
+        name: np.concatenate([getattr(problem.channels, name)[:1], getattr(other, name)[1:]])
+        for name in ("direct", "bs_ris", "ris_ue")
+    }
+    changes["weight"] = np.where(own, problem.channels.weight, 7)
+    changes["noise_power_w"] = np.where(own[:, None], problem.channels.noise_power_w, 7)
+    changed = replace(problem, channels=replace(problem.channels, **changes), power_w=[1, 9])
+    first, second = (knowledge(each, 0, None).problem for each in (problem, changed))
+    assert first.power_w == second.power_w
+    for name, array in vars(first.channels).items():
+        assert_array_equal(array, getattr(second.channels, name))
+
+
+@settings(max_examples=25)
+@given(any_channels(), st.integers(1, 12), st.sampled_from(FLAWS), st.sampled_from([1.0, 1e3]))
+def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, limit, flaw, power):
+    problem = Problem(channels=channels, power_w=power)
+    run = method.solve(problem, Options(max_iterations=limit, precision="double", **flaw))
+    assert_allclose(sum_rate(problem, run.design), run.history[-1], rtol=1e-8)
+    assert (np.diff(run.history) >= 0).all()
+    assert run.exchange_rounds == len(run.history) - 1 <= limit
+    users, subcarriers = channels.sizes[1:3]
+    priced = run.exchange_rounds - (run.exchange_rounds == limit)
+    assert run.numbers_exchanged == users * (2 + run.exchange_rounds + 2 * subcarriers * priced)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_station_that_moves_alone_never_lowers_the_sum_rate(seed, monkeypatch):
+    problem, options = random_problem(seed, power_w=30.0), Options(precision="double")
+    start = start_design(problem)[0]
+    totals, hear, move = [], Cell.hear, Cell.move
+
+    def listening(cell, inbox):
+        totals.append(sum(each.rate.sum() for each in inbox))
+        return hear(cell, inbox)
+
+    monkeypatch.setattr(Cell, "hear", listening)
+    monkeypatch.setattr(Cell, "move", lambda cell: cell.round % 2 == cell.place and move(cell))
+    method.solve(problem, options, start)
+    assert totals[-1] > 1.5 * totals[0] and (np.diff(totals) > -1e-9 * totals[-1]).all()
+
+
+def test_the_backhaul_delays_loses_and_rounds_only_prices():
+    def received(rounds, **flaw):
+        backhaul, one = Backhaul(Options(**flaw)), np.ones(1)
+        for number in range(1, rounds + 1):
+            prices = Prices(number, np.array([0, 2.9, 3.3]), one)
+            inboxes = backhaul.deliver([Broadcast(one, None, prices)] * 20)
+        assert all(each.rate is one for inbox in inboxes for each in inbox)
+        return [each.prices for inbox in inboxes for each in inbox]
+
+    assert not any(received(2, price_delay=2)) and received(3, price_delay=2)[0].round == 1
+    assert 70 < received(1, price_loss=0.25).count(None) < 130
+    assert_allclose(received(1, price_step_db=10)[0].price, [0, 1, 10])
+
+
+@pytest.mark.parametrize("cells", [[1, 1, 1, 1], [1, 2, 3, 2]])
+def test_three_rounds_pass_sca_and_ten_come_near_joint(cells):
+    channels = draw_trial(Scenario(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)
+    problem = Problem(channels=channels, power_w=watts(25))
+
+    def rate(name, on=problem, **options):
+        return run_method(on, name, options).sum_rate
+
+    assert rate("distributed", max_iterations=3) > rate("sca")
+    assert rate("distributed", max_iterations=10) > 0.95 * rate("joint")
+    selfish = run_method(replace(problem, cooperation=False), "distributed", {})
+    assert selfish.sum_rate < rate("distributed") and selfish.run.numbers_exchanged == 0
