@@ -92,3 +92,10 @@ def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family):
 def test_the_plain_rival_is_no_straw_man(element):
     problem = Family(1, 2, "weak", "fewer", "Rayleigh", 16, 20, "equal", element, 1, 2).problem(0)
     assert sum_rate(problem, plain(problem, 0.3)) > 0.99 * run_method(problem, "joint", {}).sum_rate
+
+
+def test_joint_is_not_beaten_by_the_distributed_method_on_a_blocked_band():
+    channels = draw_trial(Scenario(block_direct=True), 7, 0)
+    problem = Problem(channels=channels, power_w=watts(40))
+    central, distributed = (run_method(problem, m, {}).sum_rate for m in ("joint", "distributed"))
+    assert central > distributed > 0.9 * central

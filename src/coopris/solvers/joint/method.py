@@ -90,20 +90,18 @@ def _smooth_start(search: Search, options: Options, fresh: bool) -> bool:
 
 def _discrete_start(search: Search, options: Options, fresh: bool) -> bool:
     """Search a surface with switches or steps. A short pass first gives a good answer early."""
-
-    def short_pass() -> None:
-        search.climb(4)
-        search.anneal(options.anneal_rounds // 4)
-        search.climb(4)
-
     if fresh:
         champion = State(search.network)
-        short_pass()
+        search.climb(4)
+        search.thaw(options.anneal_rounds // 4)
+        search.climb(4)
         search.probe()
         champion.copy_from(search.state)
-        if _launches(search) > 2 or search.network.subcarriers < LANES or search.starves:
+        if _launches(search) > 4 or search.network.subcarriers < LANES or search.starves:
             (_explore_routes if search.switched else _explore)(search)
-            short_pass()
+            search.climb(4)
+            search.anneal(options.anneal_rounds // 4)
+            search.climb(4)
             if champion.value > search.state.value:
                 search.state = champion
     search.anneal(options.anneal_rounds)

@@ -21,6 +21,7 @@ ON_SHARE = 0.7
 MIXING = 0.35
 """The weight of the newest surface in the running average of ``anneal``."""
 LONGEST_CLIMB = 1000
+MOST_THAW = 10
 MAX_PROBES = 4
 ANNEAL_BONUS = (-0.1, 0.15)
 
@@ -194,12 +195,38 @@ class Search:
             self.record()
             bonus = bonus * 0.6 if moved else max(bonus, 0.01) * 2
 
-    def anneal(self, rounds: int) -> None:
+    def thaw(self, rounds: int) -> None:
+        """Anneal under so much more noise that a typical SINR is near 1, then serve all again.
+
+        Against sharp nulls every surface move looks harmful, and the walk finds little gain.
+        With an antenna for every user, no stream is dropped meanwhile.
+        """
+        network, progress = self.network, self.progress
+        rounds = min(rounds, progress.remaining - 1)
+        if rounds < 1 or not network.worth.any():
+            return
+        _, users, _, antennas, _ = self.problem.channels.sizes
+        sinr = np.expm1(min(self.state.value / network.worth.sum() / network.subcarriers, 9))
+        noise, serve_all = network.noise.copy(), users <= antennas and sinr > 1
+        network.noise *= min(max(sinr, 1), MOST_THAW)
+        network.measure(self.state)
+        self.refit(self.state, 5)
+        self.anneal(rounds, serve_all)
+        network.noise[...] = noise
+        network.measure(self.best)  # it may have been found under the added noise
+        network.measure(self.state)
+        if serve_all:
+            self._schedule(self.state, np.ones((), bool))
+        self._follow(self.state, 10)
+        self.record()
+
+    def anneal(self, rounds: int, serve_all: bool = False) -> None:
         """Walk on a running average of the surfaces' channels; keep the last surface if better.
 
         Precoders fitted to one surface favour that surface's paths, which traps a climb. The
         average weakens that bias. The bonus starts negative, which cancels what is left of it,
-        and ends positive, which freezes the walk.
+        and ends positive, which freezes the walk. With ``serve_all`` the beams null each other on
+        every subcarrier, so that no stream is dropped for what an untuned surface lacks.
         """
         rounds = min(rounds, self.progress.remaining) if self.active else 0
         origin = State(self.network)
@@ -214,9 +241,13 @@ class Search:
             self.network.compose(trial)
             if left:
                 sweeps.blend(state.rows, trial.rows, MIXING, trial.rows)
-            self._follow(trial, 3)
+            if serve_all and left:
+                self._schedule(trial, np.ones((), bool))
+                self._reply(trial, in_turn=False, hold=False)
+            else:
+                self._follow(trial, 3)
             self.state, self.trial = trial, state
-            if left % 4 == 0:
+            if left % 4 == 0 and not serve_all:
                 self.reschedule(4)
             self.record(feasible=not left)
         if origin.value > self.state.value:
