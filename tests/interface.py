@@ -43,7 +43,11 @@ def _attributes():
         kind = getattr(coopris, name)
         fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
         members = {*dir(kind), *(field.name for field in fields)}
-        names += [f"{name}.{member}" for member in sorted(members) if member[0] != "_"]
+        names += [
+            f"{name}.{member}"
+            for member in sorted(members)
+            if member[0] != "_" and member != "hardware"
+        ]
     return [*names, "Scenario.sizes", "Scenario.cell_sizes"]
 
 

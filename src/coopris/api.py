@@ -13,7 +13,13 @@ from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.channels import collect_channels, open_channels
 from coopris.files.contents import Contents, described, stamp
-from coopris.files.designs import DesignFile, check_untuned, stored_settings
+from coopris.files.designs import (
+    DesignFile,
+    check_untuned,
+    elements_holding,
+    stored_settings,
+    surface_holding,
+)
 from coopris.files.opening import open_source
 from coopris.files.solutions import (
     VARIABLES,
@@ -23,9 +29,10 @@ from coopris.files.solutions import (
 )
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, finite, watts
-from coopris.model.element import Circuit, Element, Ideal
+from coopris.model.element import Circuit, Element
 from coopris.model.problem import Problem, checked, station_power
 from coopris.model.rates import user_rates
+from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.kinds import surface_kind
 from coopris.scenario.draw import check_drawable, draw_trial
 from coopris.scenario.settings import Scenario
@@ -87,6 +94,7 @@ def solve(
     *,
     power_dbm: Power,
     surface: str = "bd",
+    group_size: int | None = None,
     method: Method = "joint",
     cooperation: bool = True,
     element: ElementLike = "circuit",
@@ -99,7 +107,8 @@ def solve(
     Args:
         channels: a dataset, or the path of a file, which is then read one trial at a time.
         power_dbm: the budget of every station, or of each.
-        surface: "none", "diagonal" or "bd".
+        surface: "none", "diagonal", "bd" or "connected".
+        group_size: the elements in each group of a connected surface; unset, all.
         method: "joint", "sca", "distributed", "wmmse", or a function from a ``Problem`` to a
             ``Design``.
         cooperation: whether the cells exchange prices.
@@ -113,8 +122,9 @@ def solve(
         raise InputError(f"cores must be at least 1, not {cores}")
     if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
         keywords = Options(**keywords).model_dump()
-    hardware = surface_kind(surface)(made)
+    hardware = surface_kind(surface).made_of(made, group_size)
     with open_channels(channels, hardware.reflects) as file:
+        require_solvable(file.sizes, len(file), hardware.extra_bytes(file.sizes, len(file)))
 
         def problems() -> Iterator[Problem]:
             for trial in file:
@@ -124,6 +134,7 @@ def solve(
                     surface=surface,
                     element=made,
                     cooperation=cooperation,
+                    group_size=group_size,
                 )
 
         for _ in problems():  # a fault in the last trial should not cost the solves before it
@@ -137,7 +148,7 @@ def solve(
         "cooperation": bool(cooperation),
         "element": describe_element(made),
         "options": keywords,
-    }
+    } | ({} if group_size is None else {"group_size": int(group_size)})
     return solution_contents(outcomes, file.numbers, hardware, settings).to_xarray()
 
 
@@ -160,10 +171,10 @@ def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
     stated = settings.get("element")
     if isinstance(stated, dict) and stated.get("kind") in ("circuit", "ideal"):
         return ElementSettings(**stated).build()
-    present = [kind for kind in (Circuit, Ideal) if source.holds(kind.variable)]
+    present = elements_holding(tuned_variables(source))
     if len(present) > 1 or source.holds(Element.variable) or (isinstance(stated, dict) and stated):
         raise InputError("cannot tell which element the solution is for; name the element")
-    return present[0]() if present else Circuit()
+    return present[0] if present else Circuit()
 
 
 def evaluate(
@@ -172,6 +183,7 @@ def evaluate(
     *,
     power_dbm: Power | None = None,
     surface: str | None = None,
+    group_size: int | None = None,
     element: ElementLike | None = None,
 ) -> xarray.Dataset:
     """Check a solution from any source; return ``rate``, ``sum_rate`` and ``power_w``.
@@ -187,10 +199,14 @@ def evaluate(
             power_w = np.array(np.finfo(float).max / 2) if budget is None else watts(_power(budget))
             tuned = [*tuned_variables(source), *filter(source.holds, [made.variable])]
             stated = surface or settings.get("surface")
-            surface = stated or ("bd" if tuned else "none")
-            hardware = surface_kind(surface)(made)
-            if tuned and not hardware.reflects:
-                raise InputError(f"it holds {min(tuned)}, but the surface is 'none'")
+            surface = stated or surface_holding(tuned)
+            hardware = surface_kind(surface).made_of(made, group_size)
+            if (
+                tuned
+                and not set(tuned) & set(hardware.variables)
+                and (hardware.grouped or not hardware.reflects)
+            ):
+                raise InputError(f"it holds {min(tuned)}, but the surface is '{surface}'")
         with open_channels(channels, hardware.reflects) as file:
             with naming(source.label):
                 designs = DesignFile(source, file, hardware)
@@ -199,7 +215,13 @@ def evaluate(
             rates, powers = [], []
             for index, position in enumerate(designs.positions):
                 trial = file[position]
-                problem = Problem(channels=trial, power_w=power_w, surface=surface, element=made)
+                problem = Problem(
+                    channels=trial,
+                    power_w=power_w,
+                    surface=surface,
+                    element=made,
+                    group_size=group_size or designs.group_size,
+                )
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])
                 rates.append(user_rates(problem, design))

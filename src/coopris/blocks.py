@@ -11,7 +11,7 @@ from coopris.model import gradients
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem, checked, shaped
-from coopris.model.rates import composite, user_rates
+from coopris.model.rates import composite, frozen, user_rates
 from coopris.solvers import methods
 from coopris.solvers.run import run_method
 
@@ -48,10 +48,9 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
 def fit_precoders(
     problem: Problem, setting: Array | None = None, route: Array | None = None
 ) -> Design:
-    """Return these surfaces, each (bs, element), with the WMMSE precoders for them."""
+    """Return these surfaces, shaped as in a ``Design``, with the WMMSE precoders for them."""
     held = checked(problem, _silent(problem, setting, route))
-    fixed = replace(problem.channels, direct=composite(problem, held).conj())
-    outcome = run_method(replace(problem, channels=fixed, surface="none"), "wmmse", {})
+    outcome = run_method(frozen(problem, held), "wmmse", {})
     return replace(held, precoder=outcome.run.design.precoder)
 
 

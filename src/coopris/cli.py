@@ -76,6 +76,9 @@ def _parser() -> argparse.ArgumentParser:
         )
         sub.add_argument("--surface", choices=list(SURFACES), help=default.format("bd"))
         sub.add_argument(
+            "--group-size", type=int, help="elements in a connected group; " + default.format("all")
+        )
+        sub.add_argument(
             "--element", help="circuit, ideal or module:Class; " + default.format("circuit")
         )
         sub.add_argument("--config", help="take the element and solver keys from this config")
@@ -142,6 +145,13 @@ def _channels(arguments: argparse.Namespace) -> None:
     )
 
 
+def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
+    """Return the flag, or the config's key where the surface has groups."""
+    if arguments.group_size is None and arguments.surface and SURFACES[arguments.surface].grouped:
+        return config.group_size
+    return arguments.group_size
+
+
 def _solve(arguments: argparse.Namespace) -> None:
     from joblib import cpu_count
 
@@ -160,6 +170,7 @@ def _solve(arguments: argparse.Namespace) -> None:
         arguments.channels,
         power_dbm=arguments.power_dbm,
         surface=arguments.surface or "bd",
+        group_size=_group_size(arguments, config),
         method=arguments.method,
         cooperation=not arguments.no_cooperation,
         element=config.element.build(),
@@ -181,6 +192,7 @@ def _evaluate(arguments: argparse.Namespace) -> None:
         arguments.solution,
         power_dbm=arguments.power_dbm,
         surface=arguments.surface,
+        group_size=_group_size(arguments, config),
         element=config.element.build() if "element" in config.model_fields_set else None,
     )
     table = result["rate"].to_pandas().add_prefix("rate_ue")

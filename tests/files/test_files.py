@@ -105,7 +105,7 @@ BAD = {
     "ris_ue is missing": {"ris_ue": None},
     "frequency_hz is missing": {"frequency_hz": None},
     "direct is empty": {"direct": np.zeros((0, 0))},
-    "upgrade coopris": {"format_version": np.array(2)},
+    "upgrade coopris": {"format_version": np.array(3)},
 }
 
 
@@ -143,7 +143,7 @@ def test_netcdf_faults(command):
     data = split(dataset(arrays()))
     faults = {
         "name them": data.rename(antenna="tx"),
-        "upgrade coopris": data.assign_attrs(format_version=2),
+        "upgrade coopris": data.assign_attrs(format_version=3),
         "differs between trials": data.assign(
             weight=(("trial", "ue"), np.arange(10.0).reshape(2, 5))
         ),

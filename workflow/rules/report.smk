@@ -19,7 +19,7 @@ rule plot_figure:
     log:
         "results/{study}/logs/plot_{figure}.log",
     wildcard_constraints:
-        figure="sum_rate|joint|convergence|exchange|rounds",
+        figure="sum_rate|joint|convergence|exchange|rounds|components",
     params:
         code=lambda w: code("plot_figure"),
     priority: lambda w: EARLY_FIGURE if w.figure == "sum_rate" else 0

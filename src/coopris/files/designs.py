@@ -13,7 +13,11 @@ from coopris.files.labels import counts_from, positions_of
 from coopris.files.solutions import EXPECTED, VARIABLES, surface_layouts, surface_lookalikes
 from coopris.files.source import Source
 from coopris.model.design import Design
+from coopris.model.element import Circuit, Element, Ideal
+from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.base import Surface
+from coopris.model.surfaces.kinds import SURFACES
+from coopris.model.surfaces.switched import Switched
 
 
 def stored_settings(source: Source) -> dict[str, Any]:
@@ -23,6 +27,26 @@ def stored_settings(source: Source) -> dict[str, Any]:
     except (TypeError, ValueError):
         return {}
     return settings if isinstance(settings, dict) else {}
+
+
+def _stores(kind: type[Surface], element: Element, names: list[str]) -> bool:
+    variables = kind.made_of(element).variables
+    return any(
+        name in names and variable.field == "setting" for name, variable in variables.items()
+    )
+
+
+def elements_holding(names: list[str]) -> list[Element]:
+    """Return those of our elements whose settings, on any surface, are among ``names``."""
+    ours = Circuit(), Ideal()
+    return [each for each in ours if any(_stores(kind, each, names) for kind in SURFACES.values())]
+
+
+def surface_holding(names: list[str]) -> str:
+    """Return the most general kind of surface that these variables describe."""
+    kinds = reversed(SURFACES.values())
+    found = (k for k in kinds if any(_stores(k, each, names) for each in (Circuit(), Ideal())))
+    return next(found, Switched if names else Absent).name
 
 
 def check_untuned(source: Source, channels: ChannelFile, stated: bool) -> None:
@@ -60,6 +84,8 @@ class DesignFile:
         known = VARIABLES | surface_layouts(surface)
         axes = {name: known[name][0] for name in self.fields}
         self.arrays = TrialArrays(source, axes, channels.sizes._asdict())
+        last_axis = list(axes.values())[-1][-1]
+        self.group_size = self.arrays.sizes[last_axis] if surface.grouped else None
         self.positions = self._pair_trials(channels)
         for axis in sorted(set().union(*axes.values())):
             self._align(axis, channels.arrays)

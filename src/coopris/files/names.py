@@ -15,6 +15,7 @@ _OTHER_WORDS = {
     "capacitance_f": _SETTINGS,
     "phase_rad": _SETTINGS,
     "setting": _SETTINGS,
+    "scattering": "scatteringmatrix",
 }
 _NEVER_ALIKE = ("settings", "iteration", "iterations", "sum_rate", "rate", "ris", "ris_ue")
 """Our own names, which resemble others of ours."""

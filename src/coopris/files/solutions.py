@@ -46,7 +46,7 @@ def surface_layouts(*surfaces: Surface) -> Layouts:
 
 
 SURFACE_VARIABLES = surface_layouts(
-    *(kind(element) for kind in SURFACES.values() for element in (Circuit(), Ideal()))
+    *(kind.made_of(element) for kind in SURFACES.values() for element in (Circuit(), Ideal()))
 ) | {Element.variable: (("bs", "element"), described("element setting"))}
 """The same for what any of our surfaces stores, and for the setting of a user's element."""
 EXPECTED = f"a surface is saved under the names {', '.join(SURFACE_VARIABLES)}"

@@ -44,6 +44,7 @@ def solve_batch(channels: PathLike, out: PathLike, job: SolveJob) -> None:
                     surface=job.surface,
                     element=element,
                     cooperation=job.cooperation,
+                    group_size=job.group_size,
                 )
                 believed = _believed(true, job, trial)
                 outcomes.append(run_method(problem, job.method, job.options, believed))

@@ -122,8 +122,8 @@ def _pull_back(links: Arrays, table: Array, by_rows: Array, weights: Array, out:
                 store(out, (j,), sum_n)
 
 
-@helper
-def _can_gain(trace: Array, count: int, tolerance: float) -> bool:
+@kernel
+def can_gain(trace: Array, count: int, tolerance: float) -> bool:
     """Tell whether some lane, at its recent pace, would still pass the best by ``tolerance``.
 
     The longer a climb has gone on, the more it must promise.
@@ -172,6 +172,6 @@ def ascend(
             store(by_angle, (i,), total(load(by_angle, (i,))) / LANES)
         lbfgs.advance(vectors, scalars, pairs, count, bounds, tied)
         store(trace, (count,), load(scalars, (lbfgs.VALUE,)))
-        if count >= WINDOW and not _can_gain(trace, count, tolerance):
+        if count >= WINDOW and not can_gain(trace, count, tolerance):
             return count + 1
     return 0

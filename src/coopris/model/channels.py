@@ -94,6 +94,16 @@ class Channels:
         return Sizes(stations, users, subcarriers, antennas, elements)
 
     @property
+    def _paths(self) -> list[tuple[int, int, Array]]:
+        """Each station, a surface that its signal meets, and H, (subcarrier, element, antenna)."""
+        return [] if self.bs_ris is None else [(q, q, link) for q, link in enumerate(self.bs_ris)]
+
+    @property
+    def _surface_axis(self) -> dict[str, int]:
+        """The name and the length of the axis that counts the surfaces."""
+        return {"bs": self.sizes.bs}
+
+    @property
     def carrier_hz(self) -> float:
         """The middle of the band."""
         return float(self.frequency_hz.min() + self.frequency_hz.max()) / 2

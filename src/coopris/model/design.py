@@ -14,7 +14,8 @@ class Design:
 
     Attributes:
         precoder: w in √W, (ue, subcarrier, antenna).
-        setting: (bs, element), in the element's units; None without a surface.
+        setting: (bs, element), in the element's units; None without a surface. On a connected
+            surface it is (bs, group, G, G): the blocks of Θ, or the branches' capacitances.
         route: (bs, element) with S[route[m], m] = 1; None stands for S = I.
     """
 

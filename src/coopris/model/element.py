@@ -22,7 +22,8 @@ class Element(ABC):
 
     ``variable`` and ``units`` name the setting in solution files. ``flat`` promises that the
     response ignores frequency, and ``periodic`` that the two bounds are the same setting.
-    ``bits`` restricts the setting to 2^bits levels.
+    ``bits`` restricts the setting to 2^bits levels. ``switch_loss_db`` is the insertion loss on
+    every path through a switched surface.
     """
 
     variable: ClassVar[str] = "setting"
@@ -30,6 +31,7 @@ class Element(ABC):
     flat: ClassVar[bool] = False
     periodic: ClassVar[bool] = False
     bits: int | None = None
+    switch_loss_db: float = 0.0
 
     @abstractmethod
     def response(self, setting: Array, frequency_hz: Array) -> Array:
@@ -75,6 +77,7 @@ class Ideal(Element):
     """A lossless phase shifter that is flat in frequency: φ = exp(jθ), θ in radians."""
 
     bits: int | None = None
+    switch_loss_db: float = 0.0
 
     variable: ClassVar[str] = "phase_rad"
     units: ClassVar[str] = "rad"
@@ -82,7 +85,7 @@ class Ideal(Element):
     periodic: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        _check_bits(self.bits)
+        _check_shared(self)
 
     def response(self, setting: Array, frequency_hz: Array) -> Array:
         """Return exp(jθ) at every frequency."""
@@ -118,12 +121,13 @@ class Circuit(Element):
     start_capacitance_f: float | None = None
     bits: int | None = None
     spacing: Literal["capacitance", "phase"] = "capacitance"
+    switch_loss_db: float = 0.0
 
     variable: ClassVar[str] = "capacitance_f"
     units: ClassVar[str] = "F"
 
     def __post_init__(self) -> None:
-        _check_bits(self.bits)
+        _check_shared(self)
         for name in ("l1_h", "impedance_ohm"):
             if not 0 < getattr(self, name) < np.inf:
                 raise InputError(f"{name} must be positive and finite")
@@ -159,6 +163,13 @@ class Circuit(Element):
         """Return -residue / (C - pole)², per farad."""
         _, residue, pole = self._partial_fraction(frequency_hz)
         return np.asarray(-residue / (setting - pole) ** 2)
+
+    def _admittance(self, setting: Array, frequency_hz: Array) -> tuple[Array, Array]:
+        """Return Z0 y and its derivative per farad; y = 1/(jωL1) + 1/(jωL2 + R + 1/(jωC))."""
+        s = 2j * np.pi * frequency_hz
+        inverse = 1 / (1 + s * (s * self.l2_h + self.resistance_ohm) * setting)
+        series = self.impedance_ohm * s * inverse
+        return self.impedance_ohm / (s * self.l1_h) + series * setting, series * inverse
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -200,7 +211,10 @@ class Circuit(Element):
         return np.array([offset * c + residue / width, offset * d + residue / width, c, d])
 
 
-def _check_bits(bits: int | None) -> None:
+def _check_shared(element: Element) -> None:
+    if not 0 <= element.switch_loss_db <= 100:
+        raise InputError(f"switch_loss_db must lie from 0 to 100, not {element.switch_loss_db}")
+    bits = element.bits
     if bits is not None and bits not in range(1, MAX_BITS + 1):
         raise InputError(f"bits must be a whole number from 1 to {MAX_BITS}, not {bits!r}")
 

@@ -79,11 +79,11 @@ def surface_gradients(problem: Problem, design: Design, slope: Array) -> tuple[A
     assert design.setting is not None and design.route is not None
     stations, elements = design.setting.shape
     by_setting, by_switch = np.zeros((stations, elements)), np.zeros((stations, elements, elements))
-    frequency = channels.frequency_hz[:, None, None]
+    frequency, outgoing = channels.frequency_hz[:, None, None], problem.hardware.outgoing(channels)
     for q in range(stations):
         own = channels.serving_bs == q
         x = design.precoder[own].swapaxes(0, 1) @ channels.bs_ris[q].swapaxes(1, 2)
-        y = (slope[:, own].T.conj() @ channels.ris_ue[q].swapaxes(0, 1)).conj()
+        y = (slope[:, own].T.conj() @ outgoing[q].swapaxes(0, 1)).conj()
         turning = element.derivative(design.setting[q], frequency)
         by_setting[q] = 2 * (y.take(design.route[q], axis=-1) * x * turning).real.sum(axis=(0, 1))
         if problem.hardware.switched:

@@ -20,7 +20,7 @@ class Problem:
     """Maximise Σ_u weight[u] rate[u] on ``channels`` within ``power_w`` watts per station.
 
     A scalar ``power_w`` is stored as (bs,). Without ``cooperation`` each station should
-    pursue its own cell's rate.
+    pursue its own cell's rate. ``group_size`` is for a connected surface; unset, one group.
     """
 
     channels: Channels
@@ -28,10 +28,12 @@ class Problem:
     surface: str = "bd"
     element: Element = field(default_factory=Circuit)
     cooperation: bool = True
+    group_size: int | None = None
 
     def __post_init__(self) -> None:
         if self.hardware.reflects and self.channels.bs_ris is None:
             raise InputError(f"surface {self.surface} needs bs_ris and ris_ue, which are missing")
+        self.hardware.components(self.channels.sizes.element)
         power, stations = finite("power", self.power_w, float), self.channels.sizes.bs
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
@@ -41,7 +43,7 @@ class Problem:
     @cached_property
     def hardware(self) -> Surface:
         """The kind of surface that ``surface`` names, made of ``element``. It is internal."""
-        return surface_kind(self.surface)(self.element)
+        return surface_kind(self.surface).made_of(self.element, self.group_size)
 
 
 def check_band(element: Element | None, frequency_hz: Array) -> None:

@@ -1,16 +1,27 @@
 """Composite channels and rates in plain NumPy. Every reported rate comes from here."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels import LINK_AXES, Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.model.surfaces.absent import Absent
 
 
 def composite(problem: Problem, design: Design) -> Array:
     """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, ue, subcarrier, antenna)."""
     return problem.hardware.compose(problem.channels, design)
+
+
+def frozen(problem: Problem, design: Design) -> Problem:
+    """Return the problem that is left for the precoders once the surfaces are set."""
+    links: dict[str, Any] = dict.fromkeys(LINK_AXES) | {"direct": composite(problem, design).conj()}
+    channels = replace(problem.channels, **links)
+    return replace(problem, channels=channels, surface=Absent.name, group_size=None)
 
 
 def received(channels: Channels, rows: Array, precoder: Array) -> Array:

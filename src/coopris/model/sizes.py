@@ -59,8 +59,9 @@ def require_memory(what: str, needed_bytes: float) -> None:
         )
 
 
-def require_solvable(sizes: Sizes, trials: int = 1) -> None:
+def require_solvable(sizes: Sizes, trials: int = 1, extra_bytes: int = 0) -> None:
     """Apply the limit to solving ``trials`` trials one at a time and keeping their solutions."""
     axes = ", ".join(f"{axis}={size}" for axis, size in sizes._asdict().items())
-    needed = sizes.working_bytes + 3 * trials * sizes.solution_bytes
-    require_memory(f"a problem with trial={trials}, {axes}", needed)
+    needed = sizes.working_bytes + 3 * trials * sizes.solution_bytes + extra_bytes
+    groups = ", in groups of this size," * (2 * extra_bytes > needed)
+    require_memory(f"a problem with trial={trials}, {axes}{groups}", needed)

@@ -13,10 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
 
 from coopris.files.atomic import PathLike
+from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
 from coopris.report.panels import RATE_LABEL, panels, point_text, points, schemes
 from coopris.report.style import COLUMN_IN, PAGE_IN, drawing, line_styles
-from coopris.study.config import number_text
+from coopris.study.config import Config, number_text
 from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES, Scheme, has_paper_schemes
 from coopris.study.statistics import mean_interval
 
@@ -161,6 +162,26 @@ def rounds(summary: xarray.Dataset, paths: Paths) -> None:
             _log_axis(axes)
 
 
+def components(summary: xarray.Dataset, paths: Paths) -> None:
+    """Draw the rate against one surface's tunable components; a line joins sizes of group."""
+    config = Config(**summary_settings(summary))
+    families: dict[str, list[Scheme]] = {}
+    for scheme in config.schemes:
+        if scheme.reflects:
+            families.setdefault(scheme.text, []).append(scheme)
+    shown, parts = [family[0] for family in families.values()], _by_power(summary)
+    configs = [point for point in config.points().values() for _ in config.power_dbm]
+    with _sheet(paths, list(parts), "Tunable components", shown, 1.9) as sheet:
+        for axes, part, point in zip(sheet, parts.values(), configs, strict=True):
+            elements = point.scenario.elements
+            for family, style in zip(families.values(), line_styles(shown).values(), strict=True):
+                counts = np.array([point.surface_of(each).components(elements) for each in family])
+                rates = part["sum_rate"].sel(scheme=[each.name for each in family]).values
+                _curve(axes, np.sort(counts), rates[np.argsort(counts)], style)
+            _log_axis(axes)
+
+
 FIGURES: dict[str, Callable[[xarray.Dataset, Paths], None]] = {
-    function.__name__: function for function in (sum_rate, joint, convergence, exchange, rounds)
+    function.__name__: function
+    for function in (sum_rate, joint, convergence, exchange, rounds, components)
 }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError, nearest
+from coopris.model.surfaces.kinds import SURFACES, surface_kind
 
 BUILT_IN = {
     "joint": "coopris.solvers.joint.method:solve",
@@ -14,6 +15,23 @@ BUILT_IN = {
     "distributed": "coopris.solvers.distributed.method:solve",
     "wmmse": "coopris.solvers.wmmse:solve",
 }
+TUNE_GROUPS = ("joint", "wmmse")
+"""The built-in methods that take a surface whose elements are tuned in groups."""
+
+
+def supports(method: str, surface: str) -> bool:
+    """Tell whether a method takes this kind of surface; a user's own is trusted to."""
+    return method not in BUILT_IN or method in TUNE_GROUPS or not surface_kind(surface).grouped
+
+
+def check_pairing(method: str, surface: str) -> None:
+    """Raise, and name what works, unless the method takes this kind of surface."""
+    if not supports(method, surface):
+        taken = ", ".join(name for name in SURFACES if supports(method, name))
+        raise InputError(
+            f"{method} takes the surfaces {taken}; for a {surface} surface use the method "
+            f"{' or '.join(TUNE_GROUPS)}"
+        )
 
 
 def check_name(name: str) -> str:

@@ -36,9 +36,11 @@ def run_method(
     A built-in method goes on from a feasible ``start``, if there is one.
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
     """
-    require_solvable(problem.channels.sizes)
+    sizes = problem.channels.sizes
+    require_solvable(sizes, 1, problem.hardware.extra_bytes(sizes, 1))
     seen = problem if believed is None else replace(problem, channels=believed)
     if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
+        methods.check_pairing(method, problem.surface)
         run, seconds = _run_built_in(seen, method, Options(**options), start)
     else:
         run, seconds = _run_own(seen, method, options)

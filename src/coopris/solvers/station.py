@@ -62,7 +62,9 @@ class Station:
         self.dtype = dtype = np.dtype(precision)
         scale = unit_scale(channels.bs_ris[index])
         self.incident = pack(channels.bs_ris[index].T * (1 / scale), dtype=dtype)
-        self.outgoing = pack(channels.ris_ue[index, order].swapaxes(1, 2) * scale, dtype=dtype)
+        self.outgoing = pack(
+            problem.hardware.outgoing(channels)[index, order].swapaxes(1, 2) * scale, dtype=dtype
+        )
         self.outgoing[..., 1, :] *= -1
         self.mobius, self.no_table = (
             complex_buffer(0, 3, dtype=dtype),

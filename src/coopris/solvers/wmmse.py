@@ -1,8 +1,13 @@
 """The weighted MMSE precoder of Shi et al. (2011), with any surface held at its start."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from coopris.kernels.sweeps import wmmse_sweep
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.model.rates import frozen
 from coopris.solvers.network import Network
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
@@ -11,9 +16,10 @@ from coopris.solvers.selfish import play
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
-    if problem.cooperation:
-        return _climb(problem, options, start)
-    return play(problem, options, start, _climb)
+    held = start or Design(np.zeros(0), *problem.hardware.start(problem.channels))
+    rest, begin = frozen(problem, held), start and Design(start.precoder)
+    run = _climb(rest, options, begin) if rest.cooperation else play(rest, options, begin, _climb)
+    return replace(run, design=replace(held, precoder=run.design.precoder))
 
 
 def _climb(problem: Problem, options: Options, start: Design | None) -> Run:

@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from coopris.errors import InputError
+from coopris.model.element import Circuit
+from coopris.model.surfaces.base import Surface
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.scenario.settings import Scenario, require_length
 from coopris.schema import Settings, closest_key, is_numeric, key, number, walk
 from coopris.solvers.methods import BUILT_IN
@@ -22,7 +25,15 @@ from coopris.study.schemes import (
 BASE_POINT = "base"
 DEFAULT_TRIALS = 100
 POWER_RANGE_DBM = (-100, 150)
-_PER_POINT = ("seed", "power_offset_db", "estimation_error_db", "scenario", "element", "solver")
+_PER_POINT = (
+    "seed",
+    "power_offset_db",
+    "estimation_error_db",
+    "group_size",
+    "scenario",
+    "element",
+    "solver",
+)
 _DEFAULT_SCHEMES: Any = PAPER_SCHEMES + JOINT_SCHEMES
 Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
 
@@ -65,6 +76,9 @@ class Config(Settings):
         -200,
         50,
     )
+    group_size: int | None = number(
+        None, "Elements in each group of a connected surface; unset, all", "", 1, 1e7
+    )
     scenario: Scenario = key(Scenario(), "Geometry, sizes and propagation")
     element: ElementSettings = key(ElementSettings(), "The surface element")
     solver: Options = key(Options(), "Options of the built-in methods")
@@ -72,8 +86,10 @@ class Config(Settings):
     variants: dict[Name, dict[str, Any] | None] = key(
         {}, "Repeat the study under named sets of changed keys", allowed=f"names of {NAME_RULE}"
     )
-    extra_figures: list[Literal["convergence", "exchange", "rounds"]] = key(
-        [], "Figures besides the sum rate's", allowed="a list of convergence, exchange, rounds"
+    extra_figures: list[Literal["convergence", "exchange", "rounds", "components"]] = key(
+        [],
+        "Figures besides the sum rate's",
+        allowed="a list of convergence, exchange, rounds, components",
     )
     notebooks: bool = key(False, "Execute the notebooks on this study, if it has no `channel_file`")
 
@@ -97,6 +113,10 @@ class Config(Settings):
             )
         elif self.scenario != Scenario():
             raise ValueError("scenario would be ignored, since channel_file is set; remove one")
+        if self.channel_file and "components" in self.extra_figures:
+            raise ValueError(
+                "the figure components counts scenario.elements, so it takes no channel_file"
+            )
         if self.sweep and self.variants:
             raise ValueError("give sweep or variants, not both")
         if self.sweep:
@@ -122,6 +142,16 @@ class Config(Settings):
     def element_of(self, scheme: Scheme) -> ElementSettings:
         """Return ``element`` with the scheme's own changes."""
         return ElementSettings(**self.element.model_dump() | scheme.element)
+
+    def group_size_of(self, scheme: Scheme) -> int | None:
+        """Return the size of the scheme's groups, if its surface has any and it is set."""
+        return (scheme.group_size or self.group_size) if SURFACES[scheme.surface].grouped else None
+
+    def surface_of(self, scheme: Scheme) -> Surface:
+        """Return the scheme's surface. A user's element is not loaded, unless it matters."""
+        kind, settings = SURFACES[scheme.surface], self.element_of(scheme)
+        element = settings.build() if kind.grouped else Circuit()
+        return kind.made_of(element, self.group_size_of(scheme))
 
     def options_of(self, scheme: Scheme) -> dict[str, Any]:
         """Return the keywords of the scheme's method."""

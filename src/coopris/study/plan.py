@@ -48,7 +48,8 @@ class Plan:
             for element in {point.element_of(each) for each in point.schemes if each.reflects}:
                 if element.kind == "circuit":
                     check_band(element.build(), band)
-            require_solvable(self.sizes[name], min(self.trials, config.batch_size))
+            batch = min(self.trials, config.batch_size)
+            require_solvable(self.sizes[name], batch, self._extra_bytes(name, batch))
             for scheme in self.schemes:
                 for reference in self.user_code(name, scheme):
                     methods.source_file(reference)
@@ -105,6 +106,7 @@ class Plan:
         return SolveJob(
             method=scheme.method,
             surface=scheme.surface,
+            group_size=config.group_size_of(scheme),
             cooperation=scheme.cooperation,
             carrier_only=scheme.carrier_only,
             power_dbm=[self.powers[power] + offset for offset in config.power_offset_db],
@@ -153,22 +155,38 @@ class Plan:
         references = scheme.method, self.points[point].element_of(scheme).kind
         return [each for each in references if ":" in each]
 
+    def _extra_bytes(self, point: str, trials: int) -> int:
+        """Return the most that any scheme's surface adds; it raises if a surface cannot fit."""
+        surfaces = map(self.points[point].surface_of, self.schemes.values())
+        return max(surface.extra_bytes(self.sizes[point], trials) for surface in surfaces)
+
     def memory_mb(self, point: str, trials: int) -> int:
         """Return the memory to ask for a job of ``trials`` trials."""
         sizes = self.sizes[point]
         needed = sizes.working_bytes + 3 * trials * sizes.solution_bytes
+        needed += self._extra_bytes(point, trials)
         if not (self.config.channel_file or ".nc").lower().endswith(".nc"):
             needed += 2 * self.trials * sizes.channel_bytes  # these formats may be read whole
         return _BASE_MB + math.ceil(needed / 1e6)
 
+    def _group_operations(self, point: str, scheme: str) -> int:
+        """Return about what a connected surface's blocks add to an iteration, in multiply-adds."""
+        surface, sizes = self.points[point].surface_of(self.schemes[scheme]), self.sizes[point]
+        size, bands = (
+            surface.group_size or sizes.element,
+            1 if surface.element.flat else sizes.subcarrier,
+        )
+        return surface.grouped * sizes.bs * sizes.element * bands * (4 * size**2 + 2000)
+
     def minutes(self, point: str, trials: int, scheme: str | None = None) -> int:
         """Return the run time to ask for solving ``scheme``, or else for drawing channels."""
-        iterations = 100
+        iterations, operations = 100, self.sizes[point].operations
         if scheme is not None:
             options = self._options(point, scheme)
+            operations += self._group_operations(point, scheme)
             starts = options.starts_for(self.sizes[point].element)
             iterations = (options.max_iterations or 2000) * starts
-        seconds = iterations * (1e-3 + self.sizes[point].operations / _OPERATIONS_PER_SECOND)
+        seconds = iterations * (1e-3 + operations / _OPERATIONS_PER_SECOND)
         return 5 + math.ceil(trials * seconds / 60)
 
     def seconds(self, point: str, trials: int, scheme: str | None = None) -> float:
@@ -179,6 +197,7 @@ class Plan:
         options, surface = self._options(point, scheme), surface_kind(self.schemes[scheme].surface)
         iteration = 4e-5 + surface.reflects * sizes.channel_bytes / 1.5e10
         iteration += surface.switched * sizes.operations / 1.2e10
+        iteration += self._group_operations(point, scheme) / 5e9
         iterations = options.max_iterations or 500
         if self.schemes[scheme].method in ("joint", "distributed"):  # they stop by themselves
             iterations = min(iterations, 700) * (options.starts or 1)

@@ -29,6 +29,7 @@ _SHORTHANDS = {
     for surface in SURFACES
     for method in methods.BUILT_IN
     for cooperation in (True, False)
+    if methods.supports(method, surface)
 }
 
 
@@ -57,6 +58,7 @@ class ElementSettings(Settings):
     spacing: Literal["capacitance", "phase"] = key(
         "capacitance", "What the circuit's levels are even in", allowed="capacitance, phase"
     )
+    switch_loss_db: float = number(0.0, "Loss on every path through a `bd` surface", "dB", 0, 100)
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
@@ -74,6 +76,8 @@ class ElementSettings(Settings):
         element = factory() if self.bits is None else factory(bits=self.bits)
         if not isinstance(element, Element):
             raise InputError(f"{self.kind} must be a subclass of coopris.Element")
+        if self.switch_loss_db:
+            object.__setattr__(element, "switch_loss_db", self.switch_loss_db)  # it may be frozen
         return element
 
 
@@ -81,14 +85,19 @@ def describe_element(element: Element) -> dict[str, Any]:
     """Return the ``ElementSettings`` values that stand for an element."""
     if type(element) is Circuit or type(element) is Ideal:
         return {"kind": type(element).__name__.lower(), **asdict(element)}
-    return {"kind": f"{type(element).__module__}:{type(element).__name__}", "bits": element.bits}
+    return {
+        "kind": f"{type(element).__module__}:{type(element).__name__}",
+        "bits": element.bits,
+        "switch_loss_db": element.switch_loss_db,
+    }
 
 
 class Scheme(Settings):
     """One curve. A shorthand such as ``bd_joint`` or ``module:function`` fills in the rest."""
 
     name: Name = key(
-        text="Its name in files; a shorthand sets the next three keys", allowed=NAME_RULE
+        text="Its name in files; a shorthand sets method, surface and cooperation",
+        allowed=NAME_RULE,
     )
     method: Annotated[str, AfterValidator(methods.check_name)] = key(
         "joint", "The method", allowed="joint, sca, distributed, wmmse, or module:function"
@@ -96,6 +105,7 @@ class Scheme(Settings):
     surface: Annotated[str, AfterValidator(lambda name: surface_kind(name).name)] = key(
         "bd", "The surface", allowed=", ".join(SURFACES)
     )
+    group_size: int | None = number(None, "`group_size` for this scheme", "", 1, 1e7)
     cooperation: bool = key(True, "Whether the cells exchange prices")
     label: str | None = key(None, "Its text in figures and tables")
     carrier_only: bool = key(False, "Design as if every subcarrier met the carrier's response")
@@ -107,6 +117,9 @@ class Scheme(Settings):
     def _expand(cls, values: Any) -> Any:
         if isinstance(values, str):
             if ":" not in values and values not in _SHORTHANDS:
+                surface, _, method = values.removesuffix("_noncooperative").partition("_")
+                if surface in SURFACES:
+                    methods.check_pairing(method or "sca", surface)
                 raise ValueError(
                     f"unknown scheme '{values}'; did you mean '{nearest(values, _SHORTHANDS)}'?"
                 )
@@ -117,13 +130,20 @@ class Scheme(Settings):
             return {"name": values["method"].partition(":")[2]} | values
         return _SHORTHANDS.get(str(values.get("name")), {}) | values
 
+    @model_validator(mode="after")
+    def _workable(self) -> Self:
+        methods.check_pairing(self.method, self.surface)
+        SURFACES[self.surface].made_of(Circuit(), self.group_size)
+        return self
+
     @property
     def text(self) -> str:
         """The label, or else one made from a shorthand, or else the name."""
         if self.label is not None or not self.is_standard:
             return self.label or self.name
         method = {"sca": [], "wmmse": ["WMMSE"]}.get(self.method, [self.method])
-        parts = [SURFACES[self.surface].label, *method]
+        groups = [f"groups of {self.group_size}"] if self.group_size else []
+        parts = [SURFACES[self.surface].label, *groups, *method]
         return ", ".join(parts + ["non-coop."] * (not self.cooperation))
 
     @property

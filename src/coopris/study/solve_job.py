@@ -23,6 +23,7 @@ class SolveJob(Batch):
 
     method: str
     surface: str
+    group_size: int | None
     cooperation: bool
     carrier_only: bool
     power_dbm: list[float]

@@ -1,5 +1,7 @@
 """No surface: Θ = 0."""
 
+import numpy as np
+
 from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
@@ -34,9 +36,14 @@ class Absent(Surface):
     def check(self, channels: Channels, design: Design) -> None:
         """There is no constraint."""
 
-    def gradient(self, channels: Channels, design: Design, by_rows: Array) -> None:
-        """There is no setting."""
+    def components(self, elements: int) -> int:
+        """Return 0."""
+        return 0
 
-    def compose(self, channels: Channels, design: Design) -> Array:
-        """Return hᴴ."""
-        return channels.direct.conj()
+    def leaving(self, channels: Channels, design: Design) -> Array:
+        """Return it for no surfaces."""
+        return np.zeros(0)
+
+    def pull_back(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+        """Return it for no settings."""
+        return np.zeros(0)

@@ -3,9 +3,12 @@
 from coopris.errors import InputError
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.base import Surface
+from coopris.model.surfaces.connected import Connected
 from coopris.model.surfaces.switched import Diagonal, Switched
 
-SURFACES: dict[str, type[Surface]] = {kind.name: kind for kind in (Absent, Diagonal, Switched)}
+SURFACES: dict[str, type[Surface]] = {
+    kind.name: kind for kind in (Absent, Diagonal, Switched, Connected)
+}
 
 
 def surface_kind(name: object) -> type[Surface]:

@@ -31,20 +31,20 @@ class Switched(Surface):
 
     def start(self, channels: Channels) -> tuple[Array, Array]:
         """Return the element's own start setting and S = I, each (bs, element)."""
-        sizes, carrier = channels.sizes, channels.carrier_hz
+        straight, carrier = _straight(channels), channels.carrier_hz
         value = snap(self.element, np.array([self.element.start(carrier)]), carrier)
-        return np.tile(value, (sizes.bs, sizes.element)), _straight(channels)
+        return np.tile(value, straight.shape), straight
 
     def shaped(self, channels: Channels, design: Design) -> Design:
         """Require one setting per element, and a permutation; no route means S = I."""
         name, straight = self.element.variable, _straight(channels)
-        stations, elements = straight.shape
+        elements = straight.shape[1]
         if design.setting is None:
             raise InputError(f"{name} is missing from a design for surface {self.name}")
         setting = finite(name, design.setting, float)
-        require_shape(name, setting, bs=stations, element=elements)
+        require_shape(name, setting, **channels._surface_axis, element=elements)
         route = straight if design.route is None else finite("route", design.route, int)
-        require_shape("route", route, bs=stations, element=elements)
+        require_shape("route", route, **channels._surface_axis, element=elements)
         ordered = np.sort(route, axis=1)
         if (ordered != straight).any():
             from_one = (ordered == straight + 1).all()
@@ -61,28 +61,29 @@ class Switched(Surface):
         assert design.setting is not None
         check_setting(self.element, self.element.variable, design.setting, channels.carrier_hz)
 
-    def gradient(self, channels: Channels, design: Design, by_rows: Array) -> Array:
-        """Return Re Σ φ'[m] ḡ[u, route[m]] D[u, a] H[m, a], (bs, element)."""
-        assert channels.bs_ris is not None and channels.ris_ue is not None
-        assert design.setting is not None and design.route is not None
-        arriving = by_rows.swapaxes(1, 2) @ channels.bs_ris.swapaxes(2, 3)
-        leaving = np.take_along_axis(channels.ris_ue, design.route[:, None, None], axis=3)
-        turning = self.element.derivative(design.setting[:, None], channels.frequency_hz[:, None])
-        paths = (arriving * leaving.conj().swapaxes(1, 2)).sum(axis=2)
-        return np.asarray((paths * turning).real.sum(axis=1))
+    def components(self, elements: int) -> int:
+        """Return the elements and, as in the paper, an M × M array of switches."""
+        return elements + elements**2 * self.switched
 
-    def compose(self, channels: Channels, design: Design) -> Array:
-        """Return hᴴ + Σ_m ḡ[route[m]] φ[m] H[m]."""
-        assert channels.bs_ris is not None and channels.ris_ue is not None
+    def _routed(self, channels: Channels, design: Design) -> Array:
+        outgoing = self.outgoing(channels)
+        if design.route is not None and self.switched:
+            pairs = zip(outgoing, design.route, strict=True)
+            outgoing = np.array([links.take(route, axis=-1) for links, route in pairs])
+        return outgoing.conj().swapaxes(1, 2)
+
+    def leaving(self, channels: Channels, design: Design) -> Array:
+        """Return ḡ[route[m]] φ[m]."""
         assert design.setting is not None
-        rows, frequency = channels.direct.conj(), channels.frequency_hz[:, None]
-        for q, setting in enumerate(design.setting):
-            leaving = channels.ris_ue[q]
-            if design.route is not None:
-                leaving = leaving.take(design.route[q], axis=-1)
-            tuned = leaving.conj() * self.element.response(setting, frequency)
-            rows[q] += (tuned.swapaxes(0, 1) @ channels.bs_ris[q]).swapaxes(0, 1)
-        return rows
+        phi = self.element.response(design.setting[:, None], channels.frequency_hz[:, None])
+        return np.asarray(self._routed(channels, design) * phi[:, :, None])
+
+    def pull_back(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+        """Return Re Σ_{k,u} φ'[m] ḡ[route[m]] ``by_leaving``[m], (bs, element)."""
+        assert design.setting is not None
+        turning = self.element.derivative(design.setting[:, None], channels.frequency_hz[:, None])
+        paths = (by_leaving * self._routed(channels, design)).sum(axis=2)
+        return np.asarray((paths * turning).real.sum(axis=1))
 
 
 class Diagonal(Switched):
@@ -94,4 +95,4 @@ class Diagonal(Switched):
 
 
 def _straight(channels: Channels) -> Array:
-    return np.tile(np.arange(channels.sizes.element), (channels.sizes.bs, 1))
+    return np.tile(np.arange(channels.sizes.element), (*channels._surface_axis.values(), 1))

@@ -7,6 +7,7 @@ from coopris.kernels.layout import LANES
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.surfaces.switched import Diagonal
+from coopris.solvers.joint.connected import search_groups
 from coopris.solvers.joint.search import Search
 from coopris.solvers.network import State
 from coopris.solvers.options import Options
@@ -31,6 +32,8 @@ def solve(problem: Problem, options: Options, start: Design | None = None) -> Ru
 
 def _search(problem: Problem, options: Options, start: Design | None) -> Run:
     """Run every start. The history is the best sum rate so far, and the status the winner's."""
+    if problem.hardware.grouped:
+        return search_groups(problem, options, start, _search)
     search, converged = Search(problem, options, start), False
     search.refit(search.state, 10, 1e-4)
     search.record()
