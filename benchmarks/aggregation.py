@@ -19,9 +19,7 @@ from coopris.study.plan import Plan
 def main() -> None:
     """Print the table. Every solution file is a link to one full-size batch of 100 trials."""
     (problem,) = problems(30, 1)
-    batch = solution_contents(
-        [run_method(problem, "sca", {})] * 100, range(100), problem.hardware, {}
-    )
+    batch = solution_contents([run_method(problem, "sca", {})] * 100, range(100), problem, {})
     rows = []
     for trials in (100, 1000, 10_000):
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):

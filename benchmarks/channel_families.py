@@ -1,5 +1,6 @@
 """Families of channels that cross what other people's problems differ in."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ class Family(NamedTuple):
     """One level of each factor. ``load`` compares a cell's users with its station's antennas.
 
     At ``snr_db``, a subcarrier's power over the noise, a fully aligned surface has a gain near 1.
-    A strong direct link is as strong as that, and a weak one 20 dB less.
+    A strong direct link is as strong as that, and a weak one 20 dB less. With ``shared``, that many
+    surfaces each meet every station's signal.
     """
 
     cells: int
@@ -48,10 +50,13 @@ class Family(NamedTuple):
     element: str
     users: int
     antennas: int
+    shared: int = 0
 
     def problem(self, seed: int, surface: str = "diagonal") -> Problem:
         """Draw a trial. Each user is up to 5 dB off the mean, and other cells 0 to 10 dB weaker."""
-        generator = np.random.default_rng([seed, *repr(tuple(self)).encode()])
+        generator = np.random.default_rng(
+            [seed, *repr(tuple(self)[: 11 + bool(self.shared)]).encode()]
+        )
         q, k, n, m = self.cells, self.subcarriers, self.antennas, self.elements
         serving = np.repeat(np.arange(q), self.users)
         u = len(serving)
@@ -79,6 +84,14 @@ class Family(NamedTuple):
             noise_power_w=np.array(1.0),
             weight=generator.uniform(0.2, 1.8, u) if self.weights == "unequal" else np.ones(u),
         )
+        if r := self.shared:
+            leaving = link(r * u, 1, m).reshape(r, u, m, k).swapaxes(2, 3) / m / r**0.5
+            channels = replace(
+                channels,
+                bs_ris=None,
+                incident=link(q * r, m, n).transpose(0, 3, 1, 2).reshape(q, r, k, m, n),
+                ris_ue=leaving * 10 ** (generator.uniform(-10, 5, (r, u, 1, 1)) / 20),
+            )
         element = Ideal() if self.element == "ideal" else Circuit()
         power = np.array(k * 10 ** (self.snr_db / 10))
         return Problem(channels=channels, power_w=power, surface=surface, element=element)

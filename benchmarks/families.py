@@ -1,7 +1,7 @@
 """joint with default options against the plain rival, over families of channels.
 
-joint was tuned on families(60, 0) and families(60, 1). The families and
-seeds here were kept out of that. `python benchmarks/families.py all` also lists every family.
+joint was tuned on families(60, 0) and families(60, 1). The families and seeds here were kept out
+of that. The argument `all` also lists every family; `times`, `rates` or `shared` prints one table.
 """
 
 import itertools
@@ -20,6 +20,14 @@ from coopris.solvers.run import run_method
 FAMILIES, TRIALS, TUNING = families(60, 2), range(3000, 3010), range(4000, 4002)
 GRID = [(0.1, 30), (0.3, 10), (0.3, 30), (1.0, 30)]
 """The rival's scale and memory. Each family gets the best pair, chosen on draws of its own."""
+HEADER = [
+    "Families",
+    "Count",
+    "joint / rival",
+    "Lowest family",
+    "Worst trial",
+    "Lowest BD / diagonal",
+]
 
 
 def _rival(problem: Problem, settings: tuple[float, int]) -> tuple[float, float]:
@@ -64,8 +72,18 @@ def rates() -> None:
             rows.append(_row(f"{factor}: {level}", chosen))
     if "all" in sys.argv:
         rows += [_row(" ".join(map(str, family)), [r]) for family, r in results.items()]
-    header = ["joint / rival", "Lowest family", "Worst trial", "Lowest BD / diagonal"]
-    show(["Families", "Count", *header], rows)
+    show(HEADER, rows)
+
+
+def shared() -> None:
+    """Print the rates where surfaces are shared, on four families for each layout."""
+    rows, others = [], iter(families(12, 3))
+    for cells, surfaces in ((2, 1), (1, 3), (3, 2)):
+        chosen = (
+            each._replace(cells=cells, shared=surfaces) for each in itertools.islice(others, 4)
+        )
+        rows.append(_row(f"{cells} station(s), {surfaces} surface(s)", map(compare, chosen)))
+    show(HEADER, rows)
 
 
 def times() -> None:
@@ -84,5 +102,6 @@ def times() -> None:
 
 if __name__ == "__main__":
     one_thread()
-    times()
-    rates()
+    for table in (times, rates, shared):
+        if table.__name__ in sys.argv or set(sys.argv[1:]) <= {"all"}:
+            table()

@@ -25,8 +25,15 @@ def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: i
     noise = channels.noise_power_w.T
     # Over (stream, subcarrier, ...), so that each product below is one batched matmul.
     direct = channels.direct.conj().swapaxes(1, 2)[serving]
-    incident, outgoing = channels.bs_ris[serving], channels.ris_ue.conj().swapaxes(1, 2)[serving]
-    owner = np.eye(shape[0])[:, serving]
+    outgoing = channels.ris_ue.conj().swapaxes(1, 2)
+    if channels.incident is None:
+        incident, outgoing = channels.bs_ris[serving], outgoing[serving]
+        owner, met = np.eye(shape[0])[:, serving], serving
+    else:  # to each stream, all surfaces are one long one
+        incident = np.concatenate(channels.incident[serving].swapaxes(0, 1), axis=2)
+        outgoing = np.concatenate(outgoing, axis=2)
+        owner, met = np.ones((1, len(serving))), 0 * serving
+        shape = 1, count
 
     def unpack(x: Array) -> tuple[Array, Array, Array, Array]:
         setting, slope = element._from_angle(x[:count].reshape(shape), carrier)
@@ -37,7 +44,7 @@ def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: i
     def loss(x: Array) -> tuple[float, Array]:
         setting, slope, unit, norm = unpack(x)
         w = (root * unit)[..., None]
-        phi = element.response(setting[:, None], frequency)[serving]
+        phi = element.response(setting[:, None], frequency)[met]
         arriving = (incident @ w)[..., 0]
         z = (direct @ w + outgoing @ (phi * arriving)[..., None])[..., 0]
         power = abs(z) ** 2
@@ -47,7 +54,7 @@ def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: i
         factor[users, :, users] = (weight / heard).T
         e = (2 * z.conj() * factor)[:, :, None]
         leaving = (e @ outgoing)[:, :, 0]
-        turning = element.derivative(setting[:, None], frequency)[serving]
+        turning = element.derivative(setting[:, None], frequency)[met]
         by_angle = owner @ (leaving * arriving * turning).real.sum(axis=1) * slope
         by_w = root * (e @ direct + (leaving * phi)[:, :, None] @ incident)[:, :, 0].conj()
         radial = cell @ (by_w.conj() * unit).real.sum(axis=(1, 2))
@@ -55,7 +62,7 @@ def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: i
         gradient = np.concatenate([by_angle.ravel(), by_v.view(float).ravel()])
         return -float((np.log(heard / interference) @ weight).sum()), -gradient
 
-    v = np.ascontiguousarray(start.precoder / root) * scale * shape[1] ** 0.5
+    v = np.ascontiguousarray(start.precoder / root) * scale * (count / channels.sizes.bs) ** 0.5
     x = np.concatenate([element._to_angle(start.setting, carrier).ravel(), v.view(float).ravel()])
     bounds = None
     if not element.periodic:
@@ -65,4 +72,4 @@ def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: i
     options = {"maxfun": evaluations, "maxcor": memory}
     found = minimize(loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     setting, _, unit, _ = unpack(found)
-    return Design(root * unit, confine(element, setting))
+    return Design(root * unit, confine(element, setting).reshape(start.setting.shape))

@@ -4,9 +4,11 @@ import json
 import resource
 import subprocess
 import sys
+from dataclasses import replace
 
 from common import one_thread, problems, show
 
+from coopris import Ideal
 from coopris.solvers.run import run_method, warm_up
 
 CASES = {
@@ -15,28 +17,42 @@ CASES = {
     "640 subcarriers": {"subcarriers": 640},
     "40 users": {"users_per_cell": 10},
 }
+SHARED = {
+    "4 station-surface pairs": {"surfaces_m": [(30, 50, 3)], "surfaces_reached": "all"},
+    "40 pairs": {"surfaces_m": [(21 + 2 * i, 50, 3) for i in range(10)], "surfaces_reached": "all"},
+}
+CONNECTED = {"Fully connected": {}, "Fully connected, 400 elements": {"elements": 400}}
 
 
 def _one(method: str, case: str) -> None:
     """Measure in a process of its own, since a peak cannot be reset."""
     warm_up(method, "bd", "single")
-    (problem,) = problems(30, 1, **CASES[case])
+    (problem,) = problems(30, 1, **(CASES | SHARED | CONNECTED)[case])
+    if case in CONNECTED:
+        problem = replace(problem, surface="connected", element=Ideal())
     outcome = run_method(problem, method, {})
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     per_iteration = 1e3 * outcome.seconds / (len(outcome.run.history) - 1)
-    print(json.dumps([per_iteration, outcome.seconds, peak, problem.channels.sizes.operations]))
+    operations = problem.channels.sizes.operations if case in CASES else 0
+    operations += len(problem.channels._paths) * (
+        case in SHARED
+    ) + problem.channels.sizes.element**3 * (case in CONNECTED)
+    print(json.dumps([per_iteration, outcome.seconds, peak, operations]))
 
 
 def main() -> None:
     """Print the table."""
     rows = []
-    for method in ("sca", "joint"):
+    for method, cases in (
+        ("sca", CASES),
+        *(("joint", each) for each in (CASES, SHARED, CONNECTED)),
+    ):
         warm_up(method, "bd", "single")
         results = [
             json.loads(subprocess.check_output([sys.executable, __file__, method, case]))
-            for case in CASES
+            for case in cases
         ]
-        for case, (step, seconds, peak, operations) in zip(CASES, results, strict=True):
+        for case, (step, seconds, peak, operations) in zip(cases, results, strict=True):
             growth = f"{step / results[0][0]:.0f}", f"{operations / results[0][3]:.0f}"
             rows.append([method, case, f"{step:.2f}", *growth, f"{seconds:.1f}", f"{peak:.0f}"])
     show(

@@ -1,6 +1,7 @@
 """The public functions. Channels and solutions go in and out as xarray datasets."""
 
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
@@ -124,7 +125,7 @@ def solve(
         keywords = Options(**keywords).model_dump()
     hardware = surface_kind(surface).made_of(made, group_size)
     with open_channels(channels, hardware.reflects) as file:
-        require_solvable(file.sizes, len(file), hardware.extra_bytes(file.sizes, len(file)))
+        require_solvable(file.load, len(file), hardware.extra_bytes(file.load, len(file)))
 
         def problems() -> Iterator[Problem]:
             for trial in file:
@@ -137,8 +138,7 @@ def solve(
                     group_size=group_size,
                 )
 
-        for _ in problems():  # a fault in the last trial should not cost the solves before it
-            pass
+        (last,) = deque(problems(), 1)  # a fault in it should not cost the solves before it
         solved = _run_all(problems(), method, keywords, min(cores, len(file) - 1))
         outcomes = list(tqdm(solved, total=len(file), unit="trial", disable=not progress))
     settings = {
@@ -149,7 +149,7 @@ def solve(
         "element": describe_element(made),
         "options": keywords,
     } | ({} if group_size is None else {"group_size": int(group_size)})
-    return solution_contents(outcomes, file.numbers, hardware, settings).to_xarray()
+    return solution_contents(outcomes, file.numbers, last, settings).to_xarray()
 
 
 def _run_all(

@@ -1,7 +1,7 @@
 """Typed, documented settings, and error messages that name the key, its unit and its range."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic.fields import FieldInfo
@@ -87,6 +87,9 @@ class Settings(BaseModel):
         is_list = any(
             getattr(kind, "__origin__", None) is list for kind in _members(field.annotation)
         )
+        words = (get_args(k) for k in _members(field.annotation) if get_origin(k) is Literal)
+        if isinstance(value, str) and any(value in allowed for allowed in words):
+            return value
         return [value] if is_list and isinstance(value, str | int | float) else value
 
 

@@ -33,9 +33,11 @@ def test_rates_and_gradients_equal_numpy(precision, error, channels, element):
     by_setting, by_switch = surface_gradients(problem, design, at.slope)
     network.differentiate(state, factors=False)
     for q in np.unique(channels.serving_bs):
-        station = network.stations[q]
+        station = network.panels[q]
         assert relative_error(station.gradient, by_setting[q]) < error
-        station.differentiate(state.local[q], factors=True, tuned=True)
+        station.differentiate(
+            state.setting[q], state.route[q], state.precoder, factors=True, tuned=True
+        )
         assert relative_error((station.arriving @ station.leaving).T, by_switch[q]) < error
 
 

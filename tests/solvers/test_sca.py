@@ -126,9 +126,11 @@ def test_a_skipped_switch_update_could_not_have_changed_anything():
     for seed, tau in itertools.product(range(10), (0.1, 1.0, 3.0, 10.0, 100.0)):
         problem = random_problem(seed)
         design, network = random_design(problem), Network(problem, "double")
-        state, station = network.start(design), network.stations[0]
+        state, station = network.start(design), network.panels[0]
         network.differentiate(state, factors=False)
-        station.differentiate(state.local[0], factors=True, tuned=True)
+        station.differentiate(
+            state.setting[0], state.route[0], state.precoder, factors=True, tuned=True
+        )
         skipped = switches_are_settled(station.factors, station.gain, tau)
         rows = composite(problem, design)
         moves = (propose(problem, design, rows, Options(tau=tau)).route[0] != design.route[0]).any()
@@ -185,11 +187,10 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
     state.report[INTERFERENCE, streams] = report[INTERFERENCE, streams]
     assert 0 in stations.propose(state, result)
 
-    proposal = result.local[0]
-    found = unpack(proposal.precoder, 3, block_axis=1).swapaxes(1, 2)
+    found = unpack(result.precoder[streams], 3, block_axis=1).swapaxes(1, 2)
     assert_allclose(found, expected.precoder[own], rtol=1e-9)
-    assert_allclose(proposal.setting, expected.setting[0], rtol=1e-9)
-    assert_array_equal(proposal.route, expected.route[0])
+    assert_allclose(result.setting[0], expected.setting[0], rtol=1e-9)
+    assert_array_equal(result.route[0], expected.route[0])
 
 
 def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):

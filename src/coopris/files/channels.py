@@ -9,18 +9,19 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.files import writing
 from coopris.files.atomic import PathLike
-from coopris.files.axes import TrialArrays, read_shared, read_vector
+from coopris.files.axes import Axes, TrialArrays, read_shared, read_vector
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array
-from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.channels import LINK_AXES, SHARED_AXES, Channels
 from coopris.model.sizes import Sizes, require_memory, require_solvable
 
 _LINKS = {
     "direct": "h, from a base station to a user",
     "bs_ris": "H, from a base station to its surface",
+    "incident": "H, from a base station to each surface",
     "ris_ue": "g, from a surface to a user",
 }
 
@@ -35,16 +36,19 @@ class ChannelFile:
         self.source = source
         with naming(source.label):
             source.require("direct")
-            wanted = surface or (surface is None and self._offers_surface())
-            self.links = list(LINK_AXES) if wanted else ["direct"]
+            layout = self._layout()
+            wanted = surface or (surface is None and self._offers_surface(layout))
+            self.links = list(layout) if wanted else ["direct"]
             serving, frequency = (read_vector(source, n) for n in ("serving_bs", "frequency_hz"))
             known = {"ue": len(serving), "subcarrier": len(frequency)}
             # Unread links still help to tell which axis is which.
-            axes = {n: a for n, a in LINK_AXES.items() if n in self.links or source.holds(n)}
+            axes = {n: a for n, a in layout.items() if n in self.links or source.holds(n)}
             self.arrays = arrays = TrialArrays(source, axes, known)
             found = arrays.sizes | ({} if wanted else {"element": 0})
             self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
-            require_solvable(self.sizes, len(self))
+            self.shared_surfaces = found.get("ris") if wanted else None
+            self.load = self.sizes.sharing(self.shared_surfaces)
+            require_solvable(self.load, len(self))
             self.shared = {
                 "serving_bs": arrays.in_order(self._stations(serving), ("ue",)),
                 "frequency_hz": arrays.in_order(frequency, ("subcarrier",)),
@@ -73,8 +77,16 @@ class ChannelFile:
         """Whether the file holds links through a surface, read or not."""
         return "element" in self.arrays.sizes
 
-    def _offers_surface(self) -> bool:
-        offered = {name: self.source.offers(name) for name in list(LINK_AXES)[1:]}
+    def _layout(self) -> dict[str, Axes]:
+        source = self.source
+        if source.holds("bs_ris"):
+            if source.holds("incident"):
+                source.warn("incident is ignored, since the file also holds bs_ris")
+            return LINK_AXES
+        return SHARED_AXES if source.offers("incident") else LINK_AXES
+
+    def _offers_surface(self, layout: dict[str, Axes]) -> bool:
+        offered = {name: self.source.offers(name) for name in list(layout)[1:]}
         if len(set(offered.values())) > 1:
             missing, lone = sorted(offered, key=offered.__getitem__)
             self.source.warn(f"{lone} is ignored, since {missing} is missing")
@@ -130,7 +142,7 @@ def open_channels(origin: Any, surface: bool | None = None) -> Iterator[ChannelF
 
 
 def _links(channels: Channels) -> dict[str, Array]:
-    return {name: link for name in LINK_AXES if (link := getattr(channels, name)) is not None}
+    return {name: link for name, (_, link) in channels._links.items()}
 
 
 def _outline(first: Channels, numbers: Sequence[int], attributes: dict[str, Any]) -> Contents:
@@ -150,11 +162,11 @@ def _outline(first: Channels, numbers: Sequence[int], attributes: dict[str, Any]
     }
     links = {
         name: (
-            ("trial", *LINK_AXES[name]),
+            ("trial", *axes),
             np.broadcast_to(link, (len(numbers), *link.shape)),
             described(_LINKS[name]),
         )
-        for name, link in _links(first).items()
+        for name, (axes, link) in first._links.items()
     }
     return Contents({**variables, **links}, attributes)
 
@@ -167,7 +179,7 @@ def collect_channels(
         raise InputError("trials must be at least 1")
     first = trial(0)
     require_memory(
-        f"holding {len(numbers)} trials at once", len(numbers) * first.sizes.channel_bytes
+        f"holding {len(numbers)} trials at once", len(numbers) * first._load.channel_bytes
     )
     contents = _outline(first, numbers, attributes)
     for name, (dims, values, about) in contents.variables.items():

@@ -10,7 +10,13 @@ from coopris.errors import InputError
 from coopris.files.axes import TrialArrays
 from coopris.files.channels import ChannelFile
 from coopris.files.labels import counts_from, positions_of
-from coopris.files.solutions import EXPECTED, VARIABLES, surface_layouts, surface_lookalikes
+from coopris.files.solutions import (
+    EXPECTED,
+    VARIABLES,
+    surface_axis,
+    surface_layouts,
+    surface_lookalikes,
+)
 from coopris.files.source import Source
 from coopris.model.design import Design
 from coopris.model.element import Circuit, Element, Ideal
@@ -81,17 +87,21 @@ class DesignFile:
             for name, variable in surface.variables.items()
             if not variable.optional or source.offers(name)
         }
-        known = VARIABLES | surface_layouts(surface)
+        shared = channels.shared_surfaces
+        counted = surface_axis(source, list(self.fields)[1:], "ris" if shared else "bs")
+        known = VARIABLES | surface_layouts(surface, axis=counted)
         axes = {name: known[name][0] for name in self.fields}
-        self.arrays = TrialArrays(source, axes, channels.sizes._asdict())
+        self.arrays = TrialArrays(
+            source, axes, channels.sizes._asdict() | {counted: shared or channels.sizes.bs}
+        )
         last_axis = list(axes.values())[-1][-1]
         self.group_size = self.arrays.sizes[last_axis] if surface.grouped else None
         self.positions = self._pair_trials(channels)
         for axis in sorted(set().union(*axes.values())):
             self._align(axis, channels.arrays)
         # Routes name the labels 0, 1, … of the elements, or else their places in this file.
-        counted = "element" in self.arrays.labelled and "element" not in self.arrays.labels
-        self.stored_at = None if counted else self.arrays.order.get("element")
+        numbered = "element" in self.arrays.labelled and "element" not in self.arrays.labels
+        self.stored_at = None if numbered else self.arrays.order.get("element")
 
     def _pair_trials(self, channels: ChannelFile) -> list[int]:
         count, labels = self.arrays.sizes["trial"], self.arrays.labels.get("trial")

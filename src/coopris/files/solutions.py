@@ -1,7 +1,7 @@
 """Solution files."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from coopris.files.opening import open_source
 from coopris.files.source import Foreign, Source, naming
 from coopris.model.arrays import Array
 from coopris.model.element import Circuit, Element, Ideal
+from coopris.model.problem import Problem
 from coopris.model.surfaces.base import Surface
 from coopris.model.surfaces.kinds import SURFACES
 from coopris.solvers.progress import Outcome, Status
@@ -36,10 +37,10 @@ VARIABLES: Layouts = {
 """Each variable's axes after ``trial``, and its attributes."""
 
 
-def surface_layouts(*surfaces: Surface) -> Layouts:
+def surface_layouts(*surfaces: Surface, axis: str = "bs") -> Layouts:
     """Return the axes and attributes of the variables that these surfaces store."""
     return {
-        name: (("bs", *variable.axes), described(variable.text, variable.units))
+        name: ((axis, *variable.axes), described(variable.text, variable.units))
         for surface in surfaces
         for name, variable in surface.variables.items()
     }
@@ -64,9 +65,10 @@ def _contents(
 
 
 def solution_contents(
-    outcomes: Sequence[Outcome], numbers: Any, surface: Surface, settings: Mapping[str, Any]
+    outcomes: Sequence[Outcome], numbers: Any, problem: Problem, settings: Mapping[str, Any]
 ) -> Contents:
-    """Lay out the outcomes of several trials as one solution file."""
+    """Lay out the outcomes of several trials of a ``problem`` as one solution file."""
+    surface, (axis,) = problem.hardware, problem.channels._surface_axis
     runs = [outcome.run for outcome in outcomes]
     history = np.full((len(runs), max(len(run.history) for run in runs)), np.nan)
     for row, run in zip(history, runs, strict=True):
@@ -85,14 +87,19 @@ def solution_contents(
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
-    return _contents(values, numbers, stamp(settings), VARIABLES | surface_layouts(surface))
+    return _contents(
+        values, numbers, stamp(settings), VARIABLES | surface_layouts(surface, axis=axis)
+    )
 
 
 def read_solution(origin: Any) -> Contents:
     """Read a whole solution file, in any format."""
-    known = VARIABLES | SURFACE_VARIABLES
     with open_source(origin, "precoder") as source, naming(source.label):
         tuned = tuned_variables(source)
+        axis = surface_axis(source, tuned, "ris" if source.holds("ris") else "bs")
+        known = VARIABLES | {
+            name: ((axis, *axes[1:]), about) for name, (axes, about) in SURFACE_VARIABLES.items()
+        }
         if not tuned:
             for other in surface_lookalikes(source):
                 source.warn(f"{other} is ignored; {EXPECTED}")
@@ -112,6 +119,12 @@ def read_solution(origin: Any) -> Contents:
         contents = _contents(values, arrays.numbers(), stamp({}) | source.attributes, known)
         contents.variables.update(arrays.coordinates())
         return contents
+
+
+def surface_axis(source: Source, names: Iterable[str], default: str) -> str:
+    """Return "bs" or "ris", as the variables ``names`` call the axis that counts the surfaces."""
+    dims = {dim for name in names for dim in source.require(name).dims or ()}
+    return next((axis for axis in ("ris", "bs") if axis in dims), default)
 
 
 def tuned_variables(source: Source) -> list[str]:

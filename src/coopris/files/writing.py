@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
-_AXIS_ORDER: tuple[str, ...] = ("trial", "bs", "ue", "subcarrier", "element", "antenna")
+_AXIS_ORDER: tuple[str, ...] = ("trial", "bs", "ris", "ue", "subcarrier", "element", "antenna")
 _AXIS_ORDER += ("group", "leaves", "arrives", "port", "other_port")
 
 

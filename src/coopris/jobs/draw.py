@@ -14,7 +14,7 @@ def draw_file(path: PathLike, job: DrawJob) -> None:
     """Draw a batch of trials into a channel file."""
     scenario, trials = job.scenario, job.trials
     check_drawable(scenario)
-    needed = len(trials) * scenario.sizes.channel_bytes
+    needed = len(trials) * scenario._load.channel_bytes
     free = shutil.disk_usage(Path(path).resolve().parent).free
     if needed > free:
         raise InputError(

@@ -49,4 +49,4 @@ def solve_batch(channels: PathLike, out: PathLike, job: SolveJob) -> None:
                 believed = _believed(true, job, trial)
                 outcomes.append(run_method(problem, job.method, job.options, believed))
         numbers = file.numbers[np.array(job.trials) - job.offset]
-    writing.write(out, solution_contents(outcomes, numbers, problem.hardware, job.stored()))
+    writing.write(out, solution_contents(outcomes, numbers, problem, job.stored()))

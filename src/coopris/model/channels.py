@@ -8,11 +8,18 @@ from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.sizes import Sizes
 
-LINK_AXES = {
+LINK_AXES: dict[str, tuple[str, ...]] = {
     "direct": ("bs", "ue", "subcarrier", "antenna"),
     "bs_ris": ("bs", "subcarrier", "element", "antenna"),
     "ris_ue": ("bs", "ue", "subcarrier", "element"),
 }
+SHARED_AXES = {
+    "direct": LINK_AXES["direct"],
+    "incident": ("bs", "ris", "subcarrier", "element", "antenna"),
+    "ris_ue": ("ris", "ue", "subcarrier", "element"),
+}
+"""The links where any number of surfaces each meet every station's signal."""
+_OPTIONAL = ("bs_ris", "incident", "ris_ue")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,7 +29,9 @@ class Channels:
     Attributes:
         direct: h, (bs, ue, subcarrier, antenna).
         bs_ris: H, (bs, subcarrier, element, antenna), or None without surfaces.
-        ris_ue: g, (bs, ue, subcarrier, element), or None without surfaces.
+        incident: in place of ``bs_ris``, H from each station to each of any number of surfaces,
+            (bs, ris, subcarrier, element, antenna). Their paths add up.
+        ris_ue: g, (bs or ris, ue, subcarrier, element), or None without surfaces.
         serving_bs: (ue,), counted from 0.
         frequency_hz: (subcarrier,), absolute.
         noise_power_w: per subcarrier; a scalar or (ue,) is stored as (ue, subcarrier).
@@ -36,26 +45,28 @@ class Channels:
     bs_ris: Array | None = None
     ris_ue: Array | None = None
     weight: Array = field(default_factory=lambda: np.ones(()))
+    incident: Array | None = None
 
     def __post_init__(self) -> None:
-        kinds = dict.fromkeys(LINK_AXES, complex) | {"serving_bs": int}
+        kinds = dict.fromkeys(LINK_AXES | SHARED_AXES, complex) | {"serving_bs": int}
         for name, value in vars(self).items():
-            if value is not None or name not in ("bs_ris", "ris_ue"):
+            if value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, finite(name, value, kinds.get(name, float)))
         self._check_shapes()
         self._check_values()
 
     def _check_shapes(self) -> None:
-        if (self.bs_ris is None) != (self.ris_ue is None):
-            raise InputError("bs_ris and ris_ue must be given together")
-        links = {name: link for name in LINK_AXES if (link := getattr(self, name)) is not None}
-        for name, link in links.items():
-            if link.ndim != 4 or link.size == 0:
-                axes = ", ".join(LINK_AXES[name])
-                raise InputError(f"{name} has shape {link.shape}; it needs non-empty ({axes})")
-        sizes = self.sizes._asdict()
-        for name, link in links.items():
-            require_shape(name, link, **{axis: sizes[axis] for axis in LINK_AXES[name]})
+        if self.bs_ris is not None and self.incident is not None:
+            raise InputError("give bs_ris or incident, not both")
+        if (self.bs_ris is None and self.incident is None) != (self.ris_ue is None):
+            raise InputError("bs_ris, or incident, and ris_ue must be given together")
+        for name, (axes, link) in self._links.items():
+            if link.ndim != len(axes) or link.size == 0:
+                wanted = ", ".join(axes)
+                raise InputError(f"{name} has shape {link.shape}; it needs non-empty ({wanted})")
+        sizes = self.sizes._asdict() | self._surface_axis
+        for name, (axes, link) in self._links.items():
+            require_shape(name, link, **{axis: sizes[axis] for axis in axes})
         users, subcarriers = sizes["ue"], sizes["subcarrier"]
         require_shape("serving_bs", self.serving_bs, ue=users)
         require_shape("frequency_hz", self.frequency_hz, subcarrier=subcarriers)
@@ -90,18 +101,38 @@ class Channels:
     def sizes(self) -> Sizes:
         """The length of every axis."""
         stations, users, subcarriers, antennas = self.direct.shape
-        elements = 0 if self.bs_ris is None else self.bs_ris.shape[2]
-        return Sizes(stations, users, subcarriers, antennas, elements)
+        arriving = self.bs_ris if self.incident is None else self.incident
+        return Sizes(
+            stations, users, subcarriers, antennas, 0 if arriving is None else arriving.shape[-2]
+        )
+
+    @property
+    def _links(self) -> dict[str, tuple[tuple[str, ...], Array]]:
+        """The links that are present, with their axes."""
+        known = (LINK_AXES if self.incident is None else SHARED_AXES).items()
+        return {
+            name: (axes, link) for name, axes in known if (link := getattr(self, name)) is not None
+        }
 
     @property
     def _paths(self) -> list[tuple[int, int, Array]]:
         """Each station, a surface that its signal meets, and H, (subcarrier, element, antenna)."""
-        return [] if self.bs_ris is None else [(q, q, link) for q, link in enumerate(self.bs_ris)]
+        if self.incident is None:
+            return [
+                (q, q, link) for q, link in enumerate(() if self.bs_ris is None else self.bs_ris)
+            ]
+        pairs = ((q, r, self.incident[q, r]) for q, r in np.ndindex(self.incident.shape[:2]))
+        return [(q, r, link) for q, r, link in pairs if link.flat[0] or link.any()]
 
     @property
     def _surface_axis(self) -> dict[str, int]:
         """The name and the length of the axis that counts the surfaces."""
-        return {"bs": self.sizes.bs}
+        return {"bs": self.sizes.bs} if self.incident is None else {"ris": self.incident.shape[1]}
+
+    @property
+    def _load(self) -> Sizes:
+        """The sizes by which to estimate memory and time."""
+        return self.sizes.sharing(self._surface_axis.get("ris"))
 
     @property
     def carrier_hz(self) -> float:

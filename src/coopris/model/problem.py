@@ -31,7 +31,7 @@ class Problem:
     group_size: int | None = None
 
     def __post_init__(self) -> None:
-        if self.hardware.reflects and self.channels.bs_ris is None:
+        if self.hardware.reflects and self.channels.ris_ue is None:
             raise InputError(f"surface {self.surface} needs bs_ris and ris_ue, which are missing")
         self.hardware.components(self.channels.sizes.element)
         power, stations = finite("power", self.power_w, float), self.channels.sizes.bs

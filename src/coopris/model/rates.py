@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.surfaces.absent import Absent
@@ -19,7 +19,9 @@ def composite(problem: Problem, design: Design) -> Array:
 
 def frozen(problem: Problem, design: Design) -> Problem:
     """Return the problem that is left for the precoders once the surfaces are set."""
-    links: dict[str, Any] = dict.fromkeys(LINK_AXES) | {"direct": composite(problem, design).conj()}
+    links: dict[str, Any] = dict.fromkeys(problem.channels._links) | {
+        "direct": composite(problem, design).conj()
+    }
     channels = replace(problem.channels, **links)
     return replace(problem, channels=channels, surface=Absent.name, group_size=None)
 

@@ -18,6 +18,13 @@ class Sizes(NamedTuple):
     antenna: int
     element: int
 
+    def sharing(self, surfaces: int | None) -> "Sizes":
+        """Return the sizes at which the paper's layout is as large as these shared ``surfaces``."""
+        if not surfaces:
+            return self
+        links = surfaces * (self.bs * self.antenna + self.ue)
+        return self._replace(bs=max(-(-links // (self.antenna + self.ue)), self.bs))
+
     @property
     def channel_bytes(self) -> int:
         """16 Q K (U N + M N + U M): one trial's channels in double precision."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, watts
-from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.channels import Channels
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
 from coopris.scenario.settings import Scenario
@@ -22,6 +22,7 @@ class Stream(IntEnum):
     BS_RIS = 2
     RIS_UE = 3
     ESTIMATE = 4
+    INCIDENT = 5
 
 
 def _generator(seed: int, trial: int, stream: Stream) -> np.random.Generator:
@@ -49,7 +50,7 @@ def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
 
 def check_drawable(scenario: Scenario) -> None:
     """Refuse a scenario that is over the memory limit or has a link of zero length."""
-    sizes, taps = scenario.sizes, len(scenario.fading.tap_power)
+    sizes, taps = scenario._load, len(scenario.fading.tap_power)
     require_solvable(sizes)
     require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
     for name, offset in _offsets(scenario, 0, 0).items():
@@ -65,7 +66,12 @@ def _offsets(scenario: Scenario, seed: int, trial: int) -> dict[str, Array]:
     stations = np.array(scenario.base_stations_m, float)[:, None]
     surfaces = np.array(scenario.surfaces_m, float)[:, None]
     users = user_positions(scenario, seed, trial)
-    return {"direct": users - stations, "bs_ris": surfaces - stations, "ris_ue": users - surfaces}
+    offsets = {"direct": users - stations, "ris_ue": users - surfaces}
+    if len(surfaces) == len(stations):
+        offsets["bs_ris"] = surfaces - stations
+    if scenario.surfaces_reached is not None:
+        offsets["incident"] = surfaces[:, 0] - stations
+    return offsets
 
 
 def _draw_link(
@@ -78,6 +84,7 @@ def _draw_link(
 ) -> Array:
     """Draw the gains from each sending to each receiving element, (bs, node, to, from, k)."""
     loss, fading = scenario.path_loss, scenario.fading
+    name = "bs_ris" if name == "incident" else name
     reference = propagation.free_space_gain(scenario.carrier_hz)
     if loss.reference_gain_db is not None:
         reference = 10 ** (loss.reference_gain_db / 10)
@@ -102,7 +109,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
     bs = propagation.array_offsets(sizes.antenna, sizes.antenna, np.array(arrays.bs_axis), spacing)
     ris = propagation.array_offsets(sizes.element, columns, np.array(arrays.ris_axis), spacing)
     user = np.zeros((1, 3))
-    ends = {"direct": (bs, user), "bs_ris": (bs, ris), "ris_ue": (ris, user)}
+    ends = {"direct": (bs, user), "bs_ris": (bs, ris), "incident": (bs, ris), "ris_ue": (ris, user)}
     links = {
         name: _draw_link(
             scenario, name, offset, *ends[name], _generator(seed, trial, Stream[name.upper()])
@@ -113,9 +120,16 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
     direct = links["direct"][:, :, 0].swapaxes(2, 3).conj() * (not scenario.block_direct)
     for station, blocked in scenario.blocked_links:
         direct[station, blocked] = 0
+    own = links["bs_ris"][:, 0].transpose(0, 3, 1, 2) if "bs_ris" in links else None
+    incident = links["incident"].transpose(0, 1, 4, 2, 3) if "incident" in links else None
+    if incident is not None:
+        if own is not None:  # so that adding the other paths leaves the paper's as they were
+            incident[range(sizes.bs), range(sizes.bs)], own = own, None
+        incident[~scenario.reach] = 0
     return Channels(
         direct=direct,
-        bs_ris=links["bs_ris"][:, 0].transpose(0, 3, 1, 2),
+        bs_ris=own,
+        incident=incident,
         ris_ue=links["ris_ue"][:, :, 0].swapaxes(2, 3).conj(),
         serving_bs=np.repeat(np.arange(sizes.bs), scenario.cell_sizes),
         frequency_hz=scenario.frequency_hz,
@@ -128,8 +142,7 @@ def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Chan
     """Return the channels as an estimator with this normalised error on every link sees them."""
     generator = _generator(seed, trial, Stream.ESTIMATE)
     noisy = {}
-    for name, axes in LINK_AXES.items():
-        if (link := getattr(channels, name)) is not None:
-            within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ue"))
-            noisy[name] = propagation.noisy_estimate(generator, link, error_db, within)
+    for name, (axes, link) in channels._links.items():
+        within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ris", "ue"))
+        noisy[name] = propagation.noisy_estimate(generator, link, error_db, within)
     return replace(channels, **noisy)

@@ -111,9 +111,14 @@ class Scenario(Settings):
     )
     surfaces_m: list[Point] = key(
         [(-2.5, 8.5, 3), (62.5, 8.5, 3), (-2.5, 111.5, 3), (62.5, 111.5, 3)],
-        "Each station's surface",
+        "The surfaces: one for each station, unless `surfaces_reached` is set",
         "m",
         _POINTS,
+    )
+    surfaces_reached: Literal["all"] | list[list[Count]] | None = key(
+        None,
+        "The surfaces that each station's signal meets; unset, only its own",
+        allowed="all, or one list per station, counted from 0",
     )
     users_per_cell: list[Count] = key(
         [1], "Users of each station", allowed="one count or one per station, 0 to 100000"
@@ -141,7 +146,7 @@ class Scenario(Settings):
         stations = len(self.base_stations_m)
         if not stations:
             raise ValueError("base_stations_m needs at least one station")
-        require_length("surfaces_m", self.surfaces_m, {stations}, "station")
+        self._check_surfaces(stations)
         require_length("users_per_cell", self.users_per_cell, {1, stations}, "station")
         users = self.sizes.ue
         if not users:
@@ -165,6 +170,37 @@ class Scenario(Settings):
                     f"{stations - 1} and users from 0 to {users - 1}"
                 )
         return self
+
+    def _check_surfaces(self, stations: int) -> None:
+        surfaces = len(self.surfaces_m)
+        if self.surfaces_reached is None and surfaces != stations:
+            raise ValueError(
+                f"surfaces_m has {surfaces} entries, but needs one per station ({stations}); "
+                "for any other number, set surfaces_reached"
+            )
+        if not surfaces:
+            raise ValueError("surfaces_m needs at least one surface")
+        if isinstance(self.surfaces_reached, list):
+            require_length("surfaces_reached", self.surfaces_reached, {stations}, "station")
+            if any(r >= surfaces for reached in self.surfaces_reached for r in reached):
+                raise ValueError(f"surfaces_reached takes surfaces from 0 to {surfaces - 1}")
+
+    @property
+    def reach(self) -> Array:
+        """Whether each station's signal meets each surface, (bs, surface)."""
+        shape = len(self.base_stations_m), len(self.surfaces_m)
+        if not isinstance(self.surfaces_reached, list):
+            return np.ones(shape, bool) if self.surfaces_reached else np.eye(*shape, dtype=bool)
+        return np.array([np.isin(range(shape[1]), each) for each in self.surfaces_reached])
+
+    @property
+    def _shared_surfaces(self) -> int | None:
+        return None if self.surfaces_reached is None else len(self.surfaces_m)
+
+    @property
+    def _load(self) -> Sizes:
+        """The sizes by which to estimate memory and time."""
+        return self.sizes.sharing(self._shared_surfaces)
 
     @property
     def cell_sizes(self) -> Array:

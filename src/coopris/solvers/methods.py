@@ -2,11 +2,12 @@
 
 import importlib
 import importlib.util
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError, InputWarning, nearest
 from coopris.model.surfaces.kinds import SURFACES, surface_kind
 
 BUILT_IN = {
@@ -32,6 +33,27 @@ def check_pairing(method: str, surface: str) -> None:
             f"{method} takes the surfaces {taken}; for a {surface} surface use the method "
             f"{' or '.join(TUNE_GROUPS)}"
         )
+
+
+def designs_on_own_paths(method: str, cooperation: bool, stations: int, surfaces: int) -> bool:
+    """Tell whether, given shared surfaces, a method sees only each station's path to its own.
+
+    It then says so, or raises if the stations cannot each own one.
+    """
+    if method not in BUILT_IN or method == "wmmse" or (method == "joint" and cooperation):
+        return False
+    name = method + " without cooperation" * (method == "joint")
+    if surfaces != stations:
+        raise InputError(
+            f"{name} needs one surface per station, but there are {stations} station(s) and "
+            f"{surfaces} surface(s); use joint with cooperation, or wmmse"
+        )
+    warnings.warn(
+        f"{name} designs as if station q's signal met only surface q; its rates count all paths",
+        InputWarning,
+        stacklevel=1,
+    )
+    return True
 
 
 def check_name(name: str) -> str:

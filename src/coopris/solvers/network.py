@@ -1,5 +1,6 @@
 """The stations together, and what the users measure when they all transmit."""
 
+from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
@@ -10,15 +11,15 @@ from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.element import confine
 from coopris.model.problem import Problem
+from coopris.solvers.panel import Panel
 from coopris.solvers.start import matched_filters
-from coopris.solvers.station import Station, Variables
+from coopris.solvers.station import Station
 
 
 class State:
     """All variables and what follows from them, packed, with users sorted by station.
 
     ``value`` is the weighted sum rate R summed over subcarriers, and ``rate`` each user's share.
-    ``local`` holds each station's view of its own part.
     """
 
     def __init__(self, network: "Network") -> None:
@@ -34,10 +35,6 @@ class State:
         self.multiplier = np.zeros(stations)
         self.value = 0.0
         self.moving = self.precoder, self.amplitude, self.report, self.rate, self.multiplier
-        self.local = [
-            Variables(self.precoder[station.own], self.setting[q], self.route[q], self.rows[q])
-            for q, station in enumerate(network.stations)
-        ]
 
     def copy_from(self, other: "State") -> None:
         """Become a copy of ``other`` without allocating."""
@@ -67,9 +64,8 @@ class Network:
         self.serving = channels.serving_bs[self.order][: self.streams]
         self.first = np.searchsorted(self.serving, np.arange(stations + 1))
         cells = (slice(*edges) for edges in pairwise(self.first.tolist()))
-        self.stations = [
-            Station(problem, q, self.order, own, precision) for q, own in enumerate(cells)
-        ]
+        self.stations = [Station(problem, q, self.order, own) for q, own in enumerate(cells)]
+        self.panels = self._panels(precision) if problem.hardware.reflects else {}
         self.noise = pack(channels.noise_power_w[self.order], block_axis=1, fill=1)
         self.worth = channels.weight[self.order] / np.log(2)
         self.budget = problem.power_w.copy()
@@ -79,14 +75,28 @@ class Network:
             complex_buffer(self.streams, blocks, antennas),
         )
 
+    def _panels(self, precision: str) -> dict[int, Panel]:
+        """Return, by their numbers, the surfaces that some transmitting station reaches."""
+        problem, reached = self.problem, defaultdict[int, dict[int, Array]](dict)
+        for station, surface, link in problem.channels._paths:
+            if self.stations[station].streams:
+                reached[surface][station] = link
+        outgoing = problem.hardware.outgoing(problem.channels)
+        return {
+            r: Panel(problem, self.stations, reached[r], outgoing[r, self.order], precision)
+            for r in sorted(reached)
+        }
+
     def fixed(self, state: State) -> tuple[Array, ...]:
         """Return the arrays that a sweep over the precoders leaves alone."""
         return state.rows, self.first, self.noise, self.worth, self.budget
 
     def compose(self, state: State) -> None:
         """Bring the composite channels up to date with the surfaces."""
-        for station, own in zip(self.stations, state.local, strict=True):
-            station.compose(own)
+        for rows, station in zip(state.rows, self.stations, strict=True):
+            rows[...] = station.direct
+        for r, panel in self.panels.items():
+            panel.add_paths(state.setting[r], state.route[r], state.rows)
 
     def measure(self, state: State) -> float:
         """Bring the users' reports and rates up to date and return R."""
@@ -97,15 +107,14 @@ class Network:
         return state.value
 
     def differentiate(self, state: State, *, factors: bool) -> None:
-        """Let every station with a surface differentiate the sum rate at ``state``."""
-        price = state.report[links.PRICE]
-        for station, own in zip(self.stations, state.local, strict=True):
-            if station.elements:
-                feedback = station.worth, state.report[links.INTERFERENCE, station.own], price
-                links.slopes(
-                    state.amplitude[station.own], station.own.start, *feedback, station.slope
-                )
-                station.differentiate(own, factors=factors)
+        """Differentiate the sum rate at ``state`` by the variables of every surface."""
+        price, interference = state.report[links.PRICE], state.report[links.INTERFERENCE]
+        for station in self.stations:
+            own = station.own
+            feedback = station.worth, interference[own], price
+            links.slopes(state.amplitude[own], own.start, *feedback, station.slope)
+        for r, panel in self.panels.items():
+            panel.differentiate(state.setting[r], state.route[r], state.precoder, factors=factors)
 
     def sum_rate(self, state: State) -> float:
         """Return the weighted sum rate in bit/s/Hz."""

@@ -36,11 +36,18 @@ def run_method(
     A built-in method goes on from a feasible ``start``, if there is one.
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
     """
-    sizes = problem.channels.sizes
+    sizes = problem.channels._load
     require_solvable(sizes, 1, problem.hardware.extra_bytes(sizes, 1))
     seen = problem if believed is None else replace(problem, channels=believed)
     if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
         methods.check_pairing(method, problem.surface)
+        incident = seen.channels.incident if problem.hardware.reflects else None
+        if incident is not None and methods.designs_on_own_paths(
+            method, problem.cooperation, *incident.shape[:2]
+        ):
+            own = np.einsum("qq...->q...", incident)
+            believed = replace(seen.channels, incident=None, bs_ris=own)
+            seen = replace(problem, channels=believed)
         run, seconds = _run_built_in(seen, method, Options(**options), start)
     else:
         run, seconds = _run_own(seen, method, options)

@@ -27,7 +27,7 @@ def _cell(problem: Problem, rows: Array, precoder: Array, q: int) -> Problem:
     cell = Channels(
         direct=channels.direct[q : q + 1, own],
         bs_ris=None if channels.bs_ris is None else channels.bs_ris[q : q + 1],
-        ris_ue=None if channels.ris_ue is None else channels.ris_ue[q : q + 1, own],
+        ris_ue=None if channels.bs_ris is None else np.asarray(channels.ris_ue)[q : q + 1, own],
         serving_bs=np.zeros(own.sum(), int),
         frequency_hz=channels.frequency_hz,
         noise_power_w=channels.noise_power_w[own] + heard.sum(axis=1),

@@ -40,14 +40,21 @@ class Plan:
         for name, point in self.points.items():
             if config.channel_file is None:
                 check_drawable(point.scenario)
-                self.sizes[name], band = point.scenario.sizes, point.scenario.frequency_hz
+                self.sizes[name], band = point.scenario._load, point.scenario.frequency_hz
+                layout = point.scenario.sizes.bs, point.scenario._shared_surfaces
             else:
                 first = self._first_trial(point, config.channel_file)
-                self.sizes[name], band = first.sizes, first.frequency_hz
+                self.sizes[name], band = first._load, first.frequency_hz
+                layout = first.sizes.bs, first._surface_axis.get("ris")
             # Said here, a doubt reaches the user and not just the log of a job.
             for element in {point.element_of(each) for each in point.schemes if each.reflects}:
                 if element.kind == "circuit":
                     check_band(element.build(), band)
+            for each in point.schemes if layout[1] else ():
+                if each.reflects:
+                    methods.designs_on_own_paths(
+                        each.method, each.cooperation, layout[0], layout[1] or 0
+                    )
             batch = min(self.trials, config.batch_size)
             require_solvable(self.sizes[name], batch, self._extra_bytes(name, batch))
             for scheme in self.schemes:

@@ -49,7 +49,7 @@ class Switched(Surface):
         if (ordered != straight).any():
             from_one = (ordered == straight + 1).all()
             raise InputError(
-                f"route is not a permutation of 0 to {elements - 1} at each station"
+                f"route is not a permutation of 0 to {elements - 1} on each surface"
                 + "; it looks counted from 1, so subtract 1" * bool(from_one)
             )
         if not self.switched and (route != straight).any():

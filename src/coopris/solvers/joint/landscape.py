@@ -12,7 +12,7 @@ from coopris.kernels.links import PRICE, SIGNAL
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 from coopris.solvers.network import Network, State
-from coopris.solvers.station import unit_scale
+from coopris.solvers.panel import unit_scale
 
 MEMORY = 8
 FIRST_NULLING, FIRST_SLACK = 0.5, 0.1

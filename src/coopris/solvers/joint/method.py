@@ -55,7 +55,7 @@ def _search(problem: Problem, options: Options, start: Design | None) -> Run:
 def _launches(search: Search) -> int:
     if not search.active:
         return 0
-    sizes = search.problem.channels.sizes
+    sizes = search.problem.channels._load
     work = CROWDED_LAUNCH_WORK if sizes.ue > sizes.antenna else LAUNCH_WORK
     return 1 if sizes.subcarrier < LANES else int(min(max(work // math.prod(sizes), 1), 8))
 

@@ -28,25 +28,25 @@ class Proposer:
         problem = network.problem
         self.network, self.element = network, problem.element
         self.carrier = np.asarray(problem.channels.carrier_hz)
-        self.active = [q for q, station in enumerate(network.stations) if station.elements]
+        self.active = list(network.panels)
         if not self.active:
             return
         self.grid = self._grid()
         self.grid_response = np.asarray(self.element.response(self.grid, self.carrier), complex)
         response = self.element.response(self.grid[:, None], problem.channels.frequency_hz)
-        station = network.stations[self.active[0]]
-        table = pack(np.asarray(response, complex), block_axis=1, dtype=station.dtype)
+        panel = network.panels[self.active[0]]
+        table = pack(np.asarray(response, complex), block_axis=1, dtype=panel.dtype)
         self.table = table.reshape(len(table), -1)
-        self.paths = complex_buffer(station.elements, table.shape[1], dtype=station.dtype)
+        self.paths = complex_buffer(panel.elements, table.shape[1], dtype=panel.dtype)
         self.closed_form = type(self.element) is Ideal and self.element.bits is None
         self.best: dict[int, Array] = {}
         self.scale: dict[int, float] = {}
-        if station.switched:
+        if panel.switched:
             coarse = self.table[:: max(1, len(table) // COARSE_GRID)].astype(float)
             energy, vectors = np.linalg.eigh(coarse @ coarse.T)
             kept = np.cumsum(energy) > RANK_ERROR * energy.sum()
-            self.mix = np.ascontiguousarray(vectors[:, kept], station.dtype)
-            self.basis = (self.mix.T @ coarse).astype(station.dtype).reshape(-1, *table.shape[1:])
+            self.mix = np.ascontiguousarray(vectors[:, kept], panel.dtype)
+            self.basis = (self.mix.T @ coarse).astype(panel.dtype).reshape(-1, *table.shape[1:])
 
     def _grid(self) -> Array:
         """Return the allowed levels, or else settings that are evenly spread in phase."""
@@ -59,14 +59,14 @@ class Proposer:
         self.network.differentiate(state, factors=True)
         self.present = np.asarray(self.element.response(state.setting, self.carrier), complex)
         for q in self.active:
-            station = self.network.stations[q]
-            if not station.switched:
+            panel = self.network.panels[q]
+            if not panel.switched:
                 self.scale[q] = float(abs(self._scores(q, state.route[q]).max(axis=1)).mean())
                 continue
-            rank, size = len(self.basis), station.elements
-            modulated = np.empty((rank, *station.factors.shape[1:]), station.dtype)
-            modulate(station.factors, self.basis, modulated)
-            products = (modulated.reshape(rank * size, -1) @ station.leaving).reshape(rank, -1)
+            rank, size = len(self.basis), panel.elements
+            modulated = np.empty((rank, *panel.factors.shape[1:]), panel.dtype)
+            modulate(panel.factors, self.basis, modulated)
+            products = (modulated.reshape(rank * size, -1) @ panel.leaving).reshape(rank, -1)
             if self.closed_form:  # the two basis responses are in quadrature
                 best = np.hypot(*products) * np.linalg.norm(self.mix[0])
             else:
@@ -77,7 +77,7 @@ class Proposer:
 
     def _scores(self, q: int, route: Array) -> Array:
         """Return the gain of every grid setting on each element's path, (M, grid)."""
-        path_slopes(self.network.stations[q].factors, route, self.paths)
+        path_slopes(self.network.panels[q].factors, route, self.paths)
         return np.asarray(self.paths.reshape(len(route), -1) @ self.table.T)
 
     def _tune(self, q: int, route: Array, toll: Array) -> Array:
@@ -98,20 +98,19 @@ class Proposer:
         leaving. If it stays, a new setting costs that times |Δφ|² / 2.
         """
         for q in self.active:
-            station, old, new = self.network.stations[q], state.local[q], trial.local[q]
+            panel, route, new_route = self.network.panels[q], state.route[q], trial.route[q]
             toll = bonus * self.scale[q]
-            if station.switched:
-                assign(self.best[q].copy(), toll, old.route, *station.assignment_work, new.route)
-            stays = new.route == old.route
-            setting, gain = self._tune(q, new.route, max(toll, 0.0) * stays)
-            keep = stays & (gain <= station.gain + 1e-5 * abs(station.gain))
-            new.setting[...] = np.where(keep, old.setting, setting)
+            if panel.switched:
+                assign(self.best[q].copy(), toll, route, *panel.assignment_work, new_route)
+            stays = new_route == route
+            setting, gain = self._tune(q, new_route, max(toll, 0.0) * stays)
+            keep = stays & (gain <= panel.gain + 1e-5 * abs(panel.gain))
+            trial.setting[q] = np.where(keep, state.setting[q], setting)
         return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())
 
     def scatter(self, state: State, generator: np.random.Generator) -> None:
         """Give every element a random setting and, where there are switches, a random route."""
         for q in self.active:
-            own = state.local[q]
-            own.setting[...] = generator.choice(self.grid, len(own.setting))
-            if self.network.stations[q].switched:
-                generator.shuffle(own.route)
+            state.setting[q] = generator.choice(self.grid, state.setting.shape[1])
+            if self.network.panels[q].switched:
+                generator.shuffle(state.route[q])

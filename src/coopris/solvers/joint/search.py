@@ -42,8 +42,8 @@ class Search:
             self.state.multiplier[q] = self.state.rate[station.own].sum() / station.budget
         self.best.copy_from(self.state)
         self.progress.record(network.sum_rate(self.best))
-        self.active = [q for q, station in enumerate(network.stations) if station.elements]
-        self.switched = any(station.switched for station in network.stations)
+        self.active = list(network.panels)
+        self.switched = any(panel.switched for panel in network.panels.values())
         self.discrete = self.switched or (bool(self.active) and problem.element.bits is not None)
         self.seeds = itertools.count(options.seed)
 

@@ -31,7 +31,7 @@ class Stations:
         self.network, self.tau = network, options.tau
         count, users, subcarriers, antennas, _ = problem.channels.sizes
         blocks, streams = block_count(subcarriers), max(np.diff(network.first))
-        tuned = {q: each for q, each in enumerate(members) if each.elements and held is None}
+        tuned = network.panels if held is None else {}
         self.elements = elements = max((each.elements for each in tuned.values()), default=0)
         ports = elements if any(each.switched for each in tuned.values()) else 0
         dtype = np.dtype(options.precision)
@@ -42,8 +42,8 @@ class Stations:
         outgoing = complex_buffer(count, blocks, users, elements, dtype=dtype)
         mobius, limits = complex_buffer(0, 3, dtype=dtype), (0.0, 0.0)
         for q, each in tuned.items():
-            incident[q], outgoing[q] = each.incident, each.outgoing
-            each.incident, each.outgoing = incident[q], outgoing[q]  # frees the first copy
+            incident[q], outgoing[q] = each.incident[q], each.outgoing
+            each.incident[q], each.outgoing = incident[q], outgoing[q]  # frees the first copy
             mobius, limits = each.mobius, each.limits
         self.tabled = {} if len(mobius) else tuned
         rows = (1 if problem.element.flat else blocks) if self.tabled else 0
@@ -72,9 +72,9 @@ class Stations:
 
     def _tabulate(self, setting: Array, start: int, stop: int) -> None:
         """Evaluate an element that the kernels have no formula for."""
-        for q, station in self.tabled.items():
+        for q, panel in self.tabled.items():
             if start <= q < stop:
-                self.table[q] = station._surface(setting[q])[3]
+                self.table[q] = panel.table(setting[q])
 
     def measure(self, variables: Arrays, out: State, only: int | None = None) -> None:
         """Write the amplitudes, reports and rates of ``variables`` into ``out``.
@@ -112,7 +112,12 @@ class Stations:
         station, ports = self.network.stations[q], len(route)
         flat = self.factors[q, :, :, : len(station.worth)].reshape(2, ports, -1)
         score = flat[0] @ flat[1].T
-        moved = assign(score, self.tau, route, *station.assignment_work, out, TOLL_MEMORY) > 0
+        moved = (
+            assign(
+                score, self.tau, route, *self.network.panels[q].assignment_work, out, TOLL_MEMORY
+            )
+            > 0
+        )
         self.streak[q] += 1
         self.status[q] = RESTLESS
         if not moved and self.streak[q] >= self.due[q]:
