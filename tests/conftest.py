@@ -18,11 +18,14 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """Work in an empty folder, and undo what loading a config adds to the import path."""
+    """Work in an empty folder, and undo what loading a config adds to the imports."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setenv("PYTHONPATH", "")
-    return tmp_path
+    yield tmp_path
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 @pytest.fixture

@@ -47,7 +47,8 @@ def read_plans(
     main = Plan(load_config(paths or [paper], changes))
     shared = {name: changes[name] for name in _SHARED_KEYS if name in changes}
     studies = sorted((root / "config" / "studies").glob("*.yaml"))
-    others = [Plan(load_config([path], shared)) for path in (paper, *studies)]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are not the user's
+        others = [Plan(load_config([path], shared)) for path in (paper, *studies)]
     plans = {plan.config.name: plan for plan in (*others, main)}
     return main, [plan.config.name for plan in others[1:]], plans
 

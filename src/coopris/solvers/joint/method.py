@@ -100,7 +100,9 @@ def _discrete_start(search: Search, options: Options, fresh: bool) -> bool:
         search.climb(4)
         search.probe()
         champion.copy_from(search.state)
-        if _launches(search) > 4 or search.network.subcarriers < LANES or search.starves:
+        sizes = search.problem.channels.sizes
+        small = _launches(search) > 4 or sizes.subcarrier < LANES
+        if small or sizes.ue > sizes.antenna or search.starves:
             (_explore_routes if search.switched else _explore)(search)
             search.climb(4)
             search.anneal(options.anneal_rounds // 4)
