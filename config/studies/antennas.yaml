@@ -1,5 +1,5 @@
 # The rate against the size of each station's array.
-trials: 8
+trials: 50
 keep_channels: false
 power_dbm: 30
 schemes: [diagonal, bd, none_joint, diagonal_joint, bd_joint]

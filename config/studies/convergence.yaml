@@ -1,5 +1,5 @@
 # The rate against the iteration, well past the default limit of sca.
-trials: 8
+trials: 50
 keep_channels: false
 power_dbm: [20, 40]
 schemes: [none, diagonal, bd, bd_noncooperative, none_wmmse, bd_joint]

@@ -1,5 +1,5 @@
 # What sca has reached after a given number of exchanges between the cells.
-trials: 8
+trials: 50
 keep_channels: false
 power_dbm: 30
 schemes: [none, diagonal, bd, bd_noncooperative]

@@ -1,5 +1,5 @@
 # Design on noisy channels, then evaluate on the true ones.
-trials: 8
+trials: 50
 keep_channels: false
 power_dbm: 30
 schemes: [bd, none_joint, diagonal_joint, bd_joint]

@@ -1,5 +1,5 @@
 # joint with 2^bits capacitances, evenly spaced in capacitance or in phase.
-trials: 8
+trials: 50
 keep_channels: false
 power_dbm: 30
 schemes:

@@ -1,5 +1,5 @@
 # Each point that the paper leaves open, read the other way, one at a time.
-trials: 12
+trials: 50
 keep_channels: false
 power_dbm: [10, 20, 30, 40]
 schemes: [none, diagonal, bd, none_noncooperative, diagonal_noncooperative, bd_noncooperative]
@@ -13,6 +13,8 @@ variants:
     scenario.users.square_anchor: centre
   τ of 0.08:
     solver.tau: 0.08
+  τ of 0.008:
+    solver.tau: 0.008
   2000 iterations:
     solver.max_iterations: 2000
   No safeguards:

@@ -5,7 +5,7 @@ import subprocess
 
 from coopris.errors import plain_messages
 from coopris.solvers.methods import BUILT_IN
-from coopris.study.plan import CHANNELS, SOLUTIONS
+from coopris.study.plan import CHANNELS, SOLUTIONS, TUNING
 from coopris.study.schemes import has_paper_schemes
 from coopris.jobs.forecast import Cost, Forecast
 from coopris.jobs.packing import pack
@@ -99,4 +99,5 @@ def notebook_pages(study):
 def manuscript_inputs():
     products = [path for name in ("paper", *STUDIES) for path in PLANS[name].products()]
     generated = [path for path in products if not path.endswith(".json")]
-    return [*generated, "results/report/numbers.tex", "results/report/corrections.tex"]
+    computed = ("numbers.tex", "corrections.tex", "lead.tex", "headline.md")
+    return [*generated, *(f"results/report/{name}" for name in computed)]

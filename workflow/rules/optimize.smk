@@ -17,21 +17,49 @@ def solve_priority(w):
     return (EARLY_SOLVE if plan(w).is_early(w.scheme) else SOLVE) + seconds / (1 + seconds)
 
 
+def solver_code(script, w):
+    return code(script, plan(w).schemes[w.scheme].method, *plan(w).user_code(w.point, w.scheme))
+
+
+def tune_job(w):
+    return plan(w).tune_job(w.point, w.scheme, w.power).model_dump_json()
+
+
+rule tune_scheme:
+    input:
+        RECORDS,
+    output:
+        record=TUNING,
+    log:
+        "results/{study}/logs/tuning/{point}/{scheme}/{power}dBm.log",
+    params:
+        code=lambda w: solver_code("tune_scheme", w),
+        source=lambda w: content(plan(w).config.channel_file),
+        job=tune_job,
+        channels=lambda w, input: pack(plan(w).config.channel_file or ""),
+        packed=lambda w, input: pack(tune_job(w)),
+    priority: EARLY_DRAW
+    resources:
+        mem_mb=lambda w: plan(w).memory_mb(w.point, 1),
+        runtime=lambda w: plan(w).minutes(w.point, plan(w).tuning_runs(w.scheme), w.scheme),
+    message:
+        "Tuning {output.record}"
+    shell:
+        python("tune_scheme") + "{params.channels} {output.record:q} {params.packed}" + LOG
+
+
 rule optimize_scheme:
     input:
         RECORDS,
         channels=lambda w: [ancient(path) for path in drawn_channels(w)],
         drawn=lambda w: [path + DRAWN for path in drawn_channels(w)],
+        tuning=lambda w: plan(w).tuning(w.point, w.scheme, w.power),
     output:
         solution=SOLUTIONS,
     log:
         "results/{study}/logs/solutions/{point}/{scheme}/{power}dBm/{first}-{last}.log",
     params:
-        code=lambda w: code(
-            "optimize_scheme",
-            plan(w).schemes[w.scheme].method,
-            *plan(w).user_code(w.point, w.scheme),
-        ),
+        code=lambda w: solver_code("optimize_scheme", w),
         source=channel_source,
         job=solve_job,
         channels=lambda w, input: pack(plan(w).config.channel_file or input.channels[0]),
@@ -43,4 +71,5 @@ rule optimize_scheme:
     message:
         "Solving {output.solution}"
     shell:
-        python("optimize_scheme") + "{params.channels} {output.solution:q} {params.packed}" + LOG
+        python("optimize_scheme") + "{params.channels} {output.solution:q} {params.packed} "
+        "{input.tuning:q}" + LOG

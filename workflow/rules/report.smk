@@ -108,6 +108,8 @@ rule compute_numbers:
     output:
         numbers="results/report/numbers.tex",
         corrections="results/report/corrections.tex",
+        lead="results/report/lead.tex",
+        headline="results/report/headline.md",
     log:
         "results/report/logs/compute_numbers.log",
     params:
@@ -120,8 +122,7 @@ rule compute_numbers:
     message:
         "Computing {output.numbers}"
     shell:
-        python("compute_numbers") + "{MANUSCRIPT:q} {output.numbers:q} {output.corrections:q} "
-        "{input.summaries:q}" + LOG
+        python("compute_numbers") + "{MANUSCRIPT:q} results/report {input.summaries:q}" + LOG
 
 
 rule typeset_report:

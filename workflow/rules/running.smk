@@ -29,10 +29,11 @@ onstart:
 
 def cost(job):
     w = job.wildcards
-    if job.name == "optimize_scheme":
+    if job.name in ("optimize_scheme", "tune_scheme"):
         scheme = plan(w).schemes[w.scheme]
         kind = scheme.method, scheme.surface, scheme.cooperation
-        return Cost(kind, plan(w).seconds(w.point, batch_trials(w), w.scheme))
+        runs = plan(w).tuning_runs(w.scheme) if job.name == "tune_scheme" else batch_trials(w)
+        return Cost(kind, plan(w).seconds(w.point, runs, w.scheme))
     if job.name.startswith("draw_"):
         return Cost("draw", plan(w).seconds(w.point, batch_trials(w)))
     return Cost(job.name, {"execute_notebook": 10, "typeset_report": 10}.get(job.name, 2))

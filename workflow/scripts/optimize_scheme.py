@@ -7,14 +7,17 @@ import sys
 gc.disable()
 
 from coopris.errors import plain_messages  # noqa: E402
+from coopris.files.tuning import chosen_options  # noqa: E402
 from coopris.jobs.packing import unpack  # noqa: E402
 from coopris.jobs.solve import solve_batch  # noqa: E402
 from coopris.solvers import methods  # noqa: E402
 from coopris.study.solve_job import SolveJob  # noqa: E402
 
-channels, out, packed = sys.argv[1:]
+channels, out, packed, *tuning = sys.argv[1:]
 with plain_messages():
     job = SolveJob.model_validate_json(unpack(packed))
+    for record in tuning:
+        job = job.changed(chosen_options(record))
     if job.method in methods.BUILT_IN:
         methods.load(methods.BUILT_IN[job.method])
     gc.freeze()

@@ -1,6 +1,7 @@
 """Gather a study's solution files into one summary, in one pass over them."""
 
 import itertools
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,10 +9,12 @@ import xarray
 
 from coopris.files.contents import described, stamp
 from coopris.files.solutions import RATE_UNITS, VARIABLES, read_results
+from coopris.files.tuning import chosen_options
 from coopris.model.arrays import Array
 from coopris.schema import note, walk
 from coopris.study.config import Config
 from coopris.study.plan import Plan
+from coopris.study.statistics import late_fall
 
 _KEPT = ("sum_rate", "rate", "iterations", "status", "numbers_exchanged", "exchange_rounds")
 _GRID = ("scheme", "point", "power_dbm")
@@ -31,9 +34,11 @@ def _gather(paths: Sequence[str]) -> tuple[dict[str, Array], Array]:
     parts, total = [], np.zeros(1)
     for path in paths:
         part = read_results(path, (*_KEPT, "trial", "history"))
-        for history, iterations in zip(part.pop("history"), part["iterations"], strict=True):
-            total = _extend(total, iterations + 1) + _extend(history[: iterations + 1], len(total))
-        parts.append(part)
+        padded = zip(part.pop("history"), part["iterations"], strict=True)
+        histories = [history[: iterations + 1] for history, iterations in padded]
+        for history in histories:
+            total = _extend(total, len(history)) + _extend(history, len(total))
+        parts.append(part | {"late_fall": np.array([late_fall(each) for each in histories])})
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return values, total / len(values["trial"])
 
@@ -41,9 +46,12 @@ def _gather(paths: Sequence[str]) -> tuple[dict[str, Array], Array]:
 def aggregate(plan: Plan) -> xarray.Dataset:
     """Return each run's figures over (scheme, [sweep or variant], power_dbm, trial)."""
     config = plan.config
-    cells = [
-        _gather(plan.solutions(point, scheme, power))
-        for scheme, point, power in itertools.product(plan.schemes, plan.points, plan.powers)
+    grid = list(itertools.product(plan.schemes, plan.points, plan.powers))
+    cells = [_gather(plan.solutions(point, scheme, power)) for scheme, point, power in grid]
+    tuned = [
+        {"scheme": scheme, "point": point, "power_dbm": plan.powers[power], "options": options}
+        for scheme, point, power in grid
+        for options in map(chosen_options, plan.tuning(point, scheme, power))
     ]
     users = max(sizes.ue for sizes in plan.sizes.values())
     for values, _ in cells:
@@ -70,9 +78,16 @@ def aggregate(plan: Plan) -> xarray.Dataset:
         },
         attrs=stamp(config.model_dump(mode="json") | {"trials": plan.trials}),
     )
+    if tuned:
+        summary.attrs["tuned"] = json.dumps(tuned)
     for name in _KEPT:
         axes, attributes = VARIABLES[name]
         summary[name] = (*_GRID, "trial", *axes), on_grid([v[name] for v, _ in cells]), attributes
+    summary["late_fall"] = (
+        (*_GRID, "trial"),
+        on_grid([values["late_fall"] for values, _ in cells]),
+        described("all drops of the sum rate in a run's last fifth, over its highest value", "1"),
+    )
     summary["mean_history"] = (
         (*_GRID, "iteration"),
         on_grid([_extend(history, length) for _, history in cells]),

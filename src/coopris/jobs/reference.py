@@ -37,9 +37,8 @@ def update(results: Path, studies: Iterable[str]) -> None:
     """Copy the default study's products, the report and the other summaries into the reference."""
     reference = results / "reference"
     products = [path for path in (results / "paper").glob("[!.]*") if path.is_file()]
-    copies = {
-        reference / path.name: path for path in (*products, results / "report" / "report.pdf")
-    }
+    products += [results / "report" / name for name in ("report.pdf", "headline.md")]
+    copies = {reference / path.name: path for path in products if path.stem != "paper_schemes"}
     copies |= {
         reference / "studies" / f"{name}.nc": results / name / "summary.nc" for name in studies
     }

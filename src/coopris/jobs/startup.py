@@ -15,7 +15,7 @@ from coopris.jobs.packing import pack, unpack
 from coopris.study.loading import load_config, read_changes
 from coopris.study.plan import Plan
 
-_SHARED_KEYS = ("trials", "seed", "batch_size", "keep_channels")
+_SHARED_KEYS = ("trials", "tuning_trials", "seed", "batch_size", "keep_channels")
 _REQUEST = "coopris_request="
 
 

@@ -1,12 +1,11 @@
 """The paper's four claims, decided on paired trials.
 
 A claim is a set of comparisons, each at one power. With n comparisons in all, one is *supported*
-if its interval at the level 1 - 0.05/n (Bonferroni) lies wholly on the claim's side, and
-*contradicted* if it lies wholly on the other. A claim *holds* if all its comparisons are
-supported, *fails* if none is, and otherwise *holds in part*.
+if its interval at the level 1 - 0.05/n (Bonferroni) lies wholly on the claim's side,
+*contradicted* if it lies wholly on the other, and otherwise *undecided*.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -29,6 +28,8 @@ CLAIMS = {
 HIGH_POWER_DBM = 25
 TIE = 1e-6
 """Differences below this many bit/s/Hz are rounding, not effects."""
+SWING = 1e-3
+"""A run at the limit whose ``late_fall`` exceeds this is swinging, not still climbing."""
 
 
 class Verdict(StrEnum):
@@ -37,19 +38,27 @@ class Verdict(StrEnum):
     HOLDS = "holds"
     IN_PART = "holds in part"
     FAILS = "fails"
+    UNDECIDED = "undecided"
+    CUT_SHORT = "not within our limit"
 
 
 class _Comparison(NamedTuple):
+    """Samples over (power, trial). For a share, ``against`` marks the runs that refute it."""
+
     claim: int
     text: str
     power_dbm: Array
     samples: Array
     threshold: float
+    against: Array | None = None
 
 
 @dataclass(frozen=True)
 class Row:
-    """One effect at several powers, with its plain 95 % interval and its adjusted decisions."""
+    """One effect at several powers, with its plain 95 % interval and its adjusted decisions.
+
+    ``cut_short`` marks the undecided powers at which most runs ended at the iteration limit.
+    """
 
     claim: int
     text: str
@@ -58,14 +67,38 @@ class Row:
     is_share: bool
     supported: Array
     contradicted: Array
+    cut_short: Array
 
 
-def verdict(rows: Iterable[Row]) -> Verdict:
-    """Return the verdict over all comparisons in ``rows``."""
-    supported = np.concatenate([row.supported for row in rows])
-    if supported.all():
-        return Verdict.HOLDS
-    return Verdict.IN_PART if supported.any() else Verdict.FAILS
+class Tally(NamedTuple):
+    """How many comparisons had each outcome."""
+
+    supported: int
+    contradicted: int
+    undecided: int
+
+
+def tally(rows: Sequence[Row]) -> Tally:
+    """Count the comparisons in ``rows``."""
+    supported = sum(int(row.supported.sum()) for row in rows)
+    contradicted = sum(int(row.contradicted.sum()) for row in rows)
+    total = sum(len(row.power_dbm) for row in rows)
+    return Tally(supported, contradicted, total - supported - contradicted)
+
+
+def verdict(rows: Sequence[Row]) -> Verdict:
+    """Return the verdict over all comparisons in ``rows``.
+
+    A claim fails if most are contradicted, and is undecided while the undecided ones could still
+    bring that about. Otherwise it holds, in part unless all are supported.
+    """
+    supported, contradicted, undecided = count = tally(rows)
+    if supported >= contradicted + undecided:
+        return Verdict.HOLDS if supported == sum(count) else Verdict.IN_PART
+    if 2 * contradicted > sum(count):
+        return Verdict.FAILS
+    unfinished = contradicted + sum(int(row.cut_short.sum()) for row in rows)
+    return Verdict.CUT_SHORT if 2 * unfinished > sum(count) else Verdict.UNDECIDED
 
 
 def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
@@ -89,8 +122,27 @@ def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
         gain = rate[surface] - rate[f"{surface}_noncooperative"]
         yield _Comparison(3, f"{label[surface]}: gain", power, gain, TIE)
     for name in PAPER_SURFACES:
-        converged = summary["status"].sel(scheme=name).values == STATUS_CODE[Status.CONVERGED]
-        yield _Comparison(4, f"{label[name]}: converged", power, converged, 0.5)
+        runs = summary.sel(scheme=name)
+        converged = runs["status"].values == STATUS_CODE[Status.CONVERGED]
+        swinging = ~converged & (np.asarray(runs.get("late_fall", 0)) > SWING)
+        yield _Comparison(4, f"{label[name]}: converged", power, converged, 0.5, swinging)
+
+
+def _decided(comparison: _Comparison, alpha: float) -> Row:
+    claim, text, power, samples, threshold, against = comparison
+    interval = mean_interval if against is None else share_interval
+    adjusted = interval(samples, alpha)
+    supported, short = adjusted.low > threshold, adjusted.high < threshold
+    if against is not None:
+        contradicted = share_interval(against, alpha).low > threshold
+        cut_short = short & ~contradicted
+    else:
+        # Equal samples have an interval of no width. They count once a sign test would agree.
+        telling = (adjusted.margin > TIE) | (0.5 ** samples.shape[-1] < alpha / 2)
+        supported, contradicted = supported & telling, short & telling
+        cut_short = np.zeros_like(short)
+    is_share = against is not None
+    return Row(claim, text, power, interval(samples), is_share, supported, contradicted, cut_short)
 
 
 def decide(summary: xarray.Dataset) -> list[Row]:
@@ -98,21 +150,14 @@ def decide(summary: xarray.Dataset) -> list[Row]:
 
     1. Each scheme's rise from the power before is not negative.
     2. Both gains are positive at each power, and from 25 dBm exceed their mean below 25 dBm.
+       Here and in 3, a tie contradicts the claim.
     3. Each cooperative scheme's gain over its twin is positive.
-    4. Most runs of each cooperative scheme meet the stop rule within the iteration limit.
+    4. Most runs of each cooperative scheme meet the stop rule. Only runs that still swing at the
+       iteration limit count against that: the limit is ours, and the paper names none.
     """
     comparisons = [each for each in _comparisons(summary) if len(each.power_dbm)]
     alpha = ALPHA / sum(len(each.power_dbm) for each in comparisons)
-    rows = []
-    for claim, text, power, samples, threshold in comparisons:
-        is_share = samples.dtype == bool
-        interval = share_interval if is_share else mean_interval
-        adjusted = interval(samples, alpha)
-        against = adjusted.high < (threshold if is_share else -TIE)
-        rows.append(
-            Row(claim, text, power, interval(samples), is_share, adjusted.low > threshold, against)
-        )
-    return rows
+    return [_decided(each, alpha) for each in comparisons]
 
 
 def by_claim(rows: Iterable[Row]) -> dict[int, list[Row]]:

@@ -7,13 +7,18 @@ with a sweep value or a variant, in whose name _ stands for a space.
     mean P              the mean sum rate
     limit P             the percentage of runs at the iteration limit
     diff P B, gain P B  the paired difference with its interval; the gain in percent
-    numbers P, rounds P the reals and the rounds exchanged per iteration
+    numbers P, rounds P the reals and the rounds exchanged in a run
+    after P N           the mean sum rate after N iterations
+    chosen P OPTION     the value that tuning chose
+    even P B            the sweep value, with its interval, at which P stops beating B
     trials STUDY        the trial count
     config STUDY KEY [UNIT]   a config value (nested as a/b), in multiples of UNIT
     verdict STUDY N     the verdict on claim N
     comparisons STUDY   how many comparisons the claims make
 """
 
+import json
+import math
 import re
 from collections.abc import Mapping
 from functools import reduce
@@ -24,11 +29,12 @@ import xarray
 
 from coopris.errors import InputError
 from coopris.files.summary import summary_settings
+from coopris.model.arrays import Array
 from coopris.replication.claims import by_claim, decide, verdict
 from coopris.replication.corrections import corrections
 from coopris.report import text
 from coopris.report.tables import share_at_limit
-from coopris.study.statistics import mean_interval, percent_gain
+from coopris.study.statistics import first_zero, mean_interval, percent_gain
 
 Summaries = Mapping[str, xarray.Dataset]
 
@@ -56,6 +62,13 @@ def _about_study(summary: xarray.Dataset, kind: str, arguments: list[str]) -> st
     return f"\\ensuremath{{{found / float(arguments[1]) if arguments[1:] else found:.6g}}}"
 
 
+def _break_even(sweep: Array, gains: Array) -> str:
+    even, low, high = (first_zero(sweep, each) for each in mean_interval(gains))
+    if math.isnan(even + low + high):
+        raise ValueError("the gain does not end within the sweep")
+    return f"\\ensuremath{{{text.plus_minus(even, (high - low) / 2, 1)}}}"
+
+
 def value(summaries: Summaries, request: str) -> str:
     """Answer one request, in LaTeX."""
     kind, first, *rest = request.split()
@@ -63,19 +76,29 @@ def value(summaries: Summaries, request: str) -> str:
         return _about_study(summaries[first], kind, rest)
     point = _point(summaries, first)
     rates = point["sum_rate"].values
-    if kind in ("diff", "gain"):
+    if kind in ("diff", "gain", "even"):
         baseline = _point(summaries, rest[0])["sum_rate"].sel(trial=point["trial"]).values
         if kind == "gain":
-            return f"\\ensuremath{{{percent_gain(rates, baseline):.0f}}}"
+            gain = float(percent_gain(rates, baseline))
+            return f"\\ensuremath{{{gain:.{int(abs(gain) < 3)}f}}}"
         rates = rates - baseline
+    if kind == "even":
+        return _break_even(point["sweep"].values, rates)
     if kind in ("mean", "diff"):
         estimate = mean_interval(rates)
         margin = float("nan" if kind == "mean" else estimate.margin)
         return f"\\ensuremath{{{text.plus_minus(float(estimate.value), margin)}}}"
     if kind == "limit":
         return f"{100 * share_at_limit(point):.0f}"
-    counted, digits = {"numbers": ("numbers_exchanged", 0), "rounds": ("exchange_rounds", 1)}[kind]
-    return f"{float(point[counted].sum() / point['iterations'].sum()):.{digits}f}"
+    if kind == "after":
+        return f"{float(point['mean_history'].sel(iteration=int(rest[0]))):.2f}"
+    if kind == "chosen":
+        place = point["scheme"].item(), point["power_dbm"].item()
+        records = json.loads(point.attrs["tuned"])
+        options = {(each["scheme"], each["power_dbm"]): each["options"] for each in records}
+        return f"{options[place][rest[0]]:g}"
+    counted = {"numbers": "numbers_exchanged", "rounds": "exchange_rounds"}[kind]
+    return f"{float(point[counted].mean()):,.0f}".replace(",", r"\,")
 
 
 def definitions(summaries: Summaries, manuscript: str) -> str:

@@ -4,29 +4,33 @@ from collections.abc import Sequence
 
 import xarray
 
-from coopris.replication.claims import CLAIMS, Row, by_claim, decide, verdict
+from coopris.replication.claims import CLAIMS, Row, by_claim, decide, tally, verdict
 from coopris.report import text
 from coopris.report.panels import point_text, points
 from coopris.study.config import number_text
 
+HEADER = ["Claim", "Verdict", "Supported", "Contradicted", "Undecided"]
 
-def _tally(rows: Sequence[Row]) -> tuple[str, str]:
-    """Return the verdict, and how many of the comparisons are supported."""
-    supported = sum(int(row.supported.sum()) for row in rows)
-    return verdict(rows).value, f"{supported}/{sum(len(row.supported) for row in rows)}"
+
+def listed(claim: int, rows: Sequence[Row]) -> list[str]:
+    """Return one claim's cells under ``HEADER``."""
+    return [f"{claim}. {CLAIMS[claim]}", verdict(rows).value, *map(str, tally(rows))]
+
+
+def _short(rows: Sequence[Row]) -> str:
+    return f"{verdict(rows)} ({'/'.join(map(str, tally(rows)))})"
 
 
 def _cell(row: Row, power: float) -> str:
     if power not in row.power_dbm:
         return ""
     i, effect = row.power_dbm.tolist().index(power), row.effect
-    mark = (
-        r"\phantom{^\circ}"
-        if row.supported[i]
-        else r"^\times"
-        if row.contradicted[i]
-        else r"^\circ"
-    )
+    marks = {
+        r"\phantom{^\circ}": row.supported,
+        r"^\times": row.contradicted,
+        r"^\dagger": row.cut_short,
+    }
+    mark = next((mark for mark, where in marks.items() if where[i]), r"^\circ")
     if row.is_share:
         share, low, high = (f"{100 * part[i]:.0f}" for part in effect)
         return rf"${share}\,[{low},{high}]{mark}$"
@@ -50,6 +54,7 @@ def _effects(
             lines.append(text.RULE)
     note = (
         r"95\,\% intervals. After the Bonferroni adjustment: $^\circ$undecided, "
+        r"$^\dagger$undecided, as most runs were cut short at our limit, "
         r"$^\times$contradicted, unmarked: supported."
     )
     lines.append(text.heading(note, len(powers) + 2))
@@ -75,6 +80,7 @@ def claim_files(summary: xarray.Dataset) -> dict[str, str]:
             "ci_high": row.effect.high[i],
             "supported": bool(row.supported[i]),
             "contradicted": bool(row.contradicted[i]),
+            "cut_short": bool(row.cut_short[i]),
             "row_verdict": verdict([row]).value,
             "claim_verdict": verdict(rows).value,
         }
@@ -85,13 +91,13 @@ def claim_files(summary: xarray.Dataset) -> dict[str, str]:
     ]
     numbers = list(decided[0][1])
     matrix = [
-        [text.latex(point_text(point)), *("{} ({})".format(*_tally(claims[n])) for n in numbers)]
+        [text.latex(point_text(point)), *(_short(claims[n]) for n in numbers)]
         for point, claims in decided
     ]
     listing = [
-        [(f"{point_text(point)}: " if point else "") + f"{claim}. {CLAIMS[claim]}", *_tally(rows)]
+        [(f"{point_text(point)}: " if point else "") + title, *cells]
         for point, claims in decided
-        for claim, rows in claims.items()
+        for title, *cells in (listed(*each) for each in claims.items())
     ]
     return {
         "claims.tex": _effects(summary, decided),
@@ -99,5 +105,5 @@ def claim_files(summary: xarray.Dataset) -> dict[str, str]:
         "verdicts.tex": text.tabular(
             "l" * (len(numbers) + 1), ["", *(f"Claim {n}" for n in numbers)], matrix
         ),
-        "verdicts.md": text.markdown(["Claim", "Verdict", "Comparisons supported"], listing),
+        "verdicts.md": text.markdown(HEADER, listing),
     }

@@ -1,6 +1,7 @@
 """A study's figures."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
@@ -55,13 +56,35 @@ def _curve(axes: Axes, x: Array, rates: Array, style: dict[str, Any]) -> None:
     axes.errorbar(x, estimate.value, np.nan_to_num(estimate.margin), fmt="none", zorder=3, **bars)
 
 
+def _level(axes: Axes, rates: Array, style: dict[str, Any]) -> None:
+    """Draw one mean across the panel, with its 95 % interval as a band."""
+    mean, low, high = map(float, mean_interval(rates))
+    axes.axhline(mean, **style)
+    if low < high:
+        axes.axhspan(low, high, color=style["color"], alpha=0.1, linewidth=0)
+
+
 def _log_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.xaxis.set_minor_locator(NullLocator())
 
 
+def _by_variant(summary: xarray.Dataset, shown: Sequence[Scheme], paths: Paths) -> None:
+    """Draw the variants of a study at one power side by side."""
+    rates, names = summary["sum_rate"].squeeze("power_dbm"), summary["variant"].values
+    title, x = f"{number_text(rates['power_dbm'].item())} dBm", np.arange(len(names))
+    with _sheet(paths, [title], "", shown, 1.9) as (axes,):
+        shifts = np.linspace(-0.3, 0.3, len(shown) + 2)[1:-1]
+        for shift, (name, style) in zip(shifts, line_styles(shown).items(), strict=True):
+            _curve(axes, x + shift, rates.sel(scheme=name).values, style | {"linestyle": ""})
+        axes.set_xticks(x, [textwrap.fill(name, max(44 // len(names), 6)) for name in names])
+        axes.grid(False, axis="x")
+
+
 def _rates(summary: xarray.Dataset, shown: Sequence[Scheme], paths: Paths) -> None:
+    if "variant" in summary.dims and summary.sizes["power_dbm"] == 1:
+        return _by_variant(summary, shown, paths)
     parts = panels(summary)
     height = 2.6 if len(parts) == 1 and parts[0].axis == "power_dbm" else 1.75
     with _sheet(paths, [part.title for part in parts], parts[0].label, shown, height) as sheet:
@@ -104,7 +127,7 @@ def _by_power(summary: xarray.Dataset) -> dict[str, xarray.Dataset]:
 
 
 def convergence(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the mean sum rate against the iteration, at each power."""
+    """Draw the mean sum rate against the iteration, at each power; the bars are the end's."""
     shown = list(schemes(summary).values())
     parts = _by_power(summary)
     with _sheet(paths, list(parts), "Iteration", shown, 1.75) as sheet:
@@ -112,6 +135,8 @@ def convergence(summary: xarray.Dataset, paths: Paths) -> None:
             for i, (name, style) in enumerate(line_styles(shown).items()):
                 history = part["mean_history"].sel(scheme=name)[1:]
                 axes.plot(history["iteration"], history, markevery=(0.05 * i, 0.3), **style)
+                final = part["sum_rate"].sel(scheme=name).values
+                _curve(axes, part["iteration"].values[-1:], final[None], style)
             _log_axis(axes)
 
 
@@ -126,7 +151,7 @@ def exchange(summary: xarray.Dataset, paths: Paths) -> None:
                 if (rounds > 0).all():
                     _curve(axes, rounds, curve["sum_rate"].values, style)
                 else:
-                    axes.axhline(float(curve["sum_rate"][-1].mean()), **style)
+                    _level(axes, curve["sum_rate"].values[-1], style)
             _log_axis(axes)
 
 
@@ -144,15 +169,7 @@ def rounds(summary: xarray.Dataset, paths: Paths) -> None:
                 curve = parts[title].sel(scheme=name)
                 each = float(curve[cost].sum() / curve["iterations"].sum())
                 if not each > 0:
-                    level = mean_interval(curve["sum_rate"].values)
-                    axes.axhline(float(level.value), **style)
-                    axes.axhspan(
-                        float(level.low),
-                        float(level.high),
-                        color=style["color"],
-                        alpha=0.1,
-                        linewidth=0,
-                    )
+                    _level(axes, curve["sum_rate"].values, style)
                     continue
                 history = curve["mean_history"][1 : int(curve["iterations"].max()) + 1]
                 spent = each * history["iteration"].values

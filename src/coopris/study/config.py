@@ -54,6 +54,7 @@ class Config(Settings):
     )
     seed: int = number(0, "Seed of the channels", "", 0, 2**63)
     trials: int | None = number(None, "Trials; unset, 100, or all in `channel_file`", "", 1, 1e7)
+    tuning_trials: int = number(20, "Further trials, on which `tune` chooses", "", 1, 1e7)
     batch_size: int = number(100, "Trials per job", "", 1, 1e7)
     keep_channels: bool = key(True, "Keep the channel files once their solves are done")
     power_dbm: list[Power] = key(
@@ -123,7 +124,7 @@ class Config(Settings):
             self._check_sweep(self.sweep)
         for scheme in self.schemes:
             try:
-                self.element_of(scheme), self.options_of(scheme)
+                self.element_of(scheme), self.candidates_of(scheme)
             except InputError as error:
                 raise ValueError(f"scheme {scheme.name}: {error}") from None
         if self.sweep or self.variants:
@@ -153,11 +154,28 @@ class Config(Settings):
         element = settings.build() if kind.grouped else Circuit()
         return kind.made_of(element, self.group_size_of(scheme))
 
-    def options_of(self, scheme: Scheme) -> dict[str, Any]:
+    def options_of(self, scheme: Scheme, **changes: Any) -> dict[str, Any]:
         """Return the keywords of the scheme's method."""
         if scheme.method not in BUILT_IN:
-            return scheme.options
-        return Options(**self.solver.model_dump() | scheme.options).model_dump()
+            return scheme.options | changes
+        return Options(**self.solver.model_dump() | scheme.options | changes).model_dump()
+
+    def tuner_of(self, scheme: Scheme) -> Scheme:
+        """Return the scheme whose ``tune`` decides this one's options; it may be empty."""
+        if scheme.tuned_as is None:
+            return scheme
+        for other in self.schemes:
+            if other.name == scheme.tuned_as and other.tune and other.method == scheme.method:
+                return other
+        raise InputError(f"tuned_as: '{scheme.tuned_as}' is no scheme of this method with a tune")
+
+    def candidates_of(self, scheme: Scheme) -> list[dict[str, Any]]:
+        """Return the checked changes of options among which a scheme's are chosen."""
+        candidates = self.tuner_of(scheme).candidates
+        if fixed := set(candidates[0]) & set(scheme.options):
+            raise InputError(f"{min(fixed)} is tuned, so options cannot set it")
+        checked = (self.options_of(scheme, **each) for each in candidates)
+        return [{name: options[name] for name in candidates[0]} for options in checked]
 
     def points(self) -> dict[str, "Config"]:
         """Return the plain config of each sweep value or variant, by the name of its folder."""

@@ -18,9 +18,11 @@ from coopris.study.config import DEFAULT_TRIALS, Config, number_text
 from coopris.study.draw_job import DrawJob
 from coopris.study.schemes import PAPER_SCHEMES, has_paper_schemes
 from coopris.study.solve_job import Estimation, SolveJob
+from coopris.study.tune_job import FIRST_DRAWN, TuneJob
 
 CHANNELS = "results/{study}/channels/{point}/trials_{first}-{last}.nc"
 SOLUTIONS = "results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first}-{last}.nc"
+TUNING = "results/{study}/tuning/{point}/{scheme}/{power}dBm.json"
 _BASE_MB = 900
 """A job with its libraries, and the two Snakemake processes that wrap it on a cluster."""
 _OPERATIONS_PER_SECOND = 5e8
@@ -67,6 +69,12 @@ class Plan:
             self.trials = point.trials or len(file)
             if self.trials > len(file):
                 raise InputError(f"trials is {self.trials}, but {path} holds only {len(file)}")
+            spare = len(file) - self.trials
+            if spare < point.tuning_trials and any(scheme.tune for scheme in point.schemes):
+                raise InputError(
+                    f"tune needs {point.tuning_trials} trials of its own, but only {spare} of the "
+                    f"{len(file)} in {path} are not tested on; lower trials or tuning_trials"
+                )
             require_length("power_offset_db", point.power_offset_db, {1, file.sizes.bs}, "station")
             return file[0]
 
@@ -125,12 +133,34 @@ class Plan:
             offset=0 if config.channel_file else first,
         )
 
+    def tuning(self, point: str, name: str, power: str) -> list[str]:
+        """Return the file that holds the options chosen for a scheme, if any are."""
+        tuner = self.config.tuner_of(self.schemes[name])
+        where = {"study": self.config.name, "point": point, "scheme": tuner.name, "power": power}
+        return [TUNING.format(**where)] if tuner.tune else []
+
+    def tune_job(self, point: str, name: str, power: str) -> TuneJob:
+        """Return the settings of the job that chooses one scheme's options at one power."""
+        first = self.trials if self.config.channel_file else FIRST_DRAWN
+        trials = first, first + self.config.tuning_trials - 1
+        return TuneJob(
+            solve=self.solve_job(point, name, power, *trials),
+            draw=None if self.config.channel_file else self.draw_job(point, *trials),
+            candidates=self.points[point].candidates_of(self.schemes[name]),
+        )
+
+    def tuning_runs(self, name: str) -> int:
+        """Return how many solves such a job makes."""
+        return self.config.tuning_trials * len(self.schemes[name].candidates)
+
     @cached_property
     def paper_part(self) -> "Plan | None":
         """The plan of the paper's six schemes alone, if the study has those and more."""
         if not has_paper_schemes(self.schemes) or len(self.schemes) == len(PAPER_SCHEMES):
             return None
         schemes = [self.schemes[name] for name in PAPER_SCHEMES]
+        if any(scheme.tuned_as not in (None, *PAPER_SCHEMES) for scheme in schemes):
+            return None
         part = copy(self)
         part.config = self.config.model_copy(update={"schemes": schemes})
         part.schemes = dict(zip(PAPER_SCHEMES, schemes, strict=True))

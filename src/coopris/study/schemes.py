@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, model_validator
@@ -111,6 +112,10 @@ class Scheme(Settings):
     carrier_only: bool = key(False, "Design as if every subcarrier met the carrier's response")
     options: dict[str, Any] = key({}, "`solver` keys for this scheme, or your function's keywords")
     element: dict[str, Any] = key({}, "`element` keys for this scheme")
+    tune: dict[str, list[Any]] = key(
+        {}, "Options with values to choose among, at each power, on `tuning_trials`"
+    )
+    tuned_as: str | None = key(None, "Take the options that this other scheme's `tune` chooses")
 
     @model_validator(mode="before")
     @classmethod
@@ -134,7 +139,17 @@ class Scheme(Settings):
     def _workable(self) -> Self:
         methods.check_pairing(self.method, self.surface)
         SURFACES[self.surface].made_of(Circuit(), self.group_size)
+        if self.tune and self.tuned_as:
+            raise ValueError("give tune or tuned_as, not both")
+        for option, values in self.tune.items():
+            if not values:
+                raise ValueError(f"tune lists no value for {option}")
         return self
+
+    @property
+    def candidates(self) -> list[dict[str, Any]]:
+        """Every combination of the values in ``tune``."""
+        return [dict(zip(self.tune, row, strict=True)) for row in product(*self.tune.values())]
 
     @property
     def text(self) -> str:
@@ -144,7 +159,8 @@ class Scheme(Settings):
         method = {"sca": [], "wmmse": ["WMMSE"]}.get(self.method, [self.method])
         groups = [f"groups of {self.group_size}"] if self.group_size else []
         parts = [SURFACES[self.surface].label, *groups, *method]
-        return ", ".join(parts + ["non-coop."] * (not self.cooperation))
+        parts += ["non-coop."] * (not self.cooperation)
+        return ", ".join(parts + ["tuned"] * bool(self.tune or self.tuned_as))
 
     @property
     def reflects(self) -> bool:

@@ -1,6 +1,6 @@
 """What the plan tells a job that solves."""
 
-from typing import Any
+from typing import Any, Self
 
 from coopris.schema import Settings
 from coopris.study.batch import Batch
@@ -31,6 +31,10 @@ class SolveJob(Batch):
     element: ElementSettings | None
     estimate: Estimation | None
     offset: int
+
+    def changed(self, options: dict[str, Any]) -> Self:
+        """Return this job with some of its options replaced."""
+        return self.model_copy(update={"options": self.options | options})
 
     def stored(self) -> dict[str, Any]:
         """Return the settings that the solution file records."""

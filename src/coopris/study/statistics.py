@@ -1,4 +1,4 @@
-"""Means and shares over trials, with confidence intervals."""
+"""What is measured on a study: means and shares with their intervals, swings and crossings."""
 
 from typing import NamedTuple
 
@@ -45,3 +45,32 @@ def share_interval(successes: Array, alpha: float = ALPHA) -> Estimate:
 def percent_gain(samples: Array, baseline: Array) -> Array:
     """Return 100 (mean / baseline's mean - 1) over the last axis."""
     return np.asarray(100 * (samples.mean(axis=-1) / baseline.mean(axis=-1) - 1))
+
+
+def gain_interval(samples: Array, baseline: Array) -> Estimate:
+    """Return ``percent_gain`` with its interval on paired samples, by the delta method.
+
+    With ρ the ratio of the means, the margin is that of (samples - ρ baseline) / mean baseline.
+    """
+    gain = percent_gain(samples, baseline)
+    residual = samples - (1 + gain[..., None] / 100) * baseline
+    margin = 100 * mean_interval(residual).margin / baseline.mean(axis=-1)
+    return Estimate(gain, gain - margin, gain + margin)
+
+
+def late_fall(history: Array) -> float:
+    """Return Σ max(R[t-1] - R[t], 0) / max R, with t over the last fifth of a run.
+
+    It is zero for a run that was cut short while it climbed, and large for one that swings.
+    """
+    drops = np.maximum(-np.diff(history), 0)
+    return float(drops[4 * len(drops) // 5 :].sum() / (history.max() or 1))
+
+
+def first_zero(x: Array, y: Array) -> float:
+    """Return where the broken line through (x, y) first comes down to zero, or NaN if never."""
+    falls = np.flatnonzero((y[:-1] > 0) & (y[1:] <= 0))
+    if not falls.size:
+        return np.nan
+    i = falls[0]
+    return float(x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1]))

@@ -1,0 +1,19 @@
+# The paper gives τ without its units. Here sca gets the best of ten readings at each power, chosen
+# on trials of their own, and then also ten times the iterations.
+trials: 50
+tuning_trials: 16
+keep_channels: false
+power_dbm: [10, 15, 20, 25, 30, 35, 40]
+schemes:
+  - {name: bd, label: "SCA, the paper's τ"}
+  - name: bd_tuned
+    method: sca
+    tune: {tau: [0.0008, 0.008, 0.08, 0.8, 8], capacitance_unit_f: [1e-12, 1e-13]}
+    label: SCA, tuned
+  - name: bd_tuned_long
+    method: sca
+    tuned_as: bd_tuned
+    options: {max_iterations: 5000}
+    label: SCA, tuned, 5000 iterations
+  - {name: bd_distributed, label: distributed}
+  - {name: bd_joint, label: joint}
