@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "scenario": {"model"},
     "files": {"model", "solvers"},
     "study": {"model", "solvers", "scenario", "files"},
-    "report": {"model", "solvers", "files", "study"},
+    "report": {"model", "solvers", "scenario", "files", "study"},
     "jobs": {"model", "solvers", "scenario", "files", "study"},
     "replication": {"model", "solvers", "scenario", "files", "study", "report"},
 }

@@ -87,7 +87,9 @@ def test_links_lead_somewhere_and_examples_run(page, folder, command):
                 assert Plan(load_config([saved[1]])).products()
         elif language == "python":
             exec(block, names)
-        for line in re.findall(r"^coopris ((?:channels|solve|evaluate) .*)", block, re.MULTILINE):
+        for line in re.findall(
+            r"^coopris ((?:channels|plot|solve|evaluate) .*)", block, re.MULTILINE
+        ):
             status, _, error = command(*shlex.split(line, comments=True))
             assert status == 0, error
 

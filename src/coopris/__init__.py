@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from coopris.model.design import Design
     from coopris.model.element import Circuit, Element, Ideal
     from coopris.model.problem import Problem
+    from coopris.responses import channels_from_responses
     from coopris.scenario.settings import Scenario
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "Problem",
     "Scenario",
     "__version__",
+    "channels_from_responses",
     "composite_channel",
     "draw_channels",
     "evaluate",
@@ -54,6 +56,7 @@ __all__ = [
 _HOMES = {
     "Channels": "model.channels",
     "Scenario": "scenario.settings",
+    "channels_from_responses": "responses",
     "load_summary": "files.summary",
     **dict.fromkeys(("Circuit", "Element", "Ideal"), "model.element"),
     **dict.fromkeys(("composite_channel", "fit_precoders", "improve"), "blocks"),

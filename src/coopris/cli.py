@@ -22,6 +22,7 @@ _EXAMPLES = {
     "solve": "coopris solve channels.nc --power-dbm 30 --out solution.nc\n"
     "  coopris solve mine.mat --power-dbm 30,30,27,27 --method sca --out solution.mat",
     "evaluate": "coopris evaluate channels.nc solution.nc",
+    "plot": "coopris plot my_study.yaml --out layout.png",
     "run": "coopris run my_study.yaml --cores 8",
 }
 
@@ -65,6 +66,10 @@ def _parser() -> argparse.ArgumentParser:
     channels.add_argument("config", nargs="?", help="a study's config; default: the paper's")
     channels.add_argument("--trials", type=int, help="default: the config's")
     channels.add_argument("--seed", type=int, help="default: the config's")
+
+    plot = command("plot", "Draw a config's stations, surfaces and users from above.")
+    plot.add_argument("config", nargs="?", help="a study's config; default: the paper's")
+    plot.add_argument("--out", required=True, help="the file to write: .png or .pdf")
 
     solve = command("solve", "Solve every trial of a channel file.")
     evaluate = command("evaluate", "Check a solution from any source and print its rates as CSV.")
@@ -145,6 +150,19 @@ def _channels(arguments: argparse.Namespace) -> None:
     )
 
 
+def _plot(arguments: argparse.Namespace) -> None:
+    from coopris.files.atomic import check_writable
+    from coopris.report.layout import layout
+
+    config = _config(arguments, {})
+    if config.channel_file:
+        raise InputError("a channel file holds no positions; plot takes a config with a scenario")
+    if Path(arguments.out).suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"cannot tell the format of {arguments.out}: end its name in .png or .pdf")
+    check_writable(arguments.out, filter(None, [arguments.config]))
+    layout(config, [arguments.out])
+
+
 def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
     """Return the flag, or the config's key where the surface has groups."""
     if arguments.group_size is None and arguments.surface and SURFACES[arguments.surface].grouped:
@@ -216,6 +234,9 @@ def _run(arguments: argparse.Namespace, extra: Sequence[str]) -> None:
     become(command)
 
 
+_COMMANDS = {"channels": _channels, "plot": _plot, "solve": _solve, "evaluate": _evaluate}
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input exits with status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
@@ -230,9 +251,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if arguments.command == "run":
                 _run(arguments, extra)
             else:
-                {"channels": _channels, "solve": _solve, "evaluate": _evaluate}[arguments.command](
-                    arguments
-                )
+                _COMMANDS[arguments.command](arguments)
         except KeyboardInterrupt:
             return 130
         except MemoryError:

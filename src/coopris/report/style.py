@@ -66,7 +66,7 @@ def drawing(paths: Sequence[PathLike], width: float, height: float) -> Iterator[
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
         for path in paths:
-            kind = Path(path).suffix[1:]
+            kind = Path(path).suffix[1:].lower()
             with atomic(path) as partial:
                 figure.savefig(
                     partial, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None

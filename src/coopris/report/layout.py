@@ -1,0 +1,77 @@
+"""A scenario from above."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from coopris.files.atomic import PathLike
+from coopris.model.arrays import Array
+from coopris.report.style import COLUMN_IN, drawing
+from coopris.scenario.draw import user_positions
+from coopris.scenario.settings import Scenario
+from coopris.study.config import BASE_POINT, DEFAULT_TRIALS, Config
+
+_MOST_NUMBERED = 20
+
+
+def _nodes(axes: Axes, places: Array, label: str, marker: str, colour: str, side: int) -> None:
+    """Draw and number nodes. The legend gives the heights, which a view from above hides."""
+    low, high = (f"{height:.3g}" for height in (places[:, 2].min(), places[:, 2].max()))
+    heights = low if low == high else f"{low} to {high}"
+    axes.plot(*places[:, :2].T, marker, color=colour, ms=5, label=f"{label}, {heights} m high")
+    for number, place in enumerate(places if len(places) <= _MOST_NUMBERED else ()):
+        axes.annotate(
+            str(number),
+            place[:2],
+            (5 * side, 0),
+            textcoords="offset points",
+            color=colour,
+            ha="left" if side > 0 else "right",
+            va="center",
+        )
+
+
+def draw_scenario(axes: Axes, scenario: Scenario, seed: int, trials: int) -> None:
+    """Draw the first trial's nodes and links, and faintly where the later trials put the users."""
+    stations, surfaces = np.array(scenario.base_stations_m), np.array(scenario.surfaces_m)
+    users = np.array([user_positions(scenario, seed, trial) for trial in range(trials)])
+    serving = np.repeat(stations, scenario.cell_sizes, axis=0)
+    sender, met = np.nonzero(scenario.reach)
+    for ends, label, colour, dashes in (
+        ((serving, users[0]), "Station serves user", "0.6", ":"),
+        ((stations[sender], surfaces[met]), "Station reaches surface", "#E08000", "-"),
+    ):
+        lines = list(np.stack(ends, axis=1)[..., :2])
+        axes.add_collection(LineCollection(lines, color=colour, ls=dashes, lw=0.7, label=label))
+    axes.plot(*users[1:, :, :2].reshape(-1, 2).T, ".", color="#0072B2", alpha=0.15, mew=0)
+    _nodes(axes, stations, "Stations", "^", "#000000", -1)
+    _nodes(axes, surfaces, "Surfaces", "s", "#E08000", 1)
+    _nodes(axes, users[0], "Users", "o", "#0072B2", 1)
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.margins(0.08)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, handlelength=1.5)
+
+
+def _distinct(points: Mapping[str, Config]) -> dict[str, Config]:
+    """Return one of each set of points that look the same from above, under all their names."""
+    alike: dict[str, list[str]] = {}
+    for name, point in points.items():
+        keys = {"base_stations_m", "surfaces_m", "surfaces_reached", "users_per_cell", "users"}
+        alike.setdefault(point.scenario.model_dump_json(include=keys), []).append(name)
+    return {", ".join(names): points[names[0]] for names in alike.values()}
+
+
+def layout(config: Config, paths: Sequence[PathLike]) -> None:
+    """Draw a panel for each geometry of a study."""
+    points = _distinct(config.points())
+    columns = min(len(points), 2)
+    rows, trials = -(-len(points) // columns), min(config.trials or DEFAULT_TRIALS, DEFAULT_TRIALS)
+    with drawing(paths, COLUMN_IN * columns, 3.9 * rows) as figure:
+        for i, (name, point) in enumerate(points.items(), 1):
+            axes = figure.add_subplot(rows, columns, i)
+            axes.set_title("" if name == BASE_POINT else textwrap.fill(name, 60))
+            draw_scenario(axes, point.scenario, point.seed, trials)

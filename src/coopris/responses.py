@@ -1,0 +1,85 @@
+"""Channels from the frequency responses that a ray tracer or a channel sounder gives."""
+
+import numpy as np
+import xarray
+from numpy.typing import ArrayLike
+
+from coopris.errors import InputError
+from coopris.files.channels import collect_channels
+from coopris.files.contents import stamp
+from coopris.model.arrays import Array, finite
+from coopris.model.channels import Channels
+
+_AXES = {
+    "station_to_user": ("users", "antennas per user", "stations", "antennas per station"),
+    "station_to_surface": ("surfaces", "elements", "stations", "antennas per station"),
+    "surface_to_user": ("users", "antennas per user", "surfaces", "elements"),
+}
+
+
+def _checked(given: dict[str, ArrayLike], subcarriers: int) -> dict[str, Array]:
+    """Return the responses with equally long trial axes, or name the axis that does not fit."""
+    known = {"antennas per user": (1, "the model"), "subcarriers": (subcarriers, "frequency_hz")}
+    responses = {}
+    for name, values in given.items():
+        response = finite(name, values, complex)
+        if response.ndim not in (5, 6) or not response.size:
+            raise InputError(
+                f"{name} has shape {response.shape}; it needs non-empty "
+                f"({', '.join(_AXES[name])}, subcarriers), or trials before the last of those"
+            )
+        response = response[..., None, :] if response.ndim == 5 else response
+        for axis, size in zip((*_AXES[name], "trials", "subcarriers"), response.shape, strict=True):
+            if (axis, size) != ("trials", 1):
+                expected, source = known.setdefault(axis, (size, name))
+                if size != expected:
+                    raise InputError(f"{name} has {size} {axis}, but {source} has {expected}")
+        responses[name] = response
+    trials = max(response.shape[4] for response in responses.values())
+    return {
+        name: np.broadcast_to(response, (*response.shape[:4], trials, subcarriers))
+        for name, response in responses.items()
+    }
+
+
+def channels_from_responses(
+    *,
+    station_to_user: ArrayLike,
+    station_to_surface: ArrayLike | None = None,
+    surface_to_user: ArrayLike | None = None,
+    serving_bs: ArrayLike,
+    frequency_hz: ArrayLike,
+    noise_power_w: ArrayLike,
+    weight: ArrayLike = 1.0,
+) -> xarray.Dataset:
+    """Return channels with shared surfaces, from plain gains: received = response · sent.
+
+    A user then hears station_to_user + Σ surface_to_user · Θ · station_to_surface, summed over
+    the surfaces. The conjugates of a channel file are taken here, so do not take them yourself.
+
+    Each response lies over (receiver, its antenna, transmitter, its antenna, trial, subcarrier),
+    which is the layout of Sionna RT's ``Paths.cfr``. A surface's antennas are its elements, and
+    a user has one. A response whose trial axis is absent, or of length 1, serves all trials. The
+    other arguments are those of ``Channels``; the frequencies are absolute.
+    """
+    given = {"station_to_user": station_to_user}
+    if station_to_surface is not None and surface_to_user is not None:
+        given |= {"station_to_surface": station_to_surface, "surface_to_user": surface_to_user}
+    elif station_to_surface is not None or surface_to_user is not None:
+        raise InputError("station_to_surface and surface_to_user must be given together")
+    responses = _checked(given, np.size(frequency_hz))
+
+    def trial(number: int) -> Channels:
+        direct, *hops = (response[..., number, :] for response in responses.values())
+        return Channels(
+            direct=np.einsum("uqak->quka", direct[:, 0]).conj(),
+            incident=np.einsum("rmqak->qrkma", hops[0]) if hops else None,
+            ris_ue=np.einsum("urmk->rukm", hops[1][:, 0]).conj() if hops else None,
+            serving_bs=np.atleast_1d(serving_bs),
+            frequency_hz=np.atleast_1d(frequency_hz),
+            noise_power_w=np.asarray(noise_power_w),
+            weight=np.asarray(weight),
+        )
+
+    trials = range(responses["station_to_user"].shape[4])
+    return collect_channels(trial, trials, stamp({})).to_xarray()
