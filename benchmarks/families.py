@@ -17,7 +17,7 @@ from plain import plain
 from coopris import Problem, sum_rate
 from coopris.solvers.run import run_method
 
-FAMILIES, TRIALS, TUNING = families(60, 2), range(3000, 3010), range(4000, 4002)
+FAMILIES, TRIALS, TUNING = families(60, 5), range(3000, 3010), range(4000, 4002)
 GRID = [(0.1, 30), (0.3, 10), (0.3, 30), (1.0, 30)]
 """The rival's scale and memory. Each family gets the best pair, chosen on draws of its own."""
 HEADER = [

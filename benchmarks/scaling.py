@@ -25,7 +25,7 @@ CONNECTED = {"Fully connected": {}, "Fully connected, 400 elements": {"elements"
 
 
 def _one(method: str, case: str) -> None:
-    """Measure in a process of its own, since a peak cannot be reset."""
+    """Measure in a process of its own, since a peak cannot be reset, and a child inherits it."""
     warm_up(method, "bd", "single")
     (problem,) = problems(30, 1, **(CASES | SHARED | CONNECTED)[case])
     if case in CONNECTED:
@@ -33,10 +33,11 @@ def _one(method: str, case: str) -> None:
     outcome = run_method(problem, method, {})
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     per_iteration = 1e3 * outcome.seconds / (len(outcome.run.history) - 1)
-    operations = problem.channels.sizes.operations if case in CASES else 0
-    operations += len(problem.channels._paths) * (
-        case in SHARED
-    ) + problem.channels.sizes.element**3 * (case in CONNECTED)
+    operations = problem.channels.sizes.operations
+    if case in SHARED:
+        operations = len(problem.channels._paths)
+    elif case in CONNECTED:
+        operations = problem.channels.sizes.element**3
     print(json.dumps([per_iteration, outcome.seconds, peak, operations]))
 
 
@@ -47,11 +48,10 @@ def main() -> None:
         ("sca", CASES),
         *(("joint", each) for each in (CASES, SHARED, CONNECTED)),
     ):
-        warm_up(method, "bd", "single")
-        results = [
+        _, *results = (  # the first run may have to compile
             json.loads(subprocess.check_output([sys.executable, __file__, method, case]))
-            for case in cases
-        ]
+            for case in (next(iter(cases)), *cases)
+        )
         for case, (step, seconds, peak, operations) in zip(cases, results, strict=True):
             growth = f"{step / results[0][0]:.0f}", f"{operations / results[0][3]:.0f}"
             rows.append([method, case, f"{step:.2f}", *growth, f"{seconds:.1f}", f"{peak:.0f}"])

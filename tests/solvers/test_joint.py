@@ -99,3 +99,10 @@ def test_joint_is_not_beaten_by_the_distributed_method_on_a_blocked_band():
     problem = Problem(channels=channels, power_w=watts(40))
     central, distributed = (run_method(problem, m, {}).sum_rate for m in ("joint", "distributed"))
     assert central > distributed > 0.9 * central
+
+
+def test_the_switches_get_their_turn_where_the_diagonal_search_uses_every_iteration():
+    family = Family(4, 16, "weak", "more", "Rician", 256, 30, "equal", "circuit", 3, 2)
+    diagonal, bd = (run_method(family.problem(3001, s), "joint", {}) for s in ("diagonal", "bd"))
+    assert len(diagonal.run.history) > 1900
+    assert bd.sum_rate > 1.002 * diagonal.sum_rate

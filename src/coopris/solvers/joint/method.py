@@ -71,12 +71,20 @@ def _explore(search: Search) -> None:
 
 
 def _explore_routes(search: Search) -> None:
-    """Go to what a whole search finds without the switches, or a launch on random routes beats."""
+    """Go to what a whole search finds without the switches, or a launch on random routes beats.
+
+    That search must leave iterations for the switches. It gets half of what a user's limit still
+    allows. By default it has an allowance of its own, and so is the diagonal surface's very search.
+    """
     progress = search.progress
     if not progress.exhausted:
-        keys = {"max_iterations": progress.remaining, "starts": 1, "seed": next(search.seeds)}
+        share = progress.options.max_iterations and math.ceil(progress.remaining / 2)
+        keys = {"max_iterations": share, "starts": 1, "seed": next(search.seeds)}
         straight = replace(search.problem, surface=Diagonal.name)
-        search.adopt(_search(straight, progress.options.model_copy(update=keys), None))
+        run = _search(straight, progress.options.model_copy(update=keys), None)
+        search.adopt(run)
+        if share is None:
+            progress.last += len(run.history) - 1
     for turn in range(SMALL_SURFACE // search.state.route.shape[1]):
         search.launch(2e-4, shuffle=True, roam=turn % 2 == 0)
 
