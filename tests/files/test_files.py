@@ -246,3 +246,26 @@ def test_the_summary_and_config_of_format_1_open_and_its_seed_draws_the_same(com
         rtol=1e-12,
         atol=0,
     )
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
+@pytest.mark.parametrize(
+    ("element", "name"), [("circuit", "branch_capacitance_f"), ("ideal", "scattering")]
+)
+def test_files_of_format_2_open(suffix, element, name):
+    channels = coopris.load_channels(DATA.with_name("format_2") / f"channels{suffix}")
+    solution = coopris.load_solution(DATA.with_name("format_2") / f"{element}{suffix}")
+    assert channels["incident"].shape == (2, 2, 1, 2, 4, 2)
+    assert solution[name].dims[:3] == ("trial", "ris", "group")
+    assert solution[name].shape == (2, 1, 2, 2, 2)
+    assert_allclose(coopris.evaluate(channels, solution)["rate"], solution["rate"], rtol=1e-12)
+
+
+def test_the_summary_and_config_of_format_2_open_and_its_seed_draws_the_same(command):
+    data = DATA.with_name("format_2")
+    summary = coopris.load_summary(data / "summary.nc")
+    assert_allclose(summary["rate"].sum("ue"), summary["sum_rate"])
+    assert "late_fall" in summary and "anneal_rounds" in summary.attrs["tuned"]
+    assert command("channels", data / "config.yaml", "--out", "c.nc")[0] == 0
+    drawn, stored = map(coopris.load_channels, ("c.nc", data / "channels.nc"))
+    xr.testing.assert_allclose(drawn, stored, rtol=1e-12, atol=0)

@@ -4,14 +4,20 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from coopris.replication.claims import by_claim, decide, verdict
+from coopris.replication.claims import by_claim, decide, tally, verdict
 from coopris.study.schemes import PAPER_SCHEMES
 
 POWERS = [10, 20, 30, 40]
 
 
 def synthetic(
-    slope=1.0, surface=(1, 1, 2, 2), cooperation=(1, 1, 1, 1), converged=(1, 1, 1, 1), seed=0
+    slope=1.0,
+    surface=(1, 1, 2, 2),
+    cooperation=(1, 1, 1, 1),
+    converged=(1, 1, 1, 1),
+    seed=0,
+    fall=0.0,
+    noise=0.1,
 ):
     """Return a summary with these effects at each power, under large differences between trials."""
     generator = np.random.default_rng(seed)
@@ -21,12 +27,13 @@ def synthetic(
         100
         + mean[..., None]
         + 10 * generator.normal(size=40)
-        + 0.1 * generator.normal(size=(6, 4, 40))
+        + noise * generator.normal(size=(6, 4, 40))
     )
     status = np.broadcast_to(1 - np.array(converged)[:, None], rate.shape)
     dims = ("scheme", "power_dbm", "trial")
     coordinates = {"scheme": PAPER_SCHEMES, "power_dbm": POWERS, "trial": range(40)}
-    return xr.Dataset({"sum_rate": (dims, rate), "status": (dims, status)}, coordinates)
+    variables = {"sum_rate": rate, "status": status, "late_fall": np.full_like(rate, fall)}
+    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coordinates)
 
 
 @pytest.mark.parametrize(
@@ -34,14 +41,19 @@ def synthetic(
     [
         *(({}, claim, "holds") for claim in (1, 2, 3, 4)),
         ({"slope": -1}, 1, "fails"),
-        ({"slope": 0, "surface": (0, 1, 0, 1)}, 1, "holds in part"),
+        ({"slope": 0.05, "surface": (0, 1, 0, 1)}, 1, "holds in part"),
         ({"surface": (0, 0, 1, 1)}, 2, "holds in part"),
         ({"surface": (1, 1, 1, 1)}, 2, "holds in part"),
         ({"surface": (-1, -1, -2, -2)}, 2, "fails"),
         ({"cooperation": (-1, 1, 1, 1)}, 3, "holds in part"),
-        ({"cooperation": (0, 0, 0, 0)}, 3, "fails"),
+        ({"cooperation": (-1, -1, -1, 1)}, 3, "fails"),
+        ({"cooperation": (0, 0, 0, 0)}, 3, "undecided"),
+        ({"cooperation": (0, 0, 0, 0), "noise": 0}, 3, "fails"),
+        ({"cooperation": (-1, -1, 0, 1)}, 3, "undecided"),
         ({"converged": (1, 1, 0, 0)}, 4, "holds in part"),
-        ({"converged": (0, 0, 0, 0)}, 4, "fails"),
+        ({"converged": (1, 0, 0, 0)}, 4, "not within our limit"),
+        ({"converged": (1, 0, 0, 0), "fall": 0.1}, 4, "fails"),
+        ({"fall": 0.1}, 4, "holds"),
     ],
 )
 def test_each_claim_can_get_each_verdict(effects, claim, expected):
@@ -52,4 +64,21 @@ def test_noise_alone_rarely_supports_any_comparison():
     """Unadjusted, 24 null comparisons would find something in over a third of these studies."""
     null = {"surface": (0, 0, 0, 0), "cooperation": (0, 0, 0, 0)}
     claims = (by_claim(decide(synthetic(**null, seed=seed))) for seed in range(60))
-    assert sum(verdict(each[2] + each[3]) != "fails" for each in claims) <= 3
+    assert sum(tally(each[2] + each[3]).supported > 0 for each in claims) <= 3
+
+
+def test_the_three_outcomes_are_counted_apart():
+    assert tally(by_claim(decide(synthetic(cooperation=(-1, 0, 1, 1))))[3]) == (6, 3, 3)
+
+
+@pytest.mark.parametrize("converged", [(1, 1, 1, 1), (0, 0, 0, 0)])
+@pytest.mark.parametrize("trials", [2, 11])
+def test_too_few_trials_decide_nothing_even_if_they_all_agree(trials, converged):
+    summary = synthetic(cooperation=(0, 0, 0, 0), noise=0, converged=converged, fall=0.1)
+    claims = by_claim(decide(summary.isel(trial=slice(trials))))
+    assert verdict(claims[3]) == verdict(claims[4]) == "undecided"
+
+
+def test_a_released_summary_without_the_falls_is_still_decided():
+    summary = synthetic(converged=(0, 0, 0, 0)).drop_vars("late_fall")
+    assert verdict(by_claim(decide(summary))[4]) == "not within our limit"

@@ -8,6 +8,7 @@ from helpers import ROOT
 
 import coopris
 from coopris.replication import numbers
+from coopris.replication.headline import headline_files
 
 REFERENCE = ROOT / "results" / "reference"
 
@@ -25,6 +26,10 @@ def test_the_manuscript_s_numbers_are_all_computed(summary):
     assert not re.search(
         r"\d\.\d", re.sub(r"\\val\{[^}]*\}", "", manuscript.split(r"\maketitle")[1])
     )
+
+    cited = set(re.findall(r"(?:plot\{|results/|\\val\{\w+ )(\w+)[/: }]", manuscript)) - {"report"}
+    assert len(cited) > 10 and min(summaries[name].sizes["trial"] for name in cited) >= 50
+    assert headline_files(summaries)["headline.md"] == (REFERENCE / "headline.md").read_text()
 
     rate = summary["sum_rate"].sel(power_dbm=30)
     gain = (rate.sel(scheme="bd") - rate.sel(scheme="none")).values

@@ -1,0 +1,40 @@
+"""A scenario from above."""
+
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_array_equal
+
+from coopris import Scenario
+from coopris.report.layout import draw_scenario
+
+
+def test_every_node_and_link_stands_where_the_scenario_puts_it():
+    scenario = Scenario(
+        base_stations_m=[(0, 0, 10), (90, 5, 12)],
+        surfaces_m=[(40, 9, 3)],
+        surfaces_reached=[[], [0]],
+        users_per_cell=[0, 2],
+        users={"positions_m": [(50, 1, 1.5), (60, 2, 1.5)]},
+    )
+    axes = Figure().add_subplot()
+    draw_scenario(axes, scenario, seed=0, trials=1)
+    nodes = {line.get_label(): line.get_xydata() for line in axes.lines}
+    assert_array_equal(nodes["Stations, 10 to 12 m high"], [(0, 0), (90, 5)])
+    assert_array_equal(nodes["Surfaces, 3 m high"], [(40, 9)])
+    assert_array_equal(nodes["Users, 1.5 m high"], [(50, 1), (60, 2)])
+    serves, reaches = (lines.get_segments() for lines in axes.collections)
+    assert_array_equal(serves, [[(90, 5), (50, 1)], [(90, 5), (60, 2)]])
+    assert_array_equal(reaches, [[(90, 5), (40, 9)]])
+
+
+@pytest.mark.parametrize(
+    ("out", "message"), [("a.svg", ".png or .pdf"), ("no/a.png", "does not exist")]
+)
+def test_the_command_names_what_is_wrong_with_its_output(command, folder, out, message):
+    status, _, error = command("plot", "--out", out)
+    assert status == 2 and message in error and not list(folder.iterdir())
+
+
+def test_the_command_writes_the_format_that_is_asked_for(command, folder):
+    assert command("plot", "--out", "my map.PDF")[0] == 0
+    assert (folder / "my map.PDF").read_bytes().startswith(b"%PDF")
