@@ -1,6 +1,6 @@
 """joint with default options against the plain rival, over families of channels.
 
-joint was tuned on families(60, 0) and families(60, 1). The families and seeds here were kept out
+joint was tuned or repaired on the families of seeds 0, 1, 2 and 4. Those here were kept out
 of that. The argument `all` also lists every family; `times`, `rates` or `shared` prints one table.
 """
 

@@ -1,4 +1,4 @@
-"""Where the processor time of the default study goes. Run it in a clone with no build yet."""
+"""What the target `all` costs, or with that argument `studies`. Run it in a clone with no build."""
 
 import resource
 import subprocess
@@ -10,28 +10,29 @@ from coopris.installation import workflow_root
 from coopris.report.text import markdown
 
 
-def main() -> None:
-    """Run the README's first command and print the table."""
-    study = workflow_root() / "results" / "paper"
-    if study.exists():
-        sys.exit(f"{study} is built already; remove it, or use a fresh clone")
+def main(target: str = "all") -> None:
+    """Build the target and print the table."""
+    root = workflow_root()
+    if any(root.glob("results/*/solutions")):
+        sys.exit("a study is built already; use a fresh clone")
     started = time.perf_counter()
-    subprocess.run([sys.executable, workflow_root() / "run.py"], check=True)
+    command = [] if target == "all" else ["snakemake", "--cores", "8", target]
+    subprocess.run([sys.executable, root / "run.py", *command], check=True)
     wall, usage = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
-    solutions = study.glob("solutions/**/*.nc")
-    solving = sum(read_results(path, ["seconds"])["seconds"].sum() for path in solutions)
-    disk = sum(path.stat().st_size for path in study.rglob("*") if path.is_file())
+    built = (path for each in root.glob("results/*/solutions") for path in each.parent.rglob("*"))
     total = usage.ru_utime + usage.ru_stime
     figures = {
         "Wall time": f"{wall / 60:.1f} min",
         "Processor time": f"{total:.0f} s",
-        "Inside the solvers": f"{solving:.0f} s",
-        "Share of all else": f"{100 * (1 - solving / total):.0f} %",
         "Largest process": f"{usage.ru_maxrss / 1e3:.0f} MB",
-        "Disk": f"{disk / 1e6:.0f} MB",
+        "Disk": f"{sum(path.stat().st_size for path in built) / 1e6:.0f} MB",
     }
-    print(markdown(["Measure", "Value"], figures.items()))
+    if target == "all":  # the solves of a tuning job leave no times
+        solutions = root.glob("results/*/solutions/**/*.nc")
+        solving = sum(read_results(path, ["seconds"])["seconds"].sum() for path in solutions)
+        figures["Share outside the solvers"] = f"{100 * (1 - solving / total):.0f} %"
+    print(markdown(["Measure", target], figures.items()))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

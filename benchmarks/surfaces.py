@@ -9,24 +9,22 @@ from coopris import Circuit, Ideal
 from coopris.solvers.run import run_method
 
 POWERS = (10, 20, 30, 40)
-LOW_IMPEDANCE = Circuit(impedance_ohm=50, min_capacitance_f=0.2e-12, max_capacitance_f=3e-12)
 CASES = {
-    "Ideal": (Ideal(), 3.5e9, (2, 4, 10, 100), POWERS, 5),
-    "Circuit": (Circuit(), 3.5e9, (2, 4), (10, 30), 3),
-    "50 Ω, 0.2 to 3 pF, 2.4 GHz": (LOW_IMPEDANCE, 2.4e9, (2, 4), (10, 30), 3),
+    "Ideal": (Ideal(), (2, 4, 10, 100), POWERS, 5),
+    "Circuit": (Circuit(), (2, 4), (10, 30), 3),
 }
-"""The element, the carrier, the sizes of group, the powers and the trials."""
+"""The element, the sizes of group, the powers and the trials."""
 
 
 def main() -> None:
     """Print the table."""
     rows = []
-    for name, (element, carrier, sizes, powers, trials) in CASES.items():
+    for name, (element, sizes, powers, trials) in CASES.items():
         kinds = {"diagonal": {}, "bd": {"surface": "bd"}}
         kinds |= {f"groups of {n}": {"surface": "connected", "group_size": n} for n in sizes}
         figures = {}
         for power in powers:
-            cases = problems(power, trials, "diagonal", carrier_hz=carrier)
+            cases = problems(power, trials, "diagonal")
             for kind, keys in kinds.items():
                 runs = (run_method(replace(p, element=element, **keys), "joint", {}) for p in cases)
                 figures[kind, power] = np.mean(

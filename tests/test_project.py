@@ -97,5 +97,5 @@ def test_links_lead_somewhere_and_examples_run(page, folder, command):
 
 def test_notebooks_are_stored_without_outputs():
     notebooks = [json.loads(path.read_text()) for path in (ROOT / "notebooks").glob("*.ipynb")]
-    assert len(notebooks) == 3
+    assert len(notebooks) == 4
     assert not any(cell.get("outputs") for notebook in notebooks for cell in notebook["cells"])
