@@ -136,3 +136,9 @@ def test_three_rounds_pass_sca_and_ten_come_near_joint(cells):
     assert rate("distributed", max_iterations=10) > 0.95 * rate("joint")
     selfish = run_method(replace(problem, cooperation=False), "distributed", {})
     assert selfish.sum_rate < rate("distributed") and selfish.run.numbers_exchanged == 0
+
+
+def test_after_an_early_fall_each_half_of_the_stations_gets_its_turn():
+    problem = Problem(channels=draw_trial(Scenario(elements=16), 0, 0), power_w=10.0)
+    run = run_method(problem, "distributed", {"price_loss": 0.5}).run
+    assert run.history[2] == run.history[1] and run.exchange_rounds >= 4

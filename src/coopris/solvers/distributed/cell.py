@@ -105,7 +105,8 @@ class Cell:
             self.stride = min(2 * self.stride, len(broadcasts))
         window = self.best[-2 - self.stride :]
         gain = window[-1] - window[0]
-        return not opening and gain <= self.options.round_tolerance * window[-1]
+        telling = not opening and len(window) == 2 + self.stride  # each station has had its turn
+        return telling and gain <= self.options.round_tolerance * window[-1]
 
     @property
     def _softens(self) -> bool:
