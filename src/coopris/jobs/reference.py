@@ -9,6 +9,7 @@ import xarray
 
 from coopris.errors import InputError
 from coopris.files.atomic import atomic
+from coopris.files.summary import load_summary
 
 TOLERANCE = 0.01
 """The largest relative difference of any mean.
@@ -38,11 +39,13 @@ def update(results: Path, studies: Iterable[str]) -> None:
     reference = results / "reference"
     products = [path for path in (results / "paper").glob("[!.]*") if path.is_file()]
     products += [results / "report" / name for name in ("report.pdf", "headline.md")]
-    copies = {reference / path.name: path for path in products if path.stem != "paper_schemes"}
-    copies |= {
-        reference / "studies" / f"{name}.nc": results / name / "summary.nc" for name in studies
-    }
-    for target, source in copies.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with atomic(target) as partial:
-            shutil.copyfile(source, partial)
+    (reference / "studies").mkdir(parents=True, exist_ok=True)
+    for path in products:
+        if path.stem != "paper_schemes":
+            with atomic(reference / path.name) as partial:
+                shutil.copyfile(path, partial)
+    for name in studies:
+        summary = load_summary(results / name / "summary.nc").drop_encoding()
+        compressed = {variable: {"zlib": True} for variable in summary.data_vars}
+        with atomic(reference / "studies" / f"{name}.nc") as partial:
+            summary.to_netcdf(partial, engine="netcdf4", encoding=compressed)

@@ -11,7 +11,7 @@ import numpy as np
 import xarray
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocator
 
 from coopris.files.atomic import PathLike
 from coopris.files.summary import summary_settings
@@ -66,6 +66,9 @@ def _level(axes: Axes, rates: Array, style: dict[str, Any]) -> None:
 
 def _log_axis(axes: Axes) -> None:
     axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high < 50 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.xaxis.set_minor_locator(NullLocator())
 
