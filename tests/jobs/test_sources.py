@@ -67,11 +67,11 @@ def test_the_package_is_followed_as_far_as_it_is_used(folder, digest, monkeypatc
     assert not any("numpy" in path.parts for path in read)
 
 
-def test_the_libraries_of_another_environment_are_not_followed(folder, digest, monkeypatch):
+def test_the_libraries_of_another_environment_are_not_followed(folder, digest):
     library = folder / "site-packages" / "borrowed" / "__init__.py"
     library.parent.mkdir(parents=True)
     library.write_text("a = 1")
-    monkeypatch.syspath_prepend(library.parents[1])
+    sys.path.insert(0, str(library.parents[1]))
     (folder / "mine.py").write_text("import borrowed")
     before = digest()
     library.write_text("a = 2")
