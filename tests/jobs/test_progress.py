@@ -47,13 +47,19 @@ def terminal(folder):
         env.pop("COOPRIS_PROGRESS", None)
         words = [sys.executable, "-m", *command, "mine.yaml", *options]
         process = subprocess.Popen(
-            words, stdout=theirs, stderr=theirs, env=env, start_new_session=True
+            words,
+            stdout=theirs,
+            stderr=theirs,
+            env=env,
+            start_new_session=True,
+            # A shell starts background jobs, perhaps these tests, with Ctrl+C ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         os.close(theirs)
         written = b""
         while chunk := read(ours):
             written += chunk
-            if interrupt_at and interrupt_at in written:
+            if interrupt_at and re.search(interrupt_at, written):
                 os.killpg(process.pid, signal.SIGINT)  # as the terminal does
                 interrupt_at = None
         os.close(ours)
@@ -97,7 +103,7 @@ def test_a_failure_is_shown_with_its_cause(terminal):
 
 
 def test_ctrl_c_ends_the_run_without_a_traceback(terminal, folder):
-    status, _, shown = terminal("wait", interrupt_at=b"jobs, 00:02")
+    status, _, shown = terminal("wait", interrupt_at=rb"jobs, 00:0[2-9]")
     assert status and "Interrupted" in shown and not list(folder.glob("results/**/*.nc"))
     assert "Traceback" not in shown and "% |" not in shown
 
