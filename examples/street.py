@@ -12,7 +12,7 @@ import numpy as np
 from sionna import rt
 
 import coopris
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, watts
 
 CARRIER_HZ, SPACING_HZ, NOISE_DBM = 3.5e9, 2.5e6, -103
 STATIONS_M = [(-20.0, 0.0, 10.0), (60.0, 0.0, 10.0)]
@@ -65,7 +65,7 @@ def trace(trials: int, side: int, subcarriers: int) -> dict[str, Array]:
         "surface_to_user": by_trial(outgoing),
         "serving_bs": np.arange(cells),
         "frequency_hz": CARRIER_HZ + offsets,
-        "noise_power_w": np.array(10 ** (NOISE_DBM / 10 - 3)),
+        "noise_power_w": watts(NOISE_DBM),
     }
 
 

@@ -130,7 +130,8 @@ def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
 
 def _decided(comparison: _Comparison, alpha: float) -> Row:
     claim, text, power, samples, threshold, against = comparison
-    interval = mean_interval if against is None else share_interval
+    is_share = against is not None
+    interval = share_interval if is_share else mean_interval
     adjusted = interval(samples, alpha)
     supported, short = adjusted.low > threshold, adjusted.high < threshold
     if against is not None:
@@ -141,7 +142,6 @@ def _decided(comparison: _Comparison, alpha: float) -> Row:
         telling = (adjusted.margin > TIE) | (0.5 ** samples.shape[-1] < alpha / 2)
         supported, contradicted = supported & telling, short & telling
         cut_short = np.zeros_like(short)
-    is_share = against is not None
     return Row(claim, text, power, interval(samples), is_share, supported, contradicted, cut_short)
 
 

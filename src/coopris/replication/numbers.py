@@ -30,7 +30,7 @@ import xarray
 from coopris.errors import InputError
 from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
-from coopris.replication.claims import by_claim, decide, verdict
+from coopris.replication.claims import by_claim, decide, tally, verdict
 from coopris.replication.corrections import corrections
 from coopris.report import text
 from coopris.report.tables import share_at_limit
@@ -57,7 +57,7 @@ def _about_study(summary: xarray.Dataset, kind: str, arguments: list[str]) -> st
     if kind == "verdict":
         return verdict(by_claim(decide(summary))[int(arguments[0])]).value
     if kind == "comparisons":
-        return str(sum(len(row.supported) for row in decide(summary)))
+        return str(sum(tally(decide(summary))))
     found: Any = reduce(getitem, arguments[0].split("/"), summary_settings(summary))
     return f"\\ensuremath{{{found / float(arguments[1]) if arguments[1:] else found:.6g}}}"
 

@@ -1,5 +1,6 @@
 """A scenario from above."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
@@ -68,8 +69,8 @@ def _distinct(points: Mapping[str, Config]) -> dict[str, Config]:
 def layout(config: Config, paths: Sequence[PathLike]) -> None:
     """Draw a panel for each geometry of a study."""
     points = _distinct(config.points())
-    columns = min(len(points), 2)
-    rows, trials = -(-len(points) // columns), min(config.trials or DEFAULT_TRIALS, DEFAULT_TRIALS)
+    columns, trials = min(len(points), 2), min(config.trials or DEFAULT_TRIALS, DEFAULT_TRIALS)
+    rows = math.ceil(len(points) / columns)
     with drawing(paths, COLUMN_IN * columns, 3.9 * rows) as figure:
         for i, (name, point) in enumerate(points.items(), 1):
             axes = figure.add_subplot(rows, columns, i)
