@@ -51,12 +51,15 @@ def test_rates_and_gradients_equal_numpy(precision, error, channels, element):
         )
 
 
-@given(st.integers(1, 1200), st.integers(1, 4))
-def test_best_mixture_equals_numpy(size, rank):
-    generator = np.random.default_rng(size)
-    mix, products = (generator.normal(size=s).astype("f") for s in ((5, rank), (rank, size)))
-    best_mixture(mix, products, np.empty(512, "f"), found := np.empty(size, "f"))
-    assert_allclose(found, (mix @ products).max(axis=0), atol=1e-5)
+@given(st.integers(1, 30), st.integers(1, 5), st.integers(1, 4))
+def test_best_mixture_equals_numpy(elements, blocks, rank):
+    generator = np.random.default_rng(elements)
+    shapes = (5, rank), (rank, elements, blocks, 8)
+    mix, products = (generator.normal(size=shape).astype("f") for shape in shapes)
+    best_mixture(mix, products, found := np.empty_like(products[0]), highest := np.empty(elements))
+    expected = np.tensordot(mix, products, 1).max(axis=0)
+    assert_allclose(found, expected, atol=1e-5)
+    assert_allclose(highest, expected.max(axis=(1, 2)), atol=1e-5)
 
 
 @given(

@@ -1,25 +1,39 @@
 """Kernels that score new settings and routes from the ``waves`` of ``paths.linearise``."""
 
+import numpy as np
+
 from coopris.kernels.runtime.jit import kernel
-from coopris.kernels.runtime.lanes import complex_zero, conj, load, store
+from coopris.kernels.runtime.lanes import complex_zero, conj, lane, larger, load, real_zero, store
+from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
 
 
 @kernel
-def best_mixture(mix: Array, products: Array, gain: Array, out: Array) -> None:
-    """Write max_g Σ_r mix[g, r] products[r, i] into ``out[i]``; all arrays are plain.
+def best_mixture(mix: Array, products: Array, out: Array, highest: Array) -> None:
+    """Write max_g Σ_r mix[g, r] products[r, m, i] into ``out``, and its maximum over i.
 
-    The length of the scratch ``gain`` sets how many entries are done at once.
+    The lanes hold the ports i: ``products`` is real, (R, M, P), and ``out`` is (M, P). ``mix``,
+    (G, R), and ``highest``, (M,), are plain. Two blocks of ports share each pass over ``mix``.
     """
-    for first in range(0, len(out), len(gain)):
-        best = out[first : first + len(gain)]
-        for g in range(len(mix)):
-            for r in range(len(products)):
-                share, terms = mix[g, r], products[r, first : first + len(gain)]
-                for i in range(len(best)):
-                    gain[i] = share * terms[i] + gain[i] if r else share * terms[i]
-            for i in range(len(best)):
-                best[i] = gain[i] if g == 0 or gain[i] > best[i] else best[i]
+    ranks, elements, blocks = products.shape[:3]
+    lowest = real_zero(out) - np.inf
+    for m in range(elements):
+        best_of_all = lowest
+        for p in range(0, blocks, 2):
+            q = min(p + 1, blocks - 1)
+            best_p = best_q = lowest
+            for g in range(len(mix)):
+                at_p, at_q = real_zero(out), real_zero(out)
+                for r in range(ranks):
+                    at_p += load(products, (r, m, p)) * mix[g, r]
+                    at_q += load(products, (r, m, q)) * mix[g, r]
+                best_p, best_q = larger(at_p, best_p), larger(at_q, best_q)
+            store(out, (m, p), best_p)
+            store(out, (m, q), best_q)
+            best_of_all = larger(larger(best_p, best_q), best_of_all)
+        highest[m] = lane(best_of_all, 0)
+        for i in range(1, LANES):
+            highest[m] = max(highest[m], lane(best_of_all, i))
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from coopris.kernels.measuring import slopes
 from coopris.kernels.runtime.jit import pinned
-from coopris.kernels.runtime.layout import complex_buffer, pack
+from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer, pack, real_buffer
 from coopris.kernels.surfaces import paths, scores
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.model.arrays import Array
@@ -72,32 +72,38 @@ class Assignment:
             kept = np.cumsum(energy) > _RANK_ERROR * energy.sum()
             self.mix = np.ascontiguousarray(vectors[:, kept], dtype)
             self.basis = (self.mix.T @ coarse).astype(dtype).reshape(-1, *table.shape[1:])
-            self.scratch = np.zeros(512, dtype)
+            port_blocks = block_count(elements)
+            self.ports = np.arange(port_blocks * LANES) % elements  # spare lanes repeat a port
+            self.products = real_buffer(len(self.basis), elements, port_blocks, dtype=dtype)
+            self.route_score = {r: real_buffer(elements, port_blocks, dtype=dtype) for r in columns}
 
     def score(self, setting: Array, route: Array) -> None:
         """Score all moves away from these surfaces, once their waves and gains are filled in."""
         self.present = np.asarray(self.element.response(setting, self.carrier), complex)
-        for r, waves in self.waves.items():
+        for r in self.waves:
             if self.switched:
-                best = self.route_score[r] = self._route_scores(waves)
+                highest = self._score_routes(r)
             else:
-                best = self._setting_scores(r, route[r])
-            self.typical_gain[r] = float(abs(best.max(axis=1)).mean())
+                highest = self._setting_scores(r, route[r]).max(axis=1)
+            self.typical_gain[r] = float(abs(highest).sum()) / len(highest)
 
-    def _route_scores(self, waves: Array) -> Array:
-        """Return the gain of each element's best setting on its way to each port, (M, M)."""
-        rank, size = len(self.basis), waves.shape[1]
-        modulated = np.empty((rank, *waves.shape[1:]), waves.dtype)
+    def _score_routes(self, r: int) -> Array:
+        """Write the gain of each element's best setting on its way to each port, packed (M, P).
+
+        Returns each element's highest gain.
+        """
+        waves, products, best = self.waves[r], self.products, self.route_score[r]
+        modulated = np.empty((len(products), *waves.shape[1:]), waves.dtype)
         scores.modulate(waves, self.basis, modulated)
-        products = (modulated.reshape(rank * size, -1) @ waves[1].reshape(size, -1).T).reshape(
-            rank, -1
-        )
+        leaving = waves[1].take(self.ports, axis=0).reshape(len(self.ports), -1)
+        arriving = modulated.reshape(-1, leaving.shape[1])
+        np.matmul(arriving, leaving.T, out=products.reshape(len(arriving), -1))
         if self.has_closed_form:  # the two basis responses are in quadrature
-            best = np.hypot(*products) * np.linalg.norm(self.mix[0])
-        else:
-            best = np.empty_like(products[0])
-            scores.best_mixture(self.mix, products, self.scratch, best)
-        return best.reshape(size, size)
+            best[...] = np.hypot(*products) * np.linalg.norm(self.mix[0])
+            return np.asarray(best.max(axis=(1, 2)))
+        highest = np.empty(len(best))
+        scores.best_mixture(self.mix, products, best, highest)
+        return highest
 
     def _setting_scores(self, r: int, route: Array) -> Array:
         """Return the gain of every grid setting on each element's path, (M, grid)."""
@@ -125,14 +131,8 @@ class Assignment:
             route, new_route, present = state.route[r], trial.route[r], self.present_gain[r]
             bonus = inertia * self.typical_gain[r]
             if self.switched:
-                assign(
-                    self.route_score[r].copy(),
-                    bonus,
-                    route,
-                    self.work[r],
-                    new_route,
-                    0.0,
-                )
+                score = self.route_score[r].reshape(len(route), -1)[:, : len(route)]
+                assign(score.copy(), bonus, route, self.work[r], new_route, 0.0)
             stays = new_route == route
             setting, gain = self._tune(r, new_route, max(bonus, 0.0) * stays)
             keep = stays & (gain <= present + 1e-5 * abs(present))
