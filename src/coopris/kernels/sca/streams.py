@@ -13,6 +13,7 @@ from coopris.kernels.runtime.lanes import (
     add_product,
     complex_zero,
     conj,
+    everywhere,
     if_positive,
     load,
     real,
@@ -37,6 +38,25 @@ def _size(precoder: Array, n: int, b: int) -> Any:
 
 
 @helper
+def _add_dots(links: Array, b: int, wave: Array, size: Any, out: Array, n: int) -> None:
+    """Add ``size`` Σ_m wave[m] links[b, j, m] to ``out[n, b, j]``, four j to a pass."""
+    count, elements = links.shape[1:3]
+    for i in range(0, count, 4):
+        j, k, last = min(i + 1, count - 1), min(i + 2, count - 1), min(i + 3, count - 1)
+        at_i = at_j = at_k = at_last = complex_zero(wave)
+        for m in range(elements):
+            passing = load(wave, (m,))
+            at_i = add_product(at_i, passing, load(links, (b, i, m)))
+            at_j = add_product(at_j, passing, load(links, (b, j, m)))
+            at_k = add_product(at_k, passing, load(links, (b, k, m)))
+            at_last = add_product(at_last, passing, load(links, (b, last, m)))
+        for offset, dot in enumerate((at_i, at_j, at_k, at_last)):
+            if i + offset < count:
+                at = n, b, i + offset
+                store(out, at, load(out, at) + widen(dot) * size)
+
+
+@helper
 def radiate(
     incident: Array,
     outgoing: Array,
@@ -48,7 +68,6 @@ def radiate(
     """Add Σ_m ḡ[route[m]] φ[m] x[m] to ``received``, (L, B, U), with x = H w."""
     route, factors = tuning.route, scratch.factors
     streams, blocks, antennas = precoder.shape[:3]
-    users, elements = outgoing.shape[1:3]
     for b in range(blocks):
         respond(tuning, b, False, scratch)
         for n in range(streams):
@@ -56,25 +75,13 @@ def radiate(
             for a in range(antennas):
                 store(factors, (a,), load(precoder, (n, b, a)) * inverse)
             sum_links(incident, b, 0, antennas, factors, scratch.arriving)
-            for m in range(elements):
+            for m in range(len(route)):
                 store(
                     scratch.returning,
                     (route[m],),
                     load(scratch.arriving, (m,)) * load(scratch.phi, (m,)),
                 )
-            for u in range(0, users, 4):
-                v, s, t = min(u + 1, users - 1), min(u + 2, users - 1), min(u + 3, users - 1)
-                zu = zv = zs = zt = complex_zero(factors)
-                for i in range(elements):
-                    leaving = load(scratch.returning, (i,))
-                    zu = add_product(zu, leaving, load(outgoing, (b, u, i)))
-                    zv = add_product(zv, leaving, load(outgoing, (b, v, i)))
-                    zs = add_product(zs, leaving, load(outgoing, (b, s, i)))
-                    zt = add_product(zt, leaving, load(outgoing, (b, t, i)))
-                for j, z in enumerate((zu, zv, zs, zt)):
-                    if u + j < users:
-                        at = n, b, u + j
-                        store(received, at, load(received, at) + widen(z) * size)
+            _add_dots(outgoing, b, scratch.returning, size, received, n)
 
 
 @helper
@@ -98,7 +105,7 @@ def trace_back(
     2 Re Σ y x φ'. Unless ``waves``, (2, M, L, B), is empty, it receives x φ and 2ȳ, whose real
     matrix product is ∂R/∂S, and ``gain`` receives ∂R/∂S on the present paths.
     """
-    route, factors, pair, sums = tuning.route, scratch.factors, scratch.pair, scratch.sums
+    route, factors, reflected, sums = tuning.route, scratch.factors, scratch.pair[0], scratch.sums
     streams, blocks, antennas = precoder.shape[:3]
     users, elements = outgoing.shape[1:3]
     for m in range(elements):
@@ -112,31 +119,23 @@ def trace_back(
                 store(factors, (u,), load(slope, (n, b, u)) * inverse)
             sum_links(outgoing, b, priced[0], priced[1], factors, scratch.returning)
             for m in range(elements):
-                phi, port = load(scratch.phi, (m,)), route[m]
-                store(pair, (0, m), load(outgoing, (b, first + n, port)) * phi)
-                store(pair, (1, m), load(scratch.returning, (port,)) * phi)
+                own = load(outgoing, (b, first + n, route[m]))
+                store(reflected, (m,), own * load(scratch.phi, (m,)))
+            _add_dots(incident, b, reflected, everywhere(1.0), view.own_row, n)
+            if priced[1] - priced[0] == 1:  # the own user alone, so the sum is E fᴴ
+                for a in range(antennas):
+                    row = load(view.own_row, (n, b, a))
+                    store(view.gradient, (n, b, a), load(slope, (n, b, first)) * row)
+            else:
+                for m in range(elements):
+                    every = load(scratch.returning, (route[m],))
+                    store(reflected, (m,), every * load(scratch.phi, (m,)))
+                _add_dots(incident, b, reflected, size, view.gradient, n)
 
             is_on = size - OFF_POWER_W**0.5
             for a in range(antennas):
                 store(factors, (a,), if_positive(is_on, load(precoder, (n, b, a))))
             sum_links(incident, b, 0, antennas, factors, scratch.arriving)
-            for a in range(0, antennas, 2):
-                c = min(a + 1, antennas - 1)
-                own_a = own_c = all_a = all_c = complex_zero(factors)
-                for m in range(elements):
-                    from_a, from_c = load(incident, (b, a, m)), load(incident, (b, c, m))
-                    to_own = load(pair, (0, m))
-                    own_a = add_product(own_a, to_own, from_a)
-                    own_c = add_product(own_c, to_own, from_c)
-                    to_all = load(pair, (1, m))
-                    all_a = add_product(all_a, to_all, from_a)
-                    all_c = add_product(all_c, to_all, from_c)
-                for j, (own, every) in enumerate(((own_a, all_a), (own_c, all_c))):
-                    if a + j < antennas:
-                        at = n, b, a + j
-                        store(view.own_row, at, load(view.own_row, at) + widen(own))
-                        store(view.gradient, at, load(view.gradient, at) + widen(every) * size)
-
             store(sums, (2, 0), if_positive(is_on, size * 2.0))  # to the paths' precision
             twice = load(sums, (2, 0))
             for m in range(elements):

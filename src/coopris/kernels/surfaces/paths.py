@@ -130,6 +130,11 @@ def add_surface(
 def sum_links(links: Array, b: int, start: int, stop: int, factors: Array, out: Array) -> None:
     """Write Σ_j factors[j] links[b, j] over ``start:stop`` into ``out``, four terms to a pass."""
     elements = links.shape[2]
+    if stop - start == 1:
+        only = load(factors, (start,))
+        for m in range(elements):
+            store(out, (m,), only * load(links, (b, start, m)))
+        return
     for i in range(start, stop, 4):
         j, k, n = min(i + 1, stop - 1), min(i + 2, stop - 1), min(i + 3, stop - 1)
         wi, wj = load(factors, (i,)), load(factors, (j,)) * (j - i)
