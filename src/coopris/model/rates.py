@@ -133,6 +133,12 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
     return float(rate), Design(by_precoder.conj(), by_setting)
 
 
+def typical_sinr(sinr: Array) -> float:
+    """Return the SINR at the mean of ln(1 + SINR), in which a stream counts by that same rate."""
+    nats = np.log1p(sinr)
+    return float(np.expm1((nats**2).sum() / nats.sum())) if nats.any() else 0.0
+
+
 def fairness(rate: Array) -> Array:
     """Return Jain's index (Σr)² / (U Σr²) over the last axis, ignoring NaN; 1 if all r are 0."""
     squares = np.nansum(rate**2, axis=-1) * np.isfinite(rate).sum(axis=-1)

@@ -6,9 +6,12 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.rates import typical_sinr
+from coopris.solvers.distributed.agreement import Agreement, Reheating, Verdict
+from coopris.solvers.distributed.amplifying import AmplifyingSearch
 from coopris.solvers.distributed.knowledge import Knowledge
+from coopris.solvers.distributed.local import LocalSearch, PassiveSearch, Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction, Prices
-from coopris.solvers.engine.search import Search
 from coopris.solvers.options import Options
 
 SOFTENING = (5, 5, 3, 3, 2, 1)
@@ -19,6 +22,11 @@ ANNEALING_ROUNDS = 8
 FIRST_NOISE, FIRST_LEAKAGE, FIRST_STEPS = 3, 0.01, 5
 """With an antenna for every user, the first move is a continuation from these factors on the noise
 and on the leakage to other cells."""
+CROWDED_REHEATINGS = Reheating(0.25, 0.45, 13), Reheating(0.1, 0.45, 12), Reheating(0.45, 0.35, 12)
+UNCROWDED_REHEATING = Reheating(0.003, 0.1, 8, cold_rounds=2)
+REHEATING_WORK = 3.5e5
+"""With an antenna for every user, the stations reheat only where Q U K N M is below this. On more
+subcarriers, one surface can do little for each null, and the first rounds find all there is."""
 
 
 class Cell:
@@ -35,22 +43,32 @@ class Cell:
         self.listed = known.listed
         self.rows = [self.listed[users] for users in known.users]
         self.own = slice(len(known.users[known.place]))
-        self.search = Search(known.problem, self.options, known.start, self.own.stop)
+        self.hardware = known.problem.hardware
+        kind = AmplifyingSearch if self.hardware.amplifies else PassiveSearch
+        self.search: LocalSearch = kind(known.problem, self.options, known.start, self.own.stop)
         self.weight = known.problem.channels.weight.copy()
         self.rest = known.problem.channels.noise_power_w.copy()
         self.noise, self.signal = self.rest.min(axis=1, keepdims=True), np.zeros_like(self.rest)
         self.crowded = len(self.rest) > known.problem.channels.sizes.antenna
         self.cold = known.start is None and len(known.users) > 1
-        self.round, self.stride = 0, 1
-        self.best: list[float] = []
+        self.round, self.typical_sinr = 0, 0.0
+        opening = 1 + len(SOFTENING) * self._softens
+        reheatings = self._reheatings(known) if self.cold and self.cooperation else ()
+        self.agreement = Agreement(options, len(known.users), opening, reheatings)
         self._keep()
 
+    def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
+        work = len(known.users) * np.prod(known.problem.channels.sizes)
+        if self.crowded:
+            return CROWDED_REHEATINGS
+        return (UNCROWDED_REHEATING,) if work < REHEATING_WORK else ()
+
     def _work_out_own_powers(self) -> None:
-        power = self.search.network.received_power(self.search.state)
+        power, surface_noise = self.search.received_power()
         own = np.arange(len(power))
         self.signal[own] = power[own, own]
         power[own, own] = 0
-        self.leaked: Array = power.sum(axis=0)
+        self.leaked: Array = power.sum(axis=0) + surface_noise
 
     def emit(self) -> Emission:
         """Return what the present design puts on the air."""
@@ -84,33 +102,27 @@ class Cell:
         return Broadcast(rate, introduction if self.round == 1 else None, None if last else prices)
 
     def _keep(self) -> None:
-        self.kept, self.kept_users = self.search.snapshot(), (self.signal.copy(), self.rest.copy())
+        self.kept, self.kept_users = self.search.design, (self.signal.copy(), self.rest.copy())
 
     def _return_to_kept(self) -> None:
-        self.search.state.copy_from(self.kept)
+        self.search.go_to(self.kept)
+        self._work_out_own_powers()
         self.signal[...], self.rest[...] = self.kept_users
 
     def hear(self, broadcasts: Sequence[Broadcast]) -> bool:
         """Take in every station's broadcast, and judge the last move. Return whether to stop.
 
-        All stations see the same rates, so they decide alike. The best round's design is kept.
-        After a fall, they return to it, and from then on only half as many move at once.
+        The best round's design is kept, and a move that is undone goes back to it.
         """
         for q, broadcast in enumerate(broadcasts):
             if q != self.place:
                 self._infer_users(self.rows[q], broadcast)
-        total = sum(float(each.rate.sum()) for each in broadcasts)
-        opening = self.round <= 1 + len(SOFTENING) * self._softens
-        self.best.append(max([total, *self.best[-1:]]))
-        if total >= self.best[-1]:
+        verdict = self.agreement.judge(sum(float(each.rate.sum()) for each in broadcasts))
+        if verdict is Verdict.KEEP:
             self._keep()
-        elif not opening:
+        elif verdict is Verdict.UNDO:
             self._return_to_kept()
-            self.stride = min(2 * self.stride, len(broadcasts))
-        window = self.best[-2 - self.stride :]
-        gain = window[-1] - window[0]
-        telling = not opening and len(window) == 2 + self.stride  # each station has had its turn
-        return telling and gain <= self.options.round_tolerance * window[-1]
+        return self.agreement.is_settled
 
     @property
     def _softens(self) -> bool:
@@ -130,43 +142,51 @@ class Cell:
             self.signal[rows] = heard * sinr
             self.rest[rows] = np.maximum(heard - self.leaked[rows], self.noise[rows])
 
-    def _softened_rest(self) -> Array:
+    def _softened(self) -> Surroundings:
         rest = self.rest.copy()
         if self._softens and self.round < len(SOFTENING):
             rest[self.own.stop :] += SOFTENING[self.round] * self.noise[self.own.stop :]
-        return rest
+        return Surroundings(self.weight, rest, self.signal)
 
-    def _continue_to_nulls(self) -> Array:
-        """Make the first move's continuation, and return the ``rest`` at which it ends.
+    def _continue_to_nulls(self) -> Surroundings:
+        """Make the first move's continuation, and return the surroundings in which it ends.
 
         The start's matched beams interfere heavily. With an antenna for every user, that is about
         to be nulled, so this acts as if it were gone already. Against sharp nulls of its own, every
         move of the surface would look harmful, so its leakage comes to count only in steps.
         """
-        rest = np.where(self.signal > STRONG_SNR * self.noise, self.noise, self.rest)
-        is_other = np.arange(len(rest))[:, None] >= self.own.stop
-        has_nulls = self.search.can_assign and (self.signal > STRONG_SNR * self.noise).any()
+        is_strong = self.signal > STRONG_SNR * self.noise
+        nulled = Surroundings(self.weight, np.where(is_strong, self.noise, self.rest), self.signal)
+        has_nulls = self.hardware.uses_element and is_strong.any()
         for left in np.linspace(1, 0, FIRST_STEPS * has_nulls, endpoint=False):
-            deafness = FIRST_LEAKAGE ** (-left * is_other)
-            eased = rest * deafness * FIRST_NOISE**left, self.signal * deafness
-            self.search.set_surroundings(self.weight, *eased)
-            self.search.refit(5)
-            self.search.short_search()
-        return rest
+            noisy = nulled._replace(rest=nulled.rest * FIRST_NOISE**left)
+            eased = noisy.with_leakage(FIRST_LEAKAGE**left, self.own.stop)
+            self.search.improve(eased, is_first=False, anneal=True)
+        return nulled
+
+    def _reheated(self, reheating: Reheating, heat: float) -> Surroundings:
+        """Return surroundings with more noise, and less of all interference between cells."""
+        if heat == 1:
+            self.typical_sinr = typical_sinr(self.signal / (self.rest + self.leaked))
+        leakage = reheating.leakage**heat
+        noise = self.noise * (1 + self.typical_sinr) ** (reheating.noise_exponent * heat)
+        rest = noise + leakage * (self.rest - self.noise)
+        return Surroundings(self.weight, rest, self.signal).with_leakage(leakage, self.own.stop)
 
     def move(self) -> None:
         """Search on the own variables for the sum rate, with all other stations held."""
-        if (self.round + self.place) % self.stride:
+        agreement, is_first = self.agreement, self.round == 0
+        if (self.round + self.place) % agreement.stride:
             return
-        search, is_first = self.search, self.round == 0
-        expects_nulls = is_first and self.cold and self.cooperation and not self.crowded
-        rest = self._continue_to_nulls() if expects_nulls else self._softened_rest()
-        search.set_surroundings(self.weight, rest, self.signal)
-        search.refit(5)
-        if is_first and (search.starves_a_user or not search.can_assign):
-            search.multistart(1000, 1e-3, unbounded=333)
-        search.short_search(anneal=self.round < ANNEALING_ROUNDS)
+        if agreement.reheating is not None:
+            surroundings = self._reheated(agreement.reheating, agreement.heat)
+        elif is_first and self.cold and self.cooperation and not self.crowded:
+            surroundings = self._continue_to_nulls()
+        else:
+            surroundings = self._softened()
+        anneal = self.round < ANNEALING_ROUNDS or agreement.heat > 0
+        self.search.improve(surroundings, is_first, anneal)
 
     def design(self) -> Design:
         """Return the own variables of the best round, or without cooperation the present ones."""
-        return self.search.network.design_of(self.kept if self.cooperation else self.search.state)
+        return self.kept if self.cooperation else self.search.design

@@ -7,6 +7,7 @@ import numpy as np
 
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.solvers.distributed.agreement import round_limit
 from coopris.solvers.distributed.backhaul import Backhaul
 from coopris.solvers.distributed.cell import Cell
 from coopris.solvers.distributed.knowledge import knowledge
@@ -14,8 +15,6 @@ from coopris.solvers.distributed.messages import Feedback
 from coopris.solvers.distributed.streams import StreamCell
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
-
-DEFAULT_ROUNDS = 50
 
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
@@ -38,9 +37,10 @@ def run_rounds(
     """
     channels, backhaul = problem.channels, Backhaul(options)
     serving = np.unique(channels._cells)
-    rule = {"patience": 2, "tolerance": options.round_tolerance}
     waiting, noise = options.price_delay * problem.cooperation, channels.noise_power_w
-    progress = Progress(options.model_copy(update=rule), DEFAULT_ROUNDS * (1 + waiting))
+    rule = {"patience": 2, "tolerance": options.round_tolerance, "price_delay": waiting}
+    watched = options.model_copy(update=rule)
+    progress = Progress(watched, round_limit(watched))
     if channels._is_extended:
         noise = noise[..., None, None] * np.eye(channels._antennas)
 

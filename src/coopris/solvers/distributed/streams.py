@@ -10,15 +10,33 @@ from typing import Any
 
 import numpy as np
 
+from coopris.model.amplification import surface_noise
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
+from coopris.solvers.distributed.agreement import Reheating
 from coopris.solvers.distributed.cell import Cell
 from coopris.solvers.distributed.knowledge import Knowledge
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction
-from coopris.solvers.engine.search import Search
 from coopris.solvers.options import Options
+
+_REHEATINGS = Reheating(0.5, 0.55, 13, 3), Reheating(0.25, 0.45, 12, 3), Reheating(1, 0.6, 12, 3)
+_MOMENTUM, _MOMENTUM_FROM = 0.75, 4
+_SAME_BEAM = 0.8
+"""Two beams whose angle has a lower cosine are unrelated, and give no momentum."""
+
+
+def _turned_further(earlier: Array, beams: Array) -> Array:
+    """Return w + β (w - w₀) at the power of w, with w₀ at that power and phase; all (..., N)."""
+    size, earlier_size = (np.linalg.norm(each, axis=-1, keepdims=True) for each in (beams, earlier))
+    overlap = (earlier.conj() * beams).sum(axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):  # a stream that is off keeps its zero
+        aligned = earlier * np.exp(1j * np.angle(overlap)) * (size / earlier_size)
+        ahead = beams + _MOMENTUM * (beams - aligned)
+        ahead *= size / np.linalg.norm(ahead, axis=-1, keepdims=True)
+    is_same = (abs(overlap) > _SAME_BEAM * size * earlier_size) & np.isfinite(ahead)
+    return np.where(is_same.all(axis=-1, keepdims=True), ahead, beams)
 
 
 class StreamCell(Cell):
@@ -38,6 +56,10 @@ class StreamCell(Cell):
             )
         streams = [(users[:, None] * each + np.arange(each)).ravel() for users in known.users]
         super().__init__(Knowledge(self._combined(), streams, known.place, start), options)
+        self._last_beams = self.search.design.precoder
+
+    def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
+        return _REHEATINGS if self.crowded else super()._reheatings(known)
 
     def _by_stream(self, columns: Array) -> Array:
         """Turn (ue, subcarrier, entry, stream) into (ue · stream, subcarrier, entry)."""
@@ -63,21 +85,20 @@ class StreamCell(Cell):
         combined = replace(channels, **changes, ue_antennas=None)
         return replace(self.known.problem, channels=combined, streams=None)
 
-    def _present(self) -> Design:
-        return self.search.network.design_of(self.search.state)
-
     def _rebuild(self, design: Design) -> None:
         """Go on from a design, behind the present combiners."""
-        generator = self.search.generator
-        self.search = Search(self._combined(), self.options, design, self.own.stop)
-        self.search.generator = generator
+        self.search.go_to(design, self._combined())
         self._work_out_own_powers()
 
     def emit(self) -> Emission:
         """Return the covariance that the present design causes at each user."""
-        design = self._present()
+        design = self.search.design
         self._received = self._matrices(design) @ design.precoder.transpose(1, 2, 0)
-        return Emission((self._received @ adjoint(self._received))[self.known.listed])
+        covariance = self._received @ adjoint(self._received)
+        noise = surface_noise(self.hardware, self.known.problem.channels, design)
+        if noise is not None:
+            covariance += noise.swapaxes(0, 1)
+        return Emission(covariance[self.known.listed])
 
     def _measure(self, feedback: Feedback) -> Broadcast:
         """Renew the own users' combiners. The rates are those of the best receiver."""
@@ -89,7 +110,7 @@ class StreamCell(Cell):
         best = self._by_stream(np.linalg.solve(total, wanted))
         size = np.linalg.norm(best, axis=2, keepdims=True)
         np.divide(best, size, out=self.combiner[own], where=size > 0)
-        self._rebuild(self._present())
+        self._rebuild(self.search.design)
         combiner = self.combiner[own].copy()
         heard = np.einsum("ska,skab,skb->sk", combiner.conj(), total.repeat(each, 0), combiner).real
         prices = (
@@ -107,8 +128,20 @@ class StreamCell(Cell):
         for rows, broadcast in zip(self.rows, broadcasts, strict=True):
             if broadcast.prices is not None:
                 self.combiner[rows] = broadcast.prices.combiner
-        self._rebuild(self._present())
+        self._rebuild(self.search.design)
         return super().hear(broadcasts)
+
+    def move(self) -> None:
+        """Move, and then turn each beam further the way that it has turned since the last move.
+
+        Combiners and beams that only answer each other creep toward an alignment of the
+        interference. This momentum speeds that up, for as long as no move has been undone.
+        """
+        super().move()
+        design = self.search.design
+        earlier, self._last_beams = self._last_beams, design.precoder
+        if self.round >= _MOMENTUM_FROM and self.agreement.stride == 1 and self.cooperation:
+            self._rebuild(replace(design, precoder=_turned_further(earlier, design.precoder)))
 
     def _keep(self) -> None:
         super()._keep()
@@ -116,8 +149,8 @@ class StreamCell(Cell):
 
     def _return_to_kept(self) -> None:
         self.combiner[...] = self._kept_combiner
-        self._rebuild(self.search.network.design_of(self.kept))
-        super()._return_to_kept()
+        self._rebuild(self.kept)
+        self.signal[...], self.rest[...] = self.kept_users
 
     def design(self) -> Design:
         """Return the precoders over (own user, subcarrier, stream, antenna)."""

@@ -203,13 +203,14 @@ class Search:
             self.record()
             inertia = inertia * 0.6 if moved else max(inertia, 0.01) * 2
 
-    def anneal(self, rounds: int, serve_all: bool = False) -> None:
+    def anneal(self, rounds: int, serve_all: bool = False, keep_end: bool = False) -> None:
         """Take every assignment step, on a running average of the channels; keep the end if better.
 
         Precoders fitted to one surface favour that surface's paths, which traps a local search.
         The average weakens that bias. The inertia starts negative, which cancels what is left of
         it, and ends positive, which freezes the surfaces. With ``serve_all`` the beams null each
         other on every subcarrier, so that no stream is dropped for what an untuned surface lacks.
+        With ``keep_end`` the end is kept in any case.
         """
         rounds, origin = min(rounds, self.progress.remaining) * self.can_assign, self.snapshot()
         for done, inertia in enumerate(np.linspace(*_ANNEAL_INERTIA, rounds), start=1):
@@ -225,7 +226,7 @@ class Search:
             if left % 4 == 0 and not serve_all:
                 self.reschedule(4)
             self.record(feasible=not left)
-        if origin.value > self.state.value:
+        if origin.value > self.state.value and not keep_end:
             self.state = origin
 
     def noise_continuation(self, rounds: int) -> None:

@@ -11,7 +11,7 @@ from coopris.model.problem import Problem
 from coopris.solvers.engine.noncooperative import take_turns
 from coopris.solvers.engine.search import Search
 from coopris.solvers.joint import general
-from coopris.solvers.joint.continuation import continue_from, openings
+from coopris.solvers.joint.continuation import continue_from, openings, reheat
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
 
@@ -21,6 +21,8 @@ _MULTISTART_WORK, _CROWDED_MULTISTART_WORK = 1e6, 4e6
 
 With more users than antennas, whom to serve is open, and there are far more local optima.
 """
+_SCHEDULES = 8
+"""The schedules that a cycle tries. Where nothing else is open, it tries eight times as many."""
 _SMALL_SURFACE = 64
 """A switched surface of M elements gets ⌊64 / M⌋ further multistarts, on random routes."""
 
@@ -115,7 +117,10 @@ def _diagonal_start(search: Search, is_fresh: bool, index: int) -> bool:
         if search.network.has_surface and search.network.subcarriers == 1:
             return _finish(search)  # the eight starts have tried what the other moves would
     search.anneal(search.options.anneal_rounds // 4)
-    return _cycle(search, assignment_steps=2, evaluations=100)
+    settled = _cycle(search, assignment_steps=2, evaluations=100)
+    if is_fresh and reheat(search):
+        return _cycle(search, assignment_steps=2, evaluations=100)
+    return settled
 
 
 def _discrete_start(search: Search, is_fresh: bool, index: int, seeds: Iterator[int]) -> bool:
@@ -139,12 +144,15 @@ def _discrete_start(search: Search, is_fresh: bool, index: int, seeds: Iterator[
             if early.value > search.state.value:
                 search.state = early
         for opening in openings(search.problem, search.generator if index else None):
-            allowed = search.progress.remaining
             continue_from(search, opening)
-            if not search.options.max_iterations:  # by default it has an allowance of its own
-                search.progress.last += allowed - search.progress.remaining
     search.anneal(rounds)
-    return _cycle(search, assignment_steps=8, evaluations=30)
+    settled = _cycle(search, assignment_steps=8, evaluations=30)
+    if is_fresh and reheat(search):
+        search.anneal(rounds, keep_end=True)  # its end shows its worth only once it is refined
+        _cycle(search, assignment_steps=8, evaluations=30)
+        search.state.copy_from(search.best)
+        return _cycle(search, assignment_steps=8, evaluations=30)
+    return settled
 
 
 def _block_start(search: Search, is_fresh: bool, index: int) -> bool:
@@ -167,9 +175,12 @@ def _block_start(search: Search, is_fresh: bool, index: int) -> bool:
 
 def _cycle(search: Search, assignment_steps: int, evaluations: int) -> bool:
     """Cycle through the local moves; return whether they settled within the iteration limit."""
+    sizes = search.problem.channels.sizes
+    only_schedules = sizes.ue > sizes.antenna and not search.network.has_surface
+    schedules = _SCHEDULES * (8 if only_schedules else 1)
     while not search.progress.exhausted:
         before = search.state.value
-        search.reschedule(8)
+        search.reschedule(schedules)
         search.assignment_steps(assignment_steps)
         search.refine(evaluations, 5e-6)
         search.assignment_steps(1, inertia=0)
