@@ -1,9 +1,16 @@
 """Execute one notebook on a study."""
 
-from coopris.installation import workflow_root
-from coopris.jobs.job import Job
-from coopris.jobs.notebooks import execute
-from coopris.jobs.sources import WORKFLOW_FILE, package_keys
+import sys
+from typing import Any, cast
+
+# If this optional package is there, nbformat's jsonschema spends two seconds on its grammar of web
+# addresses, which no notebook needs.
+sys.modules.setdefault("rfc3987_syntax", cast(Any, None))
+
+from coopris.installation import workflow_root  # noqa: E402
+from coopris.jobs.job import Job  # noqa: E402
+from coopris.jobs.notebooks import execute  # noqa: E402
+from coopris.jobs.sources import WORKFLOW_FILE, package_keys  # noqa: E402
 
 
 def run(job: Job) -> None:

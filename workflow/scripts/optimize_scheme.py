@@ -1,17 +1,12 @@
 """Solve one batch of trials for one scheme at one power."""
 
-import gc
-
-# What the libraries load stays until the end. Searching it for garbage is a fifth of the start-up.
-gc.disable()
-
-from coopris.files import writing  # noqa: E402
-from coopris.files.tuning import chosen_options  # noqa: E402
-from coopris.jobs.job import Job  # noqa: E402
-from coopris.jobs.solve import solve_batch  # noqa: E402
-from coopris.solvers import methods  # noqa: E402
-from coopris.study.draw_job import DrawJob  # noqa: E402
-from coopris.study.solve_job import SolveJob  # noqa: E402
+from coopris.files import writing
+from coopris.files.tuning import chosen_options
+from coopris.jobs.job import Job, lasting_objects
+from coopris.jobs.solve import solve_batch
+from coopris.solvers import methods
+from coopris.study.draw_job import DrawJob
+from coopris.study.solve_job import SolveJob
 
 
 def run(job: Job) -> None:
@@ -24,9 +19,8 @@ def run(job: Job) -> None:
     if draw := job.settings["draw"]:
         origin = job.drawn_channels if job.borrow(job.drawn_channels, draw) else DrawJob(**draw)
     if solve.method in methods.BUILT_IN:
-        methods.load(solve.method)
-    gc.freeze()
-    gc.enable()
+        with lasting_objects():
+            methods.load(solve.method)
     contents = solve_batch(origin, solve)
     contents.attributes.update(job.stated_sources())
     writing.write(job.outputs[0], contents)

@@ -7,7 +7,7 @@ import sys
 
 from coopris.errors import plain_messages
 from coopris.installation import workflow_root
-from coopris.jobs.job import Job
+from coopris.jobs.job import Job, lasting_objects
 from coopris.jobs.packing import unpack
 from coopris.jobs.snapshot import read_snapshot
 from coopris.jobs.watching import Watcher
@@ -31,7 +31,8 @@ def main(packed: str) -> None:
         with plain_messages(job.warnings.append):
             marks = job.check_channel_file()
             script = workflow_root() / "workflow" / "scripts" / f"{order['script']}.py"
-            run = runpy.run_path(str(script))["run"]
+            with lasting_objects():
+                run = runpy.run_path(str(script))["run"]
             job.check_sources()
             run(job)
             job.check_sources()

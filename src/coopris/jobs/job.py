@@ -1,10 +1,12 @@
 """One job as its script sees it: its settings, its inputs, and where to write."""
 
+import gc
 import json
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,17 @@ from coopris.jobs import sources
 from coopris.jobs.records import Record, fingerprint, read_record, settings_digest
 from coopris.jobs.snapshot import Snapshot
 from coopris.jobs.watching import MIXED, Watcher
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """Exempt what is imported here from the search for garbage, a fifth of a job's start-up."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _changed(what: str) -> InputError:

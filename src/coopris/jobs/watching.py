@@ -47,6 +47,7 @@ class Watcher:
         self._loaded: dict[str, tuple[list[int], str]] = {}
         self._written: set[str] = set()
         self._libraries: set[str] = set()
+        self._ownership: dict[str, bool] = {}
         self._busy = False
         for name, module in list(sys.modules.items()):
             if name.partition(".")[0] == "coopris" and module.__file__:
@@ -58,6 +59,7 @@ class Watcher:
         for top in map(modules.top_level_name, references):
             for folder in filter(modules.is_library, sys.path):
                 self._installed_own += [os.path.join(folder, top + end) for end in (os.sep, ".py")]
+        self._ownership.clear()
 
     def note(self, path: str) -> None:
         """Take a file's digest now, as it is about to be read."""
@@ -69,6 +71,11 @@ class Watcher:
 
     def _is_own(self, path: str) -> bool:
         """Tell whether a file is the user's, and neither ours, a library's nor the system's."""
+        if path not in self._ownership:  # every import asks this of every frame
+            self._ownership[path] = self._belongs_to_user(path)
+        return self._ownership[path]
+
+    def _belongs_to_user(self, path: str) -> bool:
         if not os.path.isabs(path) or below(path, PACKAGE) or below(path, self._scripts):
             return False
         if modules.is_library(path):
