@@ -5,47 +5,21 @@ lists every family; `rival` or `wirings` prints one table.
 """
 
 import sys
-import time
 from dataclasses import replace
 
 import numpy as np
 from common import one_thread, show
-from hardware_families import KINDS, HardwareFamily, hardware_families
-from mimo import HEADER, summary_row
+from hardware_families import KINDS, hardware_families
+from mimo import HEADER, compare, ours, summary_row
 from mimo_families import MimoFamily
 from plain_hardware import plain_hardware
 
-from coopris import Problem, sum_rate
-from coopris.solvers.run import run_method
-
 FAMILIES, TRIALS, TUNING = hardware_families(16, 3), range(7000, 7004), 8000
-GRID = [(0.3, 10), (1.0, 10), (1.0, 30)]
-"""The rival's scale and memory. Each family gets the best pair, chosen on a draw of its own."""
-
-
-def _rival(problem: Problem, settings: tuple[float, int], starts: int) -> tuple[float, float]:
-    started = time.thread_time()
-    designs = [plain_hardware(problem, start, *settings) for start in range(starts)]
-    seconds = (time.thread_time() - started) / starts
-    return max(sum_rate(problem, design) for design in designs), seconds
-
-
-def _ours(problem: Problem) -> tuple[float, float]:
-    outcome = run_method(problem, "joint", {})
-    return outcome.sum_rate, outcome.seconds
-
-
-def compare(family: HardwareFamily) -> list[float]:
-    """Return the ratio of the mean rates, our worst trial's, and both mean times."""
-    tuned = max(GRID, key=lambda each: _rival(family.problem(TUNING), each, 1)[0])
-    runs = np.array([(_rival(p, tuned, 4), _ours(p)) for p in map(family.problem, TRIALS)])
-    (theirs, their_time), (ours, our_time) = runs.mean(axis=0)
-    return [ours / theirs, (runs[:, 1, 0] / runs[:, 0, 0]).min(), our_time, their_time]
 
 
 def rival() -> None:
     """Print the rates against the best of four starts, and the times against one."""
-    results = {family: compare(family) for family in FAMILIES}
+    results = {each: compare(plain_hardware, each.problem, TRIALS, TUNING) for each in FAMILIES}
     rows = [summary_row(kind, (r for f, r in results.items() if f.kind == kind)) for kind in KINDS]
     for family, result in results.items() if "all" in sys.argv else ():
         rows.append(
@@ -65,7 +39,7 @@ def wirings() -> None:
             {"surface": "connected", "hardware_keys": x} for x in [*kinds, {"reciprocal": False}]
         ]
         full, *others = (
-            np.mean([_ours(replace(problem, **change))[0] for problem in problems])
+            np.mean([ours(replace(problem, **change))[0] for problem in problems])
             for change in [changes[0], {}, *changes[1:]]
         )
         rows.append([users, subcarriers, *(f"{100 * each / full:.1f}" for each in others)])

@@ -7,14 +7,14 @@ joint was tuned on the families of seeds 0, 1 and 5. Those here were kept out of
 import sys
 import time
 import tracemalloc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from common import one_thread, show
 from mimo_families import LEVELS, MimoFamily, mimo_families
 from plain_mimo import plain_mimo
 
-from coopris import Problem, sum_rate
+from coopris import Design, Problem, sum_rate
 from coopris.solvers.engine.chain_search import evaluation_work
 from coopris.solvers.engine.streams import streams_of
 from coopris.solvers.run import run_method
@@ -24,32 +24,41 @@ GRID = [(0.3, 10), (1.0, 10), (1.0, 30)]
 """The rival's scale and memory. Each family gets the best pair, chosen on a draw of its own."""
 
 
-def _rival(problem: Problem, settings: tuple[float, int], starts: int) -> tuple[float, float]:
+Plain = Callable[[Problem, int, float, int], Design]
+"""A rival, from a problem, the number of its start, and a pair of the grid."""
+
+
+def _rival(
+    plain: Plain, problem: Problem, settings: tuple[float, int], starts: int
+) -> tuple[float, float]:
     """Return the best rate of the starts, and the mean time of one."""
     started = time.thread_time()
-    designs = [plain_mimo(problem, start, *settings) for start in range(starts)]
+    designs = [plain(problem, start, *settings) for start in range(starts)]
     seconds = (time.thread_time() - started) / starts
     return max(sum_rate(problem, design) for design in designs), seconds
 
 
-def _ours(problem: Problem) -> tuple[float, float]:
+def ours(problem: Problem) -> tuple[float, float]:
+    """Return the rate and the time of joint."""
     outcome = run_method(problem, "joint", {})
     return outcome.sum_rate, outcome.seconds
 
 
-def compare(family: MimoFamily) -> list[float]:
+def compare(
+    plain: Plain, draw: Callable[[int], Problem], trials: Iterable[int], tuning: int
+) -> list[float]:
     """Return the ratio of the mean rates, our worst trial's, and both mean times."""
-    tuned = max(GRID, key=lambda each: _rival(family.problem(TUNING), each, 1)[0])
-    runs = np.array([(_rival(p, tuned, 4), _ours(p)) for p in map(family.problem, TRIALS)])
-    (theirs, their_time), (ours, our_time) = runs.mean(axis=0)
-    return [ours / theirs, (runs[:, 1, 0] / runs[:, 0, 0]).min(), our_time, their_time]
+    tuned = max(GRID, key=lambda each: _rival(plain, draw(tuning), each, 1)[0])
+    runs = np.array([(_rival(plain, p, tuned, 4), ours(p)) for p in map(draw, trials)])
+    (their_rate, their_time), (our_rate, our_time) = runs.mean(axis=0)
+    return [our_rate / their_rate, (runs[:, 1, 0] / runs[:, 0, 0]).min(), our_time, their_time]
 
 
 def summary_row(name: str, results: Iterable[list[float]]) -> list[object]:
     """Return a row of the table for some results of ``compare``."""
-    ratio, worst, ours, theirs = np.transpose(list(results))
+    ratio, worst, our_time, their_time = np.transpose(list(results))
     figures = (f"{x:.3f}" for x in (ratio.mean(), ratio.min(), worst.min()))
-    return [name, len(ratio), *figures, f"{ours.sum() / theirs.sum():.2f}"]
+    return [name, len(ratio), *figures, f"{our_time.sum() / their_time.sum():.2f}"]
 
 
 HEADER = ["Families", "Count", "joint / rival", "Lowest family", "Worst trial", "Time ratio"]
@@ -57,7 +66,7 @@ HEADER = ["Families", "Count", "joint / rival", "Lowest family", "Worst trial", 
 
 def rates() -> None:
     """Print the rates and the times over the families."""
-    results = {family: compare(family) for family in FAMILIES}
+    results = {each: compare(plain_mimo, each.problem, TRIALS, TUNING) for each in FAMILIES}
     rows = [summary_row("all", results.values())]
     for factor in ("ue_antennas", "clusters", "power_limit", "snr_db"):
         for level in dict.fromkeys(LEVELS[factor]):

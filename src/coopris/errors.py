@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -13,6 +13,16 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """An input is valid as written but may not mean what its author intended."""
+
+
+def known_or_own(name: str, known: Collection[str], kind: str, form: str) -> str:
+    """Return ``name`` if it is ``known``, or refers to a user's module in this ``form``."""
+    if name not in known and ":" not in name:
+        raise InputError(
+            f"unknown {kind} '{name}'; did you mean '{nearest(name, known)}'? "
+            f"Name your own as {form}"
+        )
+    return name
 
 
 def nearest(name: object, valid: Iterable[str]) -> str:

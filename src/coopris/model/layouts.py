@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from coopris.model.amplification import with_all_axes
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
@@ -42,5 +43,4 @@ def plain_design(design: Design) -> Design:
 
 def extended_design(channels: Channels, design: Design) -> Design:
     """Invert ``plain_design``."""
-    serves = channels._serves[:, :, None, None, None]
-    return replace(design, precoder=serves * np.asarray(design.precoder)[:, :, None])
+    return replace(design, precoder=with_all_axes(channels, np.asarray(design.precoder)))

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from coopris.errors import InputError, InputWarning, nearest
+from coopris.errors import InputError, InputWarning, known_or_own
 from coopris.solvers import distributed, joint, sca, wmmse
 from coopris.solvers.scope import QUESTIONS, Feature
 
@@ -25,12 +25,7 @@ def load(name: str) -> Callable[..., Any]:
 
 def check_name(name: str) -> str:
     """Return ``name`` if it is a built-in method or has the form ``module:function``."""
-    if name not in BUILT_IN and ":" not in name:
-        raise InputError(
-            f"unknown method '{name}'; did you mean '{nearest(name, BUILT_IN)}'? "
-            "Name your own as module:function"
-        )
-    return name
+    return known_or_own(name, BUILT_IN, "method", "module:function")
 
 
 def readers(option: str) -> list[str]:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError, known_or_own
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.energy_efficiency import EnergyEfficiency
 from coopris.model.objectives.least_power import LeastPower
@@ -24,12 +24,7 @@ OBJECTIVES: dict[str, type[Objective]] = {
 
 def check_name(name: str) -> str:
     """Return ``name`` if it is one of our objectives or has the form ``module:Class``."""
-    if name not in OBJECTIVES and ":" not in name:
-        raise InputError(
-            f"unknown objective '{name}'; did you mean '{nearest(name, OBJECTIVES)}'? "
-            "Name your own as module:Class"
-        )
-    return name
+    return known_or_own(name, OBJECTIVES, "objective", "module:Class")
 
 
 def make_objective(given: object) -> Objective:

@@ -77,9 +77,10 @@ def _sampled(hardware: Described, method: str, setting: Array, frequency_hz: Arr
     return found
 
 
-def _check_declared_forms(hardware: Described, setting: Array, frequency_hz: Array) -> None:
+def _check_declared_forms(
+    hardware: Described, setting: Array, frequency_hz: Array, response: Array
+) -> None:
     """Check what the search and the files take on trust: periods, gains and stored values."""
-    response = hardware.response(setting, frequency_hz)
 
     def require(other: Array, factor: float, fault: str) -> None:
         error = abs(hardware.response(other, frequency_hz) - factor * response).max()
@@ -87,7 +88,7 @@ def _check_declared_forms(hardware: Described, setting: Array, frequency_hz: Arr
             raise InputError(f"{hardware.name}: {fault}")
 
     low, high, periodic, _, _, is_gain = hardware.columns
-    names = [name for name, each in hardware.parameters.items() for _ in range(each.count)]
+    names = hardware.column_names
     for i, step in enumerate(np.diag(np.subtract(high, low))):
         if np.asarray(periodic)[i]:
             require(setting + step, 1, f"the response is not periodic in the range of {names[i]}")
@@ -105,11 +106,11 @@ def check_response(hardware: Described, frequency_hz: Array) -> None:
     low, high = hardware.columns[:2]
     setting = np.random.default_rng(0).uniform(low, high, (*_SAMPLES, np.size(low)))
     response = _sampled(hardware, "response", setting, band)
-    _check_declared_forms(hardware, setting, band)
+    _check_declared_forms(hardware, setting, band, response)
     stated, measured = (
         _sampled(hardware, x, setting, band) for x in ("derivatives", "differences")
     )
-    names = [name for name, each in hardware.parameters.items() for _ in range(each.count)]
+    names = hardware.column_names
     if len(stated) != len(names):
         raise InputError(
             f"{hardware.name}.derivatives gives {len(stated)} results, but must give one for each "

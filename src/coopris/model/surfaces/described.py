@@ -62,6 +62,11 @@ class Described(Hardware):
         return Parameter(*fields)
 
     @property
+    def column_names(self) -> list[str]:
+        """The parameter to which each of the ``columns`` belongs."""
+        return [name for name, each in self.parameters.items() for _ in range(each.count)]
+
+    @property
     def keys(self) -> dict[str, Any]:
         """Those that it was made with."""
         return self._keys
