@@ -37,7 +37,7 @@ _WORK, _CROWDED_WORK = 3.5e5, 6e5
 _REHEATING_WORK, _MOST_REHEATINGS, _MOST_WITHOUT_SWITCHES = 4e6, 32, 12
 _FEWEST_ELEMENTS = 16
 """A smaller surface can do too little for a null to be worth reheating."""
-_FIRST_PATIENCE, _PATIENCE, _WORTH_REHEATING = 5, 12, 1e-3
+_FIRST_PATIENCE, _PATIENCE, _WORTH_REHEATING = 6, 18, 1e-3
 """Reheating ends once so many in a row have each gained less than this share: the first number
 until one has gained more, and then the second."""
 _FIRST_REHEATINGS = (0.25, 0.45), (0.1, 0.45), (0.45, 0.35)
@@ -62,7 +62,7 @@ def openings(problem: Problem, generator: np.random.Generator | None) -> Iterato
         yield Opening(min(each.leakage * shift[0], 1), max(each.noise * shift[1], 1))
 
 
-def _reheating_count(problem: Problem) -> int:
+def reheating_count(problem: Problem) -> int:
     """Return the most reheatings. With an antenna for every user, the openings are enough."""
     sizes = problem.channels.sizes
     can_null = problem.hardware.reflects and sizes.element >= _FEWEST_ELEMENTS
@@ -82,17 +82,18 @@ def _reheatings(generator: np.random.Generator) -> Iterator[tuple[float, float]]
         yield leakage, _MOST_NOISE_EXPONENT * place[1]
 
 
-def _eased(problem: Problem, opening: Opening, left: float) -> Problem:
+def eased(problem: Problem, opening: Opening, left: float) -> Problem:
     """Return the problem with the share ``left`` of the opening, in decibels."""
     channels = problem.channels
-    gain = np.where(channels._serves, 1, opening.leakage ** (left / 2))[..., None, None]
-    eased = replace(
+    gain = np.where(channels._serves, 1, opening.leakage ** (left / 2))
+    gain = np.expand_dims(gain, tuple(range(2, channels.direct.ndim)))
+    weakened = replace(
         channels,
         direct=channels.direct * gain,
         ris_ue=np.asarray(channels.ris_ue) * gain,
         noise_power_w=channels.noise_power_w * opening.noise**left,
     )
-    return replace(problem, channels=eased)
+    return replace(problem, channels=weakened)
 
 
 def continue_from(search: Search, opening: Opening, design: Design | None = None) -> None:
@@ -108,7 +109,7 @@ def continue_from(search: Search, opening: Opening, design: Design | None = None
             break
         changes["max_iterations"] = progress.remaining - 1
         options = search.options.model_copy(update=changes)
-        step = Search(_eased(search.problem, opening, left), options, design)
+        step = Search(eased(search.problem, opening, left), options, design)
         step.refit(5)
         step.assignment_steps(4 * (design is None))
         step.short_search()
@@ -126,7 +127,7 @@ def reheat(search: Search) -> bool:
 
     The noise is raised by a power of the typical SINR, since only their ratio tells.
     """
-    patience, count = _FIRST_PATIENCE, _reheating_count(search.problem)
+    patience, count = _FIRST_PATIENCE, reheating_count(search.problem)
     if count and not search.options.max_iterations:
         search.progress.renew()
     if not count or search.progress.remaining < 2:

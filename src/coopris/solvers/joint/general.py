@@ -12,6 +12,7 @@ from coopris.model.problem import Problem
 from coopris.solvers.engine.chain_search import ChainSearch
 from coopris.solvers.engine.duality import least_power_design
 from coopris.solvers.engine.staged_search import StagedSearch
+from coopris.solvers.joint.continuation import Opening, eased, reheating_count
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 
@@ -21,6 +22,7 @@ _ROUGH = 3e-3
 _FROM_RANDOM, _FROM_VARIED, _LAST = 60, 40, 400
 """The most evaluations of each kind of ascent."""
 _VARIATIONS, _SCHEDULES, _CYCLES = 2, 3, 4
+_OPENINGS, _CONTINUATION_STEPS = (Opening(0.03, 1), Opening(0.2, 5)), 6
 _WORTH_REPEATING = 1e-3
 """Over a band, variations that gain less than this share of the sum rate are not repeated."""
 _MULTISTART_WORK = 3e4
@@ -54,6 +56,8 @@ def _solve(
             progress.renew()
         if index or is_fresh:
             _explore(search)
+            if problem.hardware.amplifies and problem._is_sum_rate and reheating_count(problem):
+                _continue_in_interference(search)
         _settle(search)
     if search.best.rank[0] < 1:
         _reach_floors(search, is_fresh)
@@ -85,6 +89,24 @@ def _begin_at_related_kinds(search: ChainSearch) -> bool:
             search.begin_at(point)
             search.ascend(search.chain.coordinates.longest_ascent, _ROUGH / 10)
     return bool(related)
+
+
+def _continue_in_interference(search: ChainSearch) -> None:
+    """Ascend with the cells nearly apart, and bring them together, as in ``continuation``."""
+    for opening in _OPENINGS:
+        with _aside(search, share=0.5) as aside:
+            point = None
+            for left in np.linspace(1, 0, _CONTINUATION_STEPS):
+                step = _new_search(
+                    eased(search.problem, opening, left), search.options, None, aside
+                )
+                if point is None:
+                    point = step.multistart(_FROM_RANDOM, _ROUGH)
+                else:
+                    step.begin_at(point)
+                    point = step.ascend(_FROM_RANDOM, _ROUGH)
+        assert point is not None
+        search.keep(search.rated(point.design, point.beams)._replace(multipliers=point.multipliers))
 
 
 def _new_search(
