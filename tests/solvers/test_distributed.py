@@ -14,14 +14,19 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
+from coopris.model.rates import user_rates
 from coopris.scenario.draw import draw_trial
 from coopris.solvers.distributed import method
+from coopris.solvers.distributed.agreement import Agreement, Reheating
+from coopris.solvers.distributed.amplifying import AmplifyingSearch
 from coopris.solvers.distributed.backhaul import Backhaul
 from coopris.solvers.distributed.cell import Cell
 from coopris.solvers.distributed.knowledge import knowledge
+from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
 from coopris.solvers.distributed.streams import StreamCell
 from coopris.solvers.engine.start import start_design
+from coopris.solvers.joint import continuation
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
 
@@ -52,10 +57,13 @@ class Remote:
         return lambda *arguments: self.pipe.send((name, arguments)) or self.pipe.recv()
 
 
-@pytest.mark.parametrize("draw", DRAWS)
-def test_stations_in_processes_of_their_own_get_the_same_numbers(draw):
+@pytest.mark.parametrize(
+    ("draw", "surface"), [(DRAWS[0], "bd"), (DRAWS[1], "bd"), (DRAWS[0], "active")]
+)
+def test_stations_in_processes_of_their_own_get_the_same_numbers(draw, surface):
     """The reference has a process too: freshly compiled kernels round unlike stored ones."""
-    problem, options = random_problem(channels=draw(0)), Options(max_iterations=12)
+    kind = {"surface": surface, "element": Ideal()} if surface == "active" else {}
+    problem, options = random_problem(channels=draw(0), **kind), Options(max_iterations=19)
     method.solve(problem, options)
     with multiprocessing.get_context("spawn").Pool(1) as pool, ExitStack() as stack:
         expected = pool.apply(method.solve, (problem, options))
@@ -104,7 +112,7 @@ def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, lim
 @given(
     st.integers(0, 99),
     st.sampled_from([(1, 1), (2, 1), (2, 2), (3, 3)]),
-    st.sampled_from(["none", "bd", "connected", "star"]),
+    st.sampled_from(["none", "bd", "connected", "star", "active"]),
     st.sampled_from(FLAWS),
 )
 def test_any_own_surface_and_several_antennas_have_the_history_s_rate(seed, shape, surface, flaw):
@@ -126,12 +134,71 @@ def test_late_prices_cost_rounds_and_nothing_else():
     assert late.numbers_exchanged == perfect.numbers_exchanged
 
 
-def test_it_does_not_stall_at_its_first_nulls_and_joint_stays_ahead():
-    for users in (1, 2):
-        channels = draw_trial(Scenario(users_per_cell=users, subcarriers=4), 11, 0)
-        problem = Problem(channels=channels, power_w=watts(25))
-        ours, joint = (run_method(problem, name, {}).sum_rate for name in ("distributed", "joint"))
-        assert (0.98 if users == 1 else 0.9) * joint < ours < 1.005 * joint
+def test_it_does_not_stall_at_its_first_nulls():
+    problem = Problem(channels=draw_trial(Scenario(subcarriers=4), 11, 0), power_w=watts(25))
+    ours, joint = (run_method(problem, name, {}).sum_rate for name in ("distributed", "joint"))
+    assert 0.98 * joint < ours < 1.005 * joint
+
+
+def test_reheating_serves_more_streams_than_antennas(monkeypatch):
+    scenario = Scenario(users_per_cell=2, subcarriers=4, elements=64)
+    problem = Problem(channels=draw_trial(scenario, 11, 0), power_w=watts(40), surface="diagonal")
+    ours, joint = (run_method(problem, name, {}) for name in ("distributed", "joint"))
+    monkeypatch.setattr(continuation, "_REHEATING_WORK", 0)
+    assert joint.sum_rate > 1.01 * run_method(problem, "joint", {}).sum_rate
+    assert ours.sum_rate > 1.01 * ours.run.history[10]
+    for found in (ours, joint):
+        is_served = (abs(found.run.design.precoder) ** 2).sum(axis=2) > 1e-3
+        assert is_served.sum(axis=0).max() > scenario.antennas
+
+
+def test_the_agreed_order_of_rounds():
+    """The sums fall, settle, fall during a reheating, end it higher, and settle again."""
+    agreement = Agreement(Options(), 4, opening=1, reheatings=[Reheating(0.1, 0.5, 8)])
+    verdicts, strides, heats = [], [], []
+    for total in [5, 6, 4, 6, 6, 1, 2, 3, 4, 5, 5, 5, 7, 7, 7]:
+        assert not agreement.is_settled
+        verdicts.append(agreement.judge(total).name[0])
+        strides.append(agreement.stride)
+        heats.append(agreement.heat)
+    assert "".join(verdicts) == "KKUKKTTTTTTTKKK" and agreement.is_settled
+    assert strides[:6] == [1, 1, 2, 2, 1, 1]
+    assert_allclose(heats, [0] * 4 + list(np.linspace(1, 0, 8)) + [0] * 3)
+
+
+@pytest.mark.parametrize(("limit", "delay", "rounds"), [(17, 0, None), (18, 0, 8), (80, 3, 10)])
+def test_a_reheating_ends_within_the_limit_or_is_not_begun(limit, delay, rounds):
+    options = Options(max_iterations=limit, price_delay=delay)
+    agreement = Agreement(options, 2, opening=1, reheatings=[Reheating(0.1, 0.5, 13)])
+    for total in range(10):
+        agreement.judge(total)
+    assert (agreement.reheating and agreement.reheating.rounds) == rounds
+
+
+def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
+    problem = random_problem(surface="active", element=Ideal())
+    known, draw = knowledge(problem, 0, None), np.random.default_rng(0)
+    served, shape = len(known.users[0]), known.problem.channels.noise_power_w.shape
+    around = Surroundings(np.ones(shape[0]), *draw.uniform(0.5, 3, (2, *shape)))
+    search = AmplifyingSearch(known.problem, Options(), None, served)
+    power, noise = search.received_power()
+    heard = (around.rest + power.sum(axis=0) + noise)[served:]
+    network, design = search._with_stand_ins(around)
+    expected = np.log2(1 + around.signal[served:] / heard).mean(axis=1)
+    assert_allclose(user_rates(network, design)[served:], expected)
+    sent = (abs(design.precoder[1:]) ** 2).sum(axis=(1, 3, 4))
+    gain = (abs(network.channels.direct[1:]) ** 2).sum(axis=(1, 3))
+    assert_allclose(sent + heard / gain, 1)  # one water level
+    assert_allclose(sent.sum(axis=1), network.power_w[1:])
+
+
+@pytest.mark.parametrize("cooperation", [True, False])
+def test_active_surfaces_come_near_joint_within_twenty_rounds(cooperation):
+    channels = draw_trial(Scenario(elements=8, subcarriers=4), 7, 0)
+    problem = Problem(channels=channels, power_w=watts(20), surface="active", element=Ideal())
+    asked = replace(problem, cooperation=cooperation)
+    ours = run_method(asked, "distributed", {"max_iterations": 20 if cooperation else 4})
+    assert (ours.sum_rate > 0.95 * run_method(problem, "joint", {}).sum_rate) == cooperation
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -13,7 +13,8 @@ class Options(Settings):
     max_iterations: int | None = number(
         None,
         "The iteration limit of one search. By default 500 for `sca`, 50 moves for `distributed` "
-        "and 2000 for the others; `joint` has 20000 for other users, limits or objectives",
+        "and 2000 for the others; `joint` has 20000 for other users, limits or objectives, and its "
+        "continuations come on top",
         "",
         1,
         1e6,

@@ -34,6 +34,8 @@ SOLUTIONS = "results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first
 TUNING = "results/{study}/tuning/{point}/{scheme}/{power}dBm.json"
 _BASE_MB = 900
 """A job with its libraries, and the two Snakemake processes that wrap it on a cluster."""
+_ITERATIONS_PER_ROUND = 200
+"""A round of ``distributed`` holds a search by every station."""
 _OPERATIONS_PER_SECOND = 5e8
 """A tenth of what a laptop does, so that a slow node still finishes in its slot."""
 
@@ -258,6 +260,11 @@ class Plan:
         )
         return sizes.bs * sizes.element * bands * (4 * size**2 + 2000)
 
+    def _effort(self, point: str, scheme: str) -> int:
+        """Return how many times longer a search is for its reheating."""
+        sizes, method = self.sizes[point], self.schemes[scheme].method
+        return 8 if method in ("joint", "distributed") and sizes.ue > sizes.antenna else 1
+
     def minutes(self, point: str, trials: int, scheme: str | None = None) -> int:
         """Return the run time to ask for solving ``scheme``, or else for drawing channels."""
         iterations, operations = 100, self.sizes[point].operations
@@ -265,7 +272,9 @@ class Plan:
             options = self._options(point, scheme)
             operations += self._group_operations(point, scheme)
             starts = options.starts_for(self.sizes[point].element)
-            iterations = (options.max_iterations or 2000) * starts
+            iterations = (options.max_iterations or 2000 * self._effort(point, scheme)) * starts
+            if self.schemes[scheme].method == "distributed" and options.max_iterations:
+                iterations *= _ITERATIONS_PER_ROUND
         seconds = iterations * (1e-3 + operations / _OPERATIONS_PER_SECOND)
         return 5 + math.ceil(trials * seconds / 60)
 
@@ -280,7 +289,7 @@ class Plan:
         iteration += self._group_operations(point, scheme) / 5e9
         iterations = options.max_iterations or 500
         if self.schemes[scheme].method in ("joint", "distributed"):  # they stop by themselves
-            iterations = min(iterations, 700) * (options.starts or 1)
+            iterations = min(iterations, 700) * (options.starts or 1) * self._effort(point, scheme)
         return 1 + trials * (0.005 + iterations * iteration)
 
     def summary_mb(self) -> int:

@@ -47,7 +47,9 @@ _PLASTIC = 1.324717957244746
 
 
 def _has_cells_to_part(problem: Problem) -> bool:
-    return problem.channels.incident is None and len(set(problem.channels._cells)) > 1
+    """Tell whether there are several cells, each with users and a surface of its own."""
+    serving = problem.channels.serving_bs
+    return problem.channels.incident is None and serving is not None and len(set(serving)) > 1
 
 
 def openings(problem: Problem, generator: np.random.Generator | None) -> Iterator[Opening]:
