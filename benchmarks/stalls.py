@@ -14,9 +14,8 @@ from common import one_thread, problems, show
 from coopris import Ideal, Problem
 from coopris.solvers.run import run_method
 
-SEED, TRIALS, REACH_TRIALS = 12, 2, 3
-SETTINGS = list(product((4, 16, 64), (1, 2, 3), (10, 25, 40)))
-"""Subcarriers, users per cell, and dBm."""
+SEED, TRIALS, REACH_TRIALS = 12, 3, 3
+SUBCARRIERS, USERS_PER_CELL, POWERS_DBM = (4, 16, 64), (1, 2, 3), (10, 25, 40)
 RUNS = [
     ("joint", {}),
     ("joint", {"starts": 8}),
@@ -26,24 +25,28 @@ RUNS = [
 ]
 
 
-def _mean(cases: list[Problem], method: str, options: dict[str, float]) -> float:
-    return float(np.mean([run_method(problem, method, options).sum_rate for problem in cases]))
+def _measured(cases: list[Problem], method: str, options: dict[str, float]) -> np.ndarray:
+    """Return the mean sum rate and the mean seconds."""
+    outcomes = (run_method(problem, method, options) for problem in cases)
+    return np.mean([(each.sum_rate, each.seconds) for each in outcomes], axis=0)
 
 
 def paper() -> None:
-    """Print the ratios of mean rates in percent, as their range over the powers."""
-    found: dict[tuple[int, ...], list[np.ndarray]] = {}
-    for subcarriers, users, power in SETTINGS:
-        cases = problems(power, TRIALS, "bd", SEED, subcarriers=subcarriers, users_per_cell=users)
-        joint, eight, perfect, late, lost = (_mean(cases, *run) for run in RUNS)
-        ratios = 100 * np.array([joint / eight, perfect / joint, late / perfect, lost / perfect])
-        found.setdefault((subcarriers, users), []).append(ratios)
-    rows = [
-        [*setting, *(f"{x.min():.1f} to {x.max():.1f}" for x in np.transpose(ratios))]
-        for setting, ratios in found.items()
-    ]
-    header = ["joint, % of 8 starts", "distributed, % of joint", "3 rounds late, %", "30 % lost, %"]
-    show(["Subcarriers", "Users per cell", *header], rows)
+    """Print the ratios of mean rates in percent, each at the three powers."""
+    rows = []
+    for subcarriers, users in product(SUBCARRIERS, USERS_PER_CELL):
+        scenario, figures = {"subcarriers": subcarriers, "users_per_cell": users}, []
+        for power in POWERS_DBM:
+            cases = problems(power, TRIALS, "bd", SEED, **scenario)
+            rates, seconds = np.transpose([_measured(cases, *run) for run in RUNS])
+            joint, eight, perfect, late, lost = rates
+            shares = joint / eight, perfect / joint, late / perfect, lost / perfect
+            figures.append([*(100 * share for share in shares), seconds[0]])
+        cells = (", ".join(f"{x:.1f}" for x in column) for column in np.transpose(figures))
+        rows.append([subcarriers, users, *cells])
+        print(*rows[-1], sep=" | ", file=sys.stderr)  # the whole table takes half an hour
+    shares = "joint, % of 8 starts", "distributed, % of joint", "3 rounds late, %", "30 % lost, %"
+    show(["Subcarriers", "Users per cell", *shares, "joint (s)"], rows)
 
 
 def reach() -> None:
@@ -55,6 +58,13 @@ def reach() -> None:
         "The same, as trees": (ideal | {"hardware_keys": {"wiring": "band:1"}}, {}),
         "Circuit groups of 4": ({"surface": "connected", "group_size": 4}, {}),
         "STAR": ({"surface": "star", "element": Ideal()}, {}),
+        "Active": ({"surface": "active", "element": Ideal()}, {}),
+        "Active, 2 users per cell": (
+            {"surface": "active", "element": Ideal()},
+            {"users_per_cell": 2},
+        ),
+        "Diagonal, 2 users per cell": ({"surface": "diagonal"}, {"users_per_cell": 2}),
+        "Ideal groups of 4, 2 users per cell": (ideal, {"users_per_cell": 2}),
         "No surface, 2 antennas per user": ({"surface": "none"}, {"ue_antennas": 2}),
         "Diagonal, 2 antennas per user": ({"surface": "diagonal"}, {"ue_antennas": 2}),
         "BD, 2 antennas per user": ({}, {"ue_antennas": 2}),
@@ -63,13 +73,13 @@ def reach() -> None:
     rows = []
     for name, (keys, scenario) in kinds.items():
         shares = []
-        for power in (10, 25, 40):
+        for power in POWERS_DBM:
             drawn = problems(
                 power, REACH_TRIALS, "bd", SEED, subcarriers=16, elements=36, **scenario
             )
             cases = [replace(problem, **keys) for problem in drawn]
-            ours = _mean(cases, "distributed", {"max_iterations": 20})
-            shares.append(f"{100 * ours / _mean(cases, 'joint', {}):.1f}")
+            ours = _measured(cases, "distributed", {"max_iterations": 20})[0]
+            shares.append(f"{100 * ours / _measured(cases, 'joint', {})[0]:.1f}")
         rows.append([name, *shares])
     show(["% of joint", "10 dBm", "25 dBm", "40 dBm"], rows)
 
