@@ -44,7 +44,7 @@ def paper() -> None:
             figures.append([*(100 * share for share in shares), seconds[0]])
         cells = (", ".join(f"{x:.1f}" for x in column) for column in np.transpose(figures))
         rows.append([subcarriers, users, *cells])
-        print(*rows[-1], sep=" | ", file=sys.stderr)  # the whole table takes half an hour
+        print(*rows[-1], sep=" | ", file=sys.stderr)  # the whole table takes about 40 minutes
     shares = "joint, % of 8 starts", "distributed, % of joint", "3 rounds late, %", "30 % lost, %"
     show(["Subcarriers", "Users per cell", *shares, "joint (s)"], rows)
 
