@@ -123,3 +123,23 @@ def test_files_of_format_3_open(suffix):
     solution = coopris.load_solution(DATA / f"solution{suffix}")
     assert channels["serves"].values.all() and solution["precoder"].shape == (2, 2, 2, 2, 2, 2)
     assert_allclose(coopris.evaluate(channels, solution)["rate"], solution["rate"], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "variable"), [("star", "through_share"), ("active", "gain"), ("tree", "susceptance")]
+)
+def test_other_hardware_and_objectives_of_format_3_open(name, variable):
+    solution = coopris.load_solution(DATA / f"{name}.nc")
+    assert solution[variable].dims[:2] == ("trial", "ris" if "ris" in solution.dims else "bs")
+    rated = coopris.evaluate(DATA / "channels.nc", solution)
+    for measure in ("rate", "objective"):
+        assert_allclose(rated[measure], solution[measure], rtol=1e-9)
+
+
+def test_the_summary_and_config_of_format_3_open_and_its_seed_draws_the_same(command):
+    summary = coopris.load_summary(DATA / "summary.nc")
+    assert list(summary["scheme"].values) == ["none_wmmse", "bd_joint"]
+    assert_allclose(summary["rate"].sum("ue"), summary["sum_rate"])
+    assert command("channels", DATA / "config.yaml", "--out", "c.nc")[0] == 0
+    drawn, stored = map(coopris.load_channels, ("c.nc", DATA / "channels.nc"))
+    xr.testing.assert_allclose(drawn, stored, rtol=1e-12, atol=0)
