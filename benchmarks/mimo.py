@@ -16,8 +16,8 @@ from plain_mimo import plain_mimo
 
 from coopris import Design, Problem, sum_rate
 from coopris.solvers.engine.chain_search import evaluation_work
-from coopris.solvers.engine.streams import streams_of
 from coopris.solvers.run import run_method
+from coopris.solvers.streams import streams_of
 
 FAMILIES, TRIALS, TUNING = mimo_families(60, 6), range(3000, 3005), 4000
 GRID = [(0.3, 10), (1.0, 10), (1.0, 30)]

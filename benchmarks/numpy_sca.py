@@ -10,7 +10,7 @@ from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite, rates_from_rows, received, signal_and_interference
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.sca.method import MAX_HALVINGS
 from coopris.solvers.sca.update import setting_step

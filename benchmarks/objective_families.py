@@ -9,7 +9,7 @@ from mimo_families import MimoFamily, latin_hypercube
 from coopris import Problem
 from coopris.model.objectives.energy_efficiency import EnergyEfficiency
 from coopris.model.rates import user_rates
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 
 QUESTIONS = ["max_min", "proportional", "energy_efficiency", "least_power", "sum_rate with floors"]
 LEVELS = {

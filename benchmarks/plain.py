@@ -6,7 +6,7 @@ from scipy.optimize import Bounds, minimize
 from coopris import Design, Problem
 from coopris.model.arrays import Array
 from coopris.model.elements.base import confine
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 
 
 def plain(problem: Problem, scale: float = 1.0, memory: int = 10, evaluations: int = 800) -> Design:

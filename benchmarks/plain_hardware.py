@@ -12,7 +12,7 @@ from coopris.model.amplification import incident_waves, surface_power, within_bu
 from coopris.model.arrays import Array, adjoint
 from coopris.model.power import limit_loads
 from coopris.model.rates import rate_and_gradient
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 
 
 class _Rival:

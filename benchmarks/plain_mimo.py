@@ -9,7 +9,7 @@ from coopris import Design, Problem
 from coopris.model.arrays import Array, adjoint
 from coopris.model.layouts import extended_problem, plain_design
 from coopris.model.log_det import stacked_precoder, stacked_rows, unstacked_precoder
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 
 Objective = Callable[[Array, Array], tuple[float, Array, Array]]
 """From the rates in bit/s/Hz and the used shares of the limits, to a value and its slopes."""

@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, minimize
 
 from coopris import Problem
 from coopris.model.arrays import Array
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 from coopris.solvers.run import run_method
 
 TRIALS, TUNING_TRIALS = 10, 2

@@ -22,9 +22,9 @@ from coopris.model.power import station_power
 from coopris.model.problem import checked
 from coopris.model.rates import composite, sent_power, user_rates
 from coopris.model.surfaces.connected.lossless import Cayley
-from coopris.solvers.engine.chain import Chain, new_optimiser
-from coopris.solvers.engine.starts import Starts
-from coopris.solvers.engine.streams import streams_of
+from coopris.solvers.chain.chain import Chain, new_optimiser
+from coopris.solvers.chain.variables import Starts
+from coopris.solvers.streams import streams_of
 
 CONNECTED = {"surface": "connected", "element": Ideal()}
 SURFACES = {

@@ -19,7 +19,7 @@ from coopris.model.power import station_power
 from coopris.model.rates import composite, user_rates
 from coopris.replication.differences import relative_error
 from coopris.solvers.engine.assignment import NetworkAssignment
-from coopris.solvers.engine.network import Network
+from coopris.solvers.network.network import Network
 
 
 @given(any_channels(), st.sampled_from([Circuit(), Ideal(), Delay()]))

@@ -16,6 +16,7 @@ from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
 from coopris.model.rates import user_rates
 from coopris.scenario.draw import draw_trial
+from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed import method
 from coopris.solvers.distributed.agreement import Agreement, Reheating
 from coopris.solvers.distributed.amplifying import AmplifyingSearch
@@ -25,7 +26,6 @@ from coopris.solvers.distributed.knowledge import knowledge
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
 from coopris.solvers.distributed.streams import StreamCell
-from coopris.solvers.engine.start import start_design
 from coopris.solvers.joint import continuation
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method

@@ -14,7 +14,7 @@ from coopris import Circuit, Ideal, Problem, Scenario, fit_precoders, sum_rate
 from coopris.model.arrays import watts
 from coopris.scenario.draw import draw_trial
 from coopris.solvers import methods
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
 from coopris.solvers.sca import method as sca

@@ -20,7 +20,7 @@ from coopris.model.elements.base import confine
 from coopris.model.rates import composite
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription
-from coopris.solvers.engine.network import Network, State
+from coopris.solvers.network.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.sca import method as sca
 from coopris.solvers.sca.update import Stations, iterate_of

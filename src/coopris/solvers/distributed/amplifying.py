@@ -17,10 +17,10 @@ from coopris.model.design import Design
 from coopris.model.layouts import extended_design, extended_problem, plain_design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite, received
+from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.engine.chain_search import Point
 from coopris.solvers.engine.staged_search import StagedSearch
-from coopris.solvers.engine.start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress
 

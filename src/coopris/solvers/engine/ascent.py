@@ -3,9 +3,9 @@
 import numpy as np
 
 from coopris.kernels.runtime.layout import pack
-from coopris.solvers.engine.chain import Chain
-from coopris.solvers.engine.network import Network, State
-from coopris.solvers.engine.starts import FIRST_UPLINK, OFF, Starts
+from coopris.solvers.chain.chain import Chain
+from coopris.solvers.chain.variables import FIRST_UPLINK, OFF, Starts
+from coopris.solvers.network.network import Network, State
 from coopris.solvers.options import Options
 
 _ZERO_FORCING = 30

@@ -15,8 +15,8 @@ from coopris.model.composition import compose_adjoint
 from coopris.model.elements.base import phase_grid
 from coopris.model.elements.ideal import Ideal
 from coopris.model.problem import Problem
-from coopris.solvers.engine.chain import Chain
-from coopris.solvers.engine.network import Network, State
+from coopris.solvers.chain.chain import Chain
+from coopris.solvers.network.network import Network, State
 
 _GRID, _COARSE_GRID = 32, 16
 _RANK_ERROR = 0.02

@@ -12,15 +12,15 @@ from coopris.model.design import Design
 from coopris.model.floors import attainment
 from coopris.model.problem import Problem
 from coopris.model.rates import objective_value, user_rates
+from coopris.solvers.chain.chain import Chain
+from coopris.solvers.chain.merit import Multipliers
+from coopris.solvers.chain.variables import Starts
+from coopris.solvers.common_start import start_design
 from coopris.solvers.engine.assignment import ChainAssignment
-from coopris.solvers.engine.chain import Chain
-from coopris.solvers.engine.merit import Multipliers
 from coopris.solvers.engine.schedules import Schedules
-from coopris.solvers.engine.start import start_design
-from coopris.solvers.engine.starts import Starts
-from coopris.solvers.engine.streams import Streams, streams_of
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress
+from coopris.solvers.streams import Streams, streams_of
 
 _HEAVY = 5e3
 """Above this ``evaluation_work``, even a narrow band gets only one start at a time."""

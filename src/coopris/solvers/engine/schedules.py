@@ -11,7 +11,7 @@ from coopris.model.amplification import surface_noise
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.rates import composite, subcarrier_rates
-from coopris.solvers.engine.starts import Starts
+from coopris.solvers.chain.variables import Starts
 
 _SWEEPS = 3
 

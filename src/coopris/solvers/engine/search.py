@@ -11,7 +11,7 @@ from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.solvers.engine.ascent import Ascent
 from coopris.solvers.engine.assignment import NetworkAssignment
-from coopris.solvers.engine.network import Network, State
+from coopris.solvers.network.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 

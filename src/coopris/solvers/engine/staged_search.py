@@ -6,8 +6,8 @@ from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.solvers.chain.merit import Multipliers, StagedMerit
 from coopris.solvers.engine.chain_search import ChainSearch, Point
-from coopris.solvers.engine.merit import Multipliers, StagedMerit
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 from coopris.kernels.runtime.layout import LANES
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.solvers.engine.noncooperative import take_turns
 from coopris.solvers.engine.search import Search
 from coopris.solvers.joint import general
 from coopris.solvers.joint.continuation import continue_from, openings, reheat
+from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
 

@@ -6,7 +6,7 @@ from coopris.kernels.precoding.sweeps import blend
 from coopris.model.design import Design
 from coopris.model.elements.base import snap
 from coopris.model.problem import Problem
-from coopris.solvers.engine.network import Network, State
+from coopris.solvers.network.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 from coopris.solvers.sca.update import Stations, iterate_of

@@ -10,8 +10,8 @@ from coopris.kernels.sca.stations import CHANGING, SCORED, UNSCORED, Iterate
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.model.arrays import Array
 from coopris.model.elements.base import Element
-from coopris.solvers.engine.network import Network, State
-from coopris.solvers.engine.packed_surface import path_scratch
+from coopris.solvers.network.network import Network, State
+from coopris.solvers.network.packed_surface import path_scratch
 from coopris.solvers.options import Options
 
 _DUAL_MEMORY = 0.85

@@ -8,7 +8,7 @@ from coopris.model.design import Design
 from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 

@@ -8,8 +8,8 @@ from coopris.model.design import Design
 from coopris.model.layouts import extended_design, extended_problem, plain_design
 from coopris.model.problem import Problem
 from coopris.model.rates import frozen
-from coopris.solvers.engine.network import Network
-from coopris.solvers.engine.noncooperative import take_turns
+from coopris.solvers.network.network import Network
+from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 from coopris.solvers.wmmse import matrices

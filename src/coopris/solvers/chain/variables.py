@@ -8,8 +8,8 @@ import numpy as np
 from coopris.kernels.precoding.beamforming import Beams
 from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
-from coopris.solvers.engine.chain import Chain
-from coopris.solvers.engine.surface_links import BlockLink
+from coopris.solvers.chain.chain import Chain
+from coopris.solvers.chain.surface_links import BlockLink
 
 FIRST_UPLINK, FIRST_SLACK = 0.5, 0.1
 _FIRST_SHAPING = 0.1

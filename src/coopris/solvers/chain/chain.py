@@ -17,17 +17,17 @@ from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisation
-from coopris.solvers.engine.amplified import Amplified
-from coopris.solvers.engine.branch_link import BranchLink
-from coopris.solvers.engine.downlinks import beam_shapes, middle_links
-from coopris.solvers.engine.streams import ClusterStreams, Streams
-from coopris.solvers.engine.surface_links import (
+from coopris.solvers.chain.amplified import Amplified
+from coopris.solvers.chain.branch_link import BranchLink
+from coopris.solvers.chain.downlinks import beam_shapes, middle_links
+from coopris.solvers.chain.surface_links import (
     BlockLink,
     DiagonalLink,
     ScaledLinks,
     SurfaceLink,
     scaled_links,
 )
+from coopris.solvers.streams import ClusterStreams, Streams
 
 Merit = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From the rates, (start, ue), and the powers, (start, sender), to a value and its slopes in both.

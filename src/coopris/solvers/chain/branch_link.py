@@ -7,7 +7,7 @@ from coopris.kernels.runtime.layout import complex_buffer
 from coopris.kernels.surfaces import branches
 from coopris.model.arrays import Array
 from coopris.model.surfaces.parametrisation import Branches
-from coopris.solvers.engine.surface_links import DiagonalLink, ScaledLinks, SurfaceLink
+from coopris.solvers.chain.surface_links import DiagonalLink, ScaledLinks, SurfaceLink
 
 _STEP_SHARE = 0.25
 

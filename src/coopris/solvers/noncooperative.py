@@ -13,7 +13,7 @@ from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite, rates_from_rows, received
-from coopris.solvers.engine.start import start_design
+from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 

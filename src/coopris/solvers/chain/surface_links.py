@@ -13,9 +13,9 @@ from coopris.model.arrays import Array
 from coopris.model.composition import Path, compose, compose_adjoint
 from coopris.model.problem import Problem
 from coopris.model.surfaces.parametrisation import Blocks
-from coopris.solvers.engine.packed_surface import unit_scale
-from coopris.solvers.engine.packing import Packing
-from coopris.solvers.engine.streams import Streams
+from coopris.solvers.chain.packing import Packing
+from coopris.solvers.network.packed_surface import unit_scale
+from coopris.solvers.streams import Streams
 
 _ANGLE_SCALE = 4.0
 """The first inverse Hessian of an angle, in units of M / (L K); that of the beams is 1."""

@@ -14,8 +14,8 @@ from coopris.kernels.runtime.layout import LANES, complex_buffer, real_buffer
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 from coopris.model.problem import Problem
-from coopris.solvers.engine.packing import Packing
-from coopris.solvers.engine.streams import ClusterStreams, Streams
+from coopris.solvers.chain.packing import Packing
+from coopris.solvers.streams import ClusterStreams, Streams
 
 _SHAPING_ROWS = 4
 

@@ -14,9 +14,9 @@ from coopris.kernels.runtime.layout import complex_buffer, real_buffer
 from coopris.kernels.surfaces import amplifier
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
-from coopris.solvers.engine.downlinks import Middle, downlink, mimo_link
-from coopris.solvers.engine.streams import ClusterStreams
-from coopris.solvers.engine.surface_links import DiagonalLink
+from coopris.solvers.chain.downlinks import Middle, downlink, mimo_link
+from coopris.solvers.chain.surface_links import DiagonalLink
+from coopris.solvers.streams import ClusterStreams
 
 
 class Amplified:

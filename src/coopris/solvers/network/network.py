@@ -14,9 +14,9 @@ from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
-from coopris.solvers.engine.packed_surface import PackedSurface
-from coopris.solvers.engine.start import matched_filters
-from coopris.solvers.engine.streams import Streams
+from coopris.solvers.common_start import matched_filters
+from coopris.solvers.network.packed_surface import PackedSurface
+from coopris.solvers.streams import Streams
 
 
 class State:

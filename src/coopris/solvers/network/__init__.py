@@ -1,0 +1,1 @@
+"""Single-antenna users in the kernels' layout, on which prices and best replies are computed."""
