@@ -15,7 +15,7 @@ from mimo_families import LEVELS, MimoFamily, mimo_families
 from plain_mimo import plain_mimo
 
 from coopris import Design, Problem, sum_rate
-from coopris.solvers.engine.chain_search import evaluation_work
+from coopris.solvers.chain.chain import evaluation_work
 from coopris.solvers.run import run_method
 from coopris.solvers.streams import streams_of
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT, python
@@ -66,8 +67,25 @@ def test_stored_kernels_load_without_the_compiler_s_libraries():
     assert any("scipy.linalg" not in python(*command, cwd=ROOT).stdout.split() for _ in range(2))
 
 
-def test_a_method_imports_the_engine_and_never_another_method():
-    for folder in ("engine", *BUILT_IN):
-        others = "|".join(set(BUILT_IN) - {folder})
-        for path in (PACKAGE / "solvers" / folder).glob("*.py"):
-            assert not re.search(rf"coopris\.solvers\.({others})\b", path.read_text("utf-8")), path
+def test_no_part_of_the_solvers_imports_a_method_but_its_own():
+    solvers = PACKAGE / "solvers"
+    for path in solvers.glob("*/**/*.py"):
+        others = "|".join(set(BUILT_IN) - {path.relative_to(solvers).parts[0]})
+        assert not re.search(rf"coopris\.solvers\.({others})\b", path.read_text("utf-8")), path
+
+
+def test_the_modules_of_the_surfaces_and_the_solvers_import_each_other_in_no_circle():
+    graph = {}
+    for path in (*PACKAGE.glob("solvers/*/**/*.py"), *PACKAGE.glob("model/surfaces/**/*.py")):
+        module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        imports = (node for node in ast.walk(ast.parse(path.read_bytes())))
+        graph[module.removesuffix(".__init__")] = {
+            name
+            for node in imports
+            if isinstance(node, ast.ImportFrom)
+            for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        }
+    for module, imported_names in graph.items():
+        imported_names.discard(module.rpartition(".")[0])
+    TopologicalSorter(graph).prepare()  # raises on a circle
+    assert "coopris.solvers.search.search" in graph["coopris.solvers.joint.method"]

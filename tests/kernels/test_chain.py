@@ -17,13 +17,12 @@ from coopris.kernels.runtime.lanes import load, store
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.kernels.runtime.series import log1p
 from coopris.model.beamforming import steered_beams
-from coopris.model.layouts import extended_problem
 from coopris.model.power import station_power
 from coopris.model.problem import checked
 from coopris.model.rates import composite, sent_power, user_rates
 from coopris.model.surfaces.connected.lossless import Cayley
 from coopris.solvers.chain.chain import Chain, new_optimiser
-from coopris.solvers.chain.variables import Starts
+from coopris.solvers.chain.variables import Variables
 from coopris.solvers.streams import streams_of
 
 CONNECTED = {"surface": "connected", "element": Ideal()}
@@ -65,9 +64,8 @@ def random_chain(channels, keys):
         assume(channels.sizes.element % 2 == 0)
     behind = np.random.default_rng(0).random(channels.direct.shape[:2]) < 0.3
     problem = Problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
-    problem = extended_problem(problem) if problem.hardware.amplifies else problem
     chain = Chain(problem, streams_of(problem), "double")
-    Starts(chain, np.random.default_rng(0)).randomise(is_first=False)
+    Variables(chain).randomise(np.random.default_rng(0), is_first=False)
     chain.beams.slack[...] = 0.7
     return problem, chain
 

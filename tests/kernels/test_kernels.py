@@ -18,8 +18,8 @@ from coopris.kernels.surfaces.scores import best_mixture
 from coopris.model.power import station_power
 from coopris.model.rates import composite, user_rates
 from coopris.replication.differences import relative_error
-from coopris.solvers.engine.assignment import NetworkAssignment
 from coopris.solvers.network.network import Network
+from coopris.solvers.network.steps import NetworkAssignment
 
 
 @given(any_channels(), st.sampled_from([Circuit(), Ideal(), Delay()]))

@@ -26,9 +26,9 @@ from coopris.solvers.distributed.knowledge import knowledge
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
 from coopris.solvers.distributed.streams import StreamCell
-from coopris.solvers.joint import continuation
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
+from coopris.solvers.search.moves.reheat import Reheat
 
 FLAWS = [{}, {"price_delay": 1}, {"price_loss": 0.5}, {"price_step_db": 10}]
 DRAWS = [random_channels, partial(extended_channels, serves=((1, 0, 1), (0, 1, 0)))]
@@ -144,7 +144,7 @@ def test_reheating_serves_more_streams_than_antennas(monkeypatch):
     scenario = Scenario(users_per_cell=2, subcarriers=4, elements=64)
     problem = Problem(channels=draw_trial(scenario, 11, 0), power_w=watts(40), surface="diagonal")
     ours, joint = (run_method(problem, name, {}) for name in ("distributed", "joint"))
-    monkeypatch.setattr(continuation, "_REHEATING_WORK", 0)
+    monkeypatch.setattr(Reheat, "applies", lambda move, search: False)
     assert joint.sum_rate > 1.01 * run_method(problem, "joint", {}).sum_rate
     assert ours.sum_rate > 1.01 * ours.run.history[10]
     for found in (ours, joint):
@@ -154,7 +154,7 @@ def test_reheating_serves_more_streams_than_antennas(monkeypatch):
 
 def test_the_agreed_order_of_rounds():
     """The sums fall, settle, fall during a reheating, end it higher, and settle again."""
-    agreement = Agreement(Options(), 4, opening=1, reheatings=[Reheating(0.1, 0.5, 8)])
+    agreement = Agreement(Options(), 4, unjudged=1, reheatings=[Reheating(0.1, 0.5, 8)])
     verdicts, strides, heats = [], [], []
     for total in [5, 6, 4, 6, 6, 1, 2, 3, 4, 5, 5, 5, 7, 7, 7]:
         assert not agreement.is_settled
@@ -169,7 +169,7 @@ def test_the_agreed_order_of_rounds():
 @pytest.mark.parametrize(("limit", "delay", "rounds"), [(17, 0, None), (18, 0, 8), (80, 3, 10)])
 def test_a_reheating_ends_within_the_limit_or_is_not_begun(limit, delay, rounds):
     options = Options(max_iterations=limit, price_delay=delay)
-    agreement = Agreement(options, 2, opening=1, reheatings=[Reheating(0.1, 0.5, 13)])
+    agreement = Agreement(options, 2, unjudged=1, reheatings=[Reheating(0.1, 0.5, 13)])
     for total in range(10):
         agreement.judge(total)
     assert (agreement.reheating and agreement.reheating.rounds) == rounds
@@ -186,7 +186,7 @@ def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
     network, design = search._with_stand_ins(around)
     expected = np.log2(1 + around.signal[served:] / heard).mean(axis=1)
     assert_allclose(user_rates(network, design)[served:], expected)
-    sent = (abs(design.precoder[1:]) ** 2).sum(axis=(1, 3, 4))
+    sent = (abs(design.precoder[served:]) ** 2).sum(axis=2)
     gain = (abs(network.channels.direct[1:]) ** 2).sum(axis=(1, 3))
     assert_allclose(sent + heard / gain, 1)  # one water level
     assert_allclose(sent.sum(axis=1), network.power_w[1:])

@@ -124,13 +124,14 @@ def test_any_combination_gives_a_feasible_design_and_a_rising_history(
 ):
     element = Ideal() if surface == "connected" and element.bits else element
     problem = ideal(channels, surface=surface, element=element, power_limit=limit)
-    outcome = run_method(problem, method, {"max_iterations": iterations, "anneal_rounds": 4})
+    options = {"max_iterations": iterations, "anneal_rounds": 4, "starts": 1}
+    outcome = run_method(problem, method, options)
     history = outcome.run.history
     assert (
         limit_loads(channels, outcome.run.design.precoder, problem.power_w, limit).max() < 1.00001
     )
     assert (np.diff(history) >= -1e-9).all() and 0 < history[0] <= outcome.sum_rate + 1e-9
-    assert surface == "bd" or len(history) <= iterations + 1
+    assert len(history) <= iterations + 1
 
 
 @pytest.mark.parametrize("limit", ["station", "antenna"])

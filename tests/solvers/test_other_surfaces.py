@@ -15,7 +15,7 @@ import coopris
 from coopris import Design, Ideal, InputError, Problem
 from coopris.model.amplification import surface_power
 from coopris.model.objectives.kinds import OBJECTIVES
-from coopris.model.surfaces.connected.wiring import Wiring
+from coopris.model.surfaces.wiring import Wiring
 from coopris.solvers.run import run_method
 
 ACTIVE = {"power_dbm": 27, "noise_dbm": 10, "max_gain_db": 6}

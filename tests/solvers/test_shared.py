@@ -16,8 +16,8 @@ from coopris.kernels.runtime.layout import unpack
 from coopris.replication.differences import central, relative_error
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers import methods
-from coopris.solvers.engine.assignment import NetworkAssignment
 from coopris.solvers.network.network import Network
+from coopris.solvers.network.steps import NetworkAssignment
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
 from coopris.study.config import Config

@@ -1,6 +1,7 @@
 """The array alias and the conversions and checks that all inputs share."""
 
-from typing import Any
+from copy import copy
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from coopris.errors import InputError
 
 Array = NDArray[Any]
+Checked = TypeVar("Checked")
 
 
 def watts(dbm: ArrayLike) -> Array:
@@ -33,6 +35,17 @@ def finite(name: str, value: ArrayLike, kind: type) -> Array:
     view: Array = np.asarray(array, kind, order="C").view()
     view.flags.writeable = False
     return view
+
+
+def replace_unchecked(original: Checked, **changes: Any) -> Checked:
+    """Return a frozen dataclass with some fields replaced by values in their stored form.
+
+    It is for the problems that a solver derives from a checked one, where checking again would
+    take as long as a small solve.
+    """
+    changed = copy(original)
+    vars(changed).update(changes)
+    return changed
 
 
 def require_shape(name: str, array: Array, **sizes: int) -> None:

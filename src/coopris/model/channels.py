@@ -237,14 +237,6 @@ class Channels:
         assert self.serving_bs is not None
         return self.serving_bs
 
-    @property
-    def _live_antennas(self) -> Array:
-        """Whether any signal could reach each antenna of each user, (ue, ue_antenna)."""
-        links = (self._by_receiver(link) for axes, link in self._links.values() if "ue" in axes)
-        return np.any([link.any(axis=(0, 2, 3)) for link in links], axis=0).reshape(
-            -1, self._antennas
-        )
-
     def _by_receiver(self, link: Array) -> Array:
         """Lay out h or g as if every antenna of every user were a user, a receiver."""
         if not self.ue_antennas:

@@ -24,11 +24,16 @@ def checked_floors(min_rate: Any, users: int) -> Array | None:
     return np.broadcast_to(floors, users)
 
 
-def attainment(rate: Array, floors: Array | None) -> float:
-    """Return how close the rates come to their floors: the least rate over its floor, up to 1."""
+def floor_ratio(rate: Array, floors: Array | None) -> float:
+    """Return the least rate over its floor, which is infinite without floors."""
     if floors is None:
-        return 1.0
-    return float((rate[floors > 0] / floors[floors > 0]).min(initial=1))
+        return np.inf
+    return float((rate[floors > 0] / floors[floors > 0]).min(initial=np.inf))
+
+
+def attainment(rate: Array, floors: Array | None) -> float:
+    """Return how close the rates come to their floors: the ``floor_ratio``, up to 1."""
+    return min(floor_ratio(rate, floors), 1.0)
 
 
 def meets(rate: Array, floors: Array | None) -> bool:

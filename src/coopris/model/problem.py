@@ -11,7 +11,7 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.amplification import check_surface_power
-from coopris.model.arrays import Array, finite, require_shape
+from coopris.model.arrays import Array, finite, replace_unchecked, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
@@ -121,26 +121,41 @@ class Problem:
         return type(self.objective) is SumRate and not self._has_floors
 
     @property
+    def _has_path(self) -> Array:
+        """Whether any path leads from each station to each antenna, (bs, ue, ue_antenna)."""
+        channels = self.channels
+        has_path = np.array(channels._by_receiver(channels.direct).any(axis=(2, 3)))
+        if self.hardware.reflects and not has_path.all():
+            is_heard = np.asarray(self.hardware.outgoing(channels).any(axis=(1, 3)))
+            for station, surface, incident in channels._paths:
+                has_path[station] |= is_heard[surface] & incident.any()
+        return has_path.reshape(len(has_path), -1, channels._antennas)
+
+    @property
+    def _live_antennas(self) -> Array:
+        """Whether any signal can reach each antenna of each user, (ue, ue_antenna)."""
+        return np.asarray(self._has_path.any(axis=0))
+
+    @property
     def _is_reachable(self) -> Array:
         """Whether any path leads to each user from a station that serves it, (ue,)."""
-        channels = self.channels
-        reached: Array = np.array(channels.direct.reshape(*channels._serves.shape, -1).any(axis=2))
-        if self.hardware.reflects:
-            heard = np.asarray(self.hardware.outgoing(channels).any(axis=(1, 3)))
-            for station, surface, incident in channels._paths:
-                reached[station] |= (
-                    heard[surface].reshape(len(reached.T), -1).any(axis=1) & incident.any()
-                )
-        return np.asarray((reached & channels._serves).any(axis=0))
+        return np.asarray((self._has_path.any(axis=2) & self.channels._serves).any(axis=0))
 
     def _for_sum_rate(self) -> "Problem":
         """Return this problem with the paper's question."""
         return self if self._is_sum_rate else replace(self, objective="sum_rate", min_rate=None)
 
     def _on(self, surface: Hardware, channels: Channels) -> "Problem":
-        """Return this problem with another kind of surface."""
-        made: dict[str, Any] = {"element": surface.element, "group_size": surface.group_size}
-        return replace(self, channels=channels, surface=surface, hardware_keys=None, **made)
+        """Return this problem with another kind of surface, on channels of the same users."""
+        return replace_unchecked(
+            self,
+            channels=channels,
+            surface=surface,
+            hardware=surface,
+            hardware_keys=None,
+            element=surface.element,
+            group_size=surface.group_size,
+        )
 
     def _check_derivatives(self) -> None:
         """Raise if a derivative that the user has supplied is wrong. Only the first call works."""

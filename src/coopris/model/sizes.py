@@ -43,11 +43,11 @@ class Sizes(NamedTuple):
 
     @property
     def working_bytes(self) -> int:
-        """An upper estimate of what any method holds while it solves one trial."""
+        """An upper estimate of what any method holds for one trial, less ``extra_bytes``."""
         q, u, k, n, m = self
         k = -(-k // 8) * 8
         channels = self._replace(subcarrier=k).channel_bytes
-        return 5 * channels + 128 * k * u * (u + m + q * n) + 128 * n * n + (96 + 8 * q) * m * m
+        return 5 * channels + 128 * k * u * (u + m + q * n) + 128 * n * n
 
     @property
     def operations(self) -> int:
@@ -74,5 +74,5 @@ def require_solvable(sizes: Sizes, trials: int = 1, extra_bytes: int = 0) -> Non
     """Apply the limit to solving ``trials`` trials one at a time and keeping their solutions."""
     axes = ", ".join(f"{axis}={size}" for axis, size in sizes._asdict().items())
     needed = sizes.working_bytes + 3 * trials * sizes.solution_bytes + extra_bytes
-    groups = ", in groups of this size," * (2 * extra_bytes > needed)
-    require_memory(f"a problem with trial={trials}, {axes}{groups}", needed)
+    cause = ", with switches or in groups of this size," if 2 * extra_bytes > needed else ""
+    require_memory(f"a problem with trial={trials}, {axes}{cause}", needed)

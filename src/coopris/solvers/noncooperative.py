@@ -64,6 +64,7 @@ def take_turns(problem: Problem, options: Options, start: Design | None, solver:
     design = start_design(problem)[0] if start is None else deepcopy(start)
     rows, warm = composite(problem, design), start is not None
     inner = options.model_copy(update={"max_iterations": None})
+    generator = np.random.default_rng(options.seed)
     while True:
         progress.record(float(channels.weight @ rates_from_rows(channels, rows, design.precoder)))
         if progress.settled or progress.exhausted:
@@ -74,9 +75,9 @@ def take_turns(problem: Problem, options: Options, start: Design | None, solver:
             surface = [
                 part[q : q + 1] for part in (design.setting, design.route) if part is not None
             ]
-            reply = solver(
-                cell, inner, Design(design.precoder[place], *surface) if warm else None
-            ).design
+            begin = Design(design.precoder[place], *surface) if warm else None
+            seed = int(generator.integers(2**63))
+            reply = solver(cell, inner.model_copy(update={"seed": seed}), begin).design
             design.precoder[place] = reply.precoder
             for part, new in zip(surface, (reply.setting, reply.route), strict=False):
                 part[...] = new

@@ -5,6 +5,7 @@ from typing import Literal
 from coopris.schema import Settings, key, number
 
 Precision = Literal["single", "double"]
+_ELEMENTS_IN_ALL_STARTS, _MOST_STARTS = 48, 16
 
 
 class Options(Settings):
@@ -12,9 +13,8 @@ class Options(Settings):
 
     max_iterations: int | None = number(
         None,
-        "The iteration limit of one search. By default 500 for `sca`, 50 moves for `distributed` "
-        "and 2000 for the others; `joint` has 20000 for other users, limits or objectives, and its "
-        "continuations come on top",
+        "The iteration limit of one search. By default 500 for `sca`, 50 moves for `distributed`, "
+        "2000 for `wmmse` and 50000 for `joint`",
         "",
         1,
         1e6,
@@ -50,7 +50,7 @@ class Options(Settings):
         1e6,
     )
     cycle_tolerance: float = number(
-        1e-4, "`joint`: stop once a cycle of all moves gains less than this share", "", 0, 1
+        1e-4, "`joint`: stop once a cycle of local moves gains less than this share", "", 0, 1
     )
     seed: int = number(0, "`joint`, `distributed`: seed of their random choices", "", 0, 2**63)
     round_tolerance: float = number(
@@ -66,4 +66,6 @@ class Options(Settings):
 
     def starts_for(self, elements: int) -> int:
         """Return ``starts``, or more than one for the small surfaces that linearise badly."""
-        return self.starts or (min(max(48 // elements, 1), 16) if elements else 1)
+        if self.starts or not elements:
+            return self.starts or 1
+        return min(max(_ELEMENTS_IN_ALL_STARTS // elements, 1), _MOST_STARTS)

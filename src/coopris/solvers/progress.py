@@ -57,12 +57,11 @@ class Outcome:
 
 
 class Progress:
-    """Records sum rates and applies the stop rule."""
+    """Records the sum rates of a method that repeats one step, and applies the stop rule."""
 
     def __init__(self, options: Options, default_limit: int = 2000) -> None:
         self.options = options
         self.limit = options.max_iterations or default_limit
-        self.last = self.limit
         self.history: list[float] = []
         self.elapsed: list[float] = []
         self.started = clock()
@@ -71,18 +70,6 @@ class Progress:
         """Append the sum rate of the start point or of one more iteration."""
         self.history.append(sum_rate)
         self.elapsed.append(clock() - self.started)
-
-    def extend(self, sum_rates: Array) -> None:
-        """Append many iterations that took equal times, each as the best sum rate so far."""
-        best = np.maximum.accumulate(np.maximum(sum_rates, self.history[-1]))
-        before, count = self.elapsed[-1], len(best)
-        step = (clock() - self.started - before) / count
-        self.history += best.tolist()
-        self.elapsed += (before + step * np.arange(1, count + 1)).tolist()
-
-    def repeat(self, count: int) -> None:
-        """Append iterations that have not changed the best design."""
-        self.extend(np.full(count, -np.inf))
 
     @property
     def settled(self) -> bool:
@@ -94,16 +81,12 @@ class Progress:
     @property
     def remaining(self) -> int:
         """How many iterations the limit still allows."""
-        return self.last + 1 - len(self.history)
+        return self.limit + 1 - len(self.history)
 
     @property
     def exhausted(self) -> bool:
         """Whether the iteration limit has been reached."""
         return self.remaining <= 0
-
-    def renew(self) -> None:
-        """Grant another start its own full number of iterations."""
-        self.last = len(self.history) - 1 + self.limit
 
     def finish(self, design: Design, converged: bool) -> Run:
         """Return the result."""

@@ -2,8 +2,8 @@
 
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,14 @@ from coopris.model.sizes import require_memory, require_solvable
 from coopris.solvers import methods
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome, Run, Status, clock
+from coopris.solvers.rounding import rounded
 from coopris.solvers.scope import problem_features
 from coopris.solvers.warming import like_ours, warm_up
 from coopris.user_code import keywords, modules
 
 Method = str | Callable[..., Design]
+_ROUNDING, _NEGLIGIBLE_RATE = 1e-3, 1e-12
+"""A search's rate may differ from the model's by this share, and by so many bit/s/Hz."""
 _FOR_PLAIN_USERS = (
     "It may be written for single-antenna users with one station each, but here users have several "
     "antennas or several stations. A method then gets direct and ris_ue with an axis ue_antenna, "
@@ -77,9 +80,22 @@ def run_method(
     outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
     history = run.history if len(run.history) else np.array([outcome.objective])
     if believed is None and history[-1] > 0 and problem._is_sum_rate:
-        # The search's own rates carry its rounding, about 1e-8; end them on the exact figure.
-        history = history / history[-1] * outcome.sum_rate
+        history = _ending_on(history, outcome.sum_rate)
     return replace(outcome, run=replace(outcome.run, history=history))
+
+
+def _ending_on(history: Array, sum_rate: float) -> Array:
+    """Take a search's rounding out of its rates. A larger difference is left, with a warning."""
+    if abs(history[-1] - sum_rate) <= _ROUNDING * sum_rate + _NEGLIGIBLE_RATE:
+        return history / history[-1] * sum_rate
+    warnings.warn(
+        f"the search ended on a sum rate of {history[-1]:.6g}, but its design has {sum_rate:.6g}, "
+        "which is the rate reported. Try solver.precision=double; if that does not help, it is a "
+        "fault of coopris",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+    return history
 
 
 def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
@@ -115,32 +131,9 @@ def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tu
 def _run_built_in(
     problem: Problem, method: str, options: Options, start: Design | None
 ) -> tuple[Run, float]:
-    kind = problem.channels._is_extended, problem._is_sum_rate
+    kind = problem.channels._is_extended, problem._is_sum_rate and problem.power_limit == "station"
     threads = warm_up(method, like_ours(problem.hardware), options.precision, *kind)
     with threads.limit(limits=1):
         started = clock()
-        if options.precision == "single" and problem._is_sum_rate:
-            problem = _rounded(problem)
-        run = methods.load(method)(problem, options, start)
+        run = methods.load(method)(rounded(problem, options.precision), options, start)
         return run, clock() - started
-
-
-def _rounded(problem: Problem) -> Problem:
-    """Round to 24 bits the inputs that the kernels hold in double precision.
-
-    The methods amplify tiny differences, so without this a file saved in single precision
-    would lead to another design than its original.
-    """
-
-    def round_(array: Array) -> Array:
-        mantissa, exponent = np.frexp(np.ascontiguousarray(array).view(float))
-        return np.asarray(
-            np.ldexp(mantissa.astype(np.float32).astype(float), exponent).view(array.dtype)
-        )
-
-    # Rounding spoils no check, and making them again would take as long as a small solve.
-    problem, channels = copy(problem), copy(problem.channels)
-    for name in ("direct", "frequency_hz", "noise_power_w", "weight"):
-        vars(channels)[name] = round_(getattr(channels, name))
-    vars(problem)["channels"] = channels
-    return problem

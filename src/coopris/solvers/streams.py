@@ -16,6 +16,9 @@ class Streams:
         order: the problem's number of each user, in the order in which the kernels hold them.
         receivers: the same for the users' antennas.
         user, serving: the user and the transmitter of each stream.
+        position: each stream's place among its user's streams.
+        length: each transmitter's count of antennas.
+        station, antenna: which antenna stands at each place of each transmitter.
         first: each transmitter's first stream, and last the count.
         limit: the number of the power limit of each antenna of each transmitter.
         limit_station: the station of each limit.
@@ -25,6 +28,7 @@ class Streams:
         serving, (stations, _, _, antennas, _) = problem.channels._cells, problem.channels.sizes
         self.order = self.receivers = np.argsort(serving, kind="stable")
         self.user = self.order[:count]
+        self.position, self.length = np.zeros_like(self.user), np.full(stations, antennas)
         self._send(serving[self.order][:count], stations)
         self._limit(problem, *np.indices((stations, antennas)))
 
@@ -61,20 +65,18 @@ class ClusterStreams(Streams):
 
     A user gets as many as the problem allows, its antennas can tell apart, and that array can send.
     Shorter arrays are padded by repeating their first antenna, which the kernels then skip.
-
-    Attributes:
-        position: each stream's place among its user's streams.
-        length: each transmitter's count of antennas.
     """
 
     def __init__(self, problem: Problem) -> None:
-        channels, self._shape = problem.channels, tuple(problem._precoder_axes.values())
-        _, users, _, antennas, _ = channels.sizes
+        channels = problem.channels
+        stations, users, subcarriers, antennas, _ = channels.sizes
+        self._shape = stations, users, subcarriers, problem._most_streams, antennas
+        self._is_extended = channels._is_extended
         self.order, self.receivers = np.arange(users), np.arange(users * channels._antennas)
         clusters, of_user = np.unique(channels._serves.T, axis=0, return_inverse=True)
         self.length = clusters.sum(axis=1) * antennas
         counts = np.minimum(self.length[of_user.ravel()], problem._most_streams)
-        counts = np.clip(channels._live_antennas.sum(axis=1), 1, counts)
+        counts = np.clip(problem._live_antennas.sum(axis=1), 1, counts)
         by_transmitter = np.argsort(of_user.ravel(), kind="stable")
         self.user = by_transmitter.repeat(counts[by_transmitter])
         self.position = np.concatenate([np.arange(counts[user]) for user in by_transmitter])
@@ -94,9 +96,10 @@ class ClusterStreams(Streams):
         )
         values = beams[stream, place] * np.sqrt(self.limit_w)[station, None]
         precoder[station, self.user[stream], :, self.position[stream], antenna] = values
-        return precoder
+        return precoder if self._is_extended else precoder.sum(axis=(0, 3))
 
 
 def streams_of(problem: Problem) -> Streams:
-    """Return the streams of any problem."""
-    return ClusterStreams(problem) if problem.channels._is_extended else Streams(problem)
+    """Return the streams of any problem. A surface's noise needs the links of clusters too."""
+    needs_combiners = problem.channels._is_extended or problem.hardware.amplifies
+    return ClusterStreams(problem) if needs_combiners else Streams(problem)

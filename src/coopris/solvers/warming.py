@@ -15,6 +15,7 @@ from coopris.model.surfaces.connected.base import Connected
 from coopris.solvers import methods
 from coopris.solvers.options import Options, Precision
 
+_TOY_ITERATIONS = 200
 _TOYS: dict[str, dict[str, Any]] = {
     "star": {"element": Ideal()},
     "active": {"element": Ideal()},
@@ -41,9 +42,15 @@ def warm_up(
 ) -> ThreadpoolController:
     """Compile or load a method's kernels on a toy problem, so that no clock sees it.
 
+    ``is_sum_rate`` is false for another objective, for floors, and for limits per antenna.
+
     Returns the handle on the BLAS libraries, which are held to one thread while a method runs:
     its products are too small to share, and results must not depend on the core count.
     """
+    if is_extended or not is_sum_rate:  # a search may pass through simpler problems
+        warm_up(method, surface, precision, False, True)
+    if is_extended and not is_sum_rate:
+        warm_up(method, surface, precision, False, False)
     values = np.exp(1j * np.arange(64.0) ** 2)
     toy = Channels(
         direct=values[:8].reshape(1, 2, 2, 2),
@@ -56,7 +63,8 @@ def warm_up(
     if is_extended:
         links = {name: getattr(toy, name)[:, :, :, None] for name in ("direct", "ris_ue")}
         toy = replace(toy, **links, ue_antennas=1)
-    options = Options(precision=precision, tau=1e-3, anneal_rounds=2, max_iterations=200)
+    limit = None if method == "joint" else _TOY_ITERATIONS  # joint has kernels in its last moves
+    options = Options(precision=precision, tau=1e-3, anneal_rounds=8, max_iterations=limit)
     from coopris.kernels.runtime.jit import compiling  # a user's own method never needs Numba
 
     with compiling(method, surface, precision):

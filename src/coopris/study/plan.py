@@ -229,7 +229,8 @@ class Plan:
             else "star",
             self._options(point, name).precision,
             self._is_extended[point],
-            not _question(self.points[point], scheme),
+            self.points[point].power_limit == "station"
+            and not _question(self.points[point], scheme),
         )
 
     def _extra_bytes(self, point: str, trials: int) -> int:

@@ -9,6 +9,8 @@ from coopris.errors import InputError
 from coopris.model.arrays import Array
 
 _RELATIVE_STEP = 1e-6
+_RESOLVED = 1e-10
+"""A change in the value below this share of it has lost too many digits to rounding."""
 
 
 class Objective(ABC):
@@ -25,6 +27,8 @@ class Objective(ABC):
     minimised: ClassVar[bool] = False
     _serves_all: ClassVar[bool] = False
     """Whether a start that leaves a user out is known to be no use."""
+    _is_minimum: ClassVar[bool] = False
+    """Whether it is the least weighted rate, in whose place a solver ascends a soft minimum."""
 
     @abstractmethod
     def value(self, rate: Array, power_w: Array, weight: Array) -> Any:
@@ -33,17 +37,40 @@ class Objective(ABC):
     def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Any, Any]:
         """Return the derivatives by each rate and by each power; by default, central differences.
 
-        One number may stand for equal derivatives.
+        One number may stand for equal derivatives. The step is relative, as suits a logarithm. If
+        that is too short to change the value, it goes forward by a share of the largest rate or
+        power instead.
         """
         point, users = np.append(rate, power_w), len(rate)
+        largest = np.repeat([max(rate.max(), 1), power_w.max() or 1], [users, len(power_w)])
+
+        def value_with(index: int, change: float) -> Any:
+            moved = point.copy()
+            moved[index] += change
+            return self.value(moved[:users], moved[users:], weight)
+
         found = np.zeros(len(point))
-        for i in np.flatnonzero(point):
-            step = _RELATIVE_STEP * point * (np.arange(len(point)) == i)
-            up, down = (
-                self.value(x[:users], x[users:], weight) for x in (point + step, point - step)
-            )
-            found[i] = (up - down) / (2 * step[i])
+        for i, step in enumerate(_RELATIVE_STEP * point):
+            up, down, width = value_with(i, step), value_with(i, -step), 2 * step
+            longer = _RELATIVE_STEP * largest[i]
+            if abs(up - down) <= _RESOLVED * abs(up) and 10 * width < longer:
+                up, width = value_with(i, longer), longer + step
+            found[i] = (up - down) / width if width else 0
         return found[:users], found[users:]
+
+    def _counted(self, weight: Array) -> Array:
+        """Tell which users' rates the value may depend on, (ue,)."""
+        return np.ones(len(weight), bool)
+
+    def _among(self, is_kept: Array, weight: Array) -> "Objective":
+        """Return the objective of some users alone, where the others get no rate."""
+        return _WithSilentUsers(self, is_kept, weight)
+
+    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
+        """Return about how much the value changes if all rates, or all powers, change by 100 %."""
+        with np.errstate(all="ignore"):  # a rate of zero may have no finite slope
+            by_rate, by_power = self.slopes(rate.copy(), power_w.copy(), weight)
+            return float(max(np.nansum(abs(by_rate * rate)), np.nansum(abs(by_power * power_w))))
 
     def _check_users(
         self, weight: Array, floors: Array | None, is_reachable: Array, senders: int
@@ -72,7 +99,40 @@ class Objective(ABC):
         return sign * value, sign * by_rate, sign * by_power
 
 
-class PositiveObjective(Objective):
+class _WithSilentUsers(Objective):
+    """An objective of all users, as a function of the rates of those that are kept."""
+
+    def __init__(self, whole: Objective, is_kept: Array, weight: Array) -> None:
+        self._whole, self._is_kept, self._weight = whole, is_kept, weight
+        vars(self)["minimised"] = whole.minimised
+
+    def _of_all(self, rate: Array) -> Array:
+        padded = np.zeros(len(self._is_kept))
+        padded[self._is_kept] = rate
+        return padded
+
+    def value(self, rate: Array, power_w: Array, weight: Array) -> Any:
+        return self._whole.value(self._of_all(rate), power_w, self._weight)
+
+    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Any, Any]:
+        by_rate, by_power = self._whole.slopes(self._of_all(rate), power_w, self._weight)
+        return np.broadcast_to(by_rate, self._is_kept.shape)[self._is_kept], by_power
+
+
+class WeightedObjective(Objective):
+    """One of ours: it takes any number of users, and ignores those whose weight is zero."""
+
+    def _counted(self, weight: Array) -> Array:
+        return weight > 0
+
+    def _among(self, is_kept: Array, weight: Array) -> Objective:
+        return self
+
+    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
+        return float(self.value(rate, power_w, weight))
+
+
+class PositiveObjective(WeightedObjective):
     """One of ours that is above zero and takes many designs at once. Its logarithm is ascended."""
 
     def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:

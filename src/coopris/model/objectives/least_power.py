@@ -23,6 +23,9 @@ class LeastPower(PositiveObjective):
         """Return zero, and one."""
         return 0.0, 1.0
 
+    def _counted(self, weight: Array) -> Array:
+        return np.zeros(len(weight), bool)
+
     def _check_users(
         self, weight: Array, floors: Array | None, is_reachable: Array, senders: int
     ) -> None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.objectives.base import Objective
+from coopris.model.objectives.base import WeightedObjective
 
 
 @dataclass(frozen=True)
-class Proportional(Objective):
+class Proportional(WeightedObjective):
     """The weighted sum of log rates, Σ a ln r, with r in bit/s/Hz."""
 
     label = "Sum of log rates"
@@ -23,6 +23,9 @@ class Proportional(Objective):
     def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, float]:
         """Return a / r, and zero."""
         return weight / rate, 0.0
+
+    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
+        return float(weight.sum())
 
     def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:
         return np.log(rate) @ weight, weight / rate, np.zeros(())

@@ -44,11 +44,11 @@ class Absent(Hardware):
         return 0
 
     def leaving(self, channels: Channels, design: Design) -> Array:
-        """Return it for no surfaces."""
+        """Return an empty array, since no path has a surface."""
         return np.zeros(0)
 
     def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
-        """Return it for no settings."""
+        """Return an empty array, since there is no setting."""
         return np.zeros(0)
 
     def parametrisation(self, channels: Channels, outgoing: Array) -> Parametrisation:
@@ -56,6 +56,6 @@ class Absent(Hardware):
         return ElementAngles(Ideal(), channels.frequency_hz, (0, 0))
 
     def outgoing(self, channels: Channels) -> Array:
-        """Return it for no surfaces."""
+        """Return gᴴ with no entry on the axis of the surfaces."""
         _, users, subcarriers, _, _ = channels.sizes
         return np.zeros((0, subcarriers, users * channels._antennas, 0), complex)

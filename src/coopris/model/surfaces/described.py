@@ -18,13 +18,11 @@ from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.connected.blocks import size_of_groups
 from coopris.model.surfaces.custom import Parameter, Surface
-from coopris.model.surfaces.parametrisation import Parametrisation
 from coopris.model.surfaces.switched import Diagonal
 from coopris.user_code import keywords
 
 _STEP = 1e-6
-_LEAST_GAIN = 1e-14
-"""As a share of the highest."""
+"""The step of a finite difference, as a share of the parameter's scale."""
 
 
 class Described(Hardware):
@@ -92,28 +90,40 @@ class Described(Hardware):
         found = self.surface.response(*self._arguments(setting, frequency_hz))
         return self._as_array(found, setting, frequency_hz)
 
-    def differences(self, setting: Array, frequency_hz: Array) -> list[Array]:
-        """Return the central difference of the response by each entry of a unit's setting."""
+    def differences(
+        self, setting: Array, frequency_hz: Array, scale: Array | None = None
+    ) -> list[Array]:
+        """Return the central difference of the response by each entry of a unit's setting.
+
+        ``scale``, shaped like ``setting``, is the change over which the response varies by about
+        its own size. By default that is the whole range.
+        """
         low, high, periodic, _, _, _ = self.columns
         least, most = np.where(periodic, -np.inf, low), np.where(periodic, np.inf, high)
+        steps = _STEP * (np.subtract(high, low) if scale is None else scale)
         setting, found = np.clip(setting, least, most), []
-        for column, step in enumerate(np.diag(_STEP * np.subtract(high, low))):
-            up, down = (np.clip(setting + each, least, most) for each in (step, -step))
+        for column, only_this in enumerate(np.eye(np.size(low))):
+            up = np.clip(setting + steps * only_this, least, most)
+            down = np.clip(setting - steps * only_this, least, most)
             change = self.response(up, frequency_hz) - self.response(down, frequency_hz)
             found.append((change.T / (up - down)[..., column].T).T)
         return found
 
-    def derivatives(self, setting: Array, frequency_hz: Array) -> list[Array]:
+    def derivatives(
+        self, setting: Array, frequency_hz: Array, scale: Array | None = None
+    ) -> list[Array]:
         """Return the surface's own derivatives, or else ``differences``."""
         stated = self.surface.derivatives(*self._arguments(setting, frequency_hz))
         if stated is None:
-            return self.differences(setting, frequency_hz)
+            return self.differences(setting, frequency_hz, scale)
         return [self._as_array(each, setting, frequency_hz) for each in stated]
 
-    def response_adjoint(self, setting: Array, frequency_hz: Array, by_response: Array) -> Array:
+    def response_adjoint(
+        self, setting: Array, frequency_hz: Array, by_response: Array, scale: Array | None = None
+    ) -> Array:
         """Return the gradient in the setting, Re Σ by_response ∂response/∂setting."""
         within = tuple(range(setting.ndim - 1, by_response.ndim))
-        slopes = self.derivatives(setting, frequency_hz)
+        slopes = self.derivatives(setting, frequency_hz, scale)
         return np.stack([(by_response * each).real.sum(axis=within) for each in slopes], axis=-1)
 
     def shape(self, channels: Channels) -> dict[str, int]:
@@ -211,35 +221,3 @@ class Described(Hardware):
         return Design(
             design.precoder, self.joined(self._from_phases(channels, design.setting), shape)
         )
-
-
-class ScaledParameters(Parametrisation):
-    """A periodic range becomes one turn, a gain its logarithm, and any other range half a turn."""
-
-    def __init__(self, hardware: Described, channels: Channels) -> None:
-        self.hardware, self.frequency_hz = hardware, channels.frequency_hz
-        self.shape = tuple(hardware.shape(channels).values())
-        self.low, self.high, periodic, _, _, self.is_gain = hardware.columns
-        self.is_bounded, top = ~np.asarray(periodic), np.pi * (1 + np.asarray(periodic))
-        self.span = np.log(_LEAST_GAIN) * np.asarray(self.is_gain), np.where(self.is_gain, 0, top)
-        self.stretch = (self.high - self.low) / top
-
-    def point_of(self, setting: Array) -> Array:
-        """Return the coordinates."""
-        gain = np.maximum(setting / np.where(self.is_gain, self.high, 1), _LEAST_GAIN)
-        return np.where(self.is_gain, np.log(gain), (setting - self.low) / self.stretch)
-
-    def setting_at(self, point: Array) -> Array:
-        """Return the parameters."""
-        plain = self.low + self.stretch * np.where(self.is_bounded, point, point % (2 * np.pi))
-        return np.where(self.is_gain, self.high * np.exp(point * self.is_gain), plain)
-
-    def respond(self, points: Array) -> Array:
-        """Return the response at these points, and remember them."""
-        self.setting = self.setting_at(points)
-        return self.hardware.response(self.setting, self.frequency_hz)
-
-    def respond_adjoint(self, by_response: Array) -> Array:
-        """Return the gradient at the points of the last ``respond``."""
-        gradient = self.hardware.response_adjoint(self.setting, self.frequency_hz, by_response)
-        return np.asarray(gradient * np.where(self.is_gain, self.setting, self.stretch))

@@ -12,7 +12,7 @@ from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.active import Active
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.checks import check_declarations
-from coopris.model.surfaces.connected.base import Connected
+from coopris.model.surfaces.connected.kinds import AnyConnected
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.per_element import PerElement
 from coopris.model.surfaces.per_group import PerGroup
@@ -24,7 +24,7 @@ SURFACES: dict[str, Any] = {
     "none": Absent,
     "diagonal": Diagonal,
     "bd": Switched,
-    "connected": Connected,
+    "connected": AnyConnected,
     "star": Star,
     "active": Active,
 }

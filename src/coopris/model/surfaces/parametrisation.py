@@ -4,13 +4,14 @@ A step of 1 in a coordinate should turn a phase by about one radian. Slopes foll
 dR = Re Σ by_x dx.
 """
 
+import sys
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.surfaces.connected.wiring import Wiring
+from coopris.model.surfaces.wiring import Wiring
 
 
 class Parametrisation(ABC):
@@ -20,21 +21,21 @@ class Parametrisation(ABC):
         shape: that of a point; its first axis counts the surfaces.
         span: the lowest and the highest coordinates of a random start; they broadcast to a point.
         is_bounded: where ``span`` is also a bound, and not just one period; it broadcasts too.
-        has_gap: the formula has the period 2π, although the bounds leave out a part of it. An
-            ascent may then cross that gap, or else it would stick at the wrong end of the range.
+        has_gap: where a coordinate has the period 2π, although the bounds leave out a part of it
+            around ±π. An ascent may then cross that gap, or else it would stick at the wrong end
+            of the range. It broadcasts too.
         is_gain: where a coordinate is the logarithm of an amplifier's gain; it broadcasts too.
         longest_ascent: the evaluations after which ``point_of`` should be asked anew.
-        fresh_starts: how many starts of its own are worth making, after the related kinds'.
+        most_random_starts: how many ascents from random points can be worth their time.
     """
 
-    is_diagonal: ClassVar[bool] = False
     shape: tuple[int, ...]
     span: tuple[Array | float, Array | float] = (-np.pi, np.pi)
     is_bounded: Array | bool = False
-    has_gap: bool = False
+    has_gap: Array | bool = False
     is_gain: Array | bool = False
-    longest_ascent: int = 100
-    fresh_starts: int = 0
+    longest_ascent: int = sys.maxsize
+    most_random_starts: int = 8
 
     @abstractmethod
     def point_of(self, setting: Array) -> Array:
@@ -44,6 +45,11 @@ class Parametrisation(ABC):
     def setting_at(self, point: Array) -> Array:
         """Return the feasible setting that these coordinates stand for."""
 
+    def wrapped(self, point: Array) -> Array:
+        """Return the nearest point within the bounds, after taking whole turns away."""
+        point = np.where(self.has_gap, (point + np.pi) % (2 * np.pi) - np.pi, point)
+        return np.where(self.is_bounded, np.clip(point, *self.span), point)
+
 
 class Coefficients(Parametrisation):
     """Coordinates of a diagonal Θ = diag(φ). They are cheap, so several starts ascend at once.
@@ -52,7 +58,6 @@ class Coefficients(Parametrisation):
     φ = (a + b e) / (c + d e) with e = exp(j coordinate). A kernel then replaces the two methods.
     """
 
-    is_diagonal = True
     mobius: Array | None = None
 
     @abstractmethod
@@ -75,6 +80,7 @@ class Branches(Parametrisation):
     (4, subcarrier).
     """
 
+    most_random_starts = 0
     wiring: Wiring
     mobius: Array
 
@@ -85,11 +91,11 @@ class Blocks(Parametrisation):
     It is made for one gᴴ, (surface, subcarrier, ue, element), in any scale and precision.
 
     Attributes:
-        opening_steps: how often ``leap`` improves a fresh start.
+        linearised_steps: how often ``maximise_linearisation`` improves a random start.
         spread: over about how many coordinates the effect of a surface is spread.
     """
 
-    opening_steps: ClassVar[int] = 0
+    linearised_steps: ClassVar[int] = 0
     spread: int
 
     @abstractmethod
@@ -104,6 +110,6 @@ class Blocks(Parametrisation):
         """Return the coordinates of a new start."""
         return generator.uniform(*self.span, self.shape)
 
-    def leap(self, by_leaving: Array) -> Array:
+    def maximise_linearisation(self, by_leaving: Array) -> Array:
         """Return the point that maximises the linearised objective."""
-        raise NotImplementedError("a parametrisation with opening_steps must define leap")
+        raise NotImplementedError("a parametrisation with linearised_steps must define this")

@@ -8,8 +8,9 @@ from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.sizes import Sizes
-from coopris.model.surfaces.described import Described, ScaledParameters
+from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Coefficients
+from coopris.model.surfaces.scaled_parameters import ScaledParameters
 
 
 class PerElement(Described):

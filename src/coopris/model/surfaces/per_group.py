@@ -9,8 +9,9 @@ from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.sizes import Sizes
 from coopris.model.surfaces.connected.blocks import in_groups, transposed, ungrouped
-from coopris.model.surfaces.described import Described, ScaledParameters
+from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Blocks
+from coopris.model.surfaces.scaled_parameters import ScaledParameters
 
 
 class PerGroup(Described):
@@ -72,7 +73,7 @@ class PerGroup(Described):
 
 class _Groups(ScaledParameters, Blocks):
     hardware: PerGroup
-    longest_ascent, fresh_starts = 200, 4
+    most_random_starts = 4
 
     def __init__(self, hardware: PerGroup, channels: Channels, outgoing: Array) -> None:
         super().__init__(hardware, channels)

@@ -9,6 +9,7 @@ from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element, check_setting, confine, snap
+from coopris.model.sizes import Sizes
 from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.parametrisation import Coefficients
 
@@ -65,6 +66,10 @@ class Switched(Hardware):
     def components(self, elements: int) -> int:
         """Return the elements and, as in the paper, an M × M array of switches."""
         return elements + elements**2 * self.switched
+
+    def extra_bytes(self, sizes: Sizes, trials: int) -> int:
+        """Return the room for the scores of all M² routes, if there are switches."""
+        return (96 + 8 * sizes.bs) * sizes.element**2 if self.switched else 0
 
     def outgoing(self, channels: Channels) -> Array:
         """Return gᴴ, weakened by the loss in any switches."""

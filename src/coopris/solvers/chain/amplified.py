@@ -1,4 +1,4 @@
-"""The chain's middle where the surfaces amplify.
+"""The chain's links from the composite channels to the rates, where the surfaces amplify.
 
 Every optimal beam then has the form (D + Σ λ f fᴴ + Σ ν HᴴΘᴴΘH)⁻¹ f, since what it sends toward a
 surface costs that surface power. The last term is written VᴴV with free ``shaping`` rows V, which
@@ -14,13 +14,13 @@ from coopris.kernels.runtime.layout import complex_buffer, real_buffer
 from coopris.kernels.surfaces import amplifier
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
-from coopris.solvers.chain.downlinks import Middle, downlink, mimo_link
+from coopris.solvers.chain.downlinks import Passes, downlink, mimo_link
 from coopris.solvers.chain.surface_links import DiagonalLink
 from coopris.solvers.streams import ClusterStreams
 
 
 class Amplified:
-    """The ``middle`` links, which read ``beams`` and write ``by_beams``, and the surfaces' powers.
+    """The ``passes``, which read ``beams`` and write ``by_beams``, and the surfaces' powers.
 
     ``size`` is the factor by which each face's H was scaled down.
     """
@@ -69,7 +69,7 @@ class Amplified:
             pinned, (amplifier.deliver_noise, amplifier.measure_power, amplifier.adjoint)
         )
         passes = self.forward, self.backward, lambda: renew(link)
-        self.middle = Middle(inner, link.rows, link.by_rows, link.noise, *passes)
+        self.passes = Passes(inner, link.rows, link.by_rows, link.noise, *passes)
 
     def forward(self) -> None:
         """Form the precoders, and measure the rates and all powers."""

@@ -5,7 +5,8 @@ coordinates ─surface→ gᴴΘ ─compose→ fᴴ ─beamform→ w ─measure�
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from coopris.model.problem import Problem
 from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisation
 from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
-from coopris.solvers.chain.downlinks import beam_shapes, middle_links
+from coopris.solvers.chain.downlinks import beam_shapes, downlink_passes
 from coopris.solvers.chain.surface_links import (
     BlockLink,
     DiagonalLink,
@@ -29,7 +30,7 @@ from coopris.solvers.chain.surface_links import (
 )
 from coopris.solvers.streams import ClusterStreams, Streams
 
-Merit = Callable[[Array, Array], tuple[Array, Array, Array]]
+MeritFunction = Callable[[Array, Array], tuple[Array, Array, Array]]
 """From the rates, (start, ue), and the powers, (start, sender), to a value and its slopes in both.
 
 The senders are the stations, and then any surfaces that amplify.
@@ -56,6 +57,18 @@ def new_optimiser(size: int, tied: bool, memory: int = _MEMORY) -> lbfgs.Optimis
     return lbfgs.Optimiser(**arrays, tied=tied)
 
 
+def evaluation_work(problem: Problem, streams: Streams) -> float:
+    """Return roughly how many products one evaluation takes on one subcarrier."""
+    sizes, count = problem.channels._load, streams.count
+    transmitters, antennas = streams.limit.shape
+    beamforming = count * transmitters * antennas * (count + antennas)
+    receiving = count * sizes.ue * (antennas + 3 * problem.channels._antennas)
+    if not problem.hardware.reflects:
+        return beamforming + receiving
+    composing = sizes.bs * sizes.ue * sizes.antenna * sizes.element / 4  # in single precision
+    return beamforming + receiving + composing
+
+
 def _surface_link(coordinates: Parametrisation, links: ScaledLinks, one_start: bool) -> SurfaceLink:
     if isinstance(coordinates, Blocks):
         return BlockLink(coordinates, links)
@@ -78,8 +91,7 @@ class Chain:
         self.problem, self.streams, channels = problem, streams, problem.channels
         hardware = problem.hardware
         self.links = links = scaled_links(problem, streams, hardware.precision or precision)
-        coordinates: Any = hardware.parametrisation(channels, links.outgoing)
-        self.coordinates = coordinates
+        self.coordinates = coordinates = hardware.parametrisation(channels, links.outgoing)
         self.surface = _surface_link(coordinates, links, one_start)
         self.packing = packing = self.surface.packing
         under = streams.under_limit
@@ -90,39 +102,75 @@ class Chain:
         memory = _MEMORY if problem._is_sum_rate and not hardware.amplifies else _LONG_MEMORY
         size = self.surface.size + sum(map(math.prod, self._shapes))
         self.optimiser = optimiser = new_optimiser(size, packing.tied, memory)
-        own, scale = slice(self.surface.size), self._beams_in(optimiser.scale)
+        own = slice(self.surface.size)
         self.surface.attach(optimiser.trial[own], optimiser.trial_gradient[own])
-        each = len(crowd) // channels.sizes.bs
-        self._surface_scale = self.surface.step_scale(
-            crowd[::each] / under.sum(axis=1).mean() * each
-        )
-        self.beam_scale = scale
-        scale.slack[...] = LANES // packing.starts
-        scale.loading[...] = _LOADING_SCALE * (LANES // packing.starts) / packing.subcarriers
         self.beams = self._beams_in(optimiser.trial)
         self.by_beams = self._beams_in(optimiser.trial_gradient)
-        given, self.amplified = (self.share, self.beams, self.by_beams), None
+        self._set_first_step_scales(crowd)
+
+        given = self.share, self.beams, self.by_beams
+        self.amplified: Amplified | None = None
         if hardware.amplifies:
             assert isinstance(streams, ClusterStreams) and isinstance(self.surface, DiagonalLink)
             self.amplified = Amplified(problem, streams, self.surface, links.size, *given)
-            self.middle = self.amplified.middle
+            self.passes = self.amplified.passes
         else:
-            self.middle = middle_links(channels, streams, packing, *given)
-        self.downlink, self._advance = self.middle.link, pinned(lbfgs.advance)
+            self.passes = downlink_passes(channels, streams, packing, *given)
+        self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
         self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
         self._senders = np.ones((1, len(problem._budgets_w)))
-        bounded = self.coordinates.is_bounded
-        self._bounds = [
-            self.surface.bound_rows(np.where(bounded, bound, sign * np.inf))
-            for bound, sign in zip(self.coordinates.span, (-1, 1), strict=True)
-        ]
-        self.merit: Merit | None = None
+        self.has_gap = bool(np.any(coordinates.has_gap))
+        self._bounds = self._bounds_where(coordinates.is_bounded)
+        self._open_bounds = self._bounds_where(
+            coordinates.is_bounded & np.logical_not(coordinates.has_gap)
+        )
+        self.merit: MeritFunction | None = None
         self.set_weights(problem.channels.weight)
+
+    def _set_first_step_scales(self, crowd: Array) -> None:
+        """Set the first inverse Hessian. ``crowd`` is each limit's count of streams, times K."""
+        limits_per_station = len(crowd) // self.problem.channels.sizes.bs
+        stations_per_transmitter = self.streams.under_limit.sum(axis=1).mean() / limits_per_station
+        station_crowd = crowd[::limits_per_station] / stations_per_transmitter
+        self._surface_scale = self.surface.step_scale(station_crowd)
+        copies = LANES // self.packing.starts
+        self.beam_scale = self._beams_in(self.optimiser.scale)
+        self.beam_scale.slack[...] = copies
+        self.beam_scale.loading[...] = _LOADING_SCALE * copies / self.packing.subcarriers
+
+    def _bounds_where(self, is_bounded: Array | bool) -> tuple[Array, Array]:
+        """Return the optimiser's lower and upper bounds on the surfaces' coordinates."""
+        low, high = self.coordinates.span
+        return (
+            self.surface.bound_rows(np.where(is_bounded, low, -np.inf)),
+            self.surface.bound_rows(np.where(is_bounded, high, np.inf)),
+        )
 
     def _beams_in(self, vector: Array) -> Beams:
         edges = list(itertools.accumulate(map(math.prod, self._shapes), initial=self.surface.size))
         parts = zip(edges, edges[1:], self._shapes, strict=False)
         return Beams(*(vector[start:stop].reshape(*shape, LANES) for start, stop, shape in parts))
+
+    def can_hold(self, beams: Beams) -> bool:
+        """Tell whether one start's variables from another chain have the shapes of this one's."""
+        has_same_shaping = beams.shaping.shape[1] == self.beams.shaping.shape[2]
+        return has_same_shaping and len(beams.combiner) == len(self.beams.combiner)
+
+    def copy_start_to_all(self, start: int) -> None:
+        """Put every start at the point of one, with its scales."""
+        if not self.packing.tied:
+            for vector in (self.optimiser.trial, self.optimiser.scale):
+                vector[...] = vector[:, start, None]
+
+    @contextmanager
+    def weighted_sum_rate(self, weight: Array) -> Iterator[None]:
+        """Make the value a sum rate with other weights for a while, in place of any merit."""
+        merit, self.merit = self.merit, None
+        self.set_weights(weight)
+        self.set_power_slopes(np.zeros(()))
+        yield
+        self.merit = merit
+        self.set_weights(self.problem.channels.weight)
 
     def set_weights(self, weight: Array) -> None:
         """Make the value Σ weight · rate; ``weight`` is (ue,) or (start, ue), as in the problem."""
@@ -137,7 +185,7 @@ class Chain:
 
     def set_noise(self, factor: float) -> None:
         """Let every user hear this many times its noise; the dual uplink powers follow."""
-        self.middle.noise[...], self.downlink.beamformer.share[...] = factor, self.share / factor
+        self.passes.noise[...], self.downlink.beamformer.share[...] = factor, self.share / factor
 
     @property
     def _bits_per_nat(self) -> float:
@@ -146,8 +194,8 @@ class Chain:
 
     def _forward(self, hold_surfaces: bool) -> None:
         if not hold_surfaces:
-            self.surface.forward(self.middle.rows)
-        self.middle.forward()
+            self.surface.forward(self.passes.rows)
+        self.passes.forward()
 
     def measure(self, hold_surfaces: bool = False) -> tuple[Array, Array]:
         """Run the chain forward; return the rates, (start, ue), and the powers, (start, sender)."""
@@ -173,23 +221,49 @@ class Chain:
             )
             self.set_weights(by_rate)
             self.set_power_slopes(by_power)
-        self.middle.backward()
+        self.passes.backward()
         if not hold_surfaces:
-            self.surface.adjoint(self.middle.by_rows)
+            self.surface.adjoint(self.passes.by_rows)
+
+    def jacobian(self, quantities: Array, hold_surfaces: bool) -> Array:
+        """Return the gradients of some rates and powers, (quantity, variable).
+
+        ``quantities`` numbers the users' rates and then the senders' powers. All starts must be at
+        one point, so that each can work out another gradient.
+        """
+        starts, users = self.packing.starts, len(self.streams.order)
+        unit, rows = np.eye(users + self._senders.size), []
+        for first in range(0, len(quantities), starts):
+            slopes = unit[np.resize(quantities[first : first + starts], starts)]
+            with self.weighted_sum_rate(slopes[:, :users]):
+                self.set_power_slopes(slopes[:, users:])
+                self.evaluate(hold_surfaces)
+            by_start = self.optimiser.trial_gradient.reshape(-1, starts, LANES // starts)
+            rows.append(by_start.swapaxes(0, 1).reshape(starts, -1).copy())
+        return np.concatenate(rows)[: len(quantities)]
+
+    def slope_in_rows(self) -> Array:
+        """Evaluate the chain, and return the value's slope in the composite channels, packed."""
+        self.evaluate()
+        return self.passes.by_rows
 
     def ascend(
-        self, evaluations: int, tolerance: float, bounded: bool = True, hold_surfaces: bool = False
+        self,
+        evaluations: int,
+        tolerance: float,
+        cross_gaps: bool = False,
+        hold_surfaces: bool = False,
     ) -> Array:
         """Ascend until no start would gain the share ``tolerance``, or for ``evaluations``.
 
-        Returns the best value so far over (evaluation, start).
+        With ``cross_gaps``, a coordinate that has a gap may leave its bounds. Returns the best
+        value so far over (evaluation, start).
         """
         optimiser, surface, trace = self.optimiser, self.surface, real_buffer(evaluations)
         own = slice(surface.size)
-        bounded = bounded or not self.coordinates.has_gap
-        optimiser.low[own], optimiser.high[own] = self._bounds if bounded else (-np.inf, np.inf)
+        optimiser.low[own], optimiser.high[own] = self._open_bounds if cross_gaps else self._bounds
         surface.view(optimiser.scale[own])[...] = 0 if hold_surfaces else self._surface_scale
-        is_fused = self.merit is None and self.middle.rows is self.downlink.signals.rows
+        is_fused = self.merit is None and self.passes.rows is self.downlink.signals.rows
         if is_fused and not hold_surfaces and isinstance(surface, DiagonalLink) and surface.mobius:
             count = chain.ascend(
                 surface.mobius, surface.paths, self.downlink, optimiser, tolerance, trace

@@ -1,4 +1,4 @@
-"""The buffers of the chain's compiled middle, from the composite channels to the rates."""
+"""The buffers and the passes of the chain's links from the composite channels to the rates."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,9 +18,10 @@ from coopris.solvers.chain.packing import Packing
 from coopris.solvers.streams import ClusterStreams, Streams
 
 _SHAPING_ROWS = 4
+"""The most rows by which a beam may avoid loading a surface that amplifies."""
 
 
-class Middle(NamedTuple):
+class Passes(NamedTuple):
     """The passes over ``link``, which read the composite ``rows`` and write their slope.
 
     ``noise`` holds the noise powers, which are 1 unless a search raises them for a while.
@@ -37,18 +38,18 @@ class Middle(NamedTuple):
 
 def beam_shapes(problem: Problem, streams: Streams, blocks: int) -> list[tuple[int, ...]]:
     """Return the shape of each field of ``Beams``. Variables without effect are empty."""
-    transmitters, antennas = streams.limit.shape
-    shaping = min(antennas, _SHAPING_ROWS) * (problem.hardware.amplifies and antennas > 1)
-    is_clustered, limits = isinstance(streams, ClusterStreams), len(streams.limit_station)
-    listeners = streams.count if is_clustered else len(streams.order)
-    has_several_limits = (streams.limit != streams.limit[:, :1]).any()
+    (transmitters, antennas), limits = streams.limit.shape, len(streams.limit_station)
+    has_combiners = isinstance(streams, ClusterStreams)
+    has_loadings = (streams.limit != streams.limit[:, :1]).any()
+    has_shaping = problem.hardware.amplifies and antennas > 1
+    listeners = streams.count if has_combiners else len(streams.order)
     return [
         (listeners, blocks),
         (limits,),
-        (len(streams.limit), listeners, blocks),
-        (limits * int(has_several_limits),),
-        (streams.count * is_clustered, blocks, problem.channels._antennas, 2),
-        (transmitters, blocks, shaping, antennas, 2),
+        (transmitters, listeners, blocks),
+        (limits if has_loadings else 0,),
+        (streams.count if has_combiners else 0, blocks, problem.channels._antennas, 2),
+        (transmitters, blocks, min(antennas, _SHAPING_ROWS) if has_shaping else 0, antennas, 2),
     ]
 
 
@@ -121,26 +122,26 @@ def mimo_link(
     )
 
 
-def middle_links(
+def downlink_passes(
     channels: Channels,
     streams: Streams,
     packing: Packing,
     share: Array,
     beams: Beams,
     by_beams: Beams,
-) -> Middle:
+) -> Passes:
     """Return the links for these streams, which read ``beams`` and write ``by_beams``."""
     link = downlink(streams, packing, share, beams, by_beams)
     if not isinstance(streams, ClusterStreams):
         forward, backward = (
             partial(pinned(each), link) for each in (chain.forward, chain.backward)
         )
-        return Middle(
+        return Passes(
             link, link.signals.rows, link.by_rows, link.users.noise, forward, backward, lambda: None
         )
     outer = mimo_link(channels, streams, link)
     passes = mimo.forward, mimo.backward, mimo.renew_combiners
-    return Middle(
+    return Passes(
         link,
         outer.rows,
         outer.by_rows,

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,9 +46,10 @@ def scaled_links(problem: Problem, streams: Streams, precision: str) -> ScaledLi
         is_behind = channels._is_behind[:, None, order, None]
         paths += [path._replace(surface=path.surface + len(outgoing)) for path in paths]
         outgoing = np.concatenate([outgoing * ~is_behind, outgoing * is_behind])
-    size = np.full(len(outgoing), 1e-300)
+    size = np.zeros(len(outgoing))
     for _, r, link in paths:
         size[r] = max(size[r], unit_scale(link))
+    size[size == 0] = 1  # no signal meets that surface
     return ScaledLinks(
         channels._by_receiver(channels.direct)[:, order] * root[:, None, None, None] * quiet,
         [Path(q, r, (link * (1 / size[r])).astype(dtype)) for q, r, link in paths],
@@ -87,6 +89,13 @@ class SurfaceLink(ABC):
     @abstractmethod
     def adjoint(self, by_rows: Array) -> None:
         """Write the gradient."""
+
+    @abstractmethod
+    def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
+        """Put every start at a random point."""
+
+    def improve_random_start(self, slope_in_rows: Callable[[], Array]) -> None:  # noqa: B027
+        """Take any steps in closed form that are worth taking before an ascent."""
 
     def reroute(self, route: Array) -> None:  # noqa: B027
         """Let the paths leave by ``route``, (surface, element, 1 or each start), if they can."""
@@ -165,6 +174,11 @@ class DiagonalLink(SurfaceLink):
         copies = LANES // self.packing.starts
         return (_ANGLE_SCALE * elements * copies / met).reshape(-1, *[1] * len(self.surfaces.shape))
 
+    def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
+        """Draw each coordinate evenly from its span."""
+        low, high = (np.asarray(bound)[..., None] for bound in self.surfaces.span)
+        self.point[...] = generator.uniform(low, high, (*self.surfaces.shape, self.packing.starts))
+
     def reroute(self, route: Array) -> None:
         """Permute ḡ, so that the kernels need not know the routes."""
         if route.size and (route.shape != self.route.shape or (route != self.route).any()):
@@ -223,13 +237,23 @@ class BlockLink(SurfaceLink):
         """Return more for a surface whose effect is spread over more coordinates."""
         return np.asarray(self.surfaces.spread * (1 / streams).mean())
 
+    def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
+        """Let the coordinates choose a start."""
+        self.point[..., 0] = self.surfaces.fresh_point(generator, is_first)
+
+    def improve_random_start(self, slope_in_rows: Callable[[], Array]) -> None:
+        """Go to the maximum of the linearised value, as often as the coordinates ask for."""
+        for _ in range(self.surfaces.linearised_steps):
+            by_leaving = self._by_leaving(slope_in_rows())
+            self.point[..., 0] = self.surfaces.maximise_linearisation(by_leaving)
+
     def forward(self, rows: Array) -> None:
         """Work out gᴴ Θ, and add up the paths."""
         leaving = self.surfaces.forward(self.point[..., 0])
         composed = compose(self.links.direct, self.links.paths, leaving)
         rows[...] = self.packing.packed(composed.swapaxes(2, 3)[..., None], 1)
 
-    def by_leaving(self, by_rows: Array) -> Array:
+    def _by_leaving(self, by_rows: Array) -> Array:
         """Return the slope in gᴴ Θ."""
         outgoing = self.links.outgoing
         plain = self.packing.unpacked(by_rows, 1)[..., 0].transpose(0, 3, 1, 2)
@@ -238,4 +262,4 @@ class BlockLink(SurfaceLink):
 
     def adjoint(self, by_rows: Array) -> None:
         """Pass the slope back to gᴴ Θ, and on to the coordinates."""
-        self.gradient[..., 0] = self.surfaces.adjoint(self.by_leaving(by_rows))
+        self.gradient[..., 0] = self.surfaces.adjoint(self._by_leaving(by_rows))

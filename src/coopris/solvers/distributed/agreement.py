@@ -38,19 +38,19 @@ class Verdict(Enum):
 class Agreement:
     """Each station has one of these. All are told the same sums, so they stay alike.
 
-    One station in ``stride`` moves in a round. No fall is undone in the first ``opening`` rounds,
+    One station in ``stride`` moves in a round. No fall is undone in the first ``unjudged`` rounds,
     nor while one of the ``reheatings`` is under way.
     """
 
     def __init__(
-        self, options: Options, stations: int, opening: int, reheatings: Sequence[Reheating]
+        self, options: Options, stations: int, unjudged: int, reheatings: Sequence[Reheating]
     ) -> None:
         self.stations, self.tolerance = stations, options.round_tolerance
         self.last_round = round_limit(options) // (1 + options.price_delay)
         self.round, self.stride, self.is_settled = 0, 1, False
         self.best: list[float] = []
         self.reheating: Reheating | None = None
-        self._waiting, self._judged_from, self._began = list(reheatings), opening + 1, 0
+        self._waiting, self._judged_from, self._began = list(reheatings), unjudged + 1, 0
         self._quiet_from = 0
 
     @property

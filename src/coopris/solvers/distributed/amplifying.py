@@ -14,17 +14,17 @@ import numpy as np
 from coopris.model.amplification import surface_noise, within_budget
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.layouts import extended_design, extended_problem, plain_design
 from coopris.model.problem import Problem
 from coopris.model.rates import composite, received
 from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed.local import Surroundings
-from coopris.solvers.engine.chain_search import Point
-from coopris.solvers.engine.staged_search import StagedSearch
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Progress
+from coopris.solvers.search.backends.staged import StagedBackend
+from coopris.solvers.search.moves.multistart import Multistart
+from coopris.solvers.search.point import Effort, Point
+from coopris.solvers.search.search import Search
 
-_EVALUATIONS, _TOLERANCE = 60, 1e-3
+_FROM_LAST = Effort(60, 1e-3)
 _LEAST_POWER_W = 1e-9
 
 
@@ -35,6 +35,7 @@ class AmplifyingSearch:
         self, problem: Problem, options: Options, start: Design | None, served: int
     ) -> None:
         self._problem, self._options, self._served = problem, options, served
+        self._generator = np.random.default_rng(options.seed)
         self._last: Point | None = None
         if start is None:
             start = start_design(problem)[0]
@@ -84,17 +85,19 @@ class AmplifyingSearch:
         )
         power_w = np.append(self._problem.power_w, np.maximum(sent.sum(axis=1), _LEAST_POWER_W))
         problem = replace(self._problem, channels=network, power_w=power_w, cooperation=True)
-        design = extended_design(network, replace(self._design, precoder=precoder))
-        return extended_problem(problem), design
+        return problem, replace(self._design, precoder=precoder)
 
     def improve(self, surroundings: Surroundings, is_first: bool, anneal: bool) -> None:
         """Ascend along the chain: at first from random points, and then from the last result."""
         problem, design = self._with_stand_ins(surroundings)
-        search = StagedSearch(problem, self._options, design, Progress(self._options))
+        backend = StagedBackend(problem, self._options.precision)
+        search = Search(backend, backend.load(design), self._options)
+        search.generator = self._generator
+        search.give_up_point()
         if self._last is None or is_first:
-            self._last = search.multistart(_EVALUATIONS, _TOLERANCE)
+            search.run(Multistart(count=1))
         else:
-            search.begin_at(self._last._replace(design=design))
-            self._last = search.ascend(_EVALUATIONS, _TOLERANCE)
-        found = plain_design(search.best.design)
+            backend.begin_at(self._last._replace(design=design))
+            search.ascend(_FROM_LAST)
+        self._last, found = search.point, search.best.design
         self.go_to(replace(found, precoder=found.precoder[: self._served]))

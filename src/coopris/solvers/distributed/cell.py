@@ -14,7 +14,7 @@ from coopris.solvers.distributed.local import LocalSearch, PassiveSearch, Surrou
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction, Prices
 from coopris.solvers.options import Options
 
-SOFTENING = (5, 5, 3, 3, 2, 1)
+ADDED_NOISE = (5, 5, 3, 3, 2, 1)
 """With more users than antennas: by how many noise powers other cells' users seem harder of
 hearing in the first rounds. Lower prices keep open for longer who is served where."""
 STRONG_SNR = 10
@@ -49,17 +49,17 @@ class Cell:
         self.weight = known.problem.channels.weight.copy()
         self.rest = known.problem.channels.noise_power_w.copy()
         self.noise, self.signal = self.rest.min(axis=1, keepdims=True), np.zeros_like(self.rest)
-        self.crowded = len(self.rest) > known.problem.channels.sizes.antenna
-        self.cold = known.start is None and len(known.users) > 1
+        self.is_crowded = len(self.rest) > known.problem.channels.sizes.antenna
+        self.is_fresh = known.start is None and len(known.users) > 1
         self.round, self.typical_sinr = 0, 0.0
-        opening = 1 + len(SOFTENING) * self._softens
-        reheatings = self._reheatings(known) if self.cold and self.cooperation else ()
-        self.agreement = Agreement(options, len(known.users), opening, reheatings)
+        unjudged = 1 + (len(ADDED_NOISE) if self._adds_noise else 0)
+        reheatings = self._reheatings(known) if self.is_fresh and self.cooperation else ()
+        self.agreement = Agreement(options, len(known.users), unjudged, reheatings)
         self._keep()
 
     def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
         work = len(known.users) * np.prod(known.problem.channels.sizes)
-        if self.crowded:
+        if self.is_crowded:
             return CROWDED_REHEATINGS
         return (UNCROWDED_REHEATING,) if work < REHEATING_WORK else ()
 
@@ -125,8 +125,8 @@ class Cell:
         return self.agreement.is_settled
 
     @property
-    def _softens(self) -> bool:
-        return self.cold and self.crowded
+    def _adds_noise(self) -> bool:
+        return self.is_fresh and self.is_crowded
 
     def _infer_users(self, rows: Array, broadcast: Broadcast) -> None:
         """Work out what another cell's users receive, and how much of it is not from here."""
@@ -142,10 +142,10 @@ class Cell:
             self.signal[rows] = heard * sinr
             self.rest[rows] = np.maximum(heard - self.leaked[rows], self.noise[rows])
 
-    def _softened(self) -> Surroundings:
+    def _with_added_noise(self) -> Surroundings:
         rest = self.rest.copy()
-        if self._softens and self.round < len(SOFTENING):
-            rest[self.own.stop :] += SOFTENING[self.round] * self.noise[self.own.stop :]
+        if self._adds_noise and self.round < len(ADDED_NOISE):
+            rest[self.own.stop :] += ADDED_NOISE[self.round] * self.noise[self.own.stop :]
         return Surroundings(self.weight, rest, self.signal)
 
     def _continue_to_nulls(self) -> Surroundings:
@@ -157,8 +157,9 @@ class Cell:
         """
         is_strong = self.signal > STRONG_SNR * self.noise
         nulled = Surroundings(self.weight, np.where(is_strong, self.noise, self.rest), self.signal)
-        has_nulls = self.hardware.uses_element and is_strong.any()
-        for left in np.linspace(1, 0, FIRST_STEPS * has_nulls, endpoint=False):
+        if not (self.hardware.uses_element and is_strong.any()):
+            return nulled
+        for left in np.linspace(1, 0, FIRST_STEPS, endpoint=False):
             noisy = nulled._replace(rest=nulled.rest * FIRST_NOISE**left)
             eased = noisy.with_leakage(FIRST_LEAKAGE**left, self.own.stop)
             self.search.improve(eased, is_first=False, anneal=True)
@@ -180,10 +181,10 @@ class Cell:
             return
         if agreement.reheating is not None:
             surroundings = self._reheated(agreement.reheating, agreement.heat)
-        elif is_first and self.cold and self.cooperation and not self.crowded:
+        elif is_first and self.is_fresh and self.cooperation and not self.is_crowded:
             surroundings = self._continue_to_nulls()
         else:
-            surroundings = self._softened()
+            surroundings = self._with_added_noise()
         anneal = self.round < ANNEALING_ROUNDS or agreement.heat > 0
         self.search.improve(surroundings, is_first, anneal)
 

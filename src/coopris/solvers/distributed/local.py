@@ -7,8 +7,14 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.solvers.engine.search import Search
 from coopris.solvers.options import Options
+from coopris.solvers.search.backends.best_replies import BestReplyBackend
+from coopris.solvers.search.conditions import is_fresh, lacks_elements, starves_a_user
+from coopris.solvers.search.control import When
+from coopris.solvers.search.moves.continuation import SHORT_SEARCH
+from coopris.solvers.search.moves.multistart import Multistart
+from coopris.solvers.search.moves.refit import Refit
+from coopris.solvers.search.search import Search
 
 
 class Surroundings(NamedTuple):
@@ -48,34 +54,46 @@ class LocalSearch(Protocol):
         """Raise the weighted sum rate of all users. A first move also looks for a better start."""
 
 
+def _needs_random_starts(search: Search) -> bool:
+    """Tell whether the start leaves a user out, or has surfaces that only an ascent can move."""
+    return starves_a_user(search) or lacks_elements(search)
+
+
+_FIRST_MOVES = When(is_fresh, Refit(sweeps=5), When(_needs_random_starts, Multistart(count=1)))
+
+
 class PassiveSearch:
-    """The search for a surface that does not amplify, or for none, by the moves of ``Search``."""
+    """The search for a surface that does not amplify, or for none, by the moves of ``joint``."""
 
     def __init__(
         self, problem: Problem, options: Options, start: Design | None, served: int
     ) -> None:
-        self._search, self._served = Search(problem, options, start, served), served
+        self._options, self._served = options, served
+        self._generator = np.random.default_rng(options.seed)
+        self._backend = BestReplyBackend(problem, options.precision, served)
+        self._point = self._backend.load(start)
 
     @property
     def design(self) -> Design:
         """The own users' precoders, and the surface."""
-        return self._search.network.design_of(self._search.state)
+        return self._point.design
 
     def go_to(self, design: Design, problem: Problem | None = None) -> None:
         """Go on from a design, and on another problem of the same sizes if one is given."""
-        old = self._search
-        self._search = Search(problem or old.problem, old.options, design, self._served)
-        self._search.generator = old.generator
+        if problem is not None:
+            self._backend = BestReplyBackend(problem, self._options.precision, self._served)
+        self._point = self._backend.load(design)
 
     def received_power(self) -> tuple[Array, float]:
         """Return |z|², (stream, ue, subcarrier), in watts, and no noise."""
-        return self._search.network.received_power(self._search.state), 0.0
+        assert self._point.state is not None
+        return self._backend.network.received_power(self._point.state), 0.0
 
     def improve(self, surroundings: Surroundings, is_first: bool, anneal: bool) -> None:
         """Refit the precoders, and make a short search."""
-        search = self._search
-        search.set_surroundings(*surroundings)
-        search.refit(5)
-        if is_first and (search.starves_a_user or not search.can_assign):
-            search.multistart(1000, 1e-3, unbounded=333)
-        search.short_search(anneal)
+        options = self._options if anneal else self._options.model_copy(update={"anneal_rounds": 0})
+        start = self._backend.set_surroundings(self._point, *surroundings)
+        search = Search(self._backend, start, options, is_fresh=is_first)
+        search.generator = self._generator
+        search.run(_FIRST_MOVES, SHORT_SEARCH)
+        self._point = search.best

@@ -37,7 +37,7 @@ def run_rounds(
     """
     channels, backhaul = problem.channels, Backhaul(options)
     serving = np.unique(channels._cells)
-    waiting, noise = options.price_delay * problem.cooperation, channels.noise_power_w
+    waiting, noise = options.price_delay if problem.cooperation else 0, channels.noise_power_w
     rule = {"patience": 2, "tolerance": options.round_tolerance, "price_delay": waiting}
     watched = options.model_copy(update=rule)
     progress = Progress(watched, round_limit(watched))
@@ -48,8 +48,9 @@ def run_rounds(
         heard = noise + sum(cell.emit().leakage for cell in cells)
         return zip(cells, (Feedback(heard[channels._cells == q]) for q in serving), strict=True)
 
-    for cell, feedback in measure() if prepare else ():
-        cell.prepare(feedback)
+    if prepare:
+        for cell, feedback in measure():
+            cell.prepare(feedback)
     while True:
         last = max(len(progress.history), 1) + waiting >= progress.limit
         sent = [cell.report(feedback, last) for cell, feedback in measure()]

@@ -59,7 +59,7 @@ class StreamCell(Cell):
         self._last_beams = self.search.design.precoder
 
     def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
-        return _REHEATINGS if self.crowded else super()._reheatings(known)
+        return _REHEATINGS if self.is_crowded else super()._reheatings(known)
 
     def _by_stream(self, columns: Array) -> Array:
         """Turn (ue, subcarrier, entry, stream) into (ue · stream, subcarrier, entry)."""

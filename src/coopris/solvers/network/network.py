@@ -89,12 +89,10 @@ class Network:
     def state_of(self, design: Design | None = None) -> State:
         """Return the measured state of ``design``, or of the common start point."""
         state, order = State(self), self.streams.order
-        if design is not None and design.setting is not None:
-            state.setting[...] = design.setting
-        if design is not None and design.route is not None:
-            state.route[...] = design.route
-        self.compose(state)
-        if design is None:
+        if design is not None:
+            self.place_surfaces(state, design.setting, design.route)
+        else:
+            self.compose(state)
             rows = unpack(state.rows, self.subcarriers, block_axis=1).swapaxes(2, 3)
             design = Design(matched_filters(self.problem, rows[:, np.argsort(order)]))
             design.precoder[...] *= (len(order) / self.streams.count) ** 0.5
@@ -102,6 +100,18 @@ class Network:
         state.precoder[...] = pack(precoder.swapaxes(1, 2), block_axis=1)
         self.measure(state)
         return state
+
+    def copy_of(self, state: State) -> State:
+        """Return a new copy of ``state``."""
+        return State(self).copy_from(state)
+
+    def place_surfaces(self, state: State, setting: Array | None, route: Array | None) -> None:
+        """Give ``state`` a design's surfaces, and their composite channels."""
+        if setting is not None:
+            state.setting[...] = setting
+        if route is not None:
+            state.route[...] = route
+        self.compose(state)
 
     def design_of(self, state: State) -> Design:
         """Return the variables of ``state`` in the problem's own order and layout."""

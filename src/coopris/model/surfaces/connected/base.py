@@ -11,20 +11,16 @@ from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import SLACK, Design
 from coopris.model.elements.base import Element
-from coopris.model.elements.circuit import Circuit
-from coopris.model.elements.ideal import Ideal
 from coopris.model.sizes import Sizes
 from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.connected.blocks import (
-    check_group_size,
     in_groups,
     size_of_groups,
     transposed,
     ungrouped,
 )
-from coopris.model.surfaces.connected.wiring import Wiring, parse_wiring
 from coopris.model.surfaces.switched import Diagonal
-from coopris.user_code import keywords
+from coopris.model.surfaces.wiring import Wiring
 
 
 class Connected(Hardware):
@@ -40,29 +36,6 @@ class Connected(Hardware):
     def __init__(self, element: Element, group_size: int | None, wiring: str = "full") -> None:
         super().__init__(element, group_size)
         self.wiring = wiring
-
-    @classmethod
-    def made_of(cls, element: Element, group_size: int | None = None, **keys: Any) -> Hardware:
-        """Return the kind of network that the element and the keys call for."""
-        from coopris.model.surfaces.connected import lossless, sparse, unitary, wired
-
-        reciprocal, wiring = keys.get("reciprocal", True), keys.get("wiring", "full")
-        parse_wiring(wiring)
-        check_group_size(group_size)
-        if type(element) not in (Ideal, Circuit) or element.bits is not None:
-            raise InputError("a connected surface takes the element circuit or ideal, without bits")
-        if not keywords.truth("hardware.reciprocal", reciprocal):
-            if type(element) is Circuit or wiring != "full":
-                raise InputError(
-                    "hardware.reciprocal=false needs the element ideal and the full wiring: a "
-                    "network of two-terminal branches is always reciprocal"
-                )
-            return unitary.Unitary(element, group_size)
-        if type(element) is Circuit:
-            return wired.Wired(element, group_size, wiring)
-        return (lossless.Lossless if wiring == "full" else sparse.Sparse)(
-            element, group_size, wiring
-        )
 
     @property
     def keys(self) -> dict[str, Any]:

@@ -17,8 +17,8 @@ from coopris.model.surfaces.connected.blocks import (
 )
 from coopris.model.surfaces.parametrisation import Blocks
 
-HOLD = 0.3
-"""What a leap gains by staying near the present blocks, as a share of a typical gain."""
+PROXIMAL_WEIGHT = 0.3
+"""What a linearised step gains by staying near the present blocks, over a typical gain."""
 
 
 def arriving_waves(channels: Channels, size: int) -> list[Array]:
@@ -73,7 +73,7 @@ class Cayley(Blocks):
     over the band, R covers only the span of those waves, and ``rest`` the other directions.
     """
 
-    longest_ascent, fresh_starts, opening_steps = 30, 1, 6
+    longest_ascent, most_random_starts, linearised_steps = 30, 1, 6
 
     def __init__(self, channels: Channels, outgoing: Array, size: int) -> None:
         self.outgoing, self.subcarriers = (
@@ -138,13 +138,13 @@ class Cayley(Blocks):
         return 2 * symmetric((self.inverse @ self._by_inner_block(by_leaving) @ self.inverse).imag)
 
     def fresh_point(self, generator: np.random.Generator, is_first: bool) -> Array:
-        """Centre on random blocks; the first start leaps from the present ones."""
+        """Centre on random blocks; the first start keeps the present ones."""
         turn = np.zeros(self.shape) if is_first else super().fresh_point(generator, is_first)
         return self._centre(self._frame_at(symmetric(turn)))
 
-    def leap(self, by_leaving: Array) -> Array:
+    def maximise_linearisation(self, by_leaving: Array) -> Array:
         """Centre on the unitary factor of the symmetrised gradient, taken at the centre."""
         pull = symmetric(self._by_inner_block(by_leaving)).conj()
         typical = np.linalg.norm(pull, axis=(-2, -1), keepdims=True) / self.shape[-1] ** 0.5
-        pull = pull / np.where(typical > 0, typical, 1) + HOLD * self.identity
+        pull = pull / np.where(typical > 0, typical, 1) + PROXIMAL_WEIGHT * self.identity
         return self._centre(self.frame @ takagi(pull))

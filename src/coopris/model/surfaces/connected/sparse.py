@@ -13,8 +13,8 @@ from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.blocks import in_groups, transposed
 from coopris.model.surfaces.connected.lossless import Lossless
-from coopris.model.surfaces.connected.wiring import Wiring, admittance_matrix
 from coopris.model.surfaces.parametrisation import Branches
+from coopris.model.surfaces.wiring import Wiring, admittance_matrix
 
 _LARGEST = 1e6
 """A branch of this susceptance stands for a short circuit."""
@@ -125,8 +125,6 @@ def _fit(wiring: Wiring, voltage: Array, current: Array) -> Array:
 
 class _Reactances(Branches):
     """A branch has the admittance j tan(θ/2), so its angle θ passes smoothly through a short."""
-
-    longest_ascent = 300
 
     def __init__(self, surface: Sparse, channels: Channels) -> None:
         elements = channels.sizes.element

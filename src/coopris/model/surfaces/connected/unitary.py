@@ -7,7 +7,7 @@ from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.connected.blocks import in_groups, transposed, ungrouped
-from coopris.model.surfaces.connected.lossless import HOLD, Lossless, arriving_waves
+from coopris.model.surfaces.connected.lossless import PROXIMAL_WEIGHT, Lossless, arriving_waves
 from coopris.model.surfaces.parametrisation import Blocks
 
 
@@ -49,7 +49,7 @@ class Rotation(Blocks):
     that the rates can tell. The real point holds Re A in its symmetric part, and Im A in the rest.
     """
 
-    longest_ascent, fresh_starts, opening_steps = 30, 1, 6
+    longest_ascent, most_random_starts, linearised_steps = 30, 1, 6
 
     def __init__(self, channels: Channels, outgoing: Array, size: int) -> None:
         self.outgoing, self.subcarriers = in_groups(outgoing, size, True)[:, 0], outgoing.shape[1]
@@ -104,13 +104,13 @@ class Rotation(Blocks):
         return np.asarray(((1 + 1j) * by_matrix + (1 - 1j) * transposed(by_matrix)).real)
 
     def fresh_point(self, generator: np.random.Generator, is_first: bool) -> Array:
-        """Centre on random blocks; the first start leaps from the present ones."""
+        """Centre on random blocks; the first start keeps the present ones."""
         turn = np.zeros(self.shape) if is_first else super().fresh_point(generator, is_first)
         return self.point_of(self.setting_at(turn))
 
-    def leap(self, by_leaving: Array) -> Array:
+    def maximise_linearisation(self, by_leaving: Array) -> Array:
         """Centre on the unitary factor of the gradient, taken at the centre."""
         pull = self._by_rotation(by_leaving).conj()
         typical = np.linalg.norm(pull, axis=(-2, -1), keepdims=True) / self.shape[-1] ** 0.5
-        pull = pull / np.where(typical > 0, typical, 1) + HOLD * self.identity
+        pull = pull / np.where(typical > 0, typical, 1) + PROXIMAL_WEIGHT * self.identity
         return self.point_of(self._turned(_polar(pull)))

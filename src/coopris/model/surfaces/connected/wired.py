@@ -12,8 +12,8 @@ from coopris.model.elements.circuit import Circuit
 from coopris.model.surfaces.base import Variable
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.blocks import transposed
-from coopris.model.surfaces.connected.wiring import admittance_matrix
 from coopris.model.surfaces.parametrisation import Branches
+from coopris.model.surfaces.wiring import admittance_matrix
 
 
 class Wired(Connected):
@@ -82,8 +82,6 @@ class Wired(Connected):
 
 class _Capacitances(Branches):
     """Each branch's capacitance as the angle in which a lone element's phase advances evenly."""
-
-    longest_ascent = 80
 
     def __init__(self, surface: Wired, channels: Channels) -> None:
         self.element, self.carrier_hz = surface.element, channels.carrier_hz

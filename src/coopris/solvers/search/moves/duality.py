@@ -5,7 +5,7 @@ are the least powers that meet the same SINRs in the dual uplink (Dahrouj and Yu
 Wireless Commun., 2010). A price rises above 1 only where a budget binds.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,6 +15,7 @@ from coopris.model.design import Design
 from coopris.model.objectives.least_power import LeastPower
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
+from coopris.solvers.search.search import Move, Search
 
 _STEPS = 300
 _MARGIN = 1e-9
@@ -78,13 +79,28 @@ class _Uplink:
         return -float(sent.sum() / self.budget.sum() + (price - 1) @ excess), -excess
 
 
+@dataclass(frozen=True)
+class ExactLeastPower(Move):
+    """The best precoders for the present surfaces, where this method finds them."""
+
+    def applies(self, search: Search) -> bool:
+        """It needs single-antenna users on one subcarrier, and one budget per station."""
+        problem = search.problem
+        is_plain = not problem.channels._is_extended and problem.power_limit == "station"
+        is_narrow = search.structure.subcarriers == 1 and not problem.hardware.amplifies
+        return type(problem.objective) is LeastPower and is_plain and is_narrow
+
+    def __call__(self, search: Search) -> None:
+        """Offer them."""
+        design = least_power_design(search.problem, search.point.design)
+        search.budget.spend()
+        if design is not None:
+            search.offer(search.backend.load(design))
+
+
 def least_power_design(problem: Problem, design: Design) -> Design | None:
-    """Return the surfaces of ``design`` with their best precoders, where this method finds them."""
+    """Return the surfaces of ``design`` with their best precoders, if the floors can be met."""
     channels = problem.channels
-    is_plain = not channels._is_extended and problem.power_limit == "station"
-    is_plain = is_plain and not problem.hardware.amplifies
-    if not (type(problem.objective) is LeastPower and is_plain and channels.sizes.subcarrier == 1):
-        return None
     uplink, price = _Uplink(problem, design), np.ones(channels.sizes.bs)
     try:
         beams = uplink.solve(price)

@@ -1,0 +1,100 @@
+"""The coordinates in which an ascent moves the parameters of a ``Surface``."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coopris.model.arrays import Array
+from coopris.model.channels import Channels
+from coopris.model.surfaces.arc_length import measure_arc
+from coopris.model.surfaces.described import Described
+from coopris.model.surfaces.parametrisation import Parametrisation
+
+_LEAST_GAIN = 1e-14
+"""As a share of the highest."""
+_SAMPLES = 4
+"""The random settings of the other parameters over which one parameter's arc is averaged."""
+_WIDEST_GAP = 0.5
+"""An ascent may cross between the ends of a range if they are closer than this share of the arc."""
+
+
+class _Table(NamedTuple):
+    """A bounded parameter's ``values`` at some ``coordinates``; it is linear between them."""
+
+    coordinates: Array
+    values: Array
+    has_gap: bool
+
+    def slope(self, coordinate: Array) -> Array:
+        """Return d(value) / d(coordinate), which beyond an end is that of the last segment."""
+        segment = np.searchsorted(self.coordinates[1:-1], coordinate)
+        return np.asarray((np.diff(self.values) / np.diff(self.coordinates))[segment])
+
+
+def _arc_table(hardware: Described, column: int, carrier_hz: float) -> _Table:
+    """Lay a range out evenly in its arc: over half a turn, or over all of it but a short gap."""
+    low, high = (np.asarray(each, float) for each in hardware.columns[:2])
+    others = np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(low)))
+
+    def response(values: Array) -> Array:
+        setting = np.tile(others, (len(values), 1, 1))
+        setting[..., column] = values[:, None]
+        return hardware.response(setting, np.array([carrier_hz])).reshape(len(values), -1)
+
+    values, length, gap = measure_arc(response, low[column], high[column])
+    has_gap = bool(gap < _WIDEST_GAP * length[-1])
+    span = 2 * np.pi * length[-1] / (length[-1] + gap) if has_gap else np.pi
+    return _Table(span * (length / length[-1] - 0.5), values, has_gap)
+
+
+class ScaledParameters(Parametrisation):
+    """A periodic range becomes one turn, a gain its logarithm, and any other its arc length."""
+
+    def __init__(self, hardware: Described, channels: Channels) -> None:
+        self.hardware, self.frequency_hz = hardware, channels.frequency_hz
+        self.shape = tuple(hardware.shape(channels).values())
+        self.low, self.high, periodic, _, _, self.is_gain = hardware.columns
+        self.is_bounded = ~np.asarray(periodic)
+        self._per_radian = (self.high - self.low) / (2 * np.pi)
+        lowest = np.where(self.is_gain, np.log(_LEAST_GAIN), 0)
+        highest = np.where(self.is_gain, 0, 2 * np.pi)
+        self.span, self.has_gap = (lowest, highest), np.zeros(len(lowest), bool)
+        self._tables: dict[int, _Table] = {}
+        for column in np.flatnonzero(self.is_bounded & ~np.asarray(self.is_gain)).tolist():
+            self._tables[column] = table = _arc_table(hardware, column, channels.carrier_hz)
+            lowest[column], highest[column] = table.coordinates[[0, -1]]
+            self.has_gap[column] = table.has_gap
+
+    def point_of(self, setting: Array) -> Array:
+        """Return the coordinates of a setting, (..., parameter)."""
+        gain = np.maximum(setting / np.where(self.is_gain, self.high, 1), _LEAST_GAIN)
+        point = np.where(self.is_gain, np.log(gain), (setting - self.low) / self._per_radian)
+        for column, table in self._tables.items():
+            point[..., column] = np.interp(setting[..., column], table.values, table.coordinates)
+        return point
+
+    def setting_at(self, point: Array) -> Array:
+        """Return the parameters. Within a gap, they stay at the nearer end of their range."""
+        periodic = self.low + self._per_radian * (point % (2 * np.pi))
+        setting = np.where(self.is_gain, self.high * np.exp(point * self.is_gain), periodic)
+        for column, table in self._tables.items():
+            coordinate = self.wrapped(point)[..., column]
+            setting[..., column] = np.interp(coordinate, table.coordinates, table.values)
+        return setting
+
+    def respond(self, points: Array) -> Array:
+        """Return the response at these points, and remember them."""
+        self._points, self._setting = points, self.setting_at(points)
+        return self.hardware.response(self._setting, self.frequency_hz)
+
+    def respond_adjoint(self, by_response: Array) -> Array:
+        """Return the gradient at the points of the last ``respond``."""
+        slope = np.where(self.is_gain, self._setting, self._per_radian)
+        scale = np.broadcast_to(self.high - self.low, slope.shape).astype(float)
+        for column, table in self._tables.items():
+            coordinate = self.wrapped(self._points)[..., column]
+            scale[..., column] = slope[..., column] = table.slope(coordinate)
+        by_setting = self.hardware.response_adjoint(
+            self._setting, self.frequency_hz, by_response, scale
+        )
+        return np.asarray(by_setting * slope)

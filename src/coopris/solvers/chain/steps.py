@@ -1,0 +1,35 @@
+"""Assignment steps for a chain's value, linearised with beams that follow the channels."""
+
+import numpy as np
+
+from coopris.kernels.runtime.layout import pack
+from coopris.model.composition import compose_adjoint
+from coopris.solvers.assignment import Assignment, Surfaces
+from coopris.solvers.chain.chain import Chain
+
+
+class ChainAssignment(Assignment):
+    """The sum runs over the receivers: x is the slope in gᴴ Θ, and y is ḡ."""
+
+    def __init__(self, chain: Chain, precision: str) -> None:
+        outgoing = chain.links.outgoing
+        terms = dict.fromkeys(range(len(outgoing)), int(outgoing.shape[2]))
+        super().__init__(chain.problem, terms, precision)
+        self.chain, self._by_leaving = chain, np.zeros_like(outgoing)
+        for r, waves in self.waves.items():
+            waves[1] = pack(outgoing[r].T.conj(), block_axis=2)
+
+    def linearise(self, surfaces: Surfaces, newest_share: float) -> None:
+        """Score all steps from the chain's first start, by a running average of its slopes."""
+        chain, outgoing = self.chain, self.chain.links.outgoing
+        by_rows = chain.packing.unpacked(chain.slope_in_rows(), 1)[..., 0].swapaxes(2, 3)
+        newest = compose_adjoint(chain.links.paths, by_rows.astype(outgoing.dtype), outgoing.shape)
+        self._by_leaving += newest_share * (newest - self._by_leaving)
+        frequency_hz = chain.problem.channels.frequency_hz
+        phi = self.element.response(surfaces.setting[:, None], frequency_hz[:, None])
+        for r, waves in self.waves.items():
+            waves[0] = pack(self._by_leaving[r].T, block_axis=2)
+            routed = outgoing[r].take(surfaces.route[r], axis=-1)
+            by_phi = (self._by_leaving[r] * routed).sum(axis=1)
+            self.present_gain[r][...] = (by_phi * phi[r]).real.sum(axis=0)
+        self.score(surfaces)

@@ -1,0 +1,66 @@
+"""The order of the moves of ``joint``. A move is left out of a problem to which it does not apply.
+
+``python benchmarks/moves.py`` measures what each one gains and costs.
+"""
+
+from coopris.solvers.search.conditions import (
+    has_best_replies,
+    has_many_optima,
+    is_continuous_over_a_band,
+    is_discrete,
+    is_fresh,
+    lacks_best_replies,
+)
+from coopris.solvers.search.control import Detour, Linearised, UntilSettled, When
+from coopris.solvers.search.moves.anneal import Anneal
+from coopris.solvers.search.moves.assign import Assign
+from coopris.solvers.search.moves.continuation import InterferenceContinuation
+from coopris.solvers.search.moves.duality import ExactLeastPower
+from coopris.solvers.search.moves.favour import RandomSurfaces, SingleUserStarts
+from coopris.solvers.search.moves.multistart import Multistart
+from coopris.solvers.search.moves.noise_continuation import NoiseContinuation
+from coopris.solvers.search.moves.perturb import Perturb
+from coopris.solvers.search.moves.random_routes import RandomRoutes
+from coopris.solvers.search.moves.reach_floors import ReachFloors
+from coopris.solvers.search.moves.refine import Refine
+from coopris.solvers.search.moves.refit import Refit
+from coopris.solvers.search.moves.reheat import Reheat
+from coopris.solvers.search.moves.relaxation import SumRateRelaxation
+from coopris.solvers.search.moves.reschedule import Reschedule
+from coopris.solvers.search.moves.reweight import Reweight
+from coopris.solvers.search.moves.scale_powers import ScalePowers
+from coopris.solvers.search.moves.simpler_hardware import SimplerHardware
+
+FIRST_ANSWER = Linearised(
+    RandomSurfaces(),
+    Assign(steps=4),
+    Detour(NoiseContinuation(), Assign(steps=4)),
+    SingleUserStarts(then=Assign(steps=4)),
+)
+NEW_STARTS = Detour(
+    SimplerHardware(),
+    Multistart(),
+    RandomRoutes(),
+    Reweight(),
+    Perturb(),
+    When(is_discrete, Linearised(Assign(steps=4), Anneal(share=1 / 4), Assign(steps=4))),
+)
+CYCLES = UntilSettled(
+    ScalePowers(),
+    Reschedule(schedules=8),
+    When(is_discrete, Linearised(Assign(steps=8))),
+    Refine(),
+)
+ORDER = (
+    SumRateRelaxation(),
+    Refit(sweeps=10, tolerance=1e-4),
+    When(is_fresh, When(is_discrete, FIRST_ANSWER), When(has_many_optima, NEW_STARTS)),
+    When(is_discrete, InterferenceContinuation(), Linearised(Anneal())),
+    When(is_discrete, When(lacks_best_replies, Anneal())),
+    When(is_continuous_over_a_band, Linearised(Anneal(share=1 / 4))),
+    CYCLES,
+    Reheat(then=CYCLES),
+    ReachFloors(then=CYCLES),
+    When(has_best_replies, Refit(sweeps=300, tolerance=1e-11)),
+    ExactLeastPower(),
+)

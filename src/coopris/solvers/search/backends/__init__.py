@@ -1,0 +1,16 @@
+"""The two ways to improve the precoders: best replies to prices, and the ascent."""
+
+from coopris.model.problem import Problem
+from coopris.solvers.search.backends.ascent import AscentBackend
+from coopris.solvers.search.backends.base import Backend
+from coopris.solvers.search.backends.best_replies import BestReplyBackend
+from coopris.solvers.search.backends.staged import StagedBackend
+
+
+def backend_for(problem: Problem, precision: str) -> Backend:
+    """Return the quickest backend that takes a problem."""
+    if not problem._is_sum_rate or problem.hardware.amplifies:
+        return StagedBackend(problem, precision)
+    if problem.channels._is_extended or problem.power_limit != "station":
+        return AscentBackend(problem, precision)
+    return BestReplyBackend(problem, precision)

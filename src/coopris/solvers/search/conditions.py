@@ -1,0 +1,60 @@
+"""The conditions by which an order of moves may branch."""
+
+from coopris.kernels.runtime.layout import LANES
+from coopris.solvers.search.search import Search
+
+_SMALL_WORK = 2e5
+_STARVED_SHARE = 0.1
+
+
+def is_fresh(search: Search) -> bool:
+    """Tell whether no design was given to go on from."""
+    return search.is_fresh
+
+
+def is_discrete(search: Search) -> bool:
+    """Tell whether the surfaces have switches or levels."""
+    return search.structure.is_discrete
+
+
+def is_continuous_over_a_band(search: Search) -> bool:
+    """Tell whether there are several subcarriers, and neither switches nor levels."""
+    return search.structure.subcarriers > 1 and not search.structure.is_discrete
+
+
+def has_elements(search: Search) -> bool:
+    """Tell whether assignment steps can move the surfaces."""
+    return search.structure.has_elements
+
+
+def lacks_elements(search: Search) -> bool:
+    """Tell whether only an ascent can move the surfaces, if there are any."""
+    return not search.structure.has_elements
+
+
+def has_best_replies(search: Search) -> bool:
+    """Tell whether the problem is its own linear view."""
+    return search.has_best_replies
+
+
+def lacks_best_replies(search: Search) -> bool:
+    """Tell whether a linear view is only an approximation of the problem."""
+    return not search.has_best_replies
+
+
+def starves_a_user(search: Search) -> bool:
+    """Tell whether a served user has so little of the mean rate that no surface turns to it."""
+    rate = search.point.rate[search.backend.streams.user]
+    return bool(rate.min() < _STARVED_SHARE * rate.mean())
+
+
+def has_many_optima(search: Search) -> bool:
+    """Tell whether new starts are worth their time.
+
+    They are, unless annealing has a large surface and a wide band to average over, and every user
+    is served.
+    """
+    structure = search.structure
+    is_large = structure.subcarriers >= LANES and structure.work > _SMALL_WORK
+    can_anneal = structure.is_discrete and is_large and not structure.is_crowded
+    return not can_anneal or starves_a_user(search)

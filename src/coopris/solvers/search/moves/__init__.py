@@ -1,0 +1,1 @@
+"""One module for each move, with its constants and its source."""

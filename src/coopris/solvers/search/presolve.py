@@ -1,0 +1,106 @@
+"""A problem without the users and the antennas that cannot matter.
+
+The search is random, so anything that changes its arrays' shapes changes its path. Taking idle
+parts out first gives the same answer however a problem is posed, and gives it sooner.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coopris.model import log_det
+from coopris.model.amplification import with_all_axes
+from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+from coopris.model.rates import composite
+
+
+class Presolved:
+    """The reduced ``problem``, and the way from its designs to those of the whole one.
+
+    A user is idle if no path reaches it, or if it has no floor and the objective ignores it. An
+    antenna is idle if no path reaches it. Where all users are idle, ``problem`` is None.
+    """
+
+    def __init__(self, whole: Problem) -> None:
+        self._whole, channels = whole, whole.channels
+        matters = whole.objective._counted(channels.weight)
+        if whole.min_rate is not None:
+            matters = matters | (whole.min_rate > 0)
+        is_live = whole._live_antennas
+        self._is_kept = matters & whole._is_reachable
+        self.problem: Problem | None = whole
+        if not self._is_kept.any():
+            self.problem = None
+        elif not (self._is_kept.all() and is_live.all()):
+            self.problem = self._reduced(is_live[self._is_kept])
+
+    def _reduced(self, is_live: Array) -> Problem:
+        whole, channels, kept = self._whole, self._whole.channels, self._is_kept
+        antennas = int(is_live.sum(axis=1).max())
+        live_first = np.argsort(~is_live, axis=1, kind="stable")[:, None, :antennas, None]
+        changes: dict[str, Any] = {
+            "noise_power_w": channels.noise_power_w[kept],
+            "weight": channels.weight[kept],
+            "ue_antennas": antennas if antennas > 1 else None,
+        }
+        for name, (axes, link) in channels._links.items():
+            if "ue" in axes:
+                changes[name] = link[:, kept]
+                if channels.ue_antennas:
+                    gathered = np.take_along_axis(changes[name], live_first[None], axis=3)
+                    changes[name] = gathered if antennas > 1 else gathered[:, :, :, 0]
+        if channels.transmitted is not None:
+            changes["transmitted"] = channels.transmitted[:, kept]
+        serves = channels._serves[:, kept]
+        if serves.sum() == kept.sum():
+            changes |= {"serves": None, "serving_bs": serves.argmax(axis=0)}
+        else:
+            changes |= {"serves": serves, "serving_bs": None}
+        return replace_unchecked(
+            whole,
+            channels=replace(channels, **changes),
+            streams=min(whole._most_streams, antennas),
+            objective=whole.objective
+            if kept.all()
+            else whole.objective._among(kept, channels.weight),
+            min_rate=None if whole.min_rate is None else whole.min_rate[kept],
+        )
+
+    def reduced_design(self, design: Design) -> Design:
+        """Return a design without the idle users, and with each other's strongest streams."""
+        if self.problem is None or self.problem is self._whole:
+            return design
+        precoder = with_all_axes(self._whole.channels, design.precoder)[:, self._is_kept]
+        if self.problem._most_streams < precoder.shape[3]:
+            precoder = _strongest_streams(self._whole, design, self.problem._most_streams)
+            precoder = precoder[:, self._is_kept]
+        if not self.problem.channels._is_extended:
+            precoder = precoder.sum(axis=(0, 3))
+        return replace(design, precoder=precoder)
+
+    def whole_design(self, design: Design) -> Design:
+        """Return a design of the reduced problem, with nothing sent to the idle users."""
+        if self.problem is None or self.problem is self._whole:
+            return design
+        stations, users, subcarriers, antennas, _ = self._whole.channels.sizes
+        shape = stations, users, subcarriers, self._whole._most_streams, antennas
+        precoder = np.zeros(shape, complex)
+        kept = with_all_axes(self.problem.channels, design.precoder)
+        precoder[:, self._is_kept, :, : kept.shape[3]] = kept
+        if not self._whole.channels._is_extended:
+            precoder = precoder.sum(axis=(0, 3))
+        return replace(design, precoder=precoder)
+
+
+def _strongest_streams(problem: Problem, design: Design, count: int) -> Array:
+    """Return the precoders of ``count`` streams per user that deliver all that its streams do.
+
+    A user with that many live antennas receives no more dimensions, so no rate falls.
+    """
+    rows = composite(problem, design)
+    own = log_det.reception(rows, design.precoder, problem.channels.noise_power_w).own
+    turn = np.linalg.svd(own)[2].conj().swapaxes(0, 1)
+    return np.asarray(turn[:, :, :count] @ design.precoder)

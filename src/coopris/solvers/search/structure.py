@@ -1,0 +1,73 @@
+"""All that a move may ask about a problem to decide whether it applies, and how often."""
+
+from typing import NamedTuple
+
+from coopris.model.problem import Problem
+from coopris.solvers.streams import Streams
+
+_AMPLIFIER_COST = 10
+"""An amplifier's noise and budget make an evaluation about so many times longer."""
+
+
+class Structure(NamedTuple):
+    """The choices that a problem leaves open, and its size.
+
+    Attributes:
+        has_surface: some signal meets a surface.
+        has_elements: its elements have one setting each, so that assignment steps can move them.
+        has_switches, has_levels: the routes can be chosen; the settings are quantised.
+        has_cells: several stations each serve their own users through a surface of their own.
+        is_crowded: the network has more streams than a transmitter has antennas.
+        may_drop_users: the best design may leave some users without any rate.
+        work: about the multiply-adds that compose the channels, Q S K N M for S streams.
+    """
+
+    has_surface: bool
+    has_elements: bool
+    has_switches: bool
+    has_levels: bool
+    has_cells: bool
+    is_crowded: bool
+    may_drop_users: bool
+    users: int
+    streams: int
+    subcarriers: int
+    elements: int
+    work: int
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the surfaces have choices that no gradient can make."""
+        return self.has_switches or self.has_levels
+
+    @property
+    def has_choice_of_streams(self) -> bool:
+        """Whether the best design may turn whole streams off in favour of other users."""
+        return self.users > 1 and (self.may_drop_users or self.streams > self.users)
+
+    def affordable(self, allowance: float, most: int) -> int:
+        """Return how many tries fit an ``allowance`` of work, so that small problems get more."""
+        return int(min(allowance // self.work, most))
+
+
+def structure_of(problem: Problem, streams: Streams, has_surface: bool) -> Structure:
+    """Describe a problem whose ``streams`` are sent."""
+    channels, hardware = problem.channels, problem.hardware
+    stations, _, subcarriers, antennas, elements = channels._load
+    has_elements = has_surface and hardware.uses_element
+    has_own_surfaces = has_surface and channels.incident is None and channels.serving_bs is not None
+    work = stations * streams.count * subcarriers * antennas * max(elements, 1)
+    return Structure(
+        has_surface=has_surface,
+        has_elements=has_elements,
+        has_switches=has_elements and hardware.switched and elements > 1,
+        has_levels=has_elements and problem.element.bits is not None,
+        has_cells=has_own_surfaces and len(set(streams.serving)) > 1,
+        is_crowded=streams.count > streams.length.max(),
+        may_drop_users=not (problem._has_floors or problem.objective._serves_all),
+        users=channels.sizes.ue,
+        streams=streams.count,
+        subcarriers=subcarriers,
+        elements=elements,
+        work=work * _AMPLIFIER_COST if hardware.amplifies else work,
+    )
