@@ -120,10 +120,10 @@ class Chain:
         self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
         self._senders = np.ones((1, len(problem._budgets_w)))
         self.has_gap = bool(np.any(coordinates.has_gap))
-        self._bounds = self._bounds_where(coordinates.is_bounded)
-        self._open_bounds = self._bounds_where(
-            coordinates.is_bounded & np.logical_not(coordinates.has_gap)
-        )
+        self._bounds = self._open_bounds = self._bounds_where(coordinates.is_bounded)
+        if self.has_gap:
+            is_closed = coordinates.is_bounded & np.logical_not(coordinates.has_gap)
+            self._open_bounds = self._bounds_where(is_closed)
         self.merit: MeritFunction | None = None
         self.set_weights(problem.channels.weight)
 

@@ -9,7 +9,7 @@ from coopris.solvers.search.conditions import (
     is_continuous_over_a_band,
     is_discrete,
     is_fresh,
-    lacks_best_replies,
+    linear_view_is_coarse,
 )
 from coopris.solvers.search.control import Detour, Linearised, UntilSettled, When
 from coopris.solvers.search.moves.anneal import Anneal
@@ -47,8 +47,8 @@ NEW_STARTS = Detour(
 )
 CYCLES = UntilSettled(
     ScalePowers(),
-    Reschedule(schedules=8),
-    When(is_discrete, Linearised(Assign(steps=8))),
+    Linearised(Reschedule(schedules=8), When(is_discrete, Assign(steps=8))),
+    When(linear_view_is_coarse, Reschedule(schedules=8)),
     Refine(),
 )
 ORDER = (
@@ -56,7 +56,7 @@ ORDER = (
     Refit(sweeps=10, tolerance=1e-4),
     When(is_fresh, When(is_discrete, FIRST_ANSWER), When(has_many_optima, NEW_STARTS)),
     When(is_discrete, InterferenceContinuation(), Linearised(Anneal())),
-    When(is_discrete, When(lacks_best_replies, Anneal())),
+    When(is_discrete, When(linear_view_is_coarse, Anneal())),
     When(is_continuous_over_a_band, Linearised(Anneal(share=1 / 4))),
     CYCLES,
     Reheat(then=CYCLES),

@@ -1,5 +1,6 @@
 """A problem in the kernels' layout, a point in it, and the moves of the precoders alone."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -61,6 +62,8 @@ class Network:
         stations, users, self.subcarriers, antennas, _ = channels.sizes
         self.problem, self.streams = problem, Streams(problem, served)
         order, blocks = self.streams.order, block_count(self.subcarriers)
+        self._unsorted = np.argsort(order)
+        self._unsorted_streams = np.argsort(order[: self.streams.count])
         setting, route = problem.hardware.start(channels)
         self.setting = np.zeros((stations, 0)) if setting is None else setting
         self.route = np.zeros((stations, 0), int) if route is None else route
@@ -94,7 +97,7 @@ class Network:
         else:
             self.compose(state)
             rows = unpack(state.rows, self.subcarriers, block_axis=1).swapaxes(2, 3)
-            design = Design(matched_filters(self.problem, rows[:, np.argsort(order)]))
+            design = Design(matched_filters(self.problem, rows[:, self._unsorted]))
             design.precoder[...] *= (len(order) / self.streams.count) ** 0.5
         precoder = design.precoder[order[: self.streams.count]].astype(complex)
         state.precoder[...] = pack(precoder.swapaxes(1, 2), block_axis=1)
@@ -117,7 +120,7 @@ class Network:
         """Return the variables of ``state`` in the problem's own order and layout."""
         precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
         return Design(
-            precoder[np.argsort(self.streams.order[: self.streams.count])],
+            precoder[self._unsorted_streams],
             self.problem.hardware.tidied(state.setting) if state.setting.size else None,
             state.route.copy() if state.route.size else None,
         )
@@ -139,6 +142,11 @@ class Network:
     def sum_rate(self, state: State) -> float:
         """Return the weighted sum rate in bit/s/Hz."""
         return state.value / self.subcarriers
+
+    def rates(self, state: State) -> Array:
+        """Return each user's rate in bit/s/Hz, in the problem's order; 0 for a weight of 0."""
+        weight = self.users.weight * (math.log(2) * self.subcarriers)
+        return np.asarray((state.rate / (weight + 1e-300))[self._unsorted])
 
     def received_power(self, state: State) -> Array:
         """Return |z|², (stream, ue, subcarrier), in watts."""

@@ -4,6 +4,7 @@ from coopris.kernels.runtime.layout import LANES
 from coopris.solvers.search.search import Search
 
 _SMALL_WORK = 2e5
+_SUBCARRIERS_PER_STREAM = 8
 _STARVED_SHARE = 0.1
 
 
@@ -37,9 +38,16 @@ def has_best_replies(search: Search) -> bool:
     return search.has_best_replies
 
 
-def lacks_best_replies(search: Search) -> bool:
-    """Tell whether a linear view is only an approximation of the problem."""
-    return not search.has_best_replies
+def linear_view_is_coarse(search: Search) -> bool:
+    """Tell whether the true objective should take a move itself, after its linear view has.
+
+    The view holds the combiners, which should follow the surfaces. And it balances its users by
+    sharing out the subcarriers, so with few of those for each stream it swings between them.
+    """
+    structure = search.structure
+    is_narrow = structure.subcarriers < _SUBCARRIERS_PER_STREAM * structure.streams
+    has_combiners = search.problem.channels._antennas > 1
+    return search.needs_linear_view and (is_narrow or has_combiners)
 
 
 def starves_a_user(search: Search) -> bool:

@@ -91,7 +91,7 @@ class Linearised(Group):
 
     def __call__(self, search: Search) -> None:
         """Make the moves, on a view if need be."""
-        if search.has_best_replies or search.problem.hardware.amplifies:
+        if not search.needs_linear_view:
             search.run(*self.moves)
             return
         view = LinearView(search.backend, search.point)

@@ -78,8 +78,9 @@ class LinearView:
     def _links(self, effective: EffectiveStreams) -> dict[str, Any]:
         channels, scale = self._true.channels, self._scale[:, None, None]
         links: dict[str, Any] = dict.fromkeys(("bs_ris", "incident", "ris_ue", "transmitted"))
-        assert channels.ris_ue is not None
         links["direct"] = self._on_arrays(effective.combined(channels.direct) / scale)
+        if channels.ris_ue is None or not self._true.hardware.reflects:
+            return links
         links["ris_ue"] = effective.combined(channels.ris_ue)
         if channels.transmitted is not None:
             links["transmitted"] = channels.transmitted[:, self._streams.user]

@@ -77,6 +77,11 @@ class Search:
         return isinstance(self.backend, BestReplyBackend)
 
     @property
+    def needs_linear_view(self) -> bool:
+        """Whether best replies exist only on a view. A surface that amplifies has none."""
+        return not (self.has_best_replies or self.problem.hardware.amplifies)
+
+    @property
     def replies(self) -> BestReplyBackend:
         """The backend, for a move that works by best replies."""
         assert isinstance(self.backend, BestReplyBackend)

@@ -31,7 +31,7 @@ _AFTER_ROUNDING = 30
 """The evaluations that refit the precoders once the settings are rounded to their levels."""
 _AFTER_STEP = 4
 """The evaluations by which the beams follow one assignment step."""
-_MOST_SCHEDULE_ASCENTS, _FIT_SCHEDULE = 3, Effort(30, 3e-3)
+_SCHEDULE_WORK, _MOST_SCHEDULE_ASCENTS, _FIT_SCHEDULE = 8e5, 3, Effort(30, 3e-3)
 _EASY_SNR = 3
 _NOISE_STEP, _LEAST_RAISED_NOISE = 30, 2
 _IN_RAISED_NOISE = Effort(25, 1e-3)
@@ -86,7 +86,8 @@ class AscentBackend(Backend):
         """Fit each schedule by an ascent with the surfaces held, and ascend from the mixture."""
         self.begin_at(point, is_far=True)
         candidates, starts = Candidates(self.variables, point.design), self.chain.packing.starts
-        for _ in range(min(math.ceil(schedules / starts), _MOST_SCHEDULE_ASCENTS)):
+        affordable = max(self.structure.affordable(_SCHEDULE_WORK, _MOST_SCHEDULE_ASCENTS), 1)
+        for _ in range(min(math.ceil(schedules / starts), affordable)):
             draw_schedule(self.variables, generator)
             self.prepare_random_starts(budget, hold_surfaces=True)
             self.run(_FIT_SCHEDULE, budget, cross_gaps=True, hold_surfaces=True)

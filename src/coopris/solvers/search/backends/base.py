@@ -53,7 +53,7 @@ class Backend(ABC):
 
     def __init__(self, problem: Problem, streams: Streams, precision: str) -> None:
         self.problem, self.streams, self.precision = problem, streams, precision
-        senders = set(streams.station[streams.serving].flat)
+        senders = set(streams.station[streams.serving].ravel().tolist())
         paths = problem.channels._paths if problem.hardware.reflects else []
         has_surface = any(path.station in senders for path in paths)
         self.structure = structure_of(problem, streams, has_surface)
@@ -100,8 +100,8 @@ class Backend(ABC):
 
     def begin_at_random(self, point: Point, generator: np.random.Generator, is_first: bool) -> None:
         """Put every start at random surfaces on straight routes, with every stream served."""
-        straight = self.problem.hardware.start(self.problem.channels)[1]
-        self.variables.reroute(None if straight is None else straight[..., None])
+        route = point.design.route
+        self.variables.reroute(None if route is None else np.sort(route)[..., None])
         self.variables.randomise(generator, is_first)
 
     def prepare_random_starts(self, budget: Budget, hold_surfaces: bool = False) -> None:  # noqa: B027

@@ -65,10 +65,9 @@ class BestReplyBackend(Backend):
     def point_at(self, state: State) -> Point:
         """Return a measured ``state`` as a point. The state must not change afterwards."""
         network, sum_rate = self.network, self.network.sum_rate(state)
-        weight = network.users.weight * np.log(2) * network.subcarriers
-        rate = np.empty_like(weight)
-        rate[self.streams.order] = state.rate / np.where(weight > 0, weight, 1)
-        return Point(network.design_of(state), rate, sum_rate, Rank(1, sum_rate), state=state)
+        return Point(
+            network.design_of(state), network.rates(state), sum_rate, Rank(1, sum_rate), state=state
+        )
 
     def load(self, design: Design | None, like: Point | None = None) -> Point:
         """Also give each station a first price of its power."""

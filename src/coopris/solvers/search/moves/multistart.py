@@ -13,8 +13,8 @@ from coopris.solvers.search.search import Move, Search
 
 _WORK, _CROWDED_WORK = 1e6, 4e6
 """With more streams than antennas, whom to serve is open, and there are far more local optima."""
-_ROUGH_ASCENTS, _ROUGH_SINGLE_STARTS = 2, 3
-"""Without best replies the ascents are short, and their number does not grow."""
+_WORK_WITHOUT_REPLIES, _ENOUGH_ASCENTS = 1.5e4, 3
+"""An evaluation then takes several times longer, so only a tiny problem gets more ascents."""
 _MOST_KEPT_SHARE = 0.8
 _USER_ODDS, _STREAM_ODDS, _SUBCARRIER_ODDS = 0.7, 0.5, 0.3
 """How much the user, the stream and the subcarrier each decide which streams are kept."""
@@ -23,15 +23,13 @@ _USER_ODDS, _STREAM_ODDS, _SUBCARRIER_ODDS = 0.7, 0.5, 0.3
 def ascent_count(search: Search) -> int:
     """Return how many ascents are worth making. On a narrow band, one holds eight starts."""
     structure, chain = search.structure, search.backend.chain
-    most, holds_one_start = chain.coordinates.most_random_starts, chain.packing.starts == 1
+    most = chain.coordinates.most_random_starts
     if not search.has_best_replies:
-        count = (
-            _ROUGH_SINGLE_STARTS if holds_one_start and structure.has_surface else _ROUGH_ASCENTS
-        )
-    elif holds_one_start:
+        most = min(most, max(structure.affordable(_WORK_WITHOUT_REPLIES, most), _ENOUGH_ASCENTS))
+    if chain.packing.starts == 1 and structure.has_surface:
         count = max(structure.affordable(_CROWDED_WORK if structure.is_crowded else _WORK, most), 1)
     else:
-        count = 1
+        count = 1 if search.has_best_replies else 2  # one from all streams, and one from few
     return min(count, most)
 
 

@@ -4,7 +4,6 @@ How far back it goes decides how many streams are served in the end, and the bes
 known. So each try goes back differently.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -22,8 +21,6 @@ _FIRST_TRIES = (0.25, 0.45), (0.1, 0.45), (0.45, 0.35)
 _LEAST_LEAKAGE, _MOST_LEAKAGE, _MOST_NOISE_EXPONENT = 0.02, 0.6, 0.7
 _PLASTIC = 1.324717957244746
 """The root of x³ = x + 1. Multiples of its inverse and that squared fill a square evenly."""
-_COST_WITH_TRUE_ASCENT = 2
-"""A try on a linear view counts as so many, since an ascent of the true objective follows."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,10 @@ class Reheat(Move):
     """Make the tries that fit an allowance of ``work``, each in so many ``steps``.
 
     It ends once ``patience`` tries in a row have each gained less than ``worthwhile``. Until one
-    has gained, it allows ``first_patience`` and one more for each bit of a typical stream's rate,
-    since the optima multiply with the SINR. After any gain, ``then`` follows. A surface of fewer
-    than ``fewest_elements`` can do too little for a null.
+    has gained, it allows ``first_patience``. The optima multiply with the SINR, so it allows one
+    more for each bit of a typical stream's rate, except where a continuous surface would spend most
+    of that time on ascents of the true objective. After any gain, ``then`` follows. A surface of
+    fewer than ``fewest_elements`` can do too little for a null.
     """
 
     then: Move
@@ -41,7 +39,7 @@ class Reheat(Move):
     work: float = 4e6
     most_with_switches: int = 32
     most_without_switches: int = 12
-    first_patience: int = 2
+    first_patience: int = 3
     patience: int = 18
     worthwhile: float = 1e-3
     fewest_elements: int = 16
@@ -60,15 +58,16 @@ class Reheat(Move):
         """Try until the patience runs out."""
         structure, origin = search.structure, search.point
         most = self.most_with_switches if structure.has_switches else self.most_without_switches
-        cost = 1 if search.has_best_replies else _COST_WITH_TRUE_ASCENT
-        count = math.ceil(structure.affordable(self.work, most) / cost)
+        count = structure.affordable(self.work, most)
         sinr = _typical_sinr(search)
-        patience = self.first_patience + int(np.log2(1 + sinr))
+        patience = self.first_patience
+        if search.has_best_replies or structure.has_switches:
+            patience += int(np.log2(1 + sinr))
         for leakage, exponent in islice(_tries(search.generator), count):
             before, easing = search.point, Easing(leakage, (1 + sinr) ** exponent)
             continuation = Continuation(easing, self.steps, reheats=True)
             search.run(Linearised(continuation, always_ascend=True))
-            patience -= cost
+            patience -= 1
             if search.gain_since(before) > self.worthwhile:
                 patience, sinr = self.patience, _typical_sinr(search)
             if patience <= 0 or search.budget.exhausted:

@@ -19,7 +19,7 @@ class Reschedule(Move):
         structure = search.structure
         if structure.subcarriers > 1:
             return structure.users > 1 or search.has_best_replies
-        return search.has_best_replies and (structure.is_discrete or not structure.has_surface)
+        return structure.users > 1 and (structure.is_discrete or not structure.has_surface)
 
     def __call__(self, search: Search) -> None:
         """Offer the best mixture of the schedules."""
