@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
@@ -27,7 +27,7 @@ from coopris.solvers.search.control import Group
 from coopris.solvers.search.moves.relaxation import SumRateRelaxation
 from coopris.solvers.search.search import Move, Search
 
-SEED, TRIAL = 13, 9000
+SEED, TRIALS = 13, range(9000, 9002)
 MOVES = [
     kind
     for kind in vars(order).values()
@@ -41,50 +41,38 @@ def _with_tight_floors(problem: Problem) -> Problem:
     return replace(problem, objective="least_power", min_rate=0.99 * known.rate)
 
 
-def held_out() -> dict[str, list[Problem]]:
-    """Return the problems of each family."""
+def held_out() -> dict[str, list[list[Problem]]]:
+    """Return groups of families, and for each family its trials."""
+
+    def drawn(family: Any, *surface: str, **changes: Any) -> list[Problem]:
+        return [replace(family.problem(trial, *surface), **changes) for trial in TRIALS]
+
+    def papers(power_dbm: int, changes: dict[str, Any], **scenario: int) -> list[Problem]:
+        cases = problems(power_dbm, len(TRIALS), "bd", SEED, **scenario)
+        return [replace(problem, **changes) for problem in cases]
+
     plain, questions = families(24, SEED), objective_families(3, SEED)
+    surfaces = [{"surface": name} for name in ("none", "diagonal", "bd")]
+    crowded = {"elements": 24, "subcarriers": 8, "users_per_cell": 2}
     small = {"elements": 16, "subcarriers": 4}
-    crowded = {"elements": 36, "subcarriers": 8, "users_per_cell": 2}
     active = {"surface": "active", "element": Ideal(), "objective": "least_power", "min_rate": 3}
     return {
-        "Paper": [p for s in ("none", "diagonal", "bd") for p in problems(40, 2, s, SEED)],
-        "Crowded": [
-            p for s in ("none", "diagonal", "bd") for p in problems(35, 2, s, SEED, **crowded)
-        ],
-        "Diagonal": [each.problem(TRIAL) for each in plain if each.elements <= 64],
-        "Switched": [each.problem(TRIAL, "bd") for each in plain if each.elements <= 16],
-        "Levels": [
-            replace(p, element=Ideal(bits=1)) for p in problems(30, 3, "diagonal", SEED, **small)
-        ],
-        "Antennas": [each.problem(TRIAL) for each in mimo_families(24, SEED) if each.stations < 8],
-        "Objectives": [each.problem(TRIAL) for each in questions]
-        + [replace(q.problem(TRIAL), surface="bd") for q in questions if q.channels.elements],
-        "Floors": [_with_tight_floors(each.problem(TRIAL)) for each in questions[::2]]
-        + [replace(p, min_rate=1e-3) for p in problems(35, 2, "diagonal", SEED, **crowded)]
-        + [replace(p, **active) for p in problems(50, 2, "bd", SEED, elements=8, subcarriers=2)],
-        "Hardware": [each.problem(TRIAL) for each in hardware_families(3, SEED)]
-        + [
-            replace(p, surface="connected", group_size=4)
-            for p in problems(30, 2, "bd", SEED, **small)
-        ],
+        "Paper": [papers(40, kind) for kind in surfaces]
+        + [papers(35, kind, **crowded) for kind in surfaces]
+        + [papers(25, {}, subcarriers=subcarriers) for subcarriers in (4, 16)],
+        "Diagonal": [drawn(each) for each in plain if each.elements <= 64],
+        "Switches": [drawn(each, "bd") for each in plain if each.elements <= 16],
+        "Antennas": [drawn(each) for each in mimo_families(32, SEED) if each.stations < 8],
+        "Objectives": [drawn(each) for each in questions]
+        + [drawn(each, surface="bd") for each in questions[::2] if each.channels.elements],
+        "Floors": [list(map(_with_tight_floors, drawn(each))) for each in questions[::2]]
+        + [papers(35, {"surface": "diagonal", "min_rate": 1e-3}, **crowded)]
+        + [papers(50, active, elements=8, subcarriers=2)],
+        "Hardware": [drawn(each) for each in hardware_families(3, SEED)]
+        + [papers(30, {"surface": "connected", "group_size": 4}, **small)]
+        + [papers(30, kind | {"element": Ideal(bits=1)}, **small) for kind in surfaces[1:]]
+        + [drawn(each, element=Ideal(bits=1)) for each in plain if each.elements == 4],
     }
-
-
-class Result(NamedTuple):
-    """The objective as a figure to be made greatest, 0 if floors are missed, and the time."""
-
-    figure: float
-    seconds: float
-
-
-def solved(problem: Problem) -> Result:
-    """Run joint with its default options."""
-    outcome = run_method(problem, "joint", {})
-    value = score(problem, outcome.run.design) if outcome.feasible else np.nan
-    return Result(
-        np.nan_to_num(1 / value if problem.objective.minimised else value), outcome.seconds
-    )
 
 
 @contextmanager
@@ -94,48 +82,68 @@ def switched_off(kind: type[Move]) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def noting_moves() -> Iterator[set[type[Move]]]:
-    """Yield a set that collects the kinds of move which apply, so the others need no rerun."""
-    made, run = set(), Search.run
+class Result(NamedTuple):
+    """The objective as a figure to be made greatest, or 0 if floors are missed, and its cost."""
 
-    def run_and_note(search: Search, *moves: Move) -> None:
+    figure: float
+    seconds: float
+    moves: set[type[Move]]
+
+
+def solved(problem: Problem) -> Result:
+    """Run joint with a random stream for each kind of move.
+
+    Switching one off then leaves the others' draws as they were, which keeps luck out of its gain.
+    """
+    generators: dict[type[Move], np.random.Generator] = {}
+    run = Search.run
+
+    def run_on_own_streams(search: Search, *moves: Move) -> None:
         for move in moves:
             if move.applies(search):
-                made.add(type(move))
-            run(search, move)
+                kind = type(move)
+                if kind not in generators:
+                    generators[kind] = np.random.default_rng(list(kind.__name__.encode()))
+                outer, search.generator = search.generator, generators[kind]
+                run(search, move)
+                search.generator = outer
 
-    with patch.object(Search, "run", run_and_note):
-        yield made
+    run_method(problem, "joint", {"max_iterations": 1, "starts": 1})  # it loads the kernels
+    with patch.object(Search, "run", run_on_own_streams):
+        outcome = run_method(problem, "joint", {})
+    value = score(problem, outcome.run.design) if outcome.feasible else np.nan
+    figure = np.nan_to_num(1 / value if problem.objective.minimised else value)
+    return Result(figure, outcome.seconds, set(generators))
 
 
-def _effects(cases: list[Problem]) -> dict[type[Move], Array]:
-    """Return for each move, over the cases that make it, its mean gain and its share of the time."""
-    rows: dict[type[Move], list[tuple[float, float, float]]] = {}
-    for problem in cases:
-        with noting_moves() as made:
-            solved(problem)
-        whole = solved(problem)
-        for kind in made & set(MOVES):
-            with switched_off(kind):
-                without = solved(problem)
-            gain = (whole.figure - without.figure) / (max(whole.figure, without.figure) or 1)
-            rows.setdefault(kind, []).append((gain, whole.seconds, without.seconds))
-    means = {kind: np.mean(each, axis=0) for kind, each in rows.items()}
-    return {kind: np.array([gain, 1 - off / on]) for kind, (gain, on, off) in means.items()}
+def _effects(family: list[Problem]) -> dict[type[Move], tuple[float, float, float]]:
+    """Return for each move that a family makes its gain, and the seconds with and without it."""
+    whole = [solved(problem) for problem in family]
+    figure, seconds = np.sum([each[:2] for each in whole], axis=0)
+    effects = {}
+    for kind in set(MOVES) & set().union(*(each.moves for each in whole)):
+        with switched_off(kind):
+            without, fewer_seconds = np.sum([solved(problem)[:2] for problem in family], axis=0)
+        effects[kind] = (figure - without) / (max(figure, without) or 1), seconds, fewer_seconds
+    return effects
 
 
 def moves() -> None:
-    """Print each move's gain, and in brackets its share of the time, both in percent."""
-    effects = {name: _effects(cases) for name, cases in held_out().items()}
+    """Print each move's mean gain in each group, its greatest gain, and its share of the time."""
+    groups = {name: list(map(_effects, group)) for name, group in held_out().items()}
 
-    def cell(effect: Array | None) -> str:
-        if effect is None:
-            return ""
-        return f"{round(100 * effect[0], 1) + 0:.1f} ({round(100 * effect[1])})"
+    def percent(share: float) -> str:
+        return f"{round(100 * share, 1) + 0:.1f}"
 
-    rows = [[kind.__name__, *(cell(each.get(kind)) for each in effects.values())] for kind in MOVES]
-    show(["Move", *effects], rows)
+    rows = []
+    for kind in MOVES:
+        found = [[each[kind] for each in group if kind in each] for group in groups.values()]
+        means = [percent(np.mean(group, axis=0)[0]) if group else "" for group in found]
+        gain, seconds, fewer_seconds = np.concatenate([each for each in found if each]).T
+        time = f"{100 * (1 - fewer_seconds.sum() / seconds.sum()):.0f}"
+        rows.append([f"`{kind.__name__}`", *means, percent(gain.max()), time])
+    header = [f"{name} ({len(group)})" for name, group in groups.items()]
+    show(["Move", *header, "Best family", "Time"], rows)
 
 
 class OwnSumRate(Objective):

@@ -106,10 +106,10 @@ class Problem:
     @property
     def _budgets_w(self) -> Array:
         """The budget of each station, and then of each surface that amplifies."""
+        if self.hardware.budget_w is None:
+            return self.power_w
         (surfaces,) = self.channels._surface_axis.values()
-        return np.append(
-            self.power_w, [self.hardware.budget_w or 0] * surfaces * self.hardware.amplifies
-        )
+        return np.append(self.power_w, np.full(surfaces, self.hardware.budget_w))
 
     @property
     def _has_floors(self) -> bool:

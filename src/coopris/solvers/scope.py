@@ -48,7 +48,7 @@ def surface_features(kind: Traits | Hardware) -> set[Feature]:
     """Return what a kind of surface asks of a method."""
     if kind.uses_element or not kind.reflects:
         return set()
-    return {Feature.OTHER_SURFACE, *[Feature.AMPLIFIER] * kind.amplifies}
+    return {Feature.OTHER_SURFACE, Feature.AMPLIFIER} if kind.amplifies else {Feature.OTHER_SURFACE}
 
 
 def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Feature]:

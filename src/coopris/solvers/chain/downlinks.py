@@ -19,6 +19,8 @@ from coopris.solvers.streams import ClusterStreams, Streams
 
 _SHAPING_ROWS = 4
 """The most rows by which a beam may avoid loading a surface that amplifies."""
+_WIDE_RATIO, _FEWEST_WIDE_ANTENNAS = 3, 8
+"""With far more antennas than listeners, it is quicker to factorise a matrix of the listeners."""
 
 
 class Passes(NamedTuple):
@@ -62,7 +64,8 @@ def downlink(
     precoder, unit, by_precoder = complex_buffer(3, streams.count, blocks, antennas)
     rows, by_rows = complex_buffer(2, transmitters, blocks, listeners, antennas)
     received = complex_buffer(streams.count, blocks, listeners)
-    size = listeners if antennas >= max(3 * listeners, 8) else antennas
+    is_wide = antennas >= max(_WIDE_RATIO * listeners, _FEWEST_WIDE_ANTENNAS)
+    size = listeners if is_wide else antennas
     rate, by_rate = real_buffer(2, len(streams.order))
     return chain.Downlink(
         users=Users(streams.first, np.ones((listeners, blocks, LANES)), np.ones(listeners)),

@@ -75,6 +75,10 @@ class Merit:
         given = known or self._first
         self.multipliers = Multipliers._make(each[None] for each in given)
 
+    def can_take(self, multipliers: Multipliers) -> bool:
+        """Tell whether one start's multipliers from another merit have this one's budgets."""
+        return len(multipliers.budgets) == len(self._budgets)
+
     def set_margin(self, margin: float) -> None:
         """Aim at floors that are higher, and budgets that are lower, by ``margin`` in the log."""
         self._log_floors = _log_where_positive(self._floors) + margin

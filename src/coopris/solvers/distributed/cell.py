@@ -13,6 +13,7 @@ from coopris.solvers.distributed.knowledge import Knowledge
 from coopris.solvers.distributed.local import LocalSearch, PassiveSearch, Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction, Prices
 from coopris.solvers.options import Options
+from coopris.solvers.search.moves.reheat import LIKELIEST_TRIES
 
 ADDED_NOISE = (5, 5, 3, 3, 2, 1)
 """With more users than antennas: by how many noise powers other cells' users seem harder of
@@ -22,7 +23,11 @@ ANNEALING_ROUNDS = 8
 FIRST_NOISE, FIRST_LEAKAGE, FIRST_STEPS = 3, 0.01, 5
 """With an antenna for every user, the first move is a continuation from these factors on the noise
 and on the leakage to other cells."""
-CROWDED_REHEATINGS = Reheating(0.25, 0.45, 13), Reheating(0.1, 0.45, 12), Reheating(0.45, 0.35, 12)
+CROWDED_REHEATINGS = [
+    Reheating(leakage, exponent, rounds)
+    for (leakage, exponent), rounds in zip(LIKELIEST_TRIES, (13, 12, 12), strict=True)
+]
+"""The first tries of ``joint``, in as many rounds as the default limit leaves."""
 UNCROWDED_REHEATING = Reheating(0.003, 0.1, 8, cold_rounds=2)
 REHEATING_WORK = 3.5e5
 """With an antenna for every user, the stations reheat only where Q U K N M is below this. On more

@@ -11,9 +11,9 @@ from coopris.solvers.options import Options
 from coopris.solvers.search.backends.best_replies import BestReplyBackend
 from coopris.solvers.search.conditions import is_fresh, lacks_elements, starves_a_user
 from coopris.solvers.search.control import When
-from coopris.solvers.search.moves.continuation import SHORT_SEARCH
 from coopris.solvers.search.moves.multistart import Multistart
 from coopris.solvers.search.moves.refit import Refit
+from coopris.solvers.search.moves.short_search import SHORT_SEARCH
 from coopris.solvers.search.search import Search
 
 

@@ -9,6 +9,7 @@ from coopris.solvers.search.conditions import (
     is_continuous_over_a_band,
     is_discrete,
     is_fresh,
+    linear_view_is_close,
     linear_view_is_coarse,
 )
 from coopris.solvers.search.control import Detour, Linearised, UntilSettled, When
@@ -40,6 +41,7 @@ FIRST_ANSWER = Linearised(
 NEW_STARTS = Detour(
     SimplerHardware(),
     Multistart(),
+    When(linear_view_is_close, Linearised(Multistart(), always_ascend=True)),
     RandomRoutes(),
     Reweight(),
     Perturb(),

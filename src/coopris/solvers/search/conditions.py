@@ -4,6 +4,7 @@ from coopris.kernels.runtime.layout import LANES
 from coopris.solvers.search.search import Search
 
 _SMALL_WORK = 2e5
+"""Up to this work, new starts take too little time to be worth saving."""
 _SUBCARRIERS_PER_STREAM = 8
 _STARVED_SHARE = 0.1
 
@@ -48,6 +49,16 @@ def linear_view_is_coarse(search: Search) -> bool:
     is_narrow = structure.subcarriers < _SUBCARRIERS_PER_STREAM * structure.streams
     has_combiners = search.problem.channels._antennas > 1
     return search.needs_linear_view and (is_narrow or has_combiners)
+
+
+def linear_view_is_close(search: Search) -> bool:
+    """Tell whether the view's precise ascent from eight random points is worth making too.
+
+    That takes surfaces, a narrow band, no combiners, and an objective that may drop users.
+    """
+    structure, has_combiners = search.structure, search.problem.channels._antennas > 1
+    is_like_a_sum_rate = structure.has_surface and structure.may_drop_users and not has_combiners
+    return search.needs_linear_view and is_like_a_sum_rate and structure.subcarriers < LANES
 
 
 def starves_a_user(search: Search) -> bool:

@@ -32,8 +32,9 @@ _AFTER_ROUNDING = 30
 _AFTER_STEP = 4
 """The evaluations by which the beams follow one assignment step."""
 _SCHEDULE_WORK, _MOST_SCHEDULE_ASCENTS, _FIT_SCHEDULE = 8e5, 3, Effort(30, 3e-3)
-_EASY_SNR = 3
-_NOISE_STEP, _LEAST_RAISED_NOISE = 30, 2
+"""Schedules get the ascents that fit this work, at most so many, each with this effort."""
+_EASY_SNR, _NOISE_STEP, _LEAST_RAISED_NOISE = 3, 30, 2
+"""Raised noise begins at this SNR, falls by this factor, and ends below this factor."""
 _IN_RAISED_NOISE = Effort(25, 1e-3)
 
 
@@ -146,13 +147,15 @@ class AscentBackend(Backend):
         point = super().ascend(effort, budget, hold_surfaces)
         if self.structure.has_levels and not hold_surfaces:
             self.begin_at(point)
-            return super().ascend(Effort(_AFTER_ROUNDING, effort.tolerance), budget, True)
+            refit = Effort(_AFTER_ROUNDING, effort.tolerance)
+            return super().ascend(refit, budget, hold_surfaces=True)
         return point
 
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
-        return self._point_of(climb.best_start)
+        return self.point_of(climb.best_start)
 
-    def _point_of(self, start: int) -> Point:
+    def point_of(self, start: int) -> Point:
+        """Return where one start of the chain stands."""
         precoder = self.streams.precoder(self.chain.precoders(start))
         point = self.load(Design(precoder, *self.variables.surfaces_of(start)))
         return point._replace(beams=self.variables.beams_of(start))
@@ -160,6 +163,8 @@ class AscentBackend(Backend):
 
 @dataclass
 class _AscendingWalk(Walk):
+    """The chain stands at these surfaces, and its beams follow each step by a short ascent."""
+
     backend: AscentBackend
     setting: Array
     route: Array

@@ -31,7 +31,9 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
     limit_price = effective.power_price.reshape(limits, -1)[:, 0] * limit_w
     scale, unit_price = variables.full_slack[:, 0], limit_price
     if chain.beams.loading.size:
-        scale, unit_price = (np.full(limits, np.median(each)) for each in (scale, limit_price))
+        is_used = scale > 0
+        scale = np.full(limits, np.median(scale[is_used]))
+        unit_price = np.full(limits, np.median(limit_price[is_used]))
 
     stream_load = load.sum(axis=(0, 3))
     amplitude = np.sqrt(stream_load) * scale[limit_of_transmitter[streams.serving], None]

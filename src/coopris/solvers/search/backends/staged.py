@@ -6,30 +6,33 @@ anew, since the powers that users need may lie many decades apart.
 
 import numpy as np
 
-from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
+from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import sent_power
-from coopris.solvers.chain.merit import Merit, Multipliers
+from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Climb
+from coopris.solvers.search.backends.newton import onto_floors
 from coopris.solvers.search.backends.power_scaling import scaled_to_floors
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.point import Effort, Point
 
 _SOFT, _SHARP, _SHARPEST, _SHARPENING = 2.0, 32.0, 128.0, 4.0
 """The sharpness rises to the second, and on to the third if floors are approached slowly."""
-_ROUGH_TOLERANCE = 1e-4
-_ROUGH_STAGE, _FINE_STAGE = 40, 200
+_ROUGH_STAGE, _FINE_STAGE, _ROUGH_TOLERANCE = 40, 200, 1e-4
 """The most evaluations in one stage, at a tolerance above and below the rough one."""
+_SETTLED_STAGE = 3
+"""A whole stage that gains under so many tolerances has found nothing new."""
 _POWER_CONTROL_STEPS = 8
 _FIRST_POWER_STEP, _STEP_GROWTH, _STEP_SHRINKAGE = 0.7, 1.1, 0.5
+"""In the logarithm of a user's amplitudes."""
 _LEAST_SHARE, _LEAST_UPLINK_SCALE = 1e-3, 0.05
+"""They bound the steps of an unimportant stream, and let an uplink variable leave zero."""
 _LEAST_SLACK = 1e-3
 """A slack of zero has no slope, so that its station could never turn its power down again."""
-_NEWTON_STEPS, _LONGEST_NEWTON_STEP, _EXACT = 8, 0.5, 5e-8
-_RIDGE = 1e-9
 _MOST_MARGINS, _LEAST_MARGIN, _NEARLY_MET = 3, 1e-3, 0.8
+"""Margins are tried so often, each at least this much wider, from this share of the floors on."""
 
 
 class StagedBackend(AscentBackend):
@@ -39,6 +42,12 @@ class StagedBackend(AscentBackend):
         super().__init__(problem, precision)
         self.chain.merit = self.merit = Merit(problem)
         self._sharpness = _SOFT
+
+    def load(self, design: Design | None, like: Point | None = None) -> Point:
+        """Take over no multipliers from hardware with other budgets."""
+        if like and like.multipliers and not self.merit.can_take(like.multipliers):
+            like = like._replace(multipliers=None)
+        return super().load(design, like)
 
     def slopes(self, point: Point) -> tuple[Array, bool]:
         """Return those of the soft merit with the point's multipliers."""
@@ -130,7 +139,7 @@ class StagedBackend(AscentBackend):
             if is_slow or not is_sharp:
                 self._sharpness = min(self._sharpness * _SHARPENING, _SHARPEST)
             gain = climb.trace[-1].max() - 1  # a stage begins at a merit of 1
-            has_settled = is_sharp and is_near and gain < 3 * tolerance
+            has_settled = is_sharp and is_near and gain < _SETTLED_STAGE * tolerance
             if has_settled or cross_gaps or budget.exhausted or budget.spent >= last:
                 return Climb(climb.trace, has_settled)
             earlier_distance = distance
@@ -169,47 +178,7 @@ class StagedBackend(AscentBackend):
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
         """Bring the rates to their floors, which a merit only approaches."""
         multipliers = self.merit.multipliers_of(climb.best_start)
-        point = self._after_newton_steps(climb.best_start, multipliers)
+        point = onto_floors(self, self.merit, climb.best_start)
         if self.problem._has_floors:
             point = max(point, scaled_to_floors(point, self), key=lambda each: each.rank)
         return point._replace(multipliers=multipliers)
-
-    def _after_newton_steps(self, start: int, multipliers: Multipliers) -> Point:
-        """Return the best of some Newton steps that make each binding rate equal its floor."""
-        chain = self.chain
-        point = best = self._point_of(start)
-        chain.copy_start_to_all(start)
-        earlier_worst = np.inf
-        for _ in range(_NEWTON_STEPS):
-            rate, power_w = (each[start] for each in chain.measure(hold_surfaces=True))
-            if not chain.amplified:  # the model's rate is exact, unless it turned a surface down
-                rate = point.rate
-            binding, shortfall = self.merit.shortfalls(rate, power_w, multipliers)
-            worst, values = abs(shortfall).max(initial=0), np.append(rate, power_w)[binding]
-            if worst < _EXACT or worst > 2 * earlier_worst or not values.all():
-                break
-            change = np.clip(shortfall, -_LONGEST_NEWTON_STEP, _LONGEST_NEWTON_STEP) * values
-            chain.optimiser.trial[...] += self._newton_step(binding, change)
-            self.variables.wrap()
-            point, earlier_worst = self._point_of(start), worst
-            best = max(best, point, key=lambda each: each.rank)
-        return best
-
-    def _newton_step(self, binding: Array, change: Array) -> Array:
-        """Return the shortest step that changes the ``binding`` rates and powers by ``change``.
-
-        It moves the beams, and a surface only if that amplifies.
-        """
-        chain, optimiser = self.chain, self.chain.optimiser
-        lanes, hold_surfaces = LANES // chain.packing.starts, not chain.amplified
-        is_inside = (optimiser.low < optimiser.trial) & (optimiser.trial < optimiser.high)
-        scale = (optimiser.scale * is_inside)[:, :lanes]
-        if hold_surfaces:
-            scale[: chain.surface.size] = 0
-        jacobian = chain.jacobian(binding, hold_surfaces)
-        scaled = jacobian * scale.ravel()
-        normal = scaled @ jacobian.T
-        normal += np.diag(_RIDGE * normal.diagonal() + 1e-300)
-        step = np.linalg.solve(normal, change) @ scaled
-        longest = np.sqrt((step**2 / (scale.ravel() + 1e-300)).max())
-        return np.asarray(step.reshape(-1, lanes) / max(longest, 1))

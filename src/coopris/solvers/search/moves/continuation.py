@@ -12,13 +12,11 @@ import numpy as np
 
 from coopris.model.arrays import replace_unchecked
 from coopris.model.problem import Problem
-from coopris.solvers.search.conditions import has_best_replies, has_elements, lacks_elements
-from coopris.solvers.search.control import Group, Linearised, When
-from coopris.solvers.search.moves.anneal import Anneal
+from coopris.solvers.search.control import Group, Linearised
 from coopris.solvers.search.moves.assign import Assign
 from coopris.solvers.search.moves.refine import Refine
 from coopris.solvers.search.moves.refit import Refit
-from coopris.solvers.search.moves.reschedule import Reschedule
+from coopris.solvers.search.moves.short_search import SHORT_SEARCH
 from coopris.solvers.search.point import Effort
 from coopris.solvers.search.search import Move, Search
 
@@ -30,12 +28,6 @@ class Easing(NamedTuple):
     noise: float
 
 
-SHORT_SEARCH = Group(
-    Refit(sweeps=5),
-    When(has_elements, Anneal(share=1 / 7), Assign(steps=2), Refine(Effort(15, 5e-6))),
-    When(lacks_elements, When(has_best_replies, Reschedule(schedules=4)), Refine(Effort(40, 5e-6))),
-)
-"""What follows each change of a problem's interference or noise."""
 _FIRST_STEPS = Group(Refit(sweeps=5), Assign(steps=4))
 _SHARPEN_NULLS = Refine(Effort(100, 1e-5))
 """The design that a reheating has to beat has had a whole search to sharpen its nulls."""

@@ -16,7 +16,7 @@ from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.moves.continuation import Continuation, Easing
 from coopris.solvers.search.search import Move, Search
 
-_FIRST_TRIES = (0.25, 0.45), (0.1, 0.45), (0.45, 0.35)
+LIKELIEST_TRIES = (0.25, 0.45), (0.1, 0.45), (0.45, 0.35)
 """The likeliest pairs of a leakage and an exponent of the typical SINR, which raises the noise."""
 _LEAST_LEAKAGE, _MOST_LEAKAGE, _MOST_NOISE_EXPONENT = 0.02, 0.6, 0.7
 _PLASTIC = 1.324717957244746
@@ -84,7 +84,7 @@ def _typical_sinr(search: Search) -> float:
 
 def _tries(generator: np.random.Generator) -> Iterator[tuple[float, float]]:
     """Yield the likeliest leakages and exponents, and then an even spread of them."""
-    yield from _FIRST_TRIES
+    yield from LIKELIEST_TRIES
     place = generator.random(2)
     while True:
         place = (place + _PLASTIC ** np.array([-1, -2])) % 1
