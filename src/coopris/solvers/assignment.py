@@ -141,10 +141,3 @@ class Assignment:
             keep = stays & (gain <= present + _ROUNDING * abs(present))
             trial.setting[r] = np.where(keep, state.setting[r], setting)
         return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())
-
-    def randomise(self, state: Surfaces, generator: np.random.Generator) -> None:
-        """Give every element a random setting and, where there are switches, a random route."""
-        for r in self.waves:
-            state.setting[r] = generator.choice(self.grid, state.setting.shape[1])
-            if self.switched:
-                generator.shuffle(state.route[r])

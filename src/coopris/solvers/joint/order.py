@@ -17,7 +17,6 @@ from coopris.solvers.search.moves.anneal import Anneal
 from coopris.solvers.search.moves.assign import Assign
 from coopris.solvers.search.moves.continuation import InterferenceContinuation
 from coopris.solvers.search.moves.duality import ExactLeastPower
-from coopris.solvers.search.moves.favour import RandomSurfaces, SingleUserStarts
 from coopris.solvers.search.moves.multistart import Multistart
 from coopris.solvers.search.moves.noise_continuation import NoiseContinuation
 from coopris.solvers.search.moves.perturb import Perturb
@@ -33,10 +32,8 @@ from coopris.solvers.search.moves.scale_powers import ScalePowers
 from coopris.solvers.search.moves.simpler_hardware import SimplerHardware
 
 FIRST_ANSWER = Linearised(
-    RandomSurfaces(),
     Assign(steps=4),
     Detour(NoiseContinuation(), Assign(steps=4)),
-    SingleUserStarts(then=Assign(steps=4)),
 )
 NEW_STARTS = Detour(
     SimplerHardware(),

@@ -10,15 +10,15 @@ from coopris.kernels.precoding import sweeps
 from coopris.model.arrays import Array
 from coopris.solvers.network.network import Network, State
 
-ON_SHARE = 0.7
+_ON_SHARE = 0.7
 """The chance that a stream is on in a random schedule."""
 _SWEEPS_PER_SCHEDULE = 6
 _LAST_SWEEPS = 20
 
 
-def random_schedule(network: Network, generator: np.random.Generator) -> Array:
+def _random_schedule(network: Network, generator: np.random.Generator) -> Array:
     """Return whether each stream is on, packed (stream, block)."""
-    return generator.random(network.users.noise[: network.streams.count].shape) < ON_SHARE
+    return generator.random(network.users.noise[: network.streams.count].shape) < _ON_SHARE
 
 
 def reschedule(network: Network, state: State, count: int, generator: np.random.Generator) -> None:
@@ -27,7 +27,7 @@ def reschedule(network: Network, state: State, count: int, generator: np.random.
     best_precoder = state.precoder.copy()
     sweeps.keep_better_subcarriers(state.sweep, best_value, best_precoder)
     for _ in range(count):
-        network.reply(state, random_schedule(network, generator), hold=True)
+        network.reply(state, _random_schedule(network, generator), hold=True)
         for _ in range(_SWEEPS_PER_SCHEDULE):
             network.reply(state, in_turn=True, hold=True)
         sweeps.keep_better_subcarriers(state.sweep, best_value, best_precoder)

@@ -50,10 +50,13 @@ class StagedBackend(AscentBackend):
         return super().load(design, like)
 
     def slopes(self, point: Point) -> tuple[Array, bool]:
-        """Return those of the soft merit with the point's multipliers."""
+        """Return those of the soft merit with equal multipliers.
+
+        The point's own multipliers may be nearly zero for a user who is barely ahead, and a move
+        on those weights would give that user's surface away.
+        """
         rate, power_w = point.rate[None], sent_power(self.problem, point.design)[None]
         merit = Merit(self.problem)
-        merit.set_multipliers(point.multipliers)
         merit.begin_stage(_SOFT, rate, power_w)
         _, by_rate, by_power = merit(rate, power_w)
         return np.maximum(by_rate[0], 0), bool(by_power.any())
