@@ -1,5 +1,7 @@
 """The streams of a problem, the transmitters that send them, and the limits on their power."""
 
+from functools import cached_property
+
 import numpy as np
 
 from coopris.model.arrays import Array
@@ -20,6 +22,7 @@ class Streams:
         length: each transmitter's count of antennas.
         station, antenna: which antenna stands at each place of each transmitter.
         first: each transmitter's first stream, and last the count.
+        of_each: each transmitter's count of streams.
         limit: the number of the power limit of each antenna of each transmitter.
         limit_station: the station of each limit.
     """
@@ -34,7 +37,8 @@ class Streams:
 
     def _send(self, serving: Array, transmitters: int) -> None:
         self.serving, self.count = serving, len(serving)
-        self.first = np.searchsorted(serving, np.arange(transmitters + 1))
+        self.first = serving.searchsorted(np.arange(transmitters + 1))
+        self.of_each = self.first[1:] - self.first[:-1]
 
     def _limit(self, problem: Problem, station: Array, antenna: Array) -> None:
         each = problem.channels.sizes.antenna if problem.power_limit == "antenna" else 1
@@ -47,11 +51,11 @@ class Streams:
         """Return a transmitter's streams."""
         return slice(*self.first[station : station + 2].tolist())
 
-    @property
+    @cached_property
     def under_limit(self) -> Array:
         """Whether each transmitter has an antenna under each limit."""
         under = np.zeros((len(self.limit), len(self.limit_station)), bool)
-        np.put_along_axis(under, self.limit, True, axis=1)
+        under[np.arange(len(under))[:, None], self.limit] = True
         return under
 
     def precoder(self, beams: Array) -> Array:

@@ -35,7 +35,7 @@ class Switched(Hardware):
         """Return the element's own start setting and S = I, each (bs, element)."""
         straight, carrier = _straight(channels), channels.carrier_hz
         value = snap(self.element, np.array([self.element.start(carrier)]), carrier)
-        return np.tile(value, straight.shape), straight
+        return np.full(straight.shape, value[0]), straight
 
     def shaped(self, channels: Channels, design: Design) -> Design:
         """Require one setting per element, and a permutation; no route means S = I."""
@@ -150,4 +150,5 @@ class ElementAngles(Coefficients):
 
 
 def _straight(channels: Channels) -> Array:
-    return np.tile(np.arange(channels.sizes.element), (*channels._surface_axis.values(), 1))
+    (surfaces,) = channels._surface_axis.values()
+    return np.arange(channels.sizes.element)[None].repeat(surfaces, axis=0)

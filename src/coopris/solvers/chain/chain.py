@@ -95,7 +95,7 @@ class Chain:
         self.surface = _surface_link(coordinates, links, one_start)
         self.packing = packing = self.surface.packing
         under = streams.under_limit
-        crowd = np.maximum(np.diff(streams.first) @ under, 1) * packing.subcarriers
+        crowd = np.maximum(streams.of_each @ under, 1) * packing.subcarriers
         self.share = under @ (1 / crowd)
 
         self._shapes = beam_shapes(problem, streams, packing.blocks)

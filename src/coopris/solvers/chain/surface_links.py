@@ -116,7 +116,7 @@ class DiagonalLink(SurfaceLink):
         incident = np.array([path.incident.T for path in links.paths], links.outgoing.dtype)
         incident = incident.reshape(len(links.paths), antennas, elements, subcarriers, 1)
         self._straight = packing.packed(links.outgoing.transpose(0, 2, 3, 1)[..., None], 1, dtype)
-        self.route = np.tile(np.arange(elements), (count, 1))[..., None]
+        self.route = np.arange(elements)[None, :, None].repeat(count, axis=0)
         self.paths = diagonal.Paths(
             direct=packing.packed(links.direct.conj().swapaxes(2, 3)[..., None], 1),
             incident=packing.packed(incident, 1, dtype),

@@ -44,7 +44,7 @@ class Variables:
     def _is_used(self) -> Array:
         """Whether any stream is sent under each limit, (limit, 1)."""
         streams = self.chain.streams
-        return np.asarray(np.diff(streams.first) @ streams.under_limit > 0)[:, None]
+        return np.asarray(streams.of_each @ streams.under_limit > 0)[:, None]
 
     @cached_property
     def full_slack(self) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,7 +11,14 @@ from coopris.kernels.measuring import Feedback, Signals, Users
 from coopris.kernels.precoding import sweeps
 from coopris.kernels.precoding.replies import ReplyScratch
 from coopris.kernels.runtime.jit import pinned
-from coopris.kernels.runtime.layout import block_count, complex_buffer, pack, real_buffer, unpack
+from coopris.kernels.runtime.layout import (
+    LANES,
+    block_count,
+    complex_buffer,
+    pack,
+    real_buffer,
+    unpack,
+)
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
@@ -28,20 +36,19 @@ class State:
     """
 
     def __init__(self, network: "Network") -> None:
-        stations, blocks, users, antennas = network.direct.shape[:4]
+        stations, _, users = network.direct.shape[:3]
         self.setting, self.route = network.setting.copy(), network.route.copy()
-        self.rows = complex_buffer(stations, blocks, users, antennas)
-        self.precoder = complex_buffer(network.streams.count, blocks, antennas)
-        self.received = complex_buffer(network.streams.count, blocks, users)
-        feedback = real_buffer(3, users, blocks)
+        packed = real_buffer(network.state_parts[-1][0].stop)  # one buffer is quicker to copy
+        self.rows, self.precoder, self.received, feedback = (
+            packed[place].reshape(shape) for place, shape in network.state_parts
+        )
         self.feedback = Feedback(*feedback)
         self.rate, self.multiplier, self.value = np.zeros(users), np.zeros(stations), 0.0
         self.signals = Signals(self.rows, self.precoder, self.received, self.feedback)
         self.sweep = sweeps.Sweep(
             network.users, network.budget, network.scratch, self.signals, self.rate, self.multiplier
         )
-        variables = self.setting, self.route, self.precoder, self.multiplier
-        self._arrays = *variables, self.rows, self.received, feedback, self.rate
+        self._arrays = self.setting, self.route, packed, self.multiplier, self.rate
 
     def copy_from(self, other: "State") -> "State":
         """Become a copy of ``other`` without allocating."""
@@ -88,6 +95,19 @@ class Network:
                 self.surfaces[r] = PackedSurface(
                     problem, arriving, outgoing[r][:, order], precision
                 )
+
+    @cached_property
+    def state_parts(self) -> list[tuple[slice, tuple[int, ...]]]:
+        """Where a state's rows, precoder, received signals and feedback lie, and their shapes."""
+        _, blocks, users, antennas = self.direct.shape[:4]
+        shapes = (
+            self.direct.shape,
+            (self.streams.count, blocks, antennas, 2, LANES),
+            (self.streams.count, blocks, users, 2, LANES),
+            (len(Feedback._fields), users, blocks, LANES),
+        )
+        edges = list(accumulate((math.prod(shape) // LANES for shape in shapes), initial=0))
+        return [(slice(*edges[i : i + 2]), shape) for i, shape in enumerate(shapes)]
 
     def state_of(self, design: Design | None = None) -> State:
         """Return the measured state of ``design``, or of the common start point."""

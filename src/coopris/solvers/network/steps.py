@@ -1,7 +1,5 @@
 """Assignment steps for the sum rate, linearised with the precoders held."""
 
-import numpy as np
-
 from coopris.kernels.measuring import slopes
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import complex_buffer
@@ -14,9 +12,8 @@ class NetworkAssignment(Assignment):
     """The sum runs over the streams: x = H w, and y = Σ_u (∂R/∂z_u) ḡ_u."""
 
     def __init__(self, network: Network, precision: str) -> None:
-        streams_of_station = np.diff(network.streams.first)
         terms = {
-            r: int(streams_of_station[list(surface.incident)].sum())
+            r: int(network.streams.of_each[list(surface.incident)].sum())
             for r, surface in network.surfaces.items()
         }
         super().__init__(network.problem, terms, precision)

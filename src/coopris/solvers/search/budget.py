@@ -40,10 +40,12 @@ class Budget:
     def spend(self, iterations: int = 1) -> None:
         """Count iterations that took equal times, as far as the limit allows."""
         count = min(iterations, self.remaining)
+        if not count:
+            return
         before = self.elapsed[-1]
-        taken = clock() - self._started - before
+        each = (clock() - self._started - before) / count
         self.history += self.history[-1:] * count
-        self.elapsed += [before + taken * (done + 1) / count for done in range(count)]
+        self.elapsed += [before + each * done for done in range(1, count + 1)]
 
     def record(self, objective: float) -> None:
         """Note that the last iteration ended with a better design."""
@@ -53,8 +55,8 @@ class Budget:
     def record_ascent(self, sum_rates: Array) -> None:
         """Note the sum rates that the last few iterations passed through."""
         if count := min(len(sum_rates), self.spent):
-            reached = np.maximum.accumulate(sum_rates[:count])
-            self.history[-count:] = np.maximum(self.history[-count:], reached).tolist()
+            reached = np.maximum(sum_rates[:count], self.history[-count:])
+            self.history[-count:] = np.maximum.accumulate(reached).tolist()
 
     def renew(self) -> None:
         """Grant another start the full number of iterations."""

@@ -19,10 +19,6 @@ class Group(Move):
     def __init__(self, *moves: Move) -> None:
         self.moves = moves
 
-    def applies(self, search: Search) -> bool:
-        """Tell whether any of them does."""
-        return any(move.applies(search) for move in self.moves)
-
     def __call__(self, search: Search) -> None:
         """Make those that apply."""
         search.run(*self.moves)
@@ -36,8 +32,8 @@ class When(Group):
         self.condition = condition
 
     def applies(self, search: Search) -> bool:
-        """Also ask the condition."""
-        return self.condition(search) and super().applies(search)
+        """Ask the condition."""
+        return self.condition(search)
 
 
 class Detour(Group):
@@ -88,6 +84,10 @@ class Linearised(Group):
     def __init__(self, *moves: Move, always_ascend: bool = False) -> None:
         super().__init__(*moves)
         self.always_ascend = always_ascend
+
+    def applies(self, search: Search) -> bool:
+        """Make no view for moves that do not apply."""
+        return any(move.applies(search) for move in self.moves)
 
     def __call__(self, search: Search) -> None:
         """Make the moves, on a view if need be."""

@@ -42,7 +42,7 @@ class BestReplyBackend(Backend):
         """The source of assignment steps, made on first use."""
         return NetworkAssignment(self.network, self.precision)
 
-    @property
+    @cached_property
     def efforts(self) -> Efforts:
         """Long ascents from new points, since the fused loop is cheap, and short refinements.
 
