@@ -60,14 +60,16 @@ def test_no_trial_axis_real_values_and_scalar_noise(folder, name, sizes):
     assert (loaded["weight"] == 1).all()
 
 
-@pytest.mark.parametrize("method", ["sca", "joint"])
-def test_single_precision_leads_to_the_same_design(folder, method):
+@pytest.mark.parametrize(
+    ("method", "options"), [("sca", QUICK), ("joint", QUICK), ("joint", {}), ("distributed", {})]
+)
+def test_single_precision_leads_to_the_same_design(folder, method, options):
     values = arrays()
     np.savez(
         "single.npz", **{n: a.astype("F" if n in LINK_AXES else "f") for n, a in values.items()}
     )
     found, clean = (
-        coopris.solve(origin, power_dbm=30, method=method, options=QUICK)
+        coopris.solve(origin, power_dbm=30, method=method, options=options)
         for origin in ("single.npz", dataset(values))
     )
     assert_array_equal(found["precoder"], clean["precoder"])

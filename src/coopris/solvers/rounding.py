@@ -5,23 +5,28 @@ import numpy as np
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.problem import Problem
 
-_HELD_IN_DOUBLE = "direct", "frequency_hz", "noise_power_w", "weight"
+_BESIDE_THE_SURFACES = "direct", "frequency_hz", "noise_power_w", "weight"
+_SPLITTER = 2.0**29 + 1
 
 
 def _to_24_bits(array: Array) -> Array:
-    mantissa, exponent = np.frexp(np.ascontiguousarray(array).view(float))
-    shortened = np.ldexp(mantissa.astype(np.float32).astype(float), exponent)
-    return np.asarray(shortened.view(array.dtype))
+    """Round by Veltkamp's splitting, which unlike a cast keeps the range of double precision."""
+    high = np.multiply(array, _SPLITTER, order="C")
+    high -= high - array
+    return high
 
 
 def rounded(problem: Problem, precision: str) -> Problem:
-    """In single precision, round the inputs that the kernels would hold in double precision.
+    """In single precision, round the channels before anything is computed from them.
 
     The methods amplify tiny differences, so without this a file saved in single precision would
     lead to another design than its original. Only the sum rate is rounded so, since floors must
-    hold on the true channels.
+    hold on the true channels. So must an amplifier's budget, whose links are left as they are.
     """
     if precision != "single" or not problem._is_sum_rate:
         return problem
-    changes = {name: _to_24_bits(getattr(problem.channels, name)) for name in _HELD_IN_DOUBLE}
-    return replace_unchecked(problem, channels=replace_unchecked(problem.channels, **changes))
+    channels, names = problem.channels, set(_BESIDE_THE_SURFACES)
+    if problem.hardware.reflects and not problem.hardware.amplifies:
+        names |= set(channels._links)
+    changes = {name: _to_24_bits(getattr(channels, name)) for name in names}
+    return replace_unchecked(problem, channels=replace_unchecked(channels, **changes))
