@@ -112,6 +112,18 @@ def test_an_idle_floor_and_the_sum_rate_as_a_user_s_objective_change_nothing(pro
     assert figure(problem, objective=OwnSumRate()) == pytest.approx(expected, rel=1e-6)
 
 
+def test_an_objective_need_not_be_defined_at_rates_that_the_search_never_meets():
+    class Surplus(coopris.Objective):
+        def value(self, rate, power_w, weight):
+            return np.log(rate.sum() - 0.05)
+
+    channels = random_channels(0, (0,), k=1, weight=1.0)
+    problem = Problem(channels=channels, power_w=1.0, surface="none")
+    assert solve(problem, objective=Surplus()).sum_rate == pytest.approx(
+        solve(problem).sum_rate, 1e-4
+    )
+
+
 def test_an_objective_that_only_looks_linear_is_searched_as_it_is():
     class Capped(coopris.Objective):
         """The sum rate, but for a pit around the design that is best for that."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coopris.errors import InputError
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.objectives.checks import real_value
 from coopris.model.objectives.sum_rate import SumRate
@@ -29,7 +30,10 @@ def _linear_form(problem: Problem) -> tuple[float, Array] | None:
 
     def value(rate: Array) -> float:
         power_w = budgets_w * generator.uniform(0.1, 1, len(budgets_w))
-        return sign * real_value(objective, rate, power_w, weight)
+        try:
+            return sign * real_value(objective, rate, power_w, weight)
+        except InputError:  # it is undefined at rates that a search may never meet
+            return np.nan
 
     ones = np.ones(len(weight))
     at_ones = value(ones)
