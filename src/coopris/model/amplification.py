@@ -22,6 +22,11 @@ def with_all_axes(channels: Channels, precoder: Array) -> Array:
     return np.asarray(channels._serves[:, :, None, None, None] * precoder[:, :, None])
 
 
+def in_layout_of(channels: Channels, precoder: Array) -> Array:
+    """Invert ``with_all_axes``: drop the stations and the one stream where designs have neither."""
+    return precoder if channels._is_extended else precoder.sum(axis=(0, 3))
+
+
 def incident_waves(channels: Channels, precoder: Array) -> Array:
     """Return Σ H W over the stations, (surface, subcarrier, element, ue · stream), in √W."""
     sent = with_all_axes(channels, precoder).transpose(0, 2, 4, 1, 3)

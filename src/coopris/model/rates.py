@@ -7,6 +7,7 @@ import numpy as np
 
 from coopris.model import log_det
 from coopris.model.amplification import (
+    in_layout_of,
     surface_noise,
     surface_noise_adjoint,
     surface_power,
@@ -119,7 +120,7 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
         heard = log_det.reception(rows, precoder, channels.noise_power_w, added)
         by_rows, by_precoder = log_det.rates_adjoint(rows, precoder, heard, weight)
         by_precoder *= channels._serves[:, :, None, None, None]
-        by_precoder = by_precoder if channels._is_extended else by_precoder.sum(axis=(0, 3))
+        by_precoder = in_layout_of(channels, by_precoder)
     else:
         by_rows, by_precoder = rates_adjoint(channels, rows, design.precoder, weight)
     by_setting = None

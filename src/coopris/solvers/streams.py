@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from coopris.model.amplification import in_layout_of
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 
@@ -75,7 +76,7 @@ class ClusterStreams(Streams):
         channels = problem.channels
         stations, users, subcarriers, antennas, _ = channels.sizes
         self._shape = stations, users, subcarriers, problem._most_streams, antennas
-        self._is_extended = channels._is_extended
+        self._channels = channels
         self.order, self.receivers = np.arange(users), np.arange(users * channels._antennas)
         clusters, of_user = np.unique(channels._serves.T, axis=0, return_inverse=True)
         self.length = clusters.sum(axis=1) * antennas
@@ -100,7 +101,7 @@ class ClusterStreams(Streams):
         )
         values = beams[stream, place] * np.sqrt(self.limit_w)[station, None]
         precoder[station, self.user[stream], :, self.position[stream], antenna] = values
-        return precoder if self._is_extended else precoder.sum(axis=(0, 3))
+        return in_layout_of(self._channels, precoder)
 
 
 def streams_of(problem: Problem) -> Streams:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from coopris.model import log_det
-from coopris.model.amplification import with_all_axes
+from coopris.model.amplification import in_layout_of, with_all_axes
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import Design
 from coopris.model.problem import Problem
@@ -73,13 +73,11 @@ class Presolved:
         """Return a design without the idle users, and with each other's strongest streams."""
         if self.problem is None or self.problem is self._whole:
             return design
-        precoder = with_all_axes(self._whole.channels, design.precoder)[:, self._is_kept]
+        precoder = with_all_axes(self._whole.channels, design.precoder)
         if self.problem._most_streams < precoder.shape[3]:
             precoder = _strongest_streams(self._whole, design, self.problem._most_streams)
-            precoder = precoder[:, self._is_kept]
-        if not self.problem.channels._is_extended:
-            precoder = precoder.sum(axis=(0, 3))
-        return replace(design, precoder=precoder)
+        kept = in_layout_of(self.problem.channels, precoder[:, self._is_kept])
+        return replace(design, precoder=kept)
 
     def whole_design(self, design: Design) -> Design:
         """Return a design of the reduced problem, with nothing sent to the idle users."""
@@ -90,9 +88,7 @@ class Presolved:
         precoder = np.zeros(shape, complex)
         kept = with_all_axes(self.problem.channels, design.precoder)
         precoder[:, self._is_kept, :, : kept.shape[3]] = kept
-        if not self._whole.channels._is_extended:
-            precoder = precoder.sum(axis=(0, 3))
-        return replace(design, precoder=precoder)
+        return replace(design, precoder=in_layout_of(self._whole.channels, precoder))
 
 
 def _strongest_streams(problem: Problem, design: Design, count: int) -> Array:

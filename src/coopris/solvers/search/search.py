@@ -93,23 +93,21 @@ class Search:
             if not (self.budget.exhausted or self.is_finished) and move.applies(self):
                 move(self)
 
-    def offer(self, point: Point) -> bool:
-        """Go to ``point`` if it is no worse than the present one, and tell whether it is better."""
-        is_better = point.rank > self.point.rank
+    def offer(self, point: Point) -> None:
+        """Go to ``point`` if it is no worse than the present one."""
         if point.rank >= self.point.rank:
             self.point = point
         if point.rank > self.best.rank:
             self.best = point
             self.budget.record(point.objective)
-        return is_better
 
     def give_up_point(self) -> None:
         """Let the next point that is offered replace the present one, even if it is worse."""
         self.point = self.point._replace(rank=LOWEST)
 
-    def ascend(self, effort: Effort, hold_surfaces: bool = False) -> bool:
+    def ascend(self, effort: Effort, hold_surfaces: bool = False) -> None:
         """Ascend from where the backend's starts are set, and offer the result."""
-        return self.offer(self.backend.ascend(effort, self.budget, hold_surfaces))
+        self.offer(self.backend.ascend(effort, self.budget, hold_surfaces))
 
     def gain_since(self, earlier: Point) -> float:
         """Return by what share of the rates the present point is better than an earlier one."""
