@@ -48,7 +48,8 @@ def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow") / "my project"
     for name in ("src", "workflow", "config", "profiles", "notebooks", "paper"):
         shutil.copytree(ROOT / name, folder / name)
-    shutil.copy(ROOT / "Snakefile", folder)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
     compileall.compile_dir(folder / "src", quiet=1)  # or each job might, where none may save it
     (folder / "tiny.yaml").write_text(TINY)
     snakemake(folder, "all")

@@ -3,8 +3,6 @@ scheduler: greedy
 # Weighing every waiting job whenever one ends would be quadratic in a study of many batches.
 scheduler-subsample: 100
 show-failed-logs: true
-# A killed run resumes as it is: the Snakefile holds a lock of its own, which dies with the run.
-nolock: true
 # The jobs' own records tell what is current, so Snakemake's need not, and may be lost.
 rerun-triggers: mtime
 ignore-incomplete: true

@@ -4,11 +4,20 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 local-cores: 2
-# Each batch is a SLURM job of its own. The executor would run the jobs of a group one after
-# another, and Snakemake deletes a whole group's outputs when one of them fails.
 keep-going: true
-# The executor turns to sacct by itself where squeue forgets finished jobs too soon.
-slurm-status-command: squeue
 default-resources:
   mem_mb: 1000
   runtime: 10
+# How many jobs share one SLURM job. A brief one is expected to take up to 10 s, a short one 100 s.
+group-components:
+  brief_draws: 50
+  short_draws: 12
+  brief_tunings: 50
+  short_tunings: 12
+  brief_solves: 50
+  short_solves: 12
+# The jobs of a bundle run in turn on one processor, so their times add up and their memory does not.
+resources:
+  processors: 1
+set-resource-scopes:
+  processors: local

@@ -53,7 +53,6 @@ class LogHandler(LogHandlerBase):
         self._forecast: Forecast | None = None
         self._bar: Any = None
         self._running = self._interrupted = False
-        self._speaking: set[int] = set()  # jobs without a log write to the terminal themselves
         self._jobs, self._began = 0, time.monotonic()
         self._ended = threading.Event()
 
@@ -91,14 +90,10 @@ class LogHandler(LogHandlerBase):
             return False
         if event == "job_info":
             self._forecast.start(about["jobid"], now)
-            if not about["log"]:
-                self._speaking.add(about["jobid"])
         elif event == "job_finished":
             self._forecast.finish(about["job_id"], now)
-            self._speaking.discard(about["job_id"])
         elif event == "job_error":
             self._forecast.fail(about["jobid"])
-            self._speaking.discard(about["jobid"])
         return event.startswith("job_")
 
     def _tick(self) -> None:
@@ -108,7 +103,7 @@ class LogHandler(LogHandlerBase):
                 self._draw()
 
     def _draw(self) -> None:
-        if self._forecast is None or self._speaking or self._interrupted or self._ended.is_set():
+        if self._forecast is None or self._interrupted or self._ended.is_set():
             self._clear()
             return
         now = time.monotonic()

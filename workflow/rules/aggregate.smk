@@ -1,36 +1,47 @@
 rule aggregate_solutions:
+    """Gather a study's solutions. They are too many for a command line; the recipe implies them."""
     input:
-        inputs_of(lambda w: study(w).summary),
+        solutions=lambda w: plan(w).all_solutions(),
+        recipe=recipe_to(product("summary.nc")),
     output:
-        summary=tasks.SUMMARY,
+        summary="results/{study}/summary.nc",
     log:
         "results/{study}/logs/aggregate_solutions.log",
     params:
-        order=order_of(lambda w: study(w).summary),
+        script=job_script("aggregate_solutions.py"),
+        settings=settings_to(product("summary.nc")),
+    localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=lambda w: plan(w).summary_minutes(),
+    conda:
+        ENVIRONMENT
     message:
         "Gathering {output.summary}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --out {output.summary:q} >{log:q} 2>&1"
 
 
 use rule aggregate_solutions as aggregate_paper_solutions with:
     input:
-        inputs_of(lambda w: study(w).paper_summary),
+        solutions=lambda w: (plan(w).paper_part or plan(w)).all_solutions(),
+        recipe=recipe_to(product("paper_schemes.nc")),
     output:
-        summary=tasks.PAPER_SUMMARY,
+        summary="results/{study}/paper_schemes.nc",
     log:
         "results/{study}/logs/aggregate_paper_solutions.log",
     params:
-        order=order_of(lambda w: study(w).paper_summary),
+        script=job_script("aggregate_solutions.py"),
+        settings=settings_to(product("paper_schemes.nc")),
     priority: EARLY_FIGURE
 
 
 rule record_provenance:
+    """Write down the config, the code and the files that made a study."""
     input:
-        inputs_of(lambda w: study(w).provenance),
+        summary="results/{study}/summary.nc",
+        recipe=recipe_to(product("provenance.json")),
     output:
         record=report(
             "results/{study}/provenance.json",
@@ -40,33 +51,16 @@ rule record_provenance:
     log:
         "results/{study}/logs/record_provenance.log",
     params:
-        order=order_of(lambda w: study(w).provenance),
+        script=job_script("record_provenance.py"),
     localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Writing {output.record}"
     shell:
-        JOB
-
-
-rule check_reference:
-    """Compare the rebuilt default study with the committed one."""
-    input:
-        rebuilt="results/paper/summary.nc",
-        reference=str(ROOT / "results" / "reference" / "summary.nc"),
-    localrule: True
-    shell:
-        script("check_reference") + "{input.rebuilt:q} {input.reference:q}"
-
-
-rule update_reference:
-    """Replace the committed results by the built ones."""
-    input:
-        built=lambda w: outputs_of(tasks.manuscript_inputs(report_studies())),
-        provenance="results/paper/provenance.json",
-        pdf="results/report/report.pdf",
-    localrule: True
-    shell:
-        script("update_reference") + "{REPORT_STUDIES:q}"
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output.record:q} >{log:q} 2>&1"

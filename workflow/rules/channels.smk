@@ -1,35 +1,33 @@
-def draw_task(w):
-    return study(w).draw(w.point, *batch(w))
-
-
-def studies_where(keep_channels):
-    return any_of(n for n in CONFIGS if CONFIGS[n].get("keep_channels", True) == keep_channels)
-
-
 rule draw_channels:
+    """Draw one batch of trials from the scenario."""
     input:
-        inputs_of(draw_task),
+        recipe=recipe_to(draw),
     output:
-        channels=CHANNELS,
+        channels="results/{study}/channels/{point}/trials_{first}-{last}.nc",
     log:
         "results/{study}/logs/channels/{point}/{first}-{last}.log",
     wildcard_constraints:
         study=studies_where(keep_channels=True),
     params:
-        order=order_of(draw_task),
-    # Temporary channels wait for all solves that can run, so that the earlier ones go soon.
-    priority: lambda w: EARLY_DRAW if plan(w).paper_part and plan(w).config.keep_channels else 0
+        script=job_script("draw_channels.py"),
+        settings=settings_to(draw),
+    priority: lambda w: cost(w).priority
+    group:
+        lambda w: cost(w).bundle
     resources:
-        mem_mb=lambda w: plan(w).memory_mb(w.point, 1),
-        runtime=lambda w: plan(w).minutes(w.point, batch_trials(w)),
+        processors=1,
+        mem_mb=lambda w: cost(w).memory_mb,
+        runtime=lambda w: cost(w).minutes,
+    conda:
+        ENVIRONMENT
     message:
         "Drawing {output.channels}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --out {output.channels:q} >{log:q} 2>&1"
 
 
 use rule draw_channels as draw_temporary_channels with:
     output:
-        channels=temp(CHANNELS),
+        channels=temp("results/{study}/channels/{point}/trials_{first}-{last}.nc"),
     wildcard_constraints:
         study=studies_where(keep_channels=False),

@@ -1,26 +1,37 @@
+"""What the rules share.
+
+Besides its data, each job has a recipe among its inputs: a small file with the job's settings. It
+is written anew, and so makes the job due, when the settings, the code or a file of the user's
+differ from what the result was made from.
+"""
+
 import re
 import shutil
 
-from coopris.pipeline import tasks
-from coopris.pipeline.session import Session
-from coopris.study.plan import CHANNELS, SOLUTIONS, TUNING
+from coopris.pipeline.costs import EARLY_FIGURE, TUNING_PRIORITY
+from coopris.pipeline.session import session_of
+from coopris.pipeline.study_recipes import FIGURES, report_recipe
 
-SESSION = Session(workflow, logger, ROOT)
-CONFIGS, STUDIES = SESSION.run.snapshot.configs, SESSION.run.snapshot.studies
+SESSION = session_of(workflow, logger, ROOT / "Snakefile", config)
+CONFIGS, STUDIES = SESSION.snapshot.configs, SESSION.snapshot.studies
+MAIN = SESSION.study(SESSION.snapshot.main)
 NOT_IN_REPORT = ("antennas", "cooperation", "users")  # only the target studies builds these
-REPORT_STUDIES = [name for name in STUDIES if name not in NOT_IN_REPORT]
-MAIN = SESSION.study(SESSION.run.snapshot.main)
-
-PYTHON = sys.executable
-HAS_TEX = all(map(shutil.which, ("latexmk", "pdflatex")))
-# Every rule with an output runs its task so. -P keeps the working directory out of its imports.
-JOB = "{PYTHON:q} -P -m coopris.jobs {params.order} >{log:q} 2>&1"
-# Priorities, above the default of 0. The paper's figure and all that it needs come first.
-SOLVE, EARLY_DRAW, EARLY_SOLVE, EARLY_FIGURE = 1, 2, 3, 4
+REPORT_STUDIES = ["paper", *(name for name in STUDIES if name not in NOT_IN_REPORT)]
+# Snakemake records this file with each result. It is not to build it: jobs run in the Python that
+# runs Snakemake, which compares their libraries' versions with its own.
+ENVIRONMENT = None if SESSION.deploys_with_conda else str(ROOT / "environment.yml")
 
 
 def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def studies_where(keep_channels):
+    return any_of(n for n in CONFIGS if CONFIGS[n].get("keep_channels", True) == keep_channels)
+
+
+envvars:
+    "COOPRIS_RUN",
 
 
 wildcard_constraints:
@@ -32,25 +43,7 @@ wildcard_constraints:
     last=r"\d+",
 
 
-def inputs_of(task_of):
-    """Return a rule's input function, given the function from its wildcards to its task."""
-
-    def inputs(wildcards):
-        if not SESSION.is_main_process:  # a cluster's job is told to run, and checks its own inputs
-            return []
-        dated, undated = SESSION.run.inputs(task_of(wildcards))
-        return [*dated, *map(ancient, undated)]
-
-    return inputs
-
-
-def order_of(task_of):
-    """Return the function that gives JOB its order. Snakemake compares none that takes `input`."""
-    return lambda wildcards, input: SESSION.run.order(task_of(wildcards))
-
-
-def outputs_of(some_tasks):
-    return [path for task in some_tasks for path in task.outputs]
+# What a job's wildcards stand for.
 
 
 def study(wildcards):
@@ -61,18 +54,98 @@ def plan(wildcards):
     return study(wildcards).plan
 
 
-def report_studies():
-    return [SESSION.study(name) for name in ("paper", *REPORT_STUDIES)]
+def cost(wildcards):
+    return SESSION.cost_of(dict(wildcards.items()))
 
 
 def batch(wildcards):
     return int(wildcards.first), int(wildcards.last)
 
 
-def batch_trials(wildcards):
-    return int(wildcards.last) - int(wildcards.first) + 1
+# The recipes. Each of these functions takes a job's wildcards, or returns one that does.
 
 
-def script(name):
+def draw(w):
+    return study(w).draw(w.point, *batch(w))
+
+
+def tune(w):
+    return study(w).tune(w.point, w.scheme, w.power)
+
+
+def solve(w):
+    return study(w).solve(w.point, w.scheme, w.power, *batch(w))
+
+
+def product(name):
+    return lambda w: study(w).product(name.format_map(dict(w.items())))
+
+
+def part_of_report(name):
+    return lambda w: report_recipe(name, [SESSION.study(each) for each in REPORT_STUDIES])
+
+
+def recipe_to(recipe_of):
+    """Return the input function for a recipe's file, whose date counts only if the job is due."""
+
+    def recipe_file(wildcards):
+        recipe = recipe_of(wildcards)
+        path = SESSION.recipe_file(recipe)
+        return ancient(path) if SESSION.is_current(recipe) else path
+
+    return recipe_file
+
+
+def settings_to(recipe_of):
+    return lambda wildcards: recipe_of(wildcards).settings
+
+
+# The inputs that depend on the config.
+
+
+def result_of(recipe):
+    """Return a solve's input. While that is current its date is ignored, which a copy changes."""
+    return ancient(recipe.output) if SESSION.will_stay(recipe) else recipe.output
+
+
+def drawn_channels(w):
+    """The batch of channels that a solve reads, unless the config has a channel_file."""
+    is_needed = SESSION.needs_channel_file(dict(w.items()))
+    return result_of(study(w).draw_for(w.point, *batch(w))) if is_needed else []
+
+
+def own_channels(w):
+    """The config's channel_file, unless Snakemake would take a part of its name for a wildcard."""
+    path = plan(w).config.channel_file
+    return ancient(path) if path and not set(path) & set("{}") else []
+
+
+def tuned_options(w):
+    """The options that have been chosen for a scheme, if it is tuned."""
+    tuning = study(w).tune_for(w.point, w.scheme, w.power)
+    return result_of(tuning) if tuning else []
+
+
+def products_of(studies):
+    return lambda w: [path for name in studies for path in SESSION.study(name).products()]
+
+
+def report_pdf_if_tex_is_there(wildcards):
+    if all(map(shutil.which, ("latexmk", "pdflatex"))):
+        return "results/report/report.pdf"
+    SESSION.say("The PDF was skipped: latexmk or pdflatex is not on the path.")
+    return []
+
+
+# The commands. Snakemake compares no parameter that takes `input`, so Python's path may change.
+# -P keeps the working directory out of the imports.
+
+
+def job_script(name):
+    """Return the command that runs a file of workflow/scripts as a job, which leaves a record."""
+    return lambda wildcards, input: [sys.executable, "-P", "-m", "coopris.jobs", name]
+
+
+def plain_script(name):
     """Return the command of a script that makes no result of a study."""
-    return "{PYTHON:q} -P {ROOT:q}/workflow/scripts/" + name + ".py "
+    return lambda wildcards, input: [sys.executable, "-P", str(ROOT / "workflow" / "scripts" / name)]

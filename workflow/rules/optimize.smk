@@ -1,50 +1,55 @@
-def tune_task(w):
-    return study(w).tune(w.point, w.scheme, w.power)
-
-
-def solve_task(w):
-    return study(w).solve(w.point, w.scheme, w.power, *batch(w))
-
-
-def solve_priority(w):
-    """Long solves start before short ones, so that no core idles at the end."""
-    seconds = plan(w).seconds(w.point, 1, w.scheme)
-    return (EARLY_SOLVE if plan(w).is_early(w.scheme) else SOLVE) + seconds / (1 + seconds)
-
-
 rule tune_scheme:
+    """Choose a scheme's options at one power, on trials that no result is rated on."""
     input:
-        inputs_of(tune_task),
+        channel_file=own_channels,
+        recipe=recipe_to(tune),
     output:
-        record=TUNING,
+        record="results/{study}/tuning/{point}/{scheme}/{power}dBm.json",
     log:
         "results/{study}/logs/tuning/{point}/{scheme}/{power}dBm.log",
     params:
-        order=order_of(tune_task),
-    priority: EARLY_DRAW
+        script=job_script("tune_scheme.py"),
+        settings=settings_to(tune),
+    priority: TUNING_PRIORITY
+    group:
+        lambda w: cost(w).bundle
     resources:
-        mem_mb=lambda w: plan(w).memory_mb(w.point, 1),
-        runtime=lambda w: plan(w).minutes(w.point, plan(w).tuning_runs(w.scheme), w.scheme),
+        processors=1,
+        mem_mb=lambda w: cost(w).memory_mb,
+        runtime=lambda w: cost(w).minutes,
+    conda:
+        ENVIRONMENT
     message:
         "Tuning {output.record}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --out {output.record:q} >{log:q} 2>&1"
 
 
 rule optimize_scheme:
+    """Solve one batch of trials for one scheme at one power."""
     input:
-        inputs_of(solve_task),
+        channels=drawn_channels,  # from draw_channels
+        channel_file=own_channels,
+        tuning=tuned_options,  # from tune_scheme
+        recipe=recipe_to(solve),
     output:
-        solution=SOLUTIONS,
+        solution="results/{study}/solutions/{point}/{scheme}/{power}dBm/trials_{first}-{last}.nc",
     log:
         "results/{study}/logs/solutions/{point}/{scheme}/{power}dBm/{first}-{last}.log",
     params:
-        order=order_of(solve_task),
-    priority: solve_priority
+        script=job_script("optimize_scheme.py"),
+        settings=settings_to(solve),
+    priority: lambda w: cost(w).priority
+    group:
+        lambda w: cost(w).bundle
     resources:
-        mem_mb=lambda w: plan(w).memory_mb(w.point, batch_trials(w)),
-        runtime=lambda w: plan(w).minutes(w.point, batch_trials(w), w.scheme),
+        processors=1,
+        mem_mb=lambda w: cost(w).memory_mb,
+        runtime=lambda w: cost(w).minutes,
+    conda:
+        ENVIRONMENT
     message:
         "Solving {output.solution}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --channels {input.channels:q} "
+        "--tuning {input.tuning:q} --out {output.solution:q} >{log:q} 2>&1"

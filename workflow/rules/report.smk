@@ -1,6 +1,8 @@
 rule plot_figure:
+    """Draw one figure of a study."""
     input:
-        inputs_of(lambda w: study(w).figure(w.figure)),
+        summary=lambda w: study(w).summary_for(w.figure),
+        recipe=recipe_to(product("{figure}.pdf")),
     output:
         pdf="results/{study}/{figure}.pdf",
         png=report(
@@ -11,23 +13,29 @@ rule plot_figure:
     log:
         "results/{study}/logs/plot_{figure}.log",
     wildcard_constraints:
-        figure=any_of(tasks.FIGURES),
+        figure=any_of(FIGURES),
     params:
-        order=order_of(lambda w: study(w).figure(w.figure)),
+        script=job_script("plot_figure.py"),
     priority: lambda w: EARLY_FIGURE if w.figure == "sum_rate" else 0
     localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Plotting {output.pdf}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output.pdf:q} {output.png:q} >{log:q} 2>&1"
 
 
 rule tabulate_rates:
+    """Write a study's table of sum rates."""
     input:
-        inputs_of(lambda w: study(w).table),
+        summary="results/{study}/summary.nc",
+        recipe=recipe_to(product("sum_rate.tex")),
     output:
         tex="results/{study}/sum_rate.tex",
         csv=report(
@@ -36,42 +44,58 @@ rule tabulate_rates:
     log:
         "results/{study}/logs/tabulate_rates.log",
     params:
-        order=order_of(lambda w: study(w).table),
+        script=job_script("tabulate_rates.py"),
     localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Writing {output.tex}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output.tex:q} {output.csv:q} >{log:q} 2>&1"
 
 
 rule decide_claims:
+    """Test the paper's claims on a study."""
     input:
-        inputs_of(lambda w: study(w).claims),
+        summary="results/{study}/summary.nc",
+        recipe=recipe_to(product("claims.tex")),
     output:
-        tables=[f"results/{{study}}/{name}" for name in ("claims.tex", "verdicts.tex", "verdicts.md")],
+        tables=[
+            "results/{study}/claims.tex",
+            "results/{study}/verdicts.tex",
+            "results/{study}/verdicts.md",
+        ],
         csv=report(
             "results/{study}/claims.csv", caption="../report/claims.rst", category="{study}"
         ),
     log:
         "results/{study}/logs/decide_claims.log",
     params:
-        order=order_of(lambda w: study(w).claims),
+        script=job_script("decide_claims.py"),
     localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb(),
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Deciding {output.csv}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output:q} >{log:q} 2>&1"
 
 
 rule execute_notebook:
+    """Run one of the notebooks on a study."""
     input:
-        inputs_of(lambda w: study(w).notebook(w.notebook)),
+        summary="results/{study}/summary.nc",
+        recipe=recipe_to(product("notebooks/{notebook}.html")),
     output:
         page=report(
             "results/{study}/notebooks/{notebook}.html",
@@ -81,20 +105,26 @@ rule execute_notebook:
     log:
         "results/{study}/logs/notebook_{notebook}.log",
     params:
-        order=order_of(lambda w: study(w).notebook(w.notebook)),
+        script=job_script("execute_notebook.py"),
     priority: 0.5  # the longest of the last jobs
     resources:
+        processors=1,
         mem_mb=lambda w: plan(w).summary_mb() + plan(w).memory_mb(next(iter(plan(w).points)), 1),
         runtime=30,
+    conda:
+        ENVIRONMENT
     message:
         "Executing {output.page}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output.page:q} >{log:q} 2>&1"
 
 
 rule compute_numbers:
+    """Compute the numbers that the report and the README cite."""
     input:
-        inputs_of(lambda w: tasks.numbers_task(report_studies())),
+        summaries=expand("results/{study}/summary.nc", study=REPORT_STUDIES),
+        recipe=recipe_to(part_of_report("numbers.tex")),
     output:
         numbers="results/report/numbers.tex",
         corrections="results/report/corrections.tex",
@@ -106,31 +136,42 @@ rule compute_numbers:
     log:
         "results/report/logs/compute_numbers.log",
     params:
-        order=order_of(lambda w: tasks.numbers_task(report_studies())),
+        script=job_script("compute_numbers.py"),
     localrule: True
     resources:
+        processors=1,
         mem_mb=lambda w: SESSION.study("paper").plan.summary_mb(),
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Computing {output.numbers}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --summaries {input.summaries:q} "
+        "--out {output:q} >{log:q} 2>&1"
 
 
 rule typeset_report:
+    """Typeset paper/report.tex, which includes the studies' figures, tables and numbers."""
     input:
-        inputs_of(lambda w: tasks.report_task(report_studies())),
+        products=products_of(REPORT_STUDIES),
+        numbers=rules.compute_numbers.output,
+        recipe=recipe_to(part_of_report("report.pdf")),
     output:
         pdf="results/report/report.pdf",
     log:
         "results/report/logs/typeset_report.log",
     params:
-        order=order_of(lambda w: tasks.report_task(report_studies())),
+        script=job_script("typeset_report.py"),
     localrule: True
     resources:
+        processors=1,
         mem_mb=1000,
         runtime=10,
+    conda:
+        ENVIRONMENT
     message:
         "Typesetting {output.pdf}"
     shell:
-        JOB
+        "{params.script:q} {input.recipe:q} --generated {input.products:q} {input.numbers:q} "
+        "--out {output.pdf:q} >{log:q} 2>&1"

@@ -3,7 +3,7 @@
 from coopris.files.summary import write_summary
 from coopris.jobs.aggregate import aggregate
 from coopris.jobs.job import Job
-from coopris.pipeline.tasks import StudyTasks
+from coopris.pipeline.study_recipes import StudyRecipes
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 
@@ -11,7 +11,7 @@ from coopris.study.plan import Plan
 def run(job: Job) -> None:
     """Refuse any solution that is not the plan's, and write the summary."""
     plan = Plan(Config(**job.settings["config"] | {"channel_file": job.channel_file or None}))
-    for task in StudyTasks(plan, job.settings["channel_file"]).solutions():
-        job.use(task.output, task.settings)
+    for solve in StudyRecipes(plan, job.settings["channel_file"]).solves(plan.points, plan.batches):
+        job.use(solve.output, solve.settings)
     summary = aggregate(plan)
     write_summary(job.outputs[0], summary.assign_attrs(job.stated_sources()))

@@ -8,6 +8,7 @@ from coopris.installation import workflow_root
 from coopris.jobs.job import Job
 from coopris.jobs.sources import WORKFLOW_FILE
 from coopris.replication.headline import headline_files
+from coopris.replication.manuscript import MANUSCRIPT
 from coopris.replication.numbers import corrections_table, definitions
 from coopris.report.layout import layout
 from coopris.study.config import Config
@@ -15,10 +16,10 @@ from coopris.study.config import Config
 
 def run(job: Job) -> None:
     """Write each of the generated inputs."""
-    job.depends_on(f"{WORKFLOW_FILE}:{job.settings['manuscript']}")
-    manuscript = (workflow_root() / job.settings["manuscript"]).read_text(encoding="utf-8")
+    job.depends_on(f"{WORKFLOW_FILE}:{MANUSCRIPT}")
+    manuscript = (workflow_root() / MANUSCRIPT).read_text(encoding="utf-8")
     summaries = {}
-    for path in job.settings["summaries"]:
+    for path in job.inputs["summaries"]:
         job.use(path)
         summaries[Path(path).parent.name] = load_summary(path)
     files = headline_files(summaries) | {

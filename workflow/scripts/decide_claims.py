@@ -8,7 +8,6 @@ from coopris.replication.verdicts import claim_files
 
 def run(job: Job) -> None:
     """Write the tables of the claims and the verdicts."""
-    job.use(job.settings["summary"])
-    files = claim_files(load_summary(job.settings["summary"]))
+    files = claim_files(load_summary(job.use_input("summary")))
     for output in job.outputs:
         write_text(output, files[output.name])

@@ -15,8 +15,6 @@ from coopris.jobs.sources import WORKFLOW_FILE, package_keys  # noqa: E402
 
 def run(job: Job) -> None:
     """Write the page. Its kernel is another process, so the whole package counts as loaded."""
-    notebook, summary = job.settings["notebook"], job.settings["summary"]
-    job.use(summary)
+    notebook, summary = f"notebooks/{job.outputs[0].stem}.ipynb", job.use_input("summary")
     job.depends_on(f"{WORKFLOW_FILE}:{notebook}", *package_keys())
     execute(workflow_root() / notebook, summary, job.outputs[0])
-    job.depends_on(f"{WORKFLOW_FILE}:{notebook}", *package_keys())

@@ -11,16 +11,16 @@ from coopris.study.solve_job import SolveJob
 
 def run(job: Job) -> None:
     """Write the solution file. Drawn channels whose file has gone are drawn again in memory."""
-    solve = SolveJob(**job.settings["solve"])
-    for path in job.settings["tuning"]:
-        job.use(path)
-        solve = solve.changed(chosen_options(path))
+    settings = job.settings
     origin: str | DrawJob = job.channel_file
-    if draw := job.settings["draw"]:
-        origin = job.drawn_channels if job.borrow(job.drawn_channels, draw) else DrawJob(**draw)
-    if solve.method in methods.BUILT_IN:
+    if settings["draw"]:
+        sound = (p for p in job.inputs["channels"] if job.borrow(p, {"draw": settings["draw"]}))
+        origin = next(sound, None) or DrawJob(**settings["draw"])
+    tuned = chosen_options(job.use_input("tuning")) if settings["tune"] else {}
+    if settings["solve"]["method"] in methods.BUILT_IN:
         with lasting_objects():
-            methods.load(solve.method)
-    contents = solve_batch(origin, solve)
+            methods.load(settings["solve"]["method"])
+    with job.following_user_code():
+        contents = solve_batch(origin, SolveJob(**settings["solve"]).changed(tuned))
     contents.attributes.update(job.stated_sources())
     writing.write(job.outputs[0], contents)

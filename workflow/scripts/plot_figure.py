@@ -7,5 +7,4 @@ from coopris.report.figures import FIGURES
 
 def run(job: Job) -> None:
     """Write the figure in each format."""
-    job.use(job.settings["summary"])
-    FIGURES[job.settings["figure"]](load_summary(job.settings["summary"]), job.outputs)
+    FIGURES[job.outputs[0].stem](load_summary(job.use_input("summary")), job.outputs)

@@ -11,6 +11,7 @@ from coopris.jobs.provenance import provenance
 
 def run(job: Job) -> None:
     """Write ``provenance.json``."""
-    made = job.use(job.settings["summary"])
-    content = provenance(load_summary(job.settings["summary"]), workflow_root(), made)
+    (summary,) = job.inputs["summary"]
+    made = job.use(summary)
+    content = provenance(load_summary(summary), workflow_root(), made)
     write_text(job.outputs[0], json.dumps(content, indent=2) + "\n")

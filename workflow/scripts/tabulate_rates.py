@@ -8,7 +8,6 @@ from coopris.report.tables import rate_csv, rate_table
 
 def run(job: Job) -> None:
     """Write it for LaTeX and as CSV."""
-    job.use(job.settings["summary"])
-    summary, (tex, csv) = load_summary(job.settings["summary"]), job.outputs
+    summary, (tex, csv) = load_summary(job.use_input("summary")), job.outputs
     write_text(tex, rate_table(summary))
     write_text(csv, rate_csv(summary))

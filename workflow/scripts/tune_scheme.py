@@ -7,4 +7,5 @@ from coopris.study.tune_job import TuneJob
 
 def run(job: Job) -> None:
     """Write the candidates' rates and the choice."""
-    tune(job.channel_file, job.outputs[0], TuneJob(**job.settings["tune"]))
+    with job.following_user_code():
+        tune(job.channel_file, job.outputs[0], TuneJob(**job.settings["tune"]))

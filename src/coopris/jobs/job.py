@@ -5,16 +5,17 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError
 from coopris.files.atomic import PARTIAL_PATTERN
-from coopris.jobs import sources
-from coopris.jobs.records import Record, fingerprint, read_record, settings_digest
-from coopris.jobs.snapshot import Snapshot
+from coopris.jobs import loaded, sources
+from coopris.jobs.recipes import Recipe
+from coopris.jobs.records import Record, are_same, fingerprint, read_record
+from coopris.jobs.snapshot import STATE_FOLDER, Snapshot
 from coopris.jobs.watching import MIXED, Watcher
 
 
@@ -29,33 +30,39 @@ def lasting_objects() -> Iterator[None]:
         gc.enable()
 
 
-def _changed(what: str) -> InputError:
+def _changed(key: str) -> InputError:
     return InputError(
-        f"{what} has changed since this run began, so this job's result is not kept. "
-        "Run the same command again; all that is still valid is reused"
+        f"{sources.describe(key)} has changed since this run began, so this job's result is not "
+        "kept. Run the same command again; all that is still valid is reused"
     )
 
 
 class Job:
     """A script writes to ``outputs``, which take their real places only when all is found well.
 
-    It names each earlier result that it reads to ``use``, and so inherits what that came from.
+    ``inputs`` holds the files that its rule passes, by their names there. It names each earlier
+    result that it reads to ``use``, and so inherits what that came from.
     """
 
-    def __init__(self, order: Mapping[str, Any], snapshot: Snapshot, watcher: Watcher) -> None:
-        self.settings: dict[str, Any] = order["settings"]
-        self.channel_file: str = order["channel_file"]
-        self.drawn_channels: str = order["drawn_channels"]
+    def __init__(
+        self,
+        recipe: Recipe,
+        inputs: Mapping[str, Sequence[str]],
+        outputs: Sequence[str],
+        snapshot: Snapshot,
+    ) -> None:
+        self.settings, self.channel_file = recipe.settings, recipe.channel_file
+        self.inputs = inputs
         self.warnings: list[str] = []
-        self._digest = settings_digest(self.settings)
-        self._snapshot, self._watcher = snapshot, watcher
-        self._targets: list[str] = order["outputs"]
-        self._inputs: dict[str, str] = {}
+        self._recipe, self._snapshot, self._targets = recipe, snapshot, outputs
+        self._marks_at_start = {key: _marks_of(key) for key in snapshot.change_marks}
+        self._results_read: dict[str, str] = {}
+        self._named: set[str] = set()
         self._sources: sources.Sources = {}
         partial = PARTIAL_PATTERN.replace("*", secrets.token_hex(8))
-        self._scratch = Path(self._targets[0]).absolute().with_name(partial)
+        self._scratch = Path(recipe.output).absolute().with_name(partial)
         self._scratch.mkdir(parents=True)
-        self.outputs = [self._scratch / Path(target).name for target in self._targets]
+        self.outputs = [self._scratch / Path(target).name for target in outputs]
 
     def use(self, path: str, settings: Any = None) -> Record:
         """Check that an input is what its record says, and was made with ``settings`` if given."""
@@ -64,9 +71,15 @@ class Job:
             raise InputError(
                 f"{path} is not the file that this run has planned; run the same command again"
             )
-        self._inputs |= record.outputs
+        self._results_read[path] = record.outputs[path]
         self._inherit(record)
         return record
+
+    def use_input(self, name: str) -> str:
+        """Return the path of the rule's one input of this name, once ``use`` has accepted it."""
+        (path,) = self.inputs[name]
+        self.use(path)
+        return path
 
     def borrow(self, path: str, settings: Any) -> bool:
         """Take over what made a file that only spares this job some work, if that file is sound."""
@@ -77,46 +90,65 @@ class Job:
         return True
 
     def depends_on(self, *keys: str) -> None:
-        """Add sources that the job uses without loading them itself."""
-        self._add({key: sources.state_of(key) for key in keys})
+        """Add sources that the job uses. They are checked now, and again when it ends."""
+        self._named.update(keys)
+        self._add({key: self._steady_state(key) for key in keys})
+
+    def _steady_state(self, key: str) -> str:
+        """Return the state of a source, unless its file has been written to during this job."""
+        if key not in self._marks_at_start:
+            return sources.state_of(key)
+        marks = _marks_of(key)
+        if marks != self._marks_at_start[key]:
+            raise _changed(key)
+        is_untouched = marks == self._snapshot.change_marks[key]
+        return self._snapshot.sources[key] if is_untouched else sources.state_of(key)
 
     def _inherit(self, record: Record) -> None:
         self._add(record.sources)
         self.warnings += record.warnings
 
     def _add(self, more: sources.Sources) -> None:
+        if key := self._first_change(more):
+            raise _changed(key)
         for key, state in more.items():
-            if self._sources.setdefault(key, state) != state or state == MIXED:
-                raise _changed(sources.describe(key))
+            if self._sources.setdefault(key, state) != state:
+                raise _changed(key)
 
-    def _first_change(self, loaded: sources.Sources) -> str | None:
-        at_start = self._snapshot.sources
-        return next((key for key in loaded if at_start.get(key, loaded[key]) != loaded[key]), None)
+    def _first_change(self, used: sources.Sources) -> str | None:
+        for key, state in used.items():
+            if state == MIXED or state != self._snapshot.sources.get(key, state):
+                return key
+        return None
+
+    @contextmanager
+    def following_user_code(self) -> Iterator[None]:
+        """Add all that is read in this block to the sources, if any of the code is the user's."""
+        if not self._recipe.user_code:
+            yield
+            return
+        results = Path(*Path(self._recipe.output).parts[:2])
+        followed_otherwise = [results, STATE_FOLDER, *filter(None, [self.channel_file])]
+        watcher = Watcher(self._recipe.user_code, map(str, followed_otherwise))
+        loaded_before = loaded.top_level_names()
+        watcher.start()
+        yield
+        self._add(watcher.stop())
+        keys = loaded.user_keys(loaded.top_level_names() - loaded_before, watcher.is_followed)
+        self._add({key: sources.state_of(key) for key in keys})
 
     def check_sources(self) -> None:
-        """Raise if anything that the job has used so far differs from the start of the run."""
-        self._add(self._watcher.sources())
-        if key := self._first_change(self._sources):
-            raise _changed(sources.describe(key))
-
-    def check_channel_file(self, marks: list[int] | None = None) -> list[int]:
-        """Raise unless the channel file is the planned one, and is untouched since ``marks``."""
-        if not self.channel_file:
-            return []
-        now = sources.change_marks(self.channel_file)
-        if marks is not None:
-            is_same = now == marks
-        else:
-            is_same = now == self._snapshot.change_marks[self.channel_file] or (
-                sources.file_digest(self.channel_file) == self.settings["channel_file"]["sha256"]
-            )
-        if not is_same:
-            raise _changed(self.channel_file)
-        return now
+        """Raise if the code or a file that the config names differs from the start of the run."""
+        libraries = [f"{sources.LIBRARY}:{name}" for name in sources.NUMERICAL_LIBRARIES]
+        declared = [f"{sources.USER_FILE}:{path}" for path in self.settings.get("depends_on", ())]
+        self.depends_on(*loaded.package_keys(), *libraries, *declared, *self._named)
+        if self.channel_file:  # it is among the settings, by its content and not its path
+            key = f"{sources.USER_FILE}:{self.channel_file}"
+            if self._steady_state(key) != self._snapshot.sources[key]:
+                raise _changed(key)
 
     def stated_sources(self) -> dict[str, str]:
         """Return the attribute that names the user's files behind a result, if there are any."""
-        self.check_sources()
         stated = {
             "user_files": sources.named(self._sources, sources.USER_FILE),
             "channel_file": self.settings.get("channel_file"),
@@ -133,7 +165,7 @@ class Job:
         outputs = {target: fingerprint(path) for target, path in made.items()}
         warnings = list(dict.fromkeys(self.warnings))
         found = dict(sorted(self._sources.items()))
-        Record(self._digest, found, self._inputs, outputs, warnings).write()
+        Record(self.settings, found, self._results_read, outputs, warnings).write()
         for target, path in made.items():
             os.replace(path, target)
 
@@ -142,9 +174,13 @@ class Job:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
+def _marks_of(key: str) -> list[int]:
+    return sources.change_marks(sources.path_of(key) or "")
+
+
 def _intact(path: str, settings: Any) -> Record | None:
-    """Return a file's record if its outputs match it, and so do ``settings`` if they are given."""
+    """Return a file's record if the file matches it, and so do ``settings`` if they are given."""
     record = read_record(path)
-    if record is None or (settings is not None and record.settings != settings_digest(settings)):
+    if record is None or (settings is not None and not are_same(record.settings, settings)):
         return None
-    return record if all(fingerprint(p) == mark for p, mark in record.outputs.items()) else None
+    return record if fingerprint(path) == record.outputs[path] else None

@@ -3,20 +3,20 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from coopris.files.atomic import write_text
-from coopris.jobs.sources import ABSENT, Sources, file_digest
+from coopris.jobs.sources import ABSENT, Sources, content_digest
 
 _READ_WHOLE_BYTES = 2**26
 _SAMPLES, _SAMPLE_BYTES = 64, 2**16
 
 
-def settings_digest(settings: Any) -> str:
-    """Return the SHA-256 of a job's settings."""
-    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+def are_same(settings: Any, others: Any) -> bool:
+    """Compare settings as they are written. To Python, 1 equals true, and no NaN equals another."""
+    return json.dumps(settings, sort_keys=True) == json.dumps(others, sort_keys=True)
 
 
 def fingerprint(path: str | Path) -> str:
@@ -26,7 +26,7 @@ def fingerprint(path: str | Path) -> str:
     except OSError:
         return ABSENT
     if size <= _READ_WHOLE_BYTES:
-        return file_digest(path)
+        return content_digest(path)
     digest = hashlib.sha256(str(size).encode())
     with open(path, "rb") as handle:
         for sample in range(_SAMPLES):
@@ -36,7 +36,7 @@ def fingerprint(path: str | Path) -> str:
 
 
 def record_path(output: str) -> Path:
-    """Return where the record of the job lies whose first output is ``results/<study>/…``."""
+    """Return where the record of an output ``results/<study>/…`` lies."""
     results, study, *rest = Path(output).parts
     return Path(results, study, "records", *rest[:-1], f"{rest[-1]}.json")
 
@@ -46,30 +46,32 @@ class Record:
     """What one job used and made.
 
     Attributes:
-        settings: the digest of its settings.
+        settings: those of its recipe.
         sources: the state of all that it loaded, and of all that the makers of its inputs did.
         inputs: the fingerprint of each result that it read, by path.
         outputs: the fingerprint of each file that it wrote, by path.
         warnings: what it and the makers of its inputs warned of.
     """
 
-    settings: str
+    settings: dict[str, Any]
     sources: Sources
     inputs: dict[str, str]
     outputs: dict[str, str]
     warnings: list[str]
 
     def write(self) -> None:
-        """Store the record."""
-        path = record_path(next(iter(self.outputs)))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_text(path, json.dumps(asdict(self), indent=1) + "\n")
+        """Store the record, once for each output."""
+        for path in map(record_path, self.outputs):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_text(path, json.dumps(vars(self), indent=1) + "\n")
 
 
 def read_record(output: str) -> Record | None:
-    """Return the record of the job whose first output this is, unless it is lost or damaged."""
+    """Return the record of the job that wrote an output, unless it is lost or damaged."""
     try:
         record = Record(**json.loads(record_path(output).read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
+    if not isinstance(record.settings, dict):  # earlier releases kept only a digest of them
+        record = replace(record, settings={})
     return record if output in record.outputs else None

@@ -1,6 +1,7 @@
 """What a run freezes at its start, so that no job reads a config that can change under it."""
 
 import json
+import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from coopris.jobs.sources import Sources
 
 STATE_FOLDER = Path(".snakemake", "coopris")
 """Holds what concerns only the run under way."""
+RUN_VARIABLE = "COOPRIS_RUN"
+"""The environment variable that tells a job the run to which it belongs."""
 _FILE = STATE_FOLDER / "snapshot.json"
 
 
@@ -23,8 +26,9 @@ class Snapshot:
         configs: every study's config, by name.
         main, studies: the name of the main study, and those of the shipped ones.
         module_folders: where the user's modules lie.
-        sources: the state of the package, the workflow, the user's modules and channel files.
-        change_marks: those of each channel file when its digest was taken.
+        sources: the state of the package, the workflow, the user's modules, and the files that
+            the configs name.
+        change_marks: those of each of these files when its digest was taken, by its source's key.
     """
 
     run: str
@@ -37,13 +41,14 @@ class Snapshot:
 
     def write(self) -> None:
         """Make this the run under way."""
+        STATE_FOLDER.mkdir(parents=True, exist_ok=True)
         write_text(_FILE, json.dumps(asdict(self)))
 
 
-def read_snapshot(run: str) -> Snapshot | None:
-    """Return the snapshot of ``run``, or None if that is no longer the run under way."""
+def read_snapshot() -> Snapshot | None:
+    """Return the snapshot of the run that this process belongs to, if that is still under way."""
     try:
         snapshot = Snapshot(**json.loads(_FILE.read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
-    return snapshot if snapshot.run == run else None
+    return snapshot if snapshot.run == os.environ.get(RUN_VARIABLE) else None

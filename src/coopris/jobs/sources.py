@@ -7,7 +7,10 @@ kind        name                                    state
 ==========  ======================================  ======================================
 coopris     a file of the package                   its SHA-256
 workflow    a script, a notebook or the manuscript  its SHA-256
-file        a file of the user's                    its SHA-256
+file        a file of the user's, or a folder of    the SHA-256 of all that it holds
+            them that the config declares
+presence    a path that the user's code looked for  whether it exists
+listing     a folder that the user's code listed    the SHA-256 of the names in it
 module      a name that the user's code imports     the user's files that have this name
 library     an installed distribution               its version
 folder      nothing                                 the working directory
@@ -16,23 +19,43 @@ folder      nothing                                 the working directory
 
 import hashlib
 import importlib
+import json
 import os
 from collections.abc import Mapping
 from importlib import metadata
+from pathlib import Path
 
 from coopris.installation import PACKAGE, workflow_root
 from coopris.user_code import modules
 
 PACKAGE_FILE, WORKFLOW_FILE, USER_FILE = "coopris", "workflow", "file"
+PRESENCE, LISTING = "presence", "listing"
 MODULE, LIBRARY, FOLDER = "module", "library", "folder"
-ABSENT = "absent"
+ABSENT, PRESENT = "absent", "present"
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
 """The libraries that every number depends on."""
 Sources = dict[str, str]
 
 
-def file_digest(path: str | os.PathLike[str]) -> str:
-    """Return the SHA-256 of a file's bytes."""
+def _digest_of(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
+
+
+def _names_in(folder: str | os.PathLike[str]) -> list[str]:
+    """List a folder, without the hidden files and the bytecode that tools leave there."""
+    try:
+        names = os.listdir(folder)
+    except OSError:
+        return []
+    return sorted(name for name in names if not name.startswith(".") and name != "__pycache__")
+
+
+def content_digest(path: str | os.PathLike[str]) -> str:
+    """Return the SHA-256 of a file's bytes, or of the names and contents in a folder."""
+    if os.path.isdir(path):
+        return _digest_of({name: content_digest(Path(path, name)) for name in _names_in(path)})
+    if not os.path.isfile(path):  # to read a pipe would wait, and take its data away
+        return ABSENT
     try:
         with open(path, "rb") as handle:
             return hashlib.file_digest(handle, "sha256").hexdigest()
@@ -40,8 +63,10 @@ def file_digest(path: str | os.PathLike[str]) -> str:
         return ABSENT
 
 
-def change_marks(path: str) -> list[int]:
-    """Return a file's size and times, which any write changes. Equal marks spare a digest."""
+def change_marks(path: str | os.PathLike[str]) -> list[int]:
+    """Return the size and times of a file, or of all in a folder. Any write changes them."""
+    if os.path.isdir(path):
+        return [mark for name in _names_in(path) for mark in change_marks(Path(path, name))]
     try:
         found = os.stat(path)
     except OSError:
@@ -71,20 +96,31 @@ def _candidates(name: str) -> list[str]:
     return [below(file, os.getcwd()) or file for file in modules.candidates(name)]
 
 
+def path_of(key: str) -> str | None:
+    """Return the path of a source whose state is its content."""
+    kind, _, name = key.partition(":")
+    if kind == WORKFLOW_FILE:
+        return os.path.join(workflow_root(), name)
+    return {PACKAGE_FILE: os.path.join(PACKAGE, name), USER_FILE: name}.get(kind)
+
+
 def state_of(key: str) -> str:
     """Return the present state of a source."""
     kind, _, name = key.partition(":")
+    if path := path_of(key):
+        return content_digest(path)
+    if kind == PRESENCE:
+        return PRESENT if os.path.exists(name) else ABSENT
+    if kind == LISTING:
+        return _digest_of(_names_in(name))
     if kind == MODULE:
         return ", ".join(_candidates(name))
-    if kind == FOLDER:
-        return os.getcwd()
     if kind == LIBRARY:
         try:
             return metadata.version(name)
         except metadata.PackageNotFoundError:
             return ABSENT
-    folders = {PACKAGE_FILE: PACKAGE, WORKFLOW_FILE: workflow_root()}
-    return file_digest(os.path.join(folders.get(kind, ""), name))
+    return os.getcwd()
 
 
 def describe(key: str) -> str:
@@ -92,6 +128,8 @@ def describe(key: str) -> str:
     kind, _, name = key.partition(":")
     phrases = {
         PACKAGE_FILE: f"coopris/{name}",
+        PRESENCE: f"the presence of {name}",
+        LISTING: f"the list of files in {name}",
         MODULE: f"the file that 'import {name}' finds",
         LIBRARY: f"the version of {name}",
         FOLDER: "the working directory",

@@ -1,154 +1,213 @@
-"""Follow the files that a job really loads, through Python's audit events.
+"""Follow what a job takes from the file system while it runs a user's code.
 
-Every module of the package counts. So does every file that a user's code imports, runs or opens
-for reading, by whatever route, unless it belongs to an installed library or the job writes it.
+There is one rule. Every path that the process reads, lists or looks for is a source of the result,
+whoever asks and on whichever thread. Left out are the libraries, the system, the places that are
+followed in another way, and whatever the job itself writes.
 """
 
+import functools
 import os
 import sys
-from collections.abc import Iterable
-from importlib import metadata
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from importlib.util import source_from_cache
-from types import FrameType
+from pathlib import PurePath
 from typing import Any
 
 from coopris.installation import PACKAGE, workflow_root
 from coopris.jobs.sources import (
+    ABSENT,
     FOLDER,
-    LIBRARY,
-    MODULE,
-    NUMERICAL_LIBRARIES,
-    PACKAGE_FILE,
+    LISTING,
+    PRESENCE,
     USER_FILE,
-    WORKFLOW_FILE,
     Sources,
     below,
     change_marks,
-    file_digest,
+    content_digest,
     state_of,
 )
 from coopris.user_code import modules
 
 MIXED = "changed while it was in use"
-_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/run", "/usr/share", "/usr/lib")
-_CACHE_ENDINGS = (".nbc", ".nbi")
-_WRITING = os.O_WRONLY | os.O_RDWR
+_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/share")
+_PROGRAM_FOLDERS = ("bin", "sbin", "lib", "lib64", "DLLs", "Library")
+"""Where the system and a Python environment keep programs and compiled libraries."""
+_COMPILED_KERNELS = (".nbc", ".nbi")
+_LOOKS = ("stat", "lstat", "access")
+"""The functions of ``os`` behind ``exists`` and its like. Python has no audit event for them."""
+_WRITES = {"os.rename": 2, "os.remove": 1, "shutil.rmtree": 1}
+"""The audit events that change a folder, and how many of their first arguments are paths."""
+_READS = ("open", "import", "ctypes.dlopen", "sqlite3.connect", "os.listdir", "os.scandir")
+_EVENTS = frozenset({*_READS, *_WRITES, "os.mkdir"})
+
+
+def _lies_in(path: str, places: Collection[str]) -> bool:
+    return path in places or any(str(parent) in places for parent in PurePath(path).parents)
+
+
+def _places_left_out(followed_otherwise: Iterable[str]) -> set[str]:
+    """Return each such place under both its names, unless it holds the working directory."""
+    roots = (sys.prefix, sys.base_prefix, "/usr", "/")
+    places = [os.path.join(root, name) for root in roots for name in _PROGRAM_FOLDERS]
+    places += [*_SYSTEM_FOLDERS, *filter(None, [sys.pycache_prefix])]
+    places += [str(PACKAGE), str(workflow_root() / "workflow"), *followed_otherwise]
+    names = {name(place) for place in places for name in (os.path.abspath, os.path.realpath)}
+    return {place for place in names if not _lies_in(os.getcwd(), [place])}
 
 
 class Watcher:
-    """Collects sources from its creation to the end of the process."""
+    """Collects the sources of the code that runs between ``start`` and ``stop``.
 
-    def __init__(self) -> None:
-        self._home, self._scripts = os.getcwd(), workflow_root() / "workflow"
-        cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        ignored = (*_SYSTEM_FOLDERS, cache, os.path.expanduser("~/.config"))
-        self._ignored = [folder for folder in ignored if not below(f"{self._home}/.", folder)]
-        self._installed_own: list[str] = []
-        self._loaded: dict[str, tuple[list[int], str]] = {}
+    ``user_code`` lists the job's ``module:name``. Their packages are the user's, even if they are
+    installed like libraries. ``followed_otherwise`` names further files and folders to leave out.
+    """
+
+    def __init__(self, user_code: Collection[str], followed_otherwise: Iterable[str]) -> None:
+        self._home, self._left_out = os.getcwd(), _places_left_out(followed_otherwise)
+        # This first use of is_library imports modules, which must not happen within an audit hook.
+        self._installed_own = {
+            os.path.join(folder, modules.top_level_name(reference) + ending)
+            for folder in filter(modules.is_library, sys.path)
+            for reference in user_code
+            for ending in ("", ".py")
+        }
+        self.is_followed = functools.cache(self._is_followed)
+        self._digests: dict[str, str] = {}
+        self._marks: dict[str, list[int]] = {}
+        self._presence: dict[str, str] = {}
+        self._listings: dict[str, str] = {}
+        self._opened_to_update: set[str] = set()
         self._written: set[str] = set()
-        self._libraries: set[str] = set()
-        self._ownership: dict[str, bool] = {}
-        self._busy = False
-        for name, module in list(sys.modules.items()):
-            if name.partition(".")[0] == "coopris" and module.__file__:
-                self.note(module.__file__)
-        sys.addaudithook(self._hear)
+        self._missed: set[str] = set()
+        self._thread, self._is_on = threading.local(), False
 
-    def follow_installed(self, references: Iterable[str]) -> None:
-        """Count the packages of these ``module:name`` as the user's, even if they are installed."""
-        for top in map(modules.top_level_name, references):
-            for folder in filter(modules.is_library, sys.path):
-                self._installed_own += [os.path.join(folder, top + end) for end in (os.sep, ".py")]
-        self._ownership.clear()
-
-    def note(self, path: str) -> None:
-        """Take a file's digest now, as it is about to be read."""
-        marks, before = change_marks(path), self._loaded.get(path)
-        if before is None or before[0] != marks:
-            busy, self._busy = self._busy, True
-            digest, self._busy = file_digest(path), busy
-            self._loaded[path] = marks, digest if before is None or before[1] == digest else MIXED
-
-    def _is_own(self, path: str) -> bool:
-        """Tell whether a file is the user's, and neither ours, a library's nor the system's."""
-        if path not in self._ownership:  # every import asks this of every frame
-            self._ownership[path] = self._belongs_to_user(path)
-        return self._ownership[path]
-
-    def _belongs_to_user(self, path: str) -> bool:
-        if not os.path.isabs(path) or below(path, PACKAGE) or below(path, self._scripts):
+    def _is_followed(self, path: str) -> bool:
+        if path.endswith(_COMPILED_KERNELS) or "__pycache__" in path.split(os.sep):
             return False
         if modules.is_library(path):
-            return path.startswith(tuple(self._installed_own))
-        return not any(below(path, folder) for folder in self._ignored)
+            return _lies_in(path, self._installed_own)
+        return not _lies_in(path, self._left_out)
 
-    def _user_is_calling(self) -> bool:
-        frame: FrameType | None = sys._getframe()
-        while frame is not None and not self._is_own(frame.f_code.co_filename):
-            frame = frame.f_back
-        return frame is not None
+    def start(self) -> None:
+        """Listen to Python's audit events, and to the looks that have none."""
+        for name in _LOOKS:
+            setattr(os, name, self._reporting(getattr(os, name)))
+        sys.addaudithook(self._hear)
+        self._is_on = True
+
+    @contextmanager
+    def _listening(self) -> Iterator[bool]:
+        """Yield whether to heed an event: not if this thread's handling of another raised it."""
+        was_busy, self._thread.is_busy = getattr(self._thread, "is_busy", False), True
+        try:
+            yield self._is_on and not was_busy
+        finally:
+            self._thread.is_busy = was_busy
+
+    def _followed(self, *names: Any) -> list[str]:
+        """Return the paths to follow among arguments, which may also be descriptors or None."""
+        paths = (os.fsdecode(n) for n in names if isinstance(n, str | bytes | os.PathLike))
+        return list(filter(self.is_followed, map(os.path.abspath, paths)))
+
+    def _reporting(self, look: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(look)
+        def reporting(path: Any, *arguments: Any, **keywords: Any) -> Any:
+            with self._listening() as is_heeded:
+                for each in self._followed(path) if is_heeded else ():
+                    self._see_look(each)
+            return look(path, *arguments, **keywords)
+
+        for able in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
+            if look in able:  # shutil asks these sets what it may pass
+                able.add(reporting)
+        return reporting
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("open", "import", "ctypes.dlopen", "os.rename") or self._busy:
-            return
-        name = arguments[0] if event in ("open", "ctypes.dlopen") else arguments[1]
-        if not isinstance(name, str | bytes | os.PathLike):
-            return
-        path = os.path.abspath(os.fsdecode(name))
-        if event == "os.rename" or (event == "open" and arguments[2] & _WRITING):
-            self._written.add(path)
-            return
-        self._busy = True
-        try:
-            self._see_reading(path)
-        finally:
-            self._busy = False
+        if event in _EVENTS:
+            caller = sys._getframe().f_back
+            with self._listening() as is_heeded:
+                if is_heeded:
+                    self._see(event, arguments, caller.f_globals.get("__name__") if caller else "")
 
-    def _see_reading(self, path: str) -> None:
-        is_bytecode = path.endswith(".pyc") and f"{os.sep}__pycache__{os.sep}" in path
-        if is_bytecode:
-            if self._is_own(path):  # Python then compiles the source, whose digest is the one taken
-                raise FileNotFoundError("a job does not use the cached bytecode of a user's module")
-            path = source_from_cache(path) if below(path, PACKAGE) else path
-        if below(path, PACKAGE) or below(path, self._scripts):
-            if path.endswith(".py"):
-                self.note(path)
-        elif self._is_own(path):
-            is_wanted = path.endswith((".py", ".pyc", ".so", ".pyd")) or self._user_is_calling()
-            if is_wanted and os.path.isfile(path) and not path.endswith(_CACHE_ENDINGS):
-                self.note(path)
-        elif path.endswith((".py", ".pyc")):
-            after = path.partition(f"-packages{os.sep}")[2].replace(os.sep, ".").partition(".")[0]
-            if after and after not in self._libraries and self._user_is_calling():
-                self._libraries.add(after)
+    def _see(self, event: str, arguments: tuple[Any, ...], calling_module: Any) -> None:
+        first = arguments[0]
+        if event in _WRITES:
+            self._written.update(self._followed(*arguments[: _WRITES[event]]))
+        elif event == "os.mkdir":
+            self._written.update(p for p in self._followed(first) if not os.path.exists(p))
+        elif event in ("os.listdir", "os.scandir"):
+            # Python's search for a module is followed by its answer, not by the folders' contents.
+            if "importlib" not in str(calling_module):
+                for path in self._followed(first or os.curdir):
+                    _keep(self._listings, path, state_of(f"{LISTING}:{path}"))
+        elif event == "open":
+            self._refuse_bytecode(first)
+            self._see_open(first, arguments[2])
+        elif event == "sqlite3.connect":
+            self._see_open(None if first in (":memory:", "") else first, os.O_RDWR | os.O_CREAT)
+        else:  # a compiled extension or library is loaded
+            self._see_open(arguments[1] if event == "import" else first, os.O_RDONLY)
 
-    def _key(self, path: str) -> str:
-        if name := below(path, self._scripts):
-            return f"{WORKFLOW_FILE}:workflow/{name}"
-        if name := below(path, PACKAGE):
-            return f"{PACKAGE_FILE}:{name}"
-        return f"{USER_FILE}:{below(path, self._home) or path}"
+    def _refuse_bytecode(self, name: Any) -> None:
+        """Make Python compile a user's module from its source, whose digest is the one taken."""
+        if isinstance(name, str) and name.endswith(".pyc"):
+            with suppress(ValueError):  # it is not the cache of a source
+                if self._followed(source_from_cache(name)):
+                    raise FileNotFoundError("a job does not use a user's cached bytecode")
 
-    def sources(self) -> Sources:
-        """Return all that has been loaded so far, in the state in which it was loaded."""
+    def _see_open(self, name: Any, flags: int) -> None:
+        for path in self._followed(name):
+            is_file = os.path.isfile(path)
+            if flags & (os.O_WRONLY | os.O_TRUNC) or (flags & os.O_CREAT and not is_file):
+                self._written.add(path)
+            elif not is_file:
+                self._see_look(path)
+            elif (marks := change_marks(path)) != self._marks.get(path):
+                _keep(self._digests, path, MIXED if path in self._missed else content_digest(path))
+                self._marks[path] = marks
+            if flags & os.O_RDWR and is_file:
+                self._opened_to_update.add(path)
+
+    def _see_look(self, path: str) -> None:
+        """Keep the last answer, since code may wait for a sign. A folder counts if it is listed."""
+        state = self._presence[path] = state_of(f"{PRESENCE}:{path}")
+        if state == ABSENT:
+            self._missed.add(path)
+        elif os.path.isdir(path):
+            self._presence.pop(path, None)
+
+    def stop(self) -> Sources:
+        """Return all that has been seen, in the state in which it was seen."""
+        self._is_on = False
         os.chdir(self._home)  # a user's code may have left it
-        kept = {
-            path: digest
-            for path, (_, digest) in list(self._loaded.items())
-            if path not in self._written
+        self._see_search_path()
+        updated = self._opened_to_update & self._digests.keys()
+        written = self._written | {p for p in updated if content_digest(p) != self._digests[p]}
+        written_into = set(map(os.path.dirname, written))
+        seen = {
+            USER_FILE: self._digests,
+            LISTING: {p: state for p, state in self._listings.items() if p not in written_into},
+            PRESENCE: {p: state for p, state in self._presence.items() if p not in self._digests},
         }
-        own = set(filter(self._is_own, kept))
-        names = modules.requested_names | {
-            name.partition(".")[0]
-            for name, module in list(sys.modules.items() if own else ())
-            if getattr(module, "__dict__", {}).get("__file__") in own
-        }
-        libraries = set(NUMERICAL_LIBRARIES)
-        if others := self._libraries - libraries:
-            known = metadata.packages_distributions()
-            libraries.update(each for name in others for each in known.get(name, ()))
-        keys = [*(f"{MODULE}:{n}" for n in names), *(f"{LIBRARY}:{n}" for n in libraries)]
-        if not all(below(path, self._home) for path in own):
-            keys.append(f"{FOLDER}:")  # a path that leads out of it may end elsewhere after a move
-        found = {self._key(path): digest for path, digest in kept.items()}
-        return found | {key: state_of(key) for key in keys}
+        found = {}
+        for kind, states in seen.items():
+            for path in (path for path in states if not _lies_in(path, written)):
+                name = os.curdir if path == self._home else below(path, self._home)
+                found[f"{kind}:{name or path}"] = states[path]
+                if name is None and kind != PRESENCE:
+                    # A path that leads out of the working directory may end elsewhere after a move.
+                    found[f"{FOLDER}:"] = self._home
+        return found
+
+    def _see_search_path(self) -> None:
+        """Note which of the modules asked for lie in the folders that code has put on the path."""
+        for folder in set(self._followed(*sys.path)) - set(modules.folders()):
+            for name in modules.requested_names:
+                self._see_look(os.path.join(folder, f"{name}.py"))
+                self._see_look(os.path.join(folder, name, "__init__.py"))
+
+
+def _keep(states: dict[str, str], path: str, state: str) -> None:
+    states[path] = state if states.get(path, state) == state else MIXED

@@ -1,4 +1,4 @@
-"""What the Snakefile calls: start a run, prepare its jobs, and check and report how it ended."""
+"""What the Snakefile calls: plan a run, prepare its jobs, and check and report how it ended."""
 
 import atexit
 import json
@@ -7,46 +7,83 @@ import os
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError, InputWarning, plain_messages
 from coopris.installation import workflow_root
-from coopris.jobs.snapshot import read_snapshot
-from coopris.pipeline import slurm
+from coopris.jobs.recipes import Recipe
+from coopris.jobs.snapshot import RUN_VARIABLE, Snapshot, read_snapshot
+from coopris.jobs.sources import USER_FILE
+from coopris.pipeline import ending, slurm
+from coopris.pipeline.costs import JobCost
 from coopris.pipeline.forecast import Cost, Forecast
-from coopris.pipeline.notices import Announcer
-from coopris.pipeline.run import Run
-from coopris.pipeline.snakemake_internals import Internals, PlannedJob
+from coopris.pipeline.freshness import Freshness
+from coopris.pipeline.notices import Announcer, Explainer
+from coopris.pipeline.recipe_files import RecipeFiles
+from coopris.pipeline.snakemake_internals import (
+    Internals,
+    PlannedJob,
+    correct_list_of_changed_params,
+)
 from coopris.pipeline.startup import take_folder, take_snapshot
-from coopris.pipeline.tasks import StudyTasks
+from coopris.pipeline.study_recipes import StudyRecipes
 from coopris.report.labels import pieces
+from coopris.study.config import Config
+from coopris.study.plan import Plan
 from coopris.study.schemes import has_paper_schemes
+from coopris.user_code import modules
 from snakemake_logger_plugin_coopris import NOTICE, LogHandler
 
-_RUN_ENTRY = "coopris_run=r"
 _MOST_WARNINGS = 20
-_USUAL_SECONDS = {"execute_notebook": 10, "typeset_report": 10}
+_DOCUMENT_SECONDS, _PRODUCT_SECONDS = 10, 2
+"""The usual time of a notebook or the report's PDF, and that of a summary, figure or table."""
+_VERDICT_LOG = "results/paper/logs/check_reference.log"
+_sessions: dict[int, "Session"] = {}
+
+
+def session_of(
+    workflow: Any, logger: logging.Logger, snakefile: Path, config: Mapping[str, Any]
+) -> "Session":
+    """Return a workflow's one session. Snakemake reads a module anew for each ``use rule``."""
+    if id(workflow) not in _sessions:
+        _sessions[id(workflow)] = Session(workflow, logger, snakefile, config)
+    session = _sessions[id(workflow)]
+    with plain_messages():
+        if session.given_config != config:
+            raise InputError("a workflow can use coopris as a module with one config only")
+    return session
 
 
 class Session:
     """One Snakemake process. On a cluster each job has its own, which reads only the snapshot."""
 
-    def __init__(self, workflow: Any, logger: logging.Logger, root: Path) -> None:
-        self._snakemake, self._logger = Internals(workflow), logger
-        self.is_main_process = self._snakemake.is_main_process
+    def __init__(
+        self, workflow: Any, logger: logging.Logger, snakefile: Path, config: Mapping[str, Any]
+    ) -> None:
+        self._snakemake, self._logger = Internals(workflow, snakefile), logger
+        self.given_config, self.deploys_with_conda = (
+            dict(config),
+            self._snakemake.deploys_with_conda,
+        )
+        self.study, self._is_drawn_again = cache(self._study), cache(self._will_be_drawn_again)
         self._warnings: dict[str, bool] = {}  # whether each has been shown
-        self._outputs: list[str] = []
+        self._planned: list[Recipe] = []
         # A job that prints what its log's encoding lacks, as on Windows, must not fail for it.
         os.environ.setdefault("PYTHONIOENCODING", ":backslashreplace")
-        # A cluster starts Snakemake in the working directory, which may hold a user's signal.py.
-        os.environ["PYTHONSAFEPATH"] = "1"
         with self._messages():
-            if root.resolve() != workflow_root():
-                raise InputError(f"the workflow in {root} would run the code of {workflow_root()}")
-            self.run = self._start_run() if self.is_main_process else self._join_run()
+            if snakefile.parent.resolve() != workflow_root():
+                raise InputError(
+                    f"the workflow in {snakefile.parent} would run the code of {workflow_root()}"
+                )
+            if self._snakemake.is_main_process:
+                self._read_configs()
+            else:
+                self._join_run()
 
     @contextmanager
     def _messages(self) -> Iterator[None]:
@@ -54,63 +91,151 @@ class Session:
         with plain_messages(lambda text: self._warnings.setdefault(text, False), show=False):
             yield
 
-    def _start_run(self) -> Run:
-        snakemake = self._snakemake
+    def _take_snapshot(self) -> Snapshot:
+        if not self._snakemake.is_module:
+            return take_snapshot(self._snakemake.config_files, self._snakemake.config_entries)
+        given = self.given_config.items()
+        return take_snapshot(
+            [], [f"{key}={json.dumps(value, default=str)}" for key, value in given]
+        )
+
+    def _read_configs(self) -> None:
         atexit.register(self._show_warnings)
-        self._lock = None if snakemake.is_dry_run else take_folder()
-        self.run = run = Run(take_snapshot(snakemake.config_files, snakemake.config_entries))
-        plan = self.study(run.snapshot.main).plan
+        self.snapshot = self._take_snapshot()
+        os.environ[RUN_VARIABLE] = self.snapshot.run
+        plan = self.study(self.snapshot.main).plan
         for scheme in plan.schemes.values():
             pieces(scheme.text)  # a fault in its mathematics should not wait for the figure
         if plan.channel_file_text:
-            self._logger.info(plan.channel_file_text, extra=NOTICE)
-        run.renew_marker()
-        if not snakemake.is_dry_run:
-            run.snapshot.write()
-        snakemake.give_cluster_jobs_only(_RUN_ENTRY + run.snapshot.run)
-        snakemake.lift_rate_limit()
-        if not snakemake.is_dry_run:
-            slurm.wrap_commands()
-        self._logger.addHandler(Announcer(self._logger, self._figure_notice))
-        return run
+            self.say(plan.channel_file_text)
+        correct_list_of_changed_params()
 
-    def _join_run(self) -> Run:
-        (entry,) = self._snakemake.config_entries
-        snapshot = read_snapshot(entry.removeprefix(_RUN_ENTRY))
+    def _join_run(self) -> None:
+        snapshot = read_snapshot()
         if snapshot is None:
             raise InputError("a later run has taken over this folder, so this job does not start")
-        return Run(snapshot)
+        self.snapshot = snapshot
+        modules.add_folders(snapshot.module_folders)
 
-    def study(self, name: str) -> StudyTasks:
-        """Return the tasks of a study. Doubts about the shipped ones are not the user's."""
-        if name == self.run.snapshot.main:
-            return self.run.study(name)
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return self.run.study(name)
+    def say(self, text: str) -> None:
+        """Log a notice, which the progress line shows too."""
+        self._logger.info(text, extra=NOTICE)
 
-    def _figure_notice(self, rule: str, wildcards: dict[str, str]) -> str | None:
-        main = self.run.snapshot.main
-        if rule != "plot_figure" or (wildcards["study"], wildcards["figure"]) != (main, "sum_rate"):
-            return None
-        whose = "The paper's" if has_paper_schemes(self.study(main).plan.schemes) else "The"
-        return f"{whose} figure is ready: {Path('results', main, 'sum_rate.pdf').absolute()}"
+    def _study(self, name: str) -> StudyRecipes:
+        with warnings.catch_warnings():
+            if name != self.snapshot.main:  # doubts about the shipped studies are not the user's
+                warnings.simplefilter("ignore", InputWarning)
+            plan = Plan(Config(**self.snapshot.configs[name]))
+        if path := plan.config.channel_file:
+            digest = self.snapshot.sources[f"{USER_FILE}:{path}"]
+            return StudyRecipes(plan, {"name": Path(path).name, "sha256": digest})
+        return StudyRecipes(plan, None)
 
-    def start_jobs(self, log_files: Sequence[str]) -> None:
-        """Fit the run to this machine, compile the kernels, and tell the progress line the plan."""
+    @cached_property
+    def _files(self) -> RecipeFiles:
+        """The recipes. Only when the first is asked for is it known what the command will do."""
+        if self._snakemake.runs_jobs:
+            self._take_folder()
+        files = RecipeFiles(self.snapshot.run, only_looks=not self._snakemake.runs_jobs)
+        self._logger.addFilter(Explainer(files.reasons))
+        return files
+
+    def _take_folder(self) -> None:
         from joblib import cpu_count
 
-        jobs = self._snakemake.jobs()
-        self._outputs = [path for job in jobs for path in job.outputs]
-        due = [job for job in jobs if job.has_to_run]
-        slots, is_cut = self._snakemake.limit_jobs(cpu_count())
-        if is_cut:  # more jobs than processors only share the cache
-            self._logger.info(f"Running at most {slots} job(s) at once, to fit this machine.")
+        def renew_snapshot() -> None:
+            now = self._take_snapshot()
+            ending.require_same_configs(self.snapshot.configs, self.snapshot, now)
+            self.snapshot = replace(now, run=self.snapshot.run)
+
+        snakemake = self._snakemake
+        with self._messages():
+            self._lock = take_folder(after_waiting=renew_snapshot)
+        self.snapshot.write()
+        self._logger.addHandler(Announcer(self._logger, self._notice_of))
+        self._slots, self._is_machine_full = snakemake.slots(cpu_count())
+        if not snakemake.is_local:
+            # A cluster starts Snakemake in the working directory, which may hold a signal.py.
+            os.environ["PYTHONSAFEPATH"] = "1"
+            slurm.wrap_commands()
+            if not snakemake.is_module:
+                snakemake.keep_config_from_cluster_jobs()
+
+    def recipe_file(self, recipe: Recipe) -> str:
+        """Return the file of a recipe. It is newer than its job's result unless that is current."""
+        return self._files.provide(recipe) if self._snakemake.is_main_process else recipe.path
+
+    def is_current(self, recipe: Recipe) -> bool:
+        """Tell whether a recipe's result is current. A cluster's job is told to run in any case."""
+        return not (self._snakemake.is_main_process and self._files.freshness.why_outdated(recipe))
+
+    def will_stay(self, recipe: Recipe) -> bool:
+        """Tell whether a result is there, and no job of this run can be making it again."""
+        is_forced = self._snakemake.is_main_process and self._snakemake.forces_some_jobs
+        return not is_forced and self._is_done(recipe)
+
+    def _is_done(self, recipe: Recipe) -> bool:
+        return os.path.exists(recipe.output) and self.is_current(recipe)
+
+    def needs_channel_file(self, wildcards: Mapping[str, str]) -> bool:
+        """Tell whether a solve is to list the file of its drawn channels among its inputs.
+
+        A finished solve does not, if the file is missing or outdated and is about to be drawn
+        again. Snakemake would take that for a reason to repeat the solve.
+        """
+        study, point = self.study(wildcards["study"]), wildcards["point"]
+        batch = int(wildcards["first"]), int(wildcards["last"])
+        draw = study.draw_for(point, *batch)
+        if draw is None or self._is_done(draw):
+            return draw is not None
+        if not self._snakemake.is_main_process:  # the job then draws its channels in memory
+            return False
+        solve = study.solve(point, wildcards["scheme"], wildcards["power"], *batch)
+        return not (
+            self._is_done(solve) and self._is_drawn_again(study, study.plan.drawn_at[point], *batch)
+        )
+
+    def _will_be_drawn_again(self, study: StudyRecipes, point: str, first: int, last: int) -> bool:
+        if self._snakemake.forces_some_jobs or not self.is_current(study.draw(point, first, last)):
+            return True
+        points = [each for each, drawn_at in study.plan.drawn_at.items() if drawn_at == point]
+        return not all(map(self._is_done, study.solves(points, [{"first": first, "last": last}])))
+
+    def cost_of(self, wildcards: Mapping[str, str]) -> JobCost:
+        """Return the cost of a job that draws, tunes or solves."""
+        return JobCost(self.study(wildcards["study"]).plan, wildcards, self._snakemake.bundles)
+
+    def _notice_of(self, path: str) -> str | None:
+        if path == _VERDICT_LOG:
+            return Path(path).read_text(encoding="utf-8").strip()
+        main = self.study(self.snapshot.main)
+        if path != main.file("sum_rate.pdf"):
+            return None
+        whose = "The paper's" if has_paper_schemes(main.plan.schemes) else "The"
+        return f"{whose} figure is ready: {Path(path).absolute()}"
+
+    def start_jobs(self, log_files: Sequence[str]) -> None:
+        """Compile the kernels, and tell the progress line the plan."""
+        jobs, recipes = self._snakemake.jobs(), self._files.asked_for
+        self._planned = [recipes[path] for job in jobs for path in job.outputs if path in recipes]
+        with self._messages():
+            if not self._snakemake.runs_jobs:
+                return ending.refuse_touch(self._planned, self._files.freshness)
+            if self._snakemake.asks_for_job_arrays:
+                raise InputError(slurm.NO_ARRAYS)
+        if self._is_machine_full:  # more jobs than processors only share the cache
+            self._logger.info(f"Running at most {self._slots} job(s) at once, to fit this machine.")
         if LogHandler.is_shown:  # otherwise the log would bury them, so they wait for its end
             self._show_warnings()
-        self._compile_kernels([job.wildcards for job in due if job.rule == "optimize_scheme"])
-        forecast = Forecast({job.number: self._cost(job) for job in due}, slots)
+        due = [job for job in jobs if job.has_to_run]
+        self._compile_kernels([job.wildcards for job in due if "solve" in self._settings_of(job)])
+        forecast = Forecast({job.number: self._cost(job) for job in due}, self._slots)
         log = ", ".join(map(os.path.relpath, log_files))
         self._logger.info(f"Running {len(due)} job(s).", extra={"forecast": forecast, "log": log})
+
+    def _settings_of(self, job: PlannedJob) -> Mapping[str, Any]:
+        recipes = filter(None, map(self._files.asked_for.get, job.outputs))
+        return next((recipe.settings for recipe in recipes), {})
 
     def _compile_kernels(self, solves: list[dict[str, str]]) -> None:
         """Compile before the jobs fan out. On one machine, the later solves compile their own."""
@@ -124,27 +249,28 @@ class Session:
             subprocess.run([sys.executable, "-P", script, json.dumps(needs)], check=True)
 
     def _cost(self, job: PlannedJob) -> Cost:
-        where = job.wildcards
-        if "point" not in where:
-            return Cost(job.rule, _USUAL_SECONDS.get(job.rule, 2))
-        plan, name = self.study(where["study"]).plan, where.get("scheme")
-        if job.rule == "tune_scheme":
-            runs = plan.tuning_runs(where["scheme"])
-        else:
-            runs = int(where["last"]) - int(where["first"]) + 1
-        scheme = plan.schemes[name] if name else None
-        kind = (scheme.method, scheme.surface, scheme.cooperation) if scheme else "draw"
-        return Cost(kind, plan.seconds(where["point"], runs, name))
+        if self._settings_of(job).keys() & {"draw", "tune", "solve"}:
+            return self.cost_of(job.wildcards).expected
+        if any(path.endswith((".html", "/report.pdf")) for path in job.outputs):
+            return Cost("document", _DOCUMENT_SECONDS)
+        return Cost("product", _PRODUCT_SECONDS)
 
     def end_jobs(self, succeeded: bool) -> None:
         """Gather the jobs' warnings. After a success, fail if anything has changed under them."""
-        snakemake = self._snakemake
+        freshness = Freshness()
+        outputs = {recipe.output for recipe in self._planned}
+        names = {path.split("/")[1] for path in outputs} & self.snapshot.configs.keys()
+        for text in [] if succeeded or self._snakemake.is_local else slurm.failures():
+            self._logger.error(text)
         with self._messages():
-            for text in self.run.warnings_of(self._outputs):
+            for text in ending.warnings_of(self._planned, freshness):
                 self._warnings.setdefault(text, False)
-            if succeeded:
-                now = take_snapshot(snakemake.config_files, snakemake.config_entries)
-                self.run.verify(self._outputs, now)
+            if succeeded and self._snakemake.runs_jobs:
+                ending.require_same_configs(names, self.snapshot, self._take_snapshot())
+                ending.require_current(self._planned, freshness)
+                for study in map(self.study, names):
+                    if study.file("summary.nc") in outputs:
+                        ending.remove_outdated_products(study)
 
     def _show_warnings(self) -> None:
         pending = [text for text, shown in self._warnings.items() if not shown]

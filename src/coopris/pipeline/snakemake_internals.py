@@ -6,17 +6,20 @@ workflow, this is the file to mend.
 
 import contextlib
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from coopris.errors import InputError
+
+PROCESSORS = "processors"
+"""The resource of which each of our jobs takes one."""
 
 
 class PlannedJob(NamedTuple):
     """A job that the targets call for, whether or not it ``has_to_run``."""
 
     number: int
-    rule: str
     wildcards: dict[str, str]
     outputs: list[str]
     has_to_run: bool
@@ -33,54 +36,95 @@ def parse_command_line(options: Sequence[str]) -> Any:
             raise InputError(said.getvalue().rpartition("error: ")[2].strip()) from None
 
 
-class Internals:
-    """What the run needs to know of its Snakemake, and the three things that it changes."""
+def standing_for(path: str, real_path: str) -> str:
+    """Mark an input as a copy, so that Snakemake shows and compares ``real_path`` for it."""
+    from snakemake.io import sourcecache_entry  # type: ignore[import-untyped]
 
-    def __init__(self, workflow: Any) -> None:
+    return sourcecache_entry(path, real_path)
+
+
+class Internals:
+    """What a run needs to know of its Snakemake.
+
+    The properties are known once the Snakefile has been read and the rules' inputs are asked for.
+    """
+
+    def __init__(self, workflow: Any, snakefile: Path) -> None:
         self._workflow, settings = workflow, workflow.config_settings
         self.is_main_process: bool = workflow.is_main_process
-        self.is_dry_run: bool = workflow.output_settings.dryrun
+        self.is_module = Path(workflow.main_snakefile).resolve() != snakefile.resolve()
+        deployment = workflow.deployment_settings.deployment_method
+        self.deploys_with_conda = any(method.name == "CONDA" for method in deployment)
         # Snakemake's own reader lets duplicate keys pass, and takes the text 2024_01 for a number.
         self.config_files, self.config_entries = settings.configfiles, settings.config_args or []
 
-    def give_cluster_jobs_only(self, entry: str) -> None:
-        """Keep the user's config files and entries, and so their text, out of jobs' commands."""
-        settings = self._workflow.config_settings
-        settings.configfiles, settings.config_args = [], [entry]
-
-    def lift_rate_limit(self) -> None:
-        """Drop the default limit of 100 jobs a second, which no option turns off.
-
-        It never binds here, yet each finished job adds a timer that wakes the scheduler every
-        second from then on.
-        """
-        limit = getattr(self._workflow.scheduling_settings, "max_jobs_per_timespan", None)
-        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-            self._workflow.scheduling_settings.max_jobs_per_timespan = None
+    @property
+    def runs_jobs(self) -> bool:
+        """Whether this command runs jobs, and does not just look at them or touch their files."""
+        workflow = self._workflow
+        return workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
 
     @property
     def is_local(self) -> bool:
-        """Whether the jobs run on this machine. It is known once the run starts."""
+        """Whether the jobs run on this machine."""
         return self._workflow.local_exec
 
-    def limit_jobs(self, processors: int) -> tuple[int, bool]:
-        """Run no more local jobs than ``processors``; return how many run, and if that is a cut."""
+    @property
+    def forces_some_jobs(self) -> bool:
+        """Whether the user has asked for some jobs to run again, but not for all."""
+        asked = self._workflow.dag_settings
+        return bool(asked.forcerun or asked.forcetargets) and not asked.forceall
+
+    @property
+    def asks_for_job_arrays(self) -> bool:
+        """Whether the SLURM executor is to submit arrays."""
+        return bool(getattr(self._workflow.executor_settings, "array_jobs", None))
+
+    @property
+    def bundles(self) -> Collection[str]:
+        """The groups whose size a profile or ``--group-components`` gives."""
+        return self._workflow.group_settings.group_components
+
+    def slots(self, processors: int) -> tuple[int, bool]:
+        """Return how many jobs run at once, and whether this machine's ``processors`` limit that.
+
+        They are offered as a resource, unless ``--resources`` has given that.
+        """
         workflow = self._workflow
         if not self.is_local:
             return workflow.nodes or 1, False
-        slots = min(workflow.cores, workflow.nodes or workflow.cores, processors)
-        if is_cut := slots < workflow.cores:
-            workflow.register_resource("_cores", slots)
-        return slots, is_cut
+        allowed = min(workflow.cores, workflow.nodes or workflow.cores)
+        if PROCESSORS in workflow.global_resources:
+            return allowed, False
+        workflow.register_resource(PROCESSORS, processors)
+        return min(allowed, processors), processors < allowed
+
+    def keep_config_from_cluster_jobs(self) -> None:
+        """Leave ``--configfile`` and ``--config`` out of the commands that a cluster gets.
+
+        Its jobs need neither. They would fail on a file that is being edited, and Snakemake passes
+        the entries on unquoted, so that a shell would run a user's text.
+        """
+        settings = self._workflow.config_settings
+        settings.configfiles, settings.config_args = [], []
 
     def jobs(self) -> list[PlannedJob]:
         """Return the jobs behind the targets."""
         dag = self._workflow.dag
         due = set(dag.needrun_jobs())
         return [
-            PlannedJob(
-                job.jobid, job.name, dict(job.wildcards), list(map(str, job.output)), job in due
-            )
+            PlannedJob(job.jobid, dict(job.wildcards), list(map(str, job.output)), job in due)
             for job in dag.jobs
             if not job.rule.norun
         ]
+
+
+def correct_list_of_changed_params() -> None:
+    """Make ``--list-changes params`` leave out the files whose parameters are unchanged.
+
+    Snakemake 9.27 lists every output, in any workflow. No run depends on this correction.
+    """
+    with contextlib.suppress(ImportError):
+        from snakemake.persistence import ParamsChange  # type: ignore[import-untyped]
+
+        ParamsChange.__iter__ = lambda change: iter(change.files if change else ())

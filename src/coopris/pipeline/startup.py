@@ -1,4 +1,4 @@
-"""What a run does before its rules: read the configs, freeze them and take the folder."""
+"""What a run does before its jobs: read the configs, freeze them and take the folder."""
 
 import json
 import secrets
@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -15,8 +15,8 @@ from coopris.errors import InputWarning
 from coopris.files.atomic import PARTIAL_PATTERN, PathLike
 from coopris.installation import workflow_root
 from coopris.jobs import sources
-from coopris.jobs.packing import pack, unpack
 from coopris.jobs.snapshot import Snapshot
+from coopris.pipeline.packing import pack, unpack
 from coopris.study.config import Config
 from coopris.study.loading import load_config, read_changes
 from coopris.user_code import modules
@@ -54,13 +54,15 @@ def take_snapshot(files: Sequence[PathLike], entries: Sequence[str]) -> Snapshot
     main, shipped = read_configs(files, entries)
     configs = {config.name: config for config in (*shipped, main)}
     paths = {config.channel_file for config in configs.values() if config.channel_file}
-    marks = {path: sources.change_marks(path) for path in paths}
+    paths.update(main.depends_on)
     root = workflow_root()
     workflow_files = (path for pattern in _WORKFLOW_FILES for path in root.glob(pattern))
     keys = sources.package_keys()
     keys += [f"{sources.WORKFLOW_FILE}:{p.relative_to(root).as_posix()}" for p in workflow_files]
     keys += [f"{sources.LIBRARY}:{name}" for name in sources.NUMERICAL_LIBRARIES]
     keys += [f"{sources.USER_FILE}:{path}" for path in paths]
+    files_named = ((key, sources.path_of(key)) for key in keys)
+    marks = {key: sources.change_marks(path) for key, path in files_named if path}
     for point in main.points().values():
         for reference in (each for scheme in point.schemes for each in point.user_code(scheme)):
             keys += sources.module_keys(modules.top_level_name(reference))
@@ -89,10 +91,19 @@ def _has_locks(folder: Path) -> bool:
     return True
 
 
-def take_folder() -> BaseFileLock | None:
+def _clear_snakemake_s_lock(locks: Path) -> None:
+    """Remove the lock of a run of ours, known by its recipes. Another workflow's lock stays."""
+    locks.mkdir(exist_ok=True)  # the run that we have waited for took it away
+    for inputs in locks.glob("*.input.lock"):
+        if b"/recipe.json" in inputs.read_bytes():
+            inputs.with_name(inputs.name.replace("input", "output")).unlink(missing_ok=True)
+            inputs.unlink()
+
+
+def take_folder(after_waiting: Callable[[], None] = lambda: None) -> BaseFileLock | None:
     """Wait until no other run uses this folder, then clear what a killed one left half-written.
 
-    The system releases this lock when its process dies. Snakemake's own would outlive a kill.
+    The system releases this lock when its process dies, while Snakemake's own outlives a kill.
     Without locks nothing is cleared, since another run may be writing it.
     """
     folder = Path(".snakemake")
@@ -110,6 +121,8 @@ def take_folder() -> BaseFileLock | None:
     except Timeout:
         print("coopris: waiting for the other run in this folder to finish", file=sys.stderr)
         lock.acquire()
+        after_waiting()
+    _clear_snakemake_s_lock(folder / "locks")
     for partial in list(Path("results").rglob(PARTIAL_PATTERN)):
         if partial.is_dir():
             shutil.rmtree(partial, ignore_errors=True)

@@ -9,6 +9,8 @@ from pathlib import Path
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike, atomic
 
+MANUSCRIPT = "paper/report.tex"
+
 
 def build_pdf(source: PathLike, results: PathLike, out: PathLike) -> None:
     """Typeset ``source``, which finds its generated inputs under ``results``.

@@ -90,6 +90,11 @@ class Config(Settings):
         min_length=1,
     )
     channel_file: str | None = key(None, "Take the channels from this file, not from `scenario`")
+    depends_on: list[str] = key(
+        [],
+        "Files or folders that your own code reads in a way that the workflow cannot see",
+        allowed="a list of paths",
+    )
     estimation_error_db: float | None = number(
         None,
         "Design on channel estimates with this normalised error. By default, on the true channels",

@@ -94,6 +94,8 @@ def check_keys_take_effect(config: Config, points: Mapping[str, Config]) -> None
             if all(reasons):
                 tuned = key.partition(".")[2] in scheme.tune
                 idle.append((f"{key} of the scheme {scheme.name}", str(reasons[0]), tuned))
+    if config.depends_on and not any(map(config.user_code, config.schemes)):
+        idle.append(("depends_on", "no scheme runs code of your own", False))
     for key, reason, varied in idle:
         report_idle(key, reason, refuse=varied or NO_CIRCUIT in reason)
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,8 +36,8 @@ def load_config(
     """Merge the files in order, then ``changes``, and validate the result.
 
     A study without a name takes that of the file ``named_after``, or else of the last one.
-    ``channel_file`` may lie in the working directory or beside a config. So may the user's
-    modules, if the config ``has_modules``.
+    ``channel_file`` and ``depends_on`` may lie in the working directory or beside a config. So
+    may the user's modules, if the config ``has_modules``.
     """
     values: dict[str, Any] = {}
     for path in paths:
@@ -54,9 +54,14 @@ def load_config(
     folders = [Path(path).resolve().parent for path in paths]
     modules.add_folders(folders if has_modules else [])
     config = Config(**values)
-    if config.channel_file is None:
-        return config
-    return config.model_copy(update={"channel_file": _locate(config.channel_file, folders)})
+    located: dict[str, Any] = {}
+    if config.channel_file is not None:
+        located["channel_file"] = _locate(
+            "channel_file", config.channel_file, folders, Path.is_file
+        )
+    if config.depends_on:
+        located["depends_on"] = [_locate_declared(name, folders) for name in config.depends_on]
+    return config.model_copy(update=located)
 
 
 def _dotted(mapping: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
@@ -67,17 +72,22 @@ def _dotted(mapping: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
             yield f"{prefix}{name}"
 
 
-def _locate(name: str, folders: Sequence[Path]) -> str:
-    """Return the channel file's path, relative to the working directory if it lies under it."""
+def _locate(key: str, name: str, folders: Sequence[Path], is_there: Callable[[Path], bool]) -> str:
+    """Return the path that ``key`` names, relative to the working directory if it lies under it."""
     here = Path.cwd().resolve()
     places = {(folder / os.path.expanduser(name)).resolve() for folder in (here, *folders)}
-    found = sorted(place for place in places if place.is_file())
+    found = sorted(filter(is_there, places))
     if not found:
-        raise InputError(
-            f"channel_file: {name} is neither in the working directory nor beside the config"
-        )
+        raise InputError(f"{key}: {name} is neither in the working directory nor beside the config")
     if len(found) > 1:
-        raise InputError(
-            f"channel_file: {name} could be {found[0]} or {found[1]}; give its full path"
-        )
+        raise InputError(f"{key}: {name} could be {found[0]} or {found[1]}; give its full path")
     return str(found[0].relative_to(here) if found[0].is_relative_to(here) else found[0])
+
+
+def _locate_declared(name: str, folders: Sequence[Path]) -> str:
+    path = _locate("depends_on", name, folders, Path.exists)
+    if Path.cwd().resolve().joinpath("results").is_relative_to(Path(path).resolve()):
+        raise InputError(
+            f"depends_on: '{name}' holds the results, which every run changes; name what lies in it"
+        )
+    return Path(path).as_posix()

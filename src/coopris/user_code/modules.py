@@ -46,7 +46,8 @@ def _library_folders() -> tuple[str, ...]:
     standard = [sysconfig.get_path("stdlib"), os.path.dirname(os.__file__)]
     # Windows lists the environment itself, which may also hold a user's project.
     installed = set(site.getsitepackages()) - {sys.prefix, sys.exec_prefix}
-    return tuple(os.path.join(folder, "") for folder in (*standard, *installed))
+    names = {name(each) for each in (*standard, *installed) for name in (str, os.path.realpath)}
+    return tuple(os.path.join(folder, "") for folder in names)
 
 
 def is_library(path: str) -> bool:

@@ -1,7 +1,6 @@
 """Text as one short word that every shell leaves alone.
 
 Snakemake's quoting lets cmd.exe act on ``& | < > %``, and a cluster's shells on ``$`` and quotes.
-cmd.exe also ends a command at 8191 characters.
 """
 
 import base64

@@ -1,0 +1,81 @@
+"""What jobs are expected to take: the order in which they start, and which a cluster bundles."""
+
+import math
+from collections.abc import Collection, Mapping
+
+from coopris.pipeline.forecast import Cost
+from coopris.study.plan import Plan
+
+_SOLVE, _EARLY_INPUT, _EARLY_SOLVE, EARLY_FIGURE = 1, 2, 3, 4
+"""Priorities, above the default of 0. The paper's figure and all that it needs come first."""
+TUNING_PRIORITY = _EARLY_INPUT
+_CLASSES = {"brief": 10, "short": 100}
+"""The most expected seconds of a job in each class. The SLURM profile says how many to bundle."""
+_BUNDLED_START_MINUTES, _BUNDLED_SLOWNESS = 5, 30
+"""A job in a bundle asks for a start-up, and for this many times its expected time.
+
+The requests of a bundle add up. Their worst cases would exceed what a site allows.
+"""
+
+
+class JobCost:
+    """The cost of a job that draws, tunes or solves, which its rule's ``wildcards`` describe.
+
+    ``bundles`` names the groups of jobs that are in use.
+    """
+
+    def __init__(self, plan: Plan, wildcards: Mapping[str, str], bundles: Collection[str]) -> None:
+        self._plan, self._point, self._scheme = plan, wildcards["point"], wildcards.get("scheme")
+        self._bundles = bundles
+        if "first" in wildcards:
+            self._stage = "solves" if self._scheme else "draws"
+            self._runs = int(wildcards["last"]) - int(wildcards["first"]) + 1
+        else:
+            self._stage, self._runs = "tunings", plan.tuning_runs(wildcards["scheme"])
+
+    @property
+    def memory_mb(self) -> int:
+        """The memory to ask for."""
+        return self._plan.memory_mb(self._point, self._runs if self._stage == "solves" else 1)
+
+    @property
+    def minutes(self) -> int:
+        """The run time to ask for."""
+        most = self._plan.minutes(self._point, self._runs, self._scheme)
+        if self.bundle is None:
+            return most
+        slow = math.ceil(_BUNDLED_SLOWNESS * self.expected.seconds / 60)
+        return min(most, _BUNDLED_START_MINUTES + slow)
+
+    @property
+    def expected(self) -> Cost:
+        """The likely time, for the progress line."""
+        scheme = self._plan.schemes[self._scheme] if self._scheme else None
+        kind = (scheme.method, scheme.surface, scheme.cooperation) if scheme else "draw"
+        return Cost(kind, self._plan.seconds(self._point, self._runs, self._scheme))
+
+    @property
+    def priority(self) -> float:
+        """The priority of a draw or a solve. Long solves go first, so no core idles at the end."""
+        plan = self._plan
+        if self._scheme is None:
+            # Temporary channels wait for all solves that can run, so that the earlier ones go soon.
+            return _EARLY_INPUT if plan.paper_part and plan.config.keep_channels else 0
+        seconds = plan.seconds(self._point, 1, self._scheme)
+        return (_EARLY_SOLVE if plan.is_early(self._scheme) else _SOLVE) + seconds / (1 + seconds)
+
+    @property
+    def bundle(self) -> str | None:
+        """The group in which a cluster runs this job with others, such as ``brief_solves``.
+
+        A long job has none. Nor has one with a user's code, whose time is unknown and which may
+        fail: Snakemake deletes the outputs of a whole group when one of its jobs fails.
+        """
+        plan = self._plan
+        if not self._bundles or (
+            self._scheme and plan.points[self._point].user_code(plan.schemes[self._scheme])
+        ):
+            return None
+        classes = (name for name, most in _CLASSES.items() if self.expected.seconds <= most)
+        group = f"{next(classes, 'long')}_{self._stage}"
+        return group if group in self._bundles else None

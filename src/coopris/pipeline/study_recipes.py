@@ -1,0 +1,128 @@
+"""The recipe of each job of a study, and the files that its targets ask for.
+
+Which job feeds which is not said here, but in the rules.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from coopris.installation import workflow_root
+from coopris.jobs.recipes import Recipe
+from coopris.study.config import EXTRA_FIGURES
+from coopris.study.plan import CHANNELS, SOLUTIONS, TUNING, Plan
+from coopris.study.schemes import has_paper_schemes
+
+FIGURES = ("sum_rate", "joint", *EXTRA_FIGURES)
+_CLAIM_FILES = ("claims.tex", "verdicts.tex", "verdicts.md", "claims.csv")
+
+
+class StudyRecipes:
+    """The recipes of one study. ``channel_file`` holds the name and the digest of its file."""
+
+    def __init__(self, plan: Plan, channel_file: dict[str, str] | None) -> None:
+        self.plan, self.name = plan, plan.config.name
+        self._channel_file, self._path = channel_file, plan.config.channel_file or ""
+
+    def file(self, name: str) -> str:
+        """Return the path of one of the study's results."""
+        return f"results/{self.name}/{name}"
+
+    def draw(self, point: str, first: int, last: int) -> Recipe:
+        """Return the recipe of a batch of channels."""
+        output = CHANNELS.format(study=self.name, point=point, first=first, last=last)
+        settings = self.plan.draw_job(point, first, last).model_dump(mode="json")
+        return Recipe(output, {"draw": settings})
+
+    def _running_scheme(self, output: str, point: str, scheme: str, **settings: Any) -> Recipe:
+        user_code = self.plan.points[point].user_code(self.plan.schemes[scheme])
+        settings["channel_file"] = self._channel_file
+        settings["depends_on"] = sorted(self.plan.config.depends_on) if user_code else []
+        return Recipe(output, settings, self._path, user_code)
+
+    def tune(self, point: str, scheme: str, power: str) -> Recipe:
+        """Return the recipe of the choice of a scheme's options at one power."""
+        output = TUNING.format(study=self.name, point=point, scheme=scheme, power=power)
+        job = self.plan.tune_job(point, scheme, power)
+        return self._running_scheme(output, point, scheme, tune=job.model_dump(mode="json"))
+
+    def draw_for(self, point: str, first: int, last: int) -> Recipe | None:
+        """Return the recipe of the channels that a point's solves use, if they are drawn."""
+        return None if self._path else self.draw(self.plan.drawn_at[point], first, last)
+
+    def tune_for(self, point: str, scheme: str, power: str) -> Recipe | None:
+        """Return the recipe of the tuning that a scheme's solves use, if it is tuned."""
+        tuner = self.plan.config.tuner_of(self.plan.schemes[scheme])
+        return self.tune(point, tuner.name, power) if tuner.tune else None
+
+    def solve(self, point: str, scheme: str, power: str, first: int, last: int) -> Recipe:
+        """Return the recipe of a batch of solutions, for one scheme at one power.
+
+        It also says how to draw the channels. Their file then only saves time, and may be deleted.
+        """
+        where = {"study": self.name, "point": point, "scheme": scheme, "power": power}
+        draw, tune = self.draw_for(point, first, last), self.tune_for(point, scheme, power)
+        return self._running_scheme(
+            SOLUTIONS.format(**where, first=first, last=last),
+            point,
+            scheme,
+            solve=self.plan.solve_job(point, scheme, power, first, last).model_dump(mode="json"),
+            draw=draw and draw.settings["draw"],
+            tune=tune and tune.settings["tune"],
+        )
+
+    def solves(self, points: Iterable[str], batches: Sequence[dict[str, int]]) -> Iterator[Recipe]:
+        """Yield the recipes of all solutions at some points, in some batches."""
+        for point in points:
+            for scheme in self.plan.schemes:
+                for power in self.plan.powers:
+                    yield from (self.solve(point, scheme, power, **each) for each in batches)
+
+    def _settings_of(self, plan: Plan) -> dict[str, Any]:
+        config = plan.config.model_dump(mode="json", exclude_unset=True, exclude={"channel_file"})
+        return {"config": config, "channel_file": self._channel_file}
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The settings behind the summary, and so behind all that is made of it."""
+        return self._settings_of(self.plan)
+
+    @cached_property
+    def paper_settings(self) -> dict[str, Any]:
+        """The same for the paper's six schemes alone, in a study that has more than those."""
+        return self._settings_of(self.plan.paper_part or self.plan)
+
+    def product(self, name: str) -> Recipe:
+        """Return the recipe of a summary, a figure, a table or a notebook, by its file's name."""
+        is_early = name in ("paper_schemes.nc", "sum_rate.pdf", "sum_rate.png")
+        return Recipe(
+            self.file(name), self.paper_settings if is_early else self.settings, self._path
+        )
+
+    def summary_for(self, figure: str) -> str:
+        """Return the summary that a figure shows. The paper's own waits for no other scheme."""
+        is_early = figure == "sum_rate" and self.plan.paper_part
+        return self.file("paper_schemes.nc" if is_early else "summary.nc")
+
+    def products(self) -> list[str]:
+        """Return the study's summary, figures and tables."""
+        plan = self.plan
+        figures = ["sum_rate", *plan.config.extra_figures, *(["joint"] if plan.paper_part else [])]
+        names = ["summary.nc", "sum_rate.tex", "sum_rate.csv"]
+        names += [f"{figure}.{form}" for figure in figures for form in ("pdf", "png")]
+        if has_paper_schemes(plan.schemes) and plan.trials > 1:
+            names += _CLAIM_FILES
+        return list(map(self.file, names))
+
+    def notebooks(self) -> list[str]:
+        """Return the pages of the executed notebooks, if the config asks for them."""
+        if self._path or not self.plan.config.notebooks:
+            return []
+        notebooks = sorted(workflow_root().glob("notebooks/*.ipynb"))
+        return [self.file(f"notebooks/{path.stem}.html") for path in notebooks]
+
+
+def report_recipe(name: str, studies: Sequence[StudyRecipes]) -> Recipe:
+    """Return the recipe of a part of the report on these studies, by its file's name."""
+    settings = {study.name: study.settings for study in studies}
+    return Recipe(f"results/report/{name}", {"studies": settings})
