@@ -99,6 +99,31 @@ def test_workers_run_the_code_that_the_caller_holds(folder):
     assert amplitudes(mine.flat) == amplitudes("mine:flat") == [0.125]
 
 
+@pytest.mark.parametrize(
+    ("helper", "expected"),
+    [
+        (
+            "import functools\n@functools.cache\ndef size(n=1): return n * size(0) if n else {}",
+            0.25,
+        ),
+        ("import threading\nLOCK = threading.Lock()\ndef size(): return {} + LOCK.locked()", 0.125),
+    ],
+    ids=["cached, and sent whole", "imported anew"],
+)
+def test_all_trials_run_one_version_of_a_file_that_is_edited_but_not_reloaded(
+    folder, helper, expected
+):
+    channels = coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=1), trials=3)
+    for amplitude, cores in ((0.25, 1), (0.125, 2)):
+        Path("mine.py").write_text(
+            FLAT.format(imports=helper.format(amplitude), amplitude="size()")
+        )
+        solved = coopris.solve(
+            channels, power_dbm=30, surface="none", method="mine:flat", cores=cores
+        )
+    assert np.unique(solved["precoder"].real).tolist() == [expected]
+
+
 def test_a_method_that_cannot_be_sent_whole_is_imported_by_the_workers(folder):
     imports = "import threading\nLOCK = threading.Lock()"
     Path("signal.py").write_text(FLAT.format(imports=imports, amplitude="0.25 + LOCK.locked()"))

@@ -1,5 +1,6 @@
 """Solve every trial of some channels."""
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
@@ -138,15 +139,14 @@ def solve(
 def _run_all(
     problems: Iterator[Problem], method: Method, options: Mapping[str, Any], workers: int
 ) -> Iterable[Outcome]:
-    """Solve the first trial here, which also compiles the kernels once; then share out the rest."""
-    first = next(problems)
+    """Solve the trials here, or share them out among ``workers``."""
     if isinstance(method, str) and method not in methods.BUILT_IN:
         method = modules.load(method)
-    yield run_method(first, method, options)
     if workers < 2:
         yield from (run_method(problem, method, options) for problem in problems)
         return
 
+    first = next(problems)
     # The user's code travels with this function, and each trial brings only its channels.
     shared = {field.name: getattr(first, field.name) for field in fields(first)}
     del shared["channels"]
@@ -159,5 +159,9 @@ def _run_all(
     if first.hardware.name not in SURFACES:
         shared |= {"surface": first.hardware, "hardware_keys": None}
         has_user_code = True
+    if has_user_code:  # what the workers import may differ from what is loaded here
+        problems = itertools.chain([first], problems)
+    else:
+        yield run_method(first, method, options)  # which compiles the kernels for all workers
     trials = (problem.channels for problem in problems)
     yield from parallel_map(solve_trial, trials, workers, has_user_code)

@@ -1,5 +1,7 @@
 """Share calls among processes that run the very code that this process holds."""
 
+import functools
+import io
 import os
 import pickle
 import sys
@@ -15,6 +17,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+_CachedFunction = type(functools.cache(print))
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    return functools.lru_cache(**parameters)(function)
+
+
 def _by_value(things: Any) -> bytes:
     """Pickle ``things`` with the user's functions and classes themselves, and not their names.
 
@@ -22,6 +31,14 @@ def _by_value(things: Any) -> bytes:
     edited since. What cannot be sent so, such as a module with an open connection, goes by name.
     """
     import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, thing: Any) -> Any:
+            """Send a user's cached function too, of which pickle would send just the name."""
+            sent_whole = cloudpickle.list_registry_pickle_by_value
+            if isinstance(thing, _CachedFunction) and thing.__module__ in sent_whole():
+                return _cached, (thing.__wrapped__, thing.cache_parameters())
+            return super().reducer_override(thing)
 
     with ExitStack() as stack:
         for module in list(sys.modules.values()):
@@ -36,7 +53,8 @@ def _by_value(things: Any) -> bytes:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(things))
+            Pickler(packed := io.BytesIO()).dump(things)
+            return packed.getvalue()
         except Exception:  # any object may refuse, in its own way
             stack.close()
     return bytes(cloudpickle.dumps(things))
