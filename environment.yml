@@ -29,7 +29,7 @@ dependencies:
   - pip
   - pip:
       # Snakemake is not on conda-forge.
-      - snakemake[reports]>=9.27,<9.28
+      - snakemake[reports]>=9.27,<10
       - snakemake-interface-logger-plugins>=2.1,<3
       # This is coopris itself, from the folder that holds this file.
       - .

@@ -1,7 +1,8 @@
 """joint with default options against the plain rival, over families of channels.
 
 joint was tuned or repaired on the families of seeds 0, 1, 2 and 4. Those here were kept out
-of that. The argument `all` also lists every family; `times`, `rates` or `shared` prints one table.
+of that. The argument `all` also lists every family; `times`, `rates`, `shared` or `large`
+prints one table.
 """
 
 import itertools
@@ -86,6 +87,19 @@ def shared() -> None:
     show(HEADER, rows)
 
 
+def large() -> None:
+    """Print the rates on two large families, where a search needs thousands of iterations."""
+    chosen = {
+        "256 elements, crowded": Family(
+            4, 16, "weak", "more", "Rician", 256, 30, "equal", "circuit", 3, 2
+        ),
+        "3 cells, blocked": Family(
+            3, 4, "blocked", "fewer", "Rayleigh", 32, 30, "equal", "ideal", 1, 2
+        ),
+    }
+    show(HEADER, [_row(name, [compare(family)]) for name, family in chosen.items()])
+
+
 def times() -> None:
     """Print the times on one subcarrier, at 20 dB with weak direct links."""
     rows = []
@@ -102,6 +116,6 @@ def times() -> None:
 
 if __name__ == "__main__":
     one_thread()
-    for table in (times, rates, shared):
+    for table in (times, rates, shared, large):
         if table.__name__ in sys.argv or set(sys.argv[1:]) <= {"all"}:
             table()

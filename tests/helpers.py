@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,12 @@ def python(*arguments, cwd, check=True, **keywords):
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **keywords)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def wait_for(condition):
+    """The test's time limit ends a wait that is in vain."""
+    while not condition():
+        time.sleep(0.02)
 
 
 def build_study(**keys):

@@ -1,8 +1,8 @@
 """Stands in for SLURM's commands: `slurm_stand_in.py FOLDER COMMAND ARGUMENTS...`.
 
 A job starts on this machine as soon as FOLDER holds no file `hold`, and outlives whoever submitted
-it. FOLDER gets a file for each job, which holds its state. As in SLURM 22.05, sacct says who
-cancelled a job, and srun finds no cluster without SLURM_CONF.
+it. FOLDER gets files for each job, with its request and its state. As in SLURM 22.05, sacct says
+who cancelled a job, and srun finds no cluster without SLURM_CONF.
 """
 
 import os
@@ -22,6 +22,7 @@ if command == "sbatch":
     job = str(os.getpid())
     state = Path(folder, f"{job}.state")
     state.write_text("RUNNING")
+    state.with_suffix(".request").write_text(" ".join(words))
     (wrapped,) = (word.removeprefix("--wrap=") for word in words if word.startswith("--wrap="))
     with open(words[words.index("--output") + 1].replace("%j", job), "w") as log:
         process = subprocess.Popen(
@@ -43,11 +44,13 @@ elif command == "scancel":
     for job in filter(str.isdigit, words):
         os.killpg(int(Path(folder, f"{job}.pid").read_text()), signal.SIGKILL)
         Path(folder, f"{job}.state").write_text("CANCELLED by 0")
+elif command == "sacct" and os.environ.get("ACCOUNTING") == "off":
+    sys.exit("Slurm accounting storage is disabled")
 elif command == "squeue" or (command == "sacct" and "--parsable2" in words):
     for state in Path(folder).glob("*.state"):
         text = state.read_text() or "RUNNING"
         print(f"{state.stem}|{text if command == 'sacct' else text.split()[0]}")
 elif command == "scontrol":
-    print(f"MinJobAge = {os.environ.get('MIN_JOB_AGE', 300)} sec")
+    print("MinJobAge = 300 sec")
 elif command == "sinfo":
     print("PARTITION\nmain*")

@@ -6,13 +6,15 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
-from helpers import ROOT, environment, python
+from helpers import ROOT, environment, wait_for
+from launching import Snakemake
 from numpy.testing import assert_allclose
 
 import coopris
+from coopris.study.loading import load_config
+from coopris.study.plan import Plan
 
 SOLUTION = "results/mine/solutions/base/none_wmmse/30dBm/trials_0-0.nc"
 METHOD = """
@@ -40,10 +42,13 @@ def meet(problem, text):
 """
 
 
-pytestmark = pytest.mark.skipif(" " in sys.executable, reason="the executor does not quote it")
-SNAKEMAKE = ("-P", "-m", "snakemake", "-s", ROOT / "Snakefile", "--configfile", "mine.yaml")
-SNAKEMAKE += ("--profile", ROOT / "profiles" / "slurm", "--seconds-between-status-checks=1")
-SNAKEMAKE += ("--slurm-init-seconds-before-status-checks=1", "--latency-wait=5")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(" " in sys.executable, reason="the executor does not quote it"),
+]
+OPTIONS = ("-s", ROOT / "Snakefile", "--configfile", "mine.yaml", "--latency-wait=5")
+OPTIONS += ("--profile", ROOT / "profiles" / "slurm", "--seconds-between-status-checks=1")
+OPTIONS += ("--slurm-init-seconds-before-status-checks=1",)
 
 
 @pytest.fixture
@@ -61,36 +66,50 @@ def slurm(folder, monkeypatch):
     return slurm
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+def start(folder, *options, **variables):
+    return Snakemake(*OPTIONS, *options, cwd=folder, env=environment(**variables))
 
 
-def queue_one_solve(folder, slurm):
-    """Start a run, and return it once its one job waits in the queue."""
-    (folder / "mine.yaml").write_text("channel_file: c.nc\npower_dbm: 30\nschemes: [none_wmmse]")
+def queue(folder, slurm, config="power_dbm: 30", target=SOLUTION):
+    """Start a run, and return it once its first job waits in the queue."""
+    (folder / "mine.yaml").write_text(f"channel_file: c.nc\nschemes: [none_wmmse]\n{config}")
     coopris.save(coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2)), "c.nc")
     (slurm / "hold").touch()
-    command = [sys.executable, *map(str, SNAKEMAKE), SOLUTION]
-    run = subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True)
-    wait_for(lambda: list(slurm.glob("*.pid")))
+    run = start(folder, target)
+    wait_for(lambda: list(slurm.glob("*.pid")) or run.status is not None)
+    assert run.status is None, run.log
     return run
 
 
-@pytest.mark.parametrize("seconds_in_squeue", ["300", "0"])  # with 0 the executor asks sacct
-def test_a_cancelled_job_ends_the_run(folder, slurm, monkeypatch, seconds_in_squeue):
-    monkeypatch.setenv("MIN_JOB_AGE", seconds_in_squeue)
-    run = queue_one_solve(folder, slurm)
-    subprocess.run(["scancel", next(slurm.glob("*.pid")).stem], check=True)
-    assert "CANCELLED" in run.communicate(timeout=120)[1] and run.returncode
+@pytest.mark.parametrize("accounting", ["on", "off"])  # without it, sacct fails
+def test_short_solves_share_a_job_and_its_cancellation_ends_the_run(
+    folder, slurm, monkeypatch, accounting
+):
+    monkeypatch.setenv("ACCOUNTING", accounting)
+    run = queue(folder, slurm, "power_dbm: [10, 20, 30]", "results/mine/summary.nc")
+    (job,) = slurm.glob("*.pid")
+    subprocess.run(["scancel", job.stem], check=True)
+    assert f"SLURM job {job.stem} has ended as CANCELLED" in run.finish(check=False) and run.status
+
+    (request,) = (path.read_text() for path in slurm.glob("*.request"))
+    assert request.count("optimize_scheme:study=mine") == 3
+    # They run in turn: the job asks for the time of three, and the processor and memory of one.
+    plan = Plan(load_config(["mine.yaml"]))
+    assert f"-t {3 * plan.minutes('base', 1, 'none_wmmse')} " in request
+    assert f"--mem {plan.memory_mb('base', 1)} " in request and "--cpus-per-task=1 " in request
+
+
+def test_job_arrays_are_refused_before_they_can_hang(folder, slurm):
+    (folder / "mine.yaml").write_text("trials: 1\nschemes: [none]")
+    run = start(folder, "--slurm-array-jobs=all")
+    assert "leave out --slurm-array-jobs" in run.finish(check=False) and run.status
+    assert not list(slurm.glob("*.pid"))
 
 
 def test_a_job_outlives_a_hang_up_and_an_edit_of_its_config(folder, slurm):
-    run, config = queue_one_solve(folder, slurm), folder / "mine.yaml"
-    run.send_signal(signal.SIGHUP)
-    run.communicate()
+    run, config = queue(folder, slurm), folder / "mine.yaml"
+    os.kill(run.pid, signal.SIGHUP)
+    run.finish(check=False)
     text = config.read_text()
     config.write_text("this: [is no config")
     (slurm / "hold").unlink()
@@ -99,7 +118,7 @@ def test_a_job_outlives_a_hang_up_and_an_edit_of_its_config(folder, slurm):
     assert_allclose(coopris.load_solution(SOLUTION)["sum_rate"], expected["sum_rate"])
     for change, is_due in (("", False), ("\nsolver: {max_iterations: 1}", True)):
         config.write_text(text + change)
-        assert ("Solving" in python(*SNAKEMAKE, "-n", SOLUTION, cwd=folder).stdout) == is_due
+        assert ("Solving" in start(folder, "-n", SOLUTION).finish()) == is_due
 
 
 def test_solves_run_side_by_side_and_a_failure_costs_only_its_own(folder, slurm):
@@ -109,18 +128,18 @@ def test_solves_run_side_by_side_and_a_failure_costs_only_its_own(folder, slurm)
     coopris.save(coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2)), "c.nc")
 
     scheme = "{method: 'mine:meet', surface: none, options: {text: \"$HOME `a` 'b' 1e3\"}}"
-    command = (*SNAKEMAKE, "--config", f"schemes=[{scheme}]")
+    change = ("--config", f"schemes=[{scheme}]")
     # The logs' encoding is ASCII, which lacks the method's letter as Windows' code pages do.
     legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
-    env = environment(**legacy)
 
-    done = python(*command, "--cores", 1, cwd=folder, env=env, check=False, timeout=240)
+    run = start(folder, *change, "--cores", 1, **legacy)
+    run.finish(check=False)
     states = sorted(path.read_text() for path in slurm.glob("*.state"))
-    assert done.returncode and states == ["COMPLETED", "FAILED"], done.stderr
+    assert run.status and states == ["COMPLETED", "FAILED"], run.log
     assert [path.parent.name for path in folder.glob("results/**/*.nc")] == ["20dBm"]
 
     def solves_left():
-        text = python(*command, "--dry-run", cwd=folder, env=env).stdout
+        text = start(folder, *change, "--dry-run").finish()
         return int(re.search(r"^optimize_scheme +(\d+)", text, re.MULTILINE)[1])
 
     assert solves_left() == 1

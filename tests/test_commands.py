@@ -122,6 +122,7 @@ def test_a_user_s_method_is_checked_and_cannot_touch_the_channels(channels):
             coopris.solve(channels, power_dbm=30, surface="none", method=method)
 
 
+@pytest.mark.slow
 def test_cores_do_not_change_results_and_a_terminal_gets_a_progress_bar(command):
     assert command(*SOLVE, "--out", "one.nc")[2] == ""
     reader, terminal = pty.openpty()

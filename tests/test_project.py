@@ -8,6 +8,7 @@ import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
+import matplotlib.pyplot as plt
 import pytest
 from helpers import ROOT
 from packaging.requirements import Requirement
@@ -20,6 +21,7 @@ from coopris.study.loading import load_config
 from coopris.study.plan import Plan
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LOCK = (ROOT / "requirements.lock").read_text().splitlines()
 
@@ -100,7 +102,7 @@ def test_the_docs_list_every_key_and_the_readme_repeats_the_generated_tables():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_examples_run(page, folder, command):
+def test_links_lead_somewhere_and_examples_run(page, folder, command, short_searches):
     """Blocks whose first line names a file are saved; the others are run in order."""
     content = page.read_text()
     for target in re.findall(r"\]\((?!http)([^)#]+)", content):
@@ -120,10 +122,23 @@ def test_links_lead_somewhere_and_examples_run(page, folder, command):
             assert status == 0, error
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_and_draws_the_figures_that_are_stored_with_it(
+    path, folder, monkeypatch, short_searches
+):
+    monkeypatch.setenv("COOPRIS_SUMMARY", str(ROOT / "results" / "reference" / "summary.nc"))
+    names, cells = {}, json.loads(path.read_bytes())["cells"]
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        plt.close("all")
+        exec("".join(cell["source"]), names)
+        stored = sum("image/png" in output.get("data", ()) for output in cell["outputs"])
+        assert len(plt.get_fignums()) == stored
+
+
 def test_notebooks_are_stored_small_and_with_their_outputs():
-    paths = list((ROOT / "notebooks").glob("*.ipynb"))
-    assert len(paths) == 5 and max(path.stat().st_size for path in paths) < 500_000
-    for path in paths:
+    assert len(NOTEBOOKS) == 5 and max(path.stat().st_size for path in NOTEBOOKS) < 500_000
+    for path in NOTEBOOKS:
         cells = [c for c in json.loads(path.read_bytes())["cells"] if c["cell_type"] == "code"]
         kinds = {output["output_type"] for cell in cells for output in cell["outputs"]}
         assert all(cell["execution_count"] for cell in cells)

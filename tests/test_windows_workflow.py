@@ -19,6 +19,7 @@ snakemake.cli.main()
 """
 
 
+@pytest.mark.slow
 def test_every_command_is_safe_under_cmd_exe(folder):
     label = 'a" & del %TEMP% | b > c ^ ' + "long " * 2000
     config = {"trials": 2, "power_dbm": 30, "notebooks": True}
@@ -30,7 +31,7 @@ def test_every_command_is_safe_under_cmd_exe(folder):
     assert sum("results/mine/" in command for command in commands) >= 9
     for command in commands:
         assert len(command) < 8191 and "%" not in command
-        assert command.startswith((f'"{sys.executable}" ', "echo "))
+        assert command.startswith(f'"{sys.executable}" ')
         # cmd.exe knows no escaped quote: each one opens or closes a quotation.
         exposed = "".join(re.sub(r' >"[^"]*" 2>&1$', "", command).split('"')[::2])
         assert not set(exposed) & set("&|<>^()'"), command

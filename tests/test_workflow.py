@@ -1,20 +1,18 @@
 """The Snakemake workflow, end to end, in copies of the project."""
 
-import compileall
 import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import sysconfig
-import time
 import venv
 
 import pytest
 import xarray as xr
-from helpers import ROOT, environment, python
+from helpers import ROOT, environment, python, wait_for
+from launching import Snakemake
 from numpy.testing import assert_allclose
 
 import coopris
@@ -31,15 +29,30 @@ solver: {max_iterations: 20}
 SUMMARY = "results/tiny/summary.nc"
 
 
-def snakemake(project, *arguments, config="tiny.yaml", cores=2, **keywords):
-    command = ("-m", "snakemake", *arguments, "--cores", cores, "--configfile", config)
-    return python(*command, cwd=project, env=environment(""), **keywords)
+pytestmark = pytest.mark.slow
+
+
+def start(project, *arguments, config="tiny.yaml", cores=2):
+    options = (*arguments, "--cores", cores, "--configfile", config)
+    return Snakemake(*options, cwd=project, env=environment(""))
+
+
+def snakemake(project, *arguments, **keywords):
+    return start(project, *arguments, **keywords).finish()
+
+
+def counted(log):
+    counts = dict(re.findall(r"^(\w+) +(\d+)$", log, re.MULTILINE))
+    return {rule: int(count) for rule, count in counts.items() if rule not in ("all", "total")}
 
 
 def rules_to_run(project, *arguments):
-    text = snakemake(project, "--dry-run", *arguments).stdout
-    counts = dict(re.findall(r"^(\w+) +(\d+)$", text, re.MULTILINE))
-    return {rule: int(count) for rule, count in counts.items() if rule not in ("all", "total")}
+    return counted(snakemake(project, "--dry-run", *arguments))
+
+
+def copy_of(project, tmp_path):
+    others = shutil.ignore_patterns("my env", "bare", "smoke", "other", "killed")
+    return shutil.copytree(project, tmp_path / "copy", ignore=others)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +63,8 @@ def project(tmp_path_factory):
         shutil.copytree(ROOT / name, folder / name)
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
-    compileall.compile_dir(folder / "src", quiet=1)  # or each job might, where none may save it
+    for notebook in folder.glob("notebooks/[!1]*"):  # test_project.py runs them all, more cheaply
+        notebook.unlink()
     (folder / "tiny.yaml").write_text(TINY)
     snakemake(folder, "all")
     return folder
@@ -65,7 +79,7 @@ in_project = pytest.mark.xdist_group("project")
 
 
 @in_project
-def test_the_smoke_study_runs_with_its_notebooks_under_an_interpreter_with_a_space(project):
+def test_the_smoke_study_runs_with_a_notebook_under_an_interpreter_with_a_space(project):
     home = project / "my env"
     venv.create(home, symlinks=True)
     (home / "share").symlink_to(f"{sys.prefix}/share")
@@ -82,7 +96,7 @@ def test_the_smoke_study_runs_with_its_notebooks_under_an_interpreter_with_a_spa
     for name in ("sum_rate.pdf", "joint.png", "sum_rate.tex", "claims.tex", "verdicts.md"):
         assert (results / name).stat().st_size > 100
     pages = [page.read_text() for page in sorted(results.glob("notebooks/*.html"))]
-    assert [page.count('src="data:image/png') for page in pages] == [2, 5, 1, 1, 1]
+    assert [page.count('src="data:image/png') for page in pages] == [2]
     assert "Using the summary: results/smoke/summary.nc" in pages[0]
     record = json.loads((results / "provenance.json").read_text())
     assert record["config"]["scenario"]["elements"] == 8 and "numba" in record["libraries"]
@@ -100,7 +114,7 @@ def test_the_smoke_study_runs_with_its_notebooks_under_an_interpreter_with_a_spa
 
 def test_the_paper_s_figure_waits_for_no_other_scheme(folder):
     options = ("results/paper/sum_rate.pdf", "-n", "-s", ROOT / "Snakefile")
-    text = python("-m", "snakemake", *options, cwd=folder).stdout
+    text = Snakemake(*options, cwd=folder, env=environment()).finish()
     assert re.search(r"^optimize_scheme +42$", text, re.MULTILINE) and "joint" not in text
 
 
@@ -110,7 +124,9 @@ def test_only_what_a_change_affects_is_rerun(project):
     more = rules_to_run(project, "--config", "trials=4", "schemes=[bd,none_joint,none]")
     # A new batch for each old scheme, and both batches for the new one.
     assert (more["draw_channels"], more["optimize_scheme"]) == (1, 2 + 2)
-    assert "draw_channels" not in rules_to_run(project, "--config", "solver={tau: 2}")
+    log = snakemake(project, "--dry-run", "--config", "solver={tau: 2}")
+    assert "draw_channels" not in counted(log)
+    assert "recipe.json (the setting solve.options.tau has changed)" in log
     for name, expected in {
         "report/figures.py": {"plot_figure"},
         "solvers/sca/update.py": {"optimize_scheme", *after_solves},
@@ -120,16 +136,16 @@ def test_only_what_a_change_affects_is_rerun(project):
         text, before = path.read_text(), path.stat()
         path.write_text(text + "\n# edited\n")
         os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-        found = rules_to_run(project)
+        log = snakemake(project, "--dry-run")
         path.write_text(text)
-        assert set(found) == expected
+        found = counted(log)
+        assert set(found) == expected and f"recipe.json (coopris/{name} has changed)" in log
         assert found.get("optimize_scheme") == {"sol": 1, "sce": 2}.get(name[:3])
 
 
 @in_project
 def test_a_copy_with_new_dates_reruns_nothing_unless_the_jobs_records_are_lost(project, tmp_path):
-    copy = tmp_path / "copy"
-    shutil.copytree(project, copy, ignore=shutil.ignore_patterns("my env", "bare"))
+    copy = copy_of(project, tmp_path)
     for pattern in ("summary.nc", "solutions/**/*.nc", "channels/**/*"):
         for path in (copy / "results" / "tiny").glob(pattern):
             path.touch()
@@ -144,8 +160,7 @@ def test_a_copy_with_new_dates_reruns_nothing_unless_the_jobs_records_are_lost(p
 
 @in_project
 def test_a_changed_draw_is_not_forgotten_when_the_run_stops_after_it(project, tmp_path):
-    copy = tmp_path / "copy"
-    shutil.copytree(project, copy, ignore=shutil.ignore_patterns("my env", "bare"))
+    copy = copy_of(project, tmp_path)
     snakemake(copy, "--until", "draw_channels", "--config", "seed=1")
     found = rules_to_run(copy, "--config", "seed=1")
     assert found["optimize_scheme"] == 2 and "draw_channels" not in found
@@ -165,8 +180,8 @@ def test_batches_cores_and_temporary_channels_change_no_byte(project, plain):
 
     # Solves that rerun, by force or for a changed key, leave those on the same channels alone.
     one = "results/other/solutions/base/bd/30dBm/trials_0-0.nc"
-    done = snakemake(project, "results/other/summary.nc", "--forcerun", one, "--config", *changes)
-    assert done.stderr.count("Solving") == 1
+    log = snakemake(project, "results/other/summary.nc", "--forcerun", one, "--config", *changes)
+    assert log.count("Solving") == 1
     xr.testing.assert_equal(coopris.load_summary(second / "summary.nc"), plain)
     changed = "schemes=[{name: bd, options: {tau: 2}}, none_joint]"
     found = rules_to_run(project, "--config", *changes, changed)
@@ -175,44 +190,93 @@ def test_batches_cores_and_temporary_channels_change_no_byte(project, plain):
 
 @in_project
 def test_a_killed_run_resumes_and_two_runs_share_a_folder(project, plain):
-    command = [sys.executable, "-m", "snakemake", "results/killed/summary.nc", "--cores", "1"]
-    command += ["--configfile", "tiny.yaml", "--config", "name=killed", "batch_size=1"]
-
-    def start():
-        return subprocess.Popen(
-            command,
-            cwd=project,
-            env=environment(""),
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
-
-    victim, results = start(), project / "results" / "killed"
-    solving = (line for line in victim.stderr if "Solving" in line)
-    finished = project / re.search(r"results/\S+", next(solving))[0]
-    next(solving)
-    time.sleep(0.3)
-    os.killpg(victim.pid, signal.SIGKILL)
-    victim.communicate()
+    """Both hold under a profile of the user's, which takes the place of ours."""
+    options = ("results/killed/summary.nc", "--workflow-profile", "none", "--config", "name=killed")
+    victim, results = start(project, *options, cores=1), project / "results" / "killed"
+    wait_for(lambda: victim.log.count("Solving") == 2)
+    victim.kill()
+    finished = project / re.search(r"Solving (results/\S+)", victim.finish(check=False))[1]
     assert not (results / "summary.nc").exists()
     written = finished.stat().st_mtime_ns
     (results / ".coopris-0.partial").touch()
 
-    runs = [start(), start()]
-    messages = [run.communicate()[1] for run in runs]
-    assert [run.returncode for run in runs] == [0, 0], messages
-    assert sum("Nothing to be done" in message for message in messages) == 1
+    runs = [start(project, *options), start(project, *options)]
+    assert sum("Nothing to be done" in run.finish() for run in runs) == 1
     assert finished.stat().st_mtime_ns == written
     assert not list(results.rglob("*.partial"))
     xr.testing.assert_equal(coopris.load_summary(results / "summary.nc"), plain)
 
 
 @in_project
+def test_a_result_from_the_future_is_made_again_when_it_is_outdated(project, tmp_path):
+    copy, table = copy_of(project, tmp_path), "results/tiny/sum_rate.csv"
+    (copy / table).write_text("edited")
+    for path in copy.glob("results/tiny/sum_rate.[ct]*"):
+        os.utime(path, (4e9, 4e9))
+    assert f"({table} is not the file that its job wrote)" in snakemake(copy, table)
+    assert (copy / table).read_bytes() == (project / table).read_bytes()
+
+
+@in_project
+def test_snakemake_s_lists_tell_the_truth_and_touch_passes_nothing_off(project):
+    changed = ("--config", "schemes=[{name: bd, options: {tau: 2}}, none_joint]")
+    solution = "results/tiny/solutions/base/bd/30dBm/trials_0-1.nc"
+    listed = snakemake(project, "--list-changes", "params", *changed)
+    assert sorted(re.findall(r"^results/.*", listed, re.MULTILINE)) == [solution, SUMMARY]
+    table = snakemake(project, "--summary", *changed)
+    rows = [line.split("\t") for line in table.splitlines() if line.startswith("results/")]
+    assert {row[0] for row in rows if row[-1] == "no update"} == {
+        "results/tiny/channels/base/trials_0-1.nc",
+        solution.replace("/bd/", "/none_joint/"),
+    }
+    assert "set of input files changed" not in table
+    touch = start(project, "--touch", *changed)
+    assert "--touch cannot make" in touch.finish(check=False) and touch.status
+    assert re.search(r"since the setting \S+ has changed", touch.log)
+
+
+def test_the_workflow_passes_snakemake_s_lint(folder):
+    Snakemake("--lint", "-s", ROOT / "Snakefile", cwd=folder, env=environment()).finish()
+
+
+MODULE = """
+configfile: "other.yaml"
+
+module coopris:
+    snakefile: {snakefile!r}
+    config: {{"config_file": "tiny.yaml", "schemes": ["none_wmmse"]}}
+
+use rule * from coopris as coopris_*
+
+onstart:
+    coopris.onstart()
+
+onsuccess:
+    coopris.onsuccess()
+
+rule mine:
+    input: "results/tiny/summary.nc"
+    output: "copy.nc"
+    shell: "cp {{input}} {{output}}"
+"""
+
+
+def test_another_workflow_uses_this_one_as_a_module(folder):
+    (folder / "Snakefile").write_text(MODULE.format(snakefile=str(ROOT / "Snakefile")))
+    (folder / "other.yaml").write_text("a key of its own: 1")
+    (folder / "tiny.yaml").write_text(TINY)
+    Snakemake("mine", "--cores", 1, cwd=folder, env=environment()).finish()
+    assert coopris.load_summary("copy.nc")["scheme"].values.tolist() == ["none_wmmse"]
+    (folder / "tiny.yaml").write_text(TINY + "seed: 1")
+    log = Snakemake("mine", "--dry-run", cwd=folder, env=environment()).finish()
+    assert counted(log)["coopris_optimize_scheme"] == counted(log)["mine"] == 1
+
+
+@in_project
 def test_a_bad_config_stops_the_run_before_any_job(project):
     (project / "bad.yaml").write_text("trials: 1\ntrials: 2\n")
-    done = snakemake(project, "all", config="bad.yaml", check=False)
-    assert done.returncode and "duplicate key" in done.stderr and "Traceback" not in done.stderr
+    run = start(project, "all", config="bad.yaml")
+    assert "duplicate key" in run.finish(check=False) and run.status and "Traceback" not in run.log
     assert not (project / "results" / "bad").exists()
 
 
@@ -222,8 +286,8 @@ def test_without_tex_the_report_target_skips_only_the_pdf(project):
     bare.mkdir()
     for tool in filter(shutil.which, ("bash", "which")):
         (bare / tool).symlink_to(shutil.which(tool))
-    command = ("-m", "snakemake", "report", "--dry-run", "--printshellcmds", "--config", "trials=2")
-    text = python(*command, cwd=project, env=environment("", PATH=str(bare))).stdout
+    options = ("report", "--dry-run", "--config", "trials=2")
+    text = Snakemake(*options, cwd=project, env=environment("", PATH=str(bare))).finish()
     assert (
         "The PDF was skipped" in text and "compute_numbers" in text and "typeset_report" not in text
     )
@@ -258,11 +322,16 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
     }
     (work / "mine.yaml").write_text(json.dumps(config), "utf-16")
 
-    def run(*arguments, **keywords):
-        return python("-m", "coopris", *arguments, cwd=work, env=environment(site), **keywords)
+    def draw(seed, name):
+        drawn = coopris.draw_channels(coopris.Scenario(elements=2), trials=3, seed=seed)
+        coopris.save(drawn, work / name)
 
-    run("channels", "--set", "scenario.elements=2", "--trials", 3, "--out", "my channels.MAT")
-    run("run", "mine.yaml", "--cores", 2)
+    def launch(*options):
+        options += ("-s", site / "coopris/_workflow/Snakefile", "--config", "config_file=mine.yaml")
+        return Snakemake(*options, cwd=work, env=environment(site))
+
+    draw(0, "my channels.MAT")
+    python("-m", "coopris", "run", "mine.yaml", "--cores", 2, cwd=work, env=environment(site))
     results = work / "results" / "mine"
     rate = coopris.load_summary(results / "summary.nc")["sum_rate"]
     last = coopris.evaluate(
@@ -275,13 +344,14 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
 
     work = work.rename(tmp_path / "moved")
     site = site.rename(tmp_path / "other site")
-    assert "Nothing to be done" in run("run", "mine.yaml", "--dry-run").stdout
-    run("channels", "--set", "scenario.elements=2", "--trials", 3, "--seed", 1, "--out", "new.MAT")
+    assert "Nothing to be done" in launch("--dry-run").finish()
+    draw(1, "new.MAT")
     os.utime(work / "new.MAT", (1e9, 1e9))
     (work / "new.MAT").replace(work / "my channels.MAT")
-    assert re.search(r"optimize_scheme +4", run("run", "mine.yaml", "--dry-run").stdout)
+    log = launch("--dry-run").finish()
+    assert counted(log)["optimize_scheme"] == 4 and "(my channels.MAT has changed)" in log
 
     config["schemes"][0]["options"]["share"] = 2
     (work / "mine.yaml").write_text(json.dumps(config))
-    refused = run("run", "mine.yaml", "--cores", 1, check=False)
-    assert refused.returncode and "over its budget" in refused.stderr
+    refused = launch("--cores", 1)
+    assert "over its budget" in refused.finish(check=False) and refused.status

@@ -258,6 +258,7 @@ def test_a_mat_file_of_ours_cannot_lose_whole_variables_unnoticed(folder):
         at += 8 + int.from_bytes(whole[at + 4 : at + 8], "little")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["c.nc", "plain.h5"])
 def test_a_locked_file_is_read_or_called_locked(name, folder):
     WRITERS[name](name, VALUES)
@@ -277,6 +278,7 @@ def test_a_locked_file_is_read_or_called_locked(name, folder):
     assert done.stdout == "3\n" or "locked by a program" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 9000])
 def test_a_full_disk_is_named(room, folder):
     """A limit on the size of files fails the same writes that a full disk does."""

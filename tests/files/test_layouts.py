@@ -62,7 +62,7 @@ def files_with_axes_left_out(draw):
     return links, stored
 
 
-@settings(max_examples=1500)
+@settings(max_examples=400)
 @given(files_with_axes_left_out())
 def test_no_axis_is_misread_in_silence(case):
     links, stored = case

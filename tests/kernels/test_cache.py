@@ -92,6 +92,7 @@ def test_a_temporary_folder_that_others_can_write_is_not_trusted(folder):
         assert compiles()
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_gives_the_number_one_remedy_and_no_partial_file(folder):
     script = """
@@ -125,6 +126,7 @@ def test_a_terminal_is_told_of_compiling_but_not_of_loading(monkeypatch, capsys)
     assert capsys.readouterr().err == "Compiling the kernels of first, once for this machine\n"
 
 
+@pytest.mark.slow
 def test_kernels_compile_despite_numba_disable_jit_and_the_users_own_do_not(folder):
     script = """
 import numba, numpy as np
@@ -148,6 +150,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_when_numba_s_internals_change_kernels_compile_and_one_warning_says_so(folder, change):
     script = """
@@ -174,6 +177,7 @@ print(kernel(lambda x: 3 * x)(2), kernel(lambda x: 4 * x)(2))
     assert done.stderr.count("the kernel cache does not work with Numba") == 1
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_helper_in_a_subfolder_reaches_its_callers(folder):
     package = Path(shutil.copytree(ROOT / "src" / "coopris", folder / "src" / "coopris"))
     inner = package / "kernels" / "inner"

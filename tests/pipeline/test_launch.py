@@ -10,9 +10,10 @@ import pytest
 from helpers import ROOT, environment, python
 from snakemake.cli import parse_args
 
-from coopris import InputWarning
+from coopris import InputError, InputWarning
 from coopris.pipeline import launch
 from coopris.pipeline.startup import read_configs, take_folder
+from coopris.study.plan import Plan
 
 
 @pytest.fixture
@@ -65,6 +66,7 @@ def test_text_stays_text(run, name):
     assert config.schemes[0].options == {"a": "007", "b": 7, "c": None}
 
 
+@pytest.mark.slow
 def test_plain_snakemake_keeps_text_and_needs_no_home_folder(folder):
     (folder / "file").touch()
     env = environment(HOME=str(folder / "file" / "home"), XDG_CACHE_HOME="")
@@ -102,3 +104,29 @@ def test_the_lock_is_taken_as_nfs_requires(folder, monkeypatch):
     lock = take_folder()
     assert lock.is_locked
     lock.release()
+
+
+def test_snakemake_s_lock_is_cleared_only_if_a_run_of_ours_has_left_it(folder):
+    locks = folder / ".snakemake" / "locks"
+    locks.mkdir(parents=True)
+    for number, inputs in enumerate(["results/s/recipes/summary_nc/recipe.json", "reads.fastq"]):
+        (locks / f"{number}.input.lock").write_text(inputs)
+        (locks / f"{number}.output.lock").write_text("an output")
+    take_folder().release()
+    assert sorted(path.name for path in locks.iterdir()) == ["1.input.lock", "1.output.lock"]
+
+
+def test_depends_on_is_found_beside_the_config_and_refused_where_it_cannot_work(folder):
+    (folder / "lab" / "tables").mkdir(parents=True)
+    (folder / "lab" / "s.yaml").write_text("depends_on: tables")
+    config = read_configs(["lab/s.yaml"], [])[0]
+    assert config.depends_on == ["lab/tables"]
+    with pytest.warns(InputWarning, match="depends_on has no effect: no scheme runs code of your"):
+        Plan(config)
+    for path, message in (
+        ("nowhere", "is neither"),
+        (".", "could be"),
+        (folder, "holds the results"),
+    ):
+        with pytest.raises(InputError, match=f"depends_on: .*{message}"):
+            read_configs(["lab/s.yaml"], [f"depends_on=['{path}']"])

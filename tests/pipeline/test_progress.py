@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, environment
+from launching import Snakemake
 
 import coopris
 from snakemake_logger_plugin_coopris import wants_line
@@ -38,25 +39,21 @@ def terminal(folder):
     coopris.save(channels.rename(weight="weights"), "c.nc")
     (folder / "mine.py").write_text(METHOD)
 
-    def run(then, *options, command=("coopris", "run"), interrupt_at=None):
+    def run(then, *options, by_command=False, interrupt_at=None):
         scheme = f"{{method: 'mine:mine', surface: none, options: {{then: {then}}}}}"
         study = f"{{channel_file: c.nc, power_dbm: 30, schemes: [{scheme}]}}"
         (folder / "mine.yaml").write_text(study)
         ours, theirs = pty.openpty()
         env = environment(TERM="xterm")
         env.pop("COOPRIS_PROGRESS", None)
-        words = [sys.executable, "-m", *command, "mine.yaml", *options]
-        process = subprocess.Popen(
-            words,
-            stdout=theirs,
-            stderr=theirs,
-            env=env,
-            start_new_session=True,
-            # A shell starts background jobs, perhaps these tests, with Ctrl+C ignored.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        )
+        if by_command:
+            words = [sys.executable, "-m", "coopris", "run", "mine.yaml", *options]
+            process = subprocess.Popen(words, stdout=theirs, stderr=theirs, env=env)
+        else:
+            options += ("-s", ROOT / "Snakefile", "-c1", "--configfile", "mine.yaml")
+            process = Snakemake(*options, cwd=folder, env=env, terminal=os.ttyname(theirs))
+        written = read(ours)  # the run has opened the terminal by now
         os.close(theirs)
-        written = b""
         while chunk := read(ours):
             written += chunk
             if interrupt_at and re.search(interrupt_at, written):
@@ -85,8 +82,11 @@ def screen(text):
     return "\n".join(lines).strip()
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_line_the_warnings_and_the_figure(terminal, folder):
-    status, written, shown = terminal("end", "--cores", "999", "results/mine/sum_rate.pdf")
+    status, written, shown = terminal(
+        "end", "--cores", "999", "results/mine/sum_rate.pdf", by_command=True
+    )
     assert status == 0, shown
     assert re.search(r"\d+ % \|.*\| 1/3 jobs, \d\d:\d\d, about \d+ \w+ left", written)
     assert "% |" not in shown and "Solving" not in written and len(shown.splitlines()) < 8
@@ -96,21 +96,23 @@ def test_a_terminal_gets_one_line_the_warnings_and_the_figure(terminal, folder):
     assert "Solving" in log and "3 of 3 steps" in log and "to fit this machine" in log
 
 
+@pytest.mark.slow
 def test_a_failure_is_shown_with_its_cause(terminal):
-    status, _, shown = terminal("fail")
+    status, _, shown = terminal("fail", "--logger", "coopris")
     assert status == 1 and "Error in rule optimize_scheme" in shown and "my own complaint" in shown
     assert "% |" not in shown and "Done" not in shown and "Stopped with 5 job(s) left" in shown
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_run_without_a_traceback(terminal, folder):
-    status, _, shown = terminal("wait", interrupt_at=rb"jobs, 00:0[2-9]")
+    status, _, shown = terminal("wait", "--logger", "coopris", interrupt_at=rb"jobs, 00:0[2-9]")
     assert status and "Interrupted" in shown and not list(folder.glob("results/**/*.nc"))
     assert "Traceback" not in shown and "% |" not in shown
 
 
+@pytest.mark.slow
 def test_plain_snakemake_stays_plain_on_a_terminal(terminal):
-    command = ("snakemake", "-s", ROOT / "Snakefile", "-c1", "--configfile")
-    _, written, _ = terminal("fail", command=command)
+    _, written, _ = terminal("fail")
     assert "Solving" in written and "% |" not in written
 
 

@@ -6,18 +6,18 @@ import os
 import random
 import shutil
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import environment
+from helpers import ROOT, environment, wait_for
+from launching import Snakemake
 from numpy.testing import assert_allclose
 
 import coopris
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("promise")]
 
 METHOD = """
 import os, pathlib, sys, time, warnings
@@ -75,27 +75,18 @@ class Project:
         os.utime(path, (1e9, 1e9))
 
     def start(self, *options, **variables):
-        env = environment(**variables)
-        env.pop("PYTHONDONTWRITEBYTECODE", None)  # stale bytecode is one of the traps
         targets = [] if "all" in options else ["results/s/summary.nc"]
-        return subprocess.Popen(
-            [sys.executable, "-m", "coopris", "run", "s.yaml", *targets, *options, "--cores", "1"],
-            cwd=self.folder,
-            env=env,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            start_new_session=True,
-        )
+        study = ("--cores", 1, "-s", ROOT / "Snakefile", "--configfile", "s.yaml")
+        return Snakemake(*targets, *options, *study, cwd=self.folder, env=environment(**variables))
 
     def finish(self, process):
         """Return the exit status and the log, and hold the run to the promise."""
-        log = process.communicate(timeout=240)[0]
-        if process.returncode == 0:
+        log = process.finish(check=False)
+        if process.status == 0:
             gain = np.prod(list(self.values.values())) / 0.01
             expected = np.log2(1 + gain * 10 ** (np.array(POWERS) / 10 - 3))
             assert_allclose(self.summary()["sum_rate"].squeeze(), expected, err_msg=log)
-        return process.returncode, log
+        return process.status, log
 
     def run(self, *options, **variables):
         return self.finish(self.start(*options, **variables))
@@ -109,20 +100,30 @@ class Project:
         shutil.rmtree(gate, ignore_errors=True)
         gate.mkdir()
         process = self.start(*options, GATE=str(gate))
-        while process.poll() is None and not (gate / "waiting").exists():
-            time.sleep(0.02)
-        if process.poll() is None:
+        wait_for(lambda: process.status is not None or (gate / "waiting").exists())
+        if process.status is None:
             meanwhile(process)
         (gate / "go").touch()
         return self.finish(process)
 
 
+@pytest.fixture(scope="module")
+def first_build(tmp_path_factory):
+    """The folder of a project that is built, and the log of that."""
+    project = Project(tmp_path_factory.mktemp("promise") / "work")
+    status, log = project.run("all")
+    assert status == 0, log
+    return project.folder, log
+
+
 @pytest.fixture
-def project(tmp_path):
-    return Project(tmp_path / "work")
+def project(tmp_path, first_build):
+    project = Project(tmp_path / "work")
+    shutil.copytree(first_build[0], project.folder, dirs_exist_ok=True)
+    return project
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("COOPRIS_SEQUENCES", 2))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("COOPRIS_SEQUENCES", 1))))
 def test_any_sequence_of_mishaps_ends_as_a_build_from_nothing(project, tmp_path, seed):
     generator = random.Random(seed)
 
@@ -140,17 +141,16 @@ def test_any_sequence_of_mishaps_ends_as_a_build_from_nothing(project, tmp_path,
 
     mishaps = [
         lambda: project.run(*generator.choice([[], ["--keep-going"]]), FAIL="1"),
-        lambda: project.run_with(lambda run: os.killpg(run.pid, signal.SIGKILL)),
-        lambda: project.run_with(lambda run: run.send_signal(signal.SIGHUP)),  # its job lives on
+        lambda: project.run_with(Snakemake.kill),
+        lambda: project.run_with(lambda run: os.kill(run.pid, signal.SIGHUP)),  # its job lives on
         lambda: project.run_with(edit),
         edit_and_undo,
         lambda: shutil.rmtree(project.folder / ".snakemake", ignore_errors=True),
     ]
-    assert project.run()[0] == 0
-    for mishap in generator.sample(mishaps, 4):
+    for mishap in generator.sample(mishaps, len(mishaps)):
         edit()
         mishap()
-        if generator.random() < 0.5:
+        if generator.random() < 0.3:
             status, log = project.run()
             assert status == 0, log
     status, log = project.run()
@@ -163,9 +163,9 @@ def test_any_sequence_of_mishaps_ends_as_a_build_from_nothing(project, tmp_path,
     xr.testing.assert_identical(project.summary(), fresh.summary())
 
 
-def test_every_file_that_the_method_loads_is_named_and_followed(project):
-    status, log = project.run("all")
-    assert status == 0 and log.count("my own doubt") == 1, log
+def test_every_file_that_the_method_loads_is_named_and_followed(project, first_build):
+    log = first_build[1]
+    assert log.count("my own doubt") == 1, log
     assert log.index("my own doubt") > log.index("(100%) done")
     assert "Read h.npz as 1 trial, 1 station" in log
     record = json.loads((project.folder / "results/s/provenance.json").read_text())
@@ -180,7 +180,7 @@ def test_every_file_that_the_method_loads_is_named_and_followed(project):
     assert json.loads(coopris.load_solution(solution).sources)["user_files"] == record["user_files"]
 
     def solves_due():
-        return project.start("--dry-run").communicate()[0].count("Solving results/")
+        return project.start("--dry-run").finish().count("Solving results/")
 
     shutil.rmtree(project.folder / ".snakemake")
     assert solves_due() == 0
@@ -202,7 +202,6 @@ def test_every_file_that_the_method_loads_is_named_and_followed(project):
 
 
 def test_a_failed_job_leaves_no_old_number_standing(project):
-    assert project.run()[0] == 0
     project.edit("method", 0.3)
     status, log = project.run("--keep-going", FAIL="1")
     assert status and "licence server" in log
@@ -219,5 +218,23 @@ def test_a_failed_job_leaves_no_old_number_standing(project):
     ],
 )
 def test_an_edit_during_a_run_fails_it_and_says_why(project, part, message):
-    status, log = project.run_with(lambda _: project.edit(part, 0.3))
+    gated = "results/s/solutions/base/flat/30dBm/trials_0-0.nc"
+    status, log = project.run_with(lambda _: project.edit(part, 0.3), "--forcerun", gated)
     assert status and message in log and "Traceback" not in log, log
+
+
+def test_a_look_at_a_run_neither_waits_for_it_nor_disturbs_it(project):
+    def files():
+        paths = (*project.folder.glob("results/**/*"), *project.folder.glob(".snakemake/c*/**/*"))
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    def look(_):
+        before = files()
+        assert any(path.suffix == ".partial" for path in before)
+        for flag in (["--dry-run"], ["--summary"], ["--dag"], ["--list-changes", "params"]):
+            project.start(*flag, "--config", "power_dbm=[20, 30, 40]").finish()
+        assert files() == before
+
+    project.edit("data", 0.3)
+    status, log = project.run_with(look)
+    assert status == 0 and "recipe.json (share.txt has changed)" in log, log

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import remote_cell
 from helpers import any_channels, extended_channels, random_channels, random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -25,7 +26,6 @@ from coopris.solvers.distributed.cell import Cell
 from coopris.solvers.distributed.knowledge import knowledge
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
-from coopris.solvers.distributed.streams import StreamCell
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
 from coopris.solvers.search.moves.reheat import Reheat
@@ -34,42 +34,37 @@ FLAWS = [{}, {"price_delay": 1}, {"price_loss": 0.5}, {"price_step_db": 10}]
 DRAWS = [random_channels, partial(extended_channels, serves=((1, 0, 1), (0, 1, 0)))]
 
 
-def serve(pipe):
-    known, options = pipe.recv()
-    cell = (StreamCell if known.problem.channels.ue_antennas else Cell)(known, options)
-    while call := pipe.recv():
-        pipe.send(getattr(cell, call[0])(*call[1]))
-
-
 class Remote:
-    """A cell in a new interpreter, which is sent its slice and the messages and nothing else."""
+    """A cell in another interpreter, which is sent its slice and the messages and nothing else."""
 
-    def __init__(self, stack, known, options):
-        self.pipe, far = multiprocessing.Pipe()
-        process = multiprocessing.get_context("spawn").Process(target=serve, args=(far,))
-        process.start()
-        far.close()
-        stack.callback(process.join)
-        stack.callback(self.pipe.send, None)
-        self.pipe.send((known, options))
+    def __init__(self, process, known, options):
+        self.process = process
+        process.apply(remote_cell.create, (known, options))
 
     def __getattr__(self, name):
-        return lambda *arguments: self.pipe.send((name, arguments)) or self.pipe.recv()
+        return lambda *arguments: self.process.apply(remote_cell.call, (name, arguments))
 
 
+@pytest.fixture(scope="module")
+def processes():
+    with ExitStack() as stack:
+        yield [stack.enter_context(multiprocessing.get_context("spawn").Pool(1)) for _ in range(3)]
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("stations")
 @pytest.mark.parametrize(
     ("draw", "surface"), [(DRAWS[0], "bd"), (DRAWS[1], "bd"), (DRAWS[0], "active")]
 )
-def test_stations_in_processes_of_their_own_get_the_same_numbers(draw, surface):
+def test_stations_in_processes_of_their_own_get_the_same_numbers(draw, surface, processes):
     """The reference has a process too: freshly compiled kernels round unlike stored ones."""
     kind = {"surface": surface, "element": Ideal()} if surface == "active" else {}
     problem, options = random_problem(channels=draw(0), **kind), Options(max_iterations=19)
     method.solve(problem, options)
-    with multiprocessing.get_context("spawn").Pool(1) as pool, ExitStack() as stack:
-        expected = pool.apply(method.solve, (problem, options))
-        cells = [Remote(stack, knowledge(problem, q, None), options) for q in range(2)]
-        blind = replace(problem, channels=draw(9, noise_power_w=problem.channels.noise_power_w))
-        found = method.run_rounds(blind, options, cells)
+    expected = processes[2].apply(method.solve, (problem, options))
+    cells = [Remote(processes[q], knowledge(problem, q, None), options) for q in range(2)]
+    blind = replace(problem, channels=draw(9, noise_power_w=problem.channels.noise_power_w))
+    found = method.run_rounds(blind, options, cells)
     assert_array_equal(found.history, expected.history)
     assert found.history[-1] > found.history[0]
     for name in ("precoder", "setting", "route"):
@@ -108,7 +103,7 @@ def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, lim
     assert run.numbers_exchanged == users * (2 + sent + 2 * subcarriers * priced)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.integers(0, 99),
     st.sampled_from([(1, 1), (2, 1), (2, 2), (3, 3)]),

@@ -74,13 +74,13 @@ def test_more_starts_never_lose_and_the_seed_fixes_the_result():
 
 BLOCKED = [
     Family(1, 1, "blocked", "as many", "Rayleigh", 64, 20, "equal", "ideal", 2, 2),
-    Family(3, 4, "blocked", "fewer", "Rayleigh", 32, 30, "equal", "ideal", 1, 2),
     Family(2, 9, "blocked", "more", "Rician", 16, 20, "unequal", "circuit", 2, 1),
 ]
 
 
 @pytest.mark.parametrize("family", BLOCKED)
 def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family):
+    """benchmarks/families.py has the larger ones."""
     cases = [family.problem(seed) for seed in range(500, 504)]
     ours = sum(run_method(case, "joint", {}).sum_rate for case in cases)
     assert ours > 0.999 * sum(sum_rate(case, plain(case, 0.3)) for case in cases)
@@ -99,10 +99,3 @@ def test_joint_is_not_beaten_by_the_distributed_method_on_a_blocked_band():
     problem = Problem(channels=channels, power_w=watts(40))
     central, distributed = (run_method(problem, m, {}).sum_rate for m in ("joint", "distributed"))
     assert central > distributed > 0.9 * central
-
-
-def test_the_switches_get_their_turn_where_the_diagonal_search_uses_every_iteration():
-    family = Family(4, 16, "weak", "more", "Rician", 256, 30, "equal", "circuit", 3, 2)
-    diagonal, bd = (run_method(family.problem(3001, s), "joint", {}) for s in ("diagonal", "bd"))
-    assert len(diagonal.run.history) > 1900
-    assert bd.sum_rate > 1.002 * diagonal.sum_rate

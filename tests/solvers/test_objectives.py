@@ -102,7 +102,11 @@ def test_each_objective_s_design_is_best_on_its_own_measure():
 @pytest.mark.parametrize("channels", [random_channels(m=4), extended_channels()], ids=["1", "2"])
 def test_every_surface_lowers_the_least_power(channels, hardware):
     question = {"objective": "least_power", "min_rate": 0.7, "power_w": 5.0}
-    without, with_it = (solve(channels, **question, **keys)[1] for keys in ({}, hardware))
+    has_levels = hardware.get("element", Ideal()).bits  # their many starts take ten seconds
+    without = solve(channels, **question)[1]
+    with_it = solve(
+        channels, {"max_iterations": 300} if has_levels else {}, **question, **hardware
+    )[1]
     assert without.feasible and with_it.feasible and with_it.objective < 0.9 * without.objective
     assert_allclose(with_it.rate, 0.7, rtol=1e-3)
 

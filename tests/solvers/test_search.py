@@ -65,16 +65,15 @@ def test_a_new_move_is_one_module_and_one_line_of_the_order(kind, monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("surface", ["none", "bd", "connected"])
-@pytest.mark.parametrize("limit", [1, 7, 60])
-def test_all_searches_within_a_search_share_its_budget(kind, surface, limit):
+def test_all_searches_within_a_search_share_its_budget(kind, surface):
     problem = posed(kind, surface=surface)
-    free = run_method(problem, "joint", {}).run
-    found = run_method(problem, "joint", {"max_iterations": limit, "starts": 1})
-    assert len(found.run.history) == len(found.run.elapsed) <= limit + 1
-    assert found.run.history[-1] == pytest.approx(found.objective)
-    assert free.status == "converged"
-    is_spent = len(found.run.history) == limit + 1
-    assert found.run.status == ("iteration_limit" if is_spent else "converged")
+    assert run_method(problem, "joint", {}).run.status == "converged"
+    for limit in (1, 7, 60):
+        found = run_method(problem, "joint", {"max_iterations": limit, "starts": 1})
+        assert len(found.run.history) == len(found.run.elapsed) <= limit + 1
+        assert found.run.history[-1] == pytest.approx(found.objective)
+        is_spent = len(found.run.history) == limit + 1
+        assert found.run.status == ("iteration_limit" if is_spent else "converged")
 
 
 def test_ascents_that_are_cut_short_while_gaining_do_not_count_as_converged(monkeypatch):

@@ -3,7 +3,8 @@
 import json
 
 import pytest
-from helpers import ROOT, environment, python
+from helpers import ROOT, environment
+from launching import Snakemake
 from numpy.testing import assert_allclose
 
 import coopris
@@ -14,6 +15,7 @@ TUNED = {"name": "tuned", "method": "sca", "tune": {"tau": [1e6, 0.01, 1e3]}}
 SCENARIO = {"elements": 4, "subcarriers": 2, "antennas": 2}
 
 
+@pytest.mark.slow
 def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
     channels = coopris.draw_channels(coopris.Scenario(**SCENARIO), trials=5)
     coopris.save(channels, "five.nc")
@@ -28,7 +30,7 @@ def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
     }
     (folder / "mine.yaml").write_text(json.dumps(config))
     arguments = "results/mine/summary.nc", "-s", ROOT / "Snakefile", "--configfile", "mine.yaml"
-    python("-m", "snakemake", "--cores", 2, *arguments, cwd=folder, env=environment())
+    Snakemake("--cores", 2, *arguments, cwd=folder, env=environment()).finish()
 
     def rates(tau, limit=5):
         options = {"tau": tau, "max_iterations": limit}

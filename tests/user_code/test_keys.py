@@ -59,7 +59,7 @@ def test_a_subclass_of_the_circuit_gets_the_keys_and_keeps_its_defaults(solve, k
     assert element_in_job(variant, "own").resistance_ohm == default
 
 
-def test_any_element_takes_bits(solve):
+def test_any_element_takes_bits(solve, short_searches):
     assert solve("--element", "el:Delay", "--set", "element.bits=2")[0] == 0
     setting = coopris.load_solution("o.nc")["setting"].values
     assert_allclose(10 * setting, np.round(10 * setting), atol=1e-9)

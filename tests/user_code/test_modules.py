@@ -61,6 +61,7 @@ def test_a_missing_module_is_named(folder, reference):
         modules.load(reference)
 
 
+@pytest.mark.slow
 def test_a_study_runs_among_modules_named_like_python_s(folder):
     for name in ("signal", "random", "secrets", "logging"):
         Path(f"{name}.py").write_text("AMPLITUDE = 0.25")
@@ -73,6 +74,7 @@ def test_a_study_runs_among_modules_named_like_python_s(folder):
     assert_allclose(coopris.load_solution(solution)["precoder"], 0.25)
 
 
+@pytest.mark.slow
 def test_workers_run_the_code_that_the_caller_holds(folder):
     channels = coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=1), trials=3)
     sys.path.insert(0, str(folder))
@@ -99,6 +101,7 @@ def test_workers_run_the_code_that_the_caller_holds(folder):
     assert amplitudes(mine.flat) == amplitudes("mine:flat") == [0.125]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("helper", "expected"),
     [
@@ -124,6 +127,7 @@ def test_all_trials_run_one_version_of_a_file_that_is_edited_but_not_reloaded(
     assert np.unique(solved["precoder"].real).tolist() == [expected]
 
 
+@pytest.mark.slow
 def test_a_method_that_cannot_be_sent_whole_is_imported_by_the_workers(folder):
     imports = "import threading\nLOCK = threading.Lock()"
     Path("signal.py").write_text(FLAT.format(imports=imports, amplitude="0.25 + LOCK.locked()"))

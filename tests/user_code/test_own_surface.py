@@ -38,12 +38,14 @@ FACING = {
 }
 
 
-@pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
-def test_it_takes_its_keys_is_saved_and_is_rated_only_when_named(command, suffix):
+@pytest.mark.parametrize(
+    ("suffix", "cores"), [pytest.param(".nc", 2, marks=pytest.mark.slow), (".npz", 1), (".mat", 1)]
+)
+def test_it_takes_its_keys_is_saved_and_is_rated_only_when_named(command, suffix, cores):
     Path("damped.py").write_text(OWN)
     coopris.save(coopris.draw_channels(coopris.Scenario(**SMALL), trials=3), "c.nc")
     own, out = ("--surface", "damped:Damped"), f"s{suffix}"
-    flags = "--set", "hardware.level=0.5", "--power-dbm", 30, "--cores", 2, "--out", out
+    flags = "--set", "hardware.level=0.5", "--power-dbm", 30, "--cores", cores, "--out", out
     assert command("solve", "c.nc", *own, *flags)[0] == 0
     solution = coopris.load_solution(out)
     assert solution["turn"].dims == ("trial", "bs", "element")

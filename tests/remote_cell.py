@@ -1,0 +1,14 @@
+"""One station in a worker process. It imports little, so that the worker starts quickly."""
+
+from coopris.solvers.distributed.cell import Cell
+from coopris.solvers.distributed.streams import StreamCell
+
+_held = {}
+
+
+def create(known, options):
+    _held["cell"] = (StreamCell if known.problem.channels.ue_antennas else Cell)(known, options)
+
+
+def call(name, arguments):
+    return getattr(_held["cell"], name)(*arguments)
