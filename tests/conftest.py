@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -40,6 +41,11 @@ def pytest_sessionstart(session):
     if not (hasattr(config, "workerinput") or is_partial or config.option.collectonly):
         env = os.environ | {"PYTHONPATH": str(tests.parent / "src")}
         subprocess.run([sys.executable, "-P", tests / "compiling.py"], env=env, check=False)
+
+
+def pytest_collection_finish():
+    """Spare every later search for garbage the libraries' objects."""
+    gc.freeze()
 
 
 def pytest_sessionfinish():

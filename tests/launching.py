@@ -5,6 +5,7 @@ the libraries, but nothing of coopris: a copy of the project must find its own c
 """
 
 import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -22,6 +23,7 @@ started = []
 def _become_snakemake(arguments, cwd, env, log):
     from snakemake.cli import main
 
+    gc.disable()  # a search for garbage would copy all the pages that are shared with the server
     os.setsid()
     os.chdir(cwd)
     os.environ.clear()

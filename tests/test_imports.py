@@ -60,6 +60,7 @@ def test_a_job_loads_no_more_than_it_needs(job, unwanted):
     assert "numpy" in loaded.split() and not set(unwanted) & set(loaded.split())
 
 
+@pytest.mark.slow
 def test_stored_kernels_load_without_the_compiler_s_libraries():
     warm = "from coopris.solvers.warming import warm_up; warm_up('sca', 'none', 'single')"
     command = ("-c", f"import sys; {warm}; print(*sys.modules)")

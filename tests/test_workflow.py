@@ -17,12 +17,13 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris.report import figures
+from coopris.study.schemes import PAPER_SCHEMES
 
 TINY = """name: tiny
 trials: 2
 batch_size: 2
 power_dbm: 30
-schemes: [bd, none_joint]
+schemes: [bd, none_wmmse]
 scenario: {elements: 4, subcarriers: 2, antennas: 2}
 solver: {max_iterations: 20}
 """
@@ -87,11 +88,12 @@ def test_the_smoke_study_runs_with_a_notebook_under_an_interpreter_with_a_space(
     (packages / "outer.pth").write_text(sysconfig.get_path("purelib"))
     command = [home / "bin" / "python", "-m", "snakemake", "--cores", "2", "all"]
     command += ["--configfile", "config/smoke.yaml", "--config", "power_dbm=30"]
+    command += [f"schemes=[bd_joint, {', '.join(PAPER_SCHEMES)}]"]
     done = subprocess.run(command, cwd=project, env=environment(""), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     results = project / "results" / "smoke"
     rate = xr.load_dataset(results / "summary.nc")["sum_rate"]
-    assert dict(rate.sizes) == {"scheme": 9, "power_dbm": 1, "trial": 4}
+    assert dict(rate.sizes) == {"scheme": 7, "power_dbm": 1, "trial": 4}
     assert (rate > 0).all()
     for name in ("sum_rate.pdf", "joint.png", "sum_rate.tex", "claims.tex", "verdicts.md"):
         assert (results / name).stat().st_size > 100
@@ -102,7 +104,7 @@ def test_the_smoke_study_runs_with_a_notebook_under_an_interpreter_with_a_space(
     assert record["config"]["scenario"]["elements"] == 8 and "numba" in record["libraries"]
 
     solves = re.findall(r"Solving results/smoke/solutions/base/(\w+)", done.stderr)
-    assert ["joint" in name for name in solves] == [False] * 6 + [True] * 3
+    assert ["joint" in name for name in solves] == [False] * 6 + [True]
     notice = f"The paper's figure is ready: {results / 'sum_rate.pdf'}"
     assert notice in done.stderr
     assert done.stderr.index("Plotting results/smoke/sum_rate") < done.stderr.index("Executing res")
@@ -121,7 +123,7 @@ def test_the_paper_s_figure_waits_for_no_other_scheme(folder):
 @in_project
 def test_only_what_a_change_affects_is_rerun(project):
     after_solves = {"aggregate_solutions", "record_provenance", "plot_figure", "tabulate_rates"}
-    more = rules_to_run(project, "--config", "trials=4", "schemes=[bd,none_joint,none]")
+    more = rules_to_run(project, "--config", "trials=4", "schemes=[bd,none_wmmse,none]")
     # A new batch for each old scheme, and both batches for the new one.
     assert (more["draw_channels"], more["optimize_scheme"]) == (1, 2 + 2)
     log = snakemake(project, "--dry-run", "--config", "solver={tau: 2}")
@@ -183,7 +185,7 @@ def test_batches_cores_and_temporary_channels_change_no_byte(project, plain):
     log = snakemake(project, "results/other/summary.nc", "--forcerun", one, "--config", *changes)
     assert log.count("Solving") == 1
     xr.testing.assert_equal(coopris.load_summary(second / "summary.nc"), plain)
-    changed = "schemes=[{name: bd, options: {tau: 2}}, none_joint]"
+    changed = "schemes=[{name: bd, options: {tau: 2}}, none_wmmse]"
     found = rules_to_run(project, "--config", *changes, changed)
     assert (found["draw_temporary_channels"], found["optimize_scheme"]) == (2, 2)
 
@@ -219,7 +221,7 @@ def test_a_result_from_the_future_is_made_again_when_it_is_outdated(project, tmp
 
 @in_project
 def test_snakemake_s_lists_tell_the_truth_and_touch_passes_nothing_off(project):
-    changed = ("--config", "schemes=[{name: bd, options: {tau: 2}}, none_joint]")
+    changed = ("--config", "schemes=[{name: bd, options: {tau: 2}}, none_wmmse]")
     solution = "results/tiny/solutions/base/bd/30dBm/trials_0-1.nc"
     listed = snakemake(project, "--list-changes", "params", *changed)
     assert sorted(re.findall(r"^results/.*", listed, re.MULTILINE)) == [solution, SUMMARY]
@@ -227,7 +229,7 @@ def test_snakemake_s_lists_tell_the_truth_and_touch_passes_nothing_off(project):
     rows = [line.split("\t") for line in table.splitlines() if line.startswith("results/")]
     assert {row[0] for row in rows if row[-1] == "no update"} == {
         "results/tiny/channels/base/trials_0-1.nc",
-        solution.replace("/bd/", "/none_joint/"),
+        solution.replace("/bd/", "/none_wmmse/"),
     }
     assert "set of input files changed" not in table
     touch = start(project, "--touch", *changed)
@@ -244,7 +246,7 @@ configfile: "other.yaml"
 
 module coopris:
     snakefile: {snakefile!r}
-    config: {{"config_file": "tiny.yaml", "schemes": ["none_wmmse"]}}
+    config: {{"config_file": "tiny.yaml", "schemes": ["none"]}}
 
 use rule * from coopris as coopris_*
 
@@ -266,7 +268,7 @@ def test_another_workflow_uses_this_one_as_a_module(folder):
     (folder / "other.yaml").write_text("a key of its own: 1")
     (folder / "tiny.yaml").write_text(TINY)
     Snakemake("mine", "--cores", 1, cwd=folder, env=environment()).finish()
-    assert coopris.load_summary("copy.nc")["scheme"].values.tolist() == ["none_wmmse"]
+    assert coopris.load_summary("copy.nc")["scheme"].values.tolist() == ["none"]
     (folder / "tiny.yaml").write_text(TINY + "seed: 1")
     log = Snakemake("mine", "--dry-run", cwd=folder, env=environment()).finish()
     assert counted(log)["coopris_optimize_scheme"] == counted(log)["mine"] == 1

@@ -135,6 +135,7 @@ def test_it_does_not_stall_at_its_first_nulls():
     assert 0.98 * joint < ours < 1.005 * joint
 
 
+@pytest.mark.slow
 def test_reheating_serves_more_streams_than_antennas(monkeypatch):
     scenario = Scenario(users_per_cell=2, subcarriers=4, elements=64)
     problem = Problem(channels=draw_trial(scenario, 11, 0), power_w=watts(40), surface="diagonal")
@@ -187,6 +188,7 @@ def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
     assert_allclose(sent.sum(axis=1), network.power_w[1:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cooperation", [True, False])
 def test_active_surfaces_come_near_joint_within_twenty_rounds(cooperation):
     channels = draw_trial(Scenario(elements=8, subcarriers=4), 7, 0)
@@ -225,6 +227,7 @@ def test_the_backhaul_delays_loses_and_rounds_only_prices():
     assert_allclose(received(1, price_step_db=10)[0].price, [0, 1, 10])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [[1, 1, 1, 1], [1, 2, 3, 2]])
 def test_three_rounds_pass_sca_and_ten_come_near_joint(cells):
     channels = draw_trial(Scenario(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)

@@ -49,6 +49,7 @@ def test_joint_comes_close_to_exhaustive_search(elements, levels):
     assert ratio.max() < 1.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [[1, 1, 1, 1], [1, 2, 3, 2]])
 @pytest.mark.parametrize("power_dbm", [15, 35])
 def test_joint_orders_the_surfaces_and_beats_the_others(cells, power_dbm):
@@ -78,6 +79,7 @@ BLOCKED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", BLOCKED)
 def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family):
     """benchmarks/families.py has the larger ones."""

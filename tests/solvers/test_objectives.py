@@ -50,6 +50,7 @@ def test_least_power_is_exact(serving):
     assert found.objective == pytest.approx(exact_optima.least_power(channels, floors), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_floors_are_infeasible_just_when_they_are_and_then_come_closest(objective):
     channels = random_channels(5, (0, 0, 0, 0), k=1, weight=1.0)
@@ -89,6 +90,7 @@ def test_each_objective_s_design_is_best_on_its_own_measure():
         assert np.argmax([rated(problem, each.run, 0).objective for _, each in solved]) == own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hardware",
     [

@@ -85,6 +85,7 @@ def test_ascents_that_are_cut_short_while_gaining_do_not_count_as_converged(monk
     assert whole.run.history[-6] == pytest.approx(whole.sum_rate, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sum rate", "two antennas, max-min"])
 def test_every_start_is_a_whole_search_with_random_numbers_of_its_own(kind, monkeypatch):
     problem, anneals, draws = posed(kind, surface="bd"), [], []

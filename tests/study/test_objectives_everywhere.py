@@ -109,6 +109,7 @@ def test_a_question_without_meaning_is_refused(command, flags, message):
     assert status == 2 and message in error and not Path("s.nc").exists()
 
 
+@pytest.mark.slow
 def test_schemes_are_compared_on_the_trials_that_all_meet():
     baseline = {"name": "none_wmmse", "design_for": "sum_rate"}
     with pytest.warns(InputWarning, match="floors are not met"):

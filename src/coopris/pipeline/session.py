@@ -91,13 +91,12 @@ class Session:
         with plain_messages(lambda text: self._warnings.setdefault(text, False), show=False):
             yield
 
-    def _take_snapshot(self) -> Snapshot:
-        if not self._snakemake.is_module:
-            return take_snapshot(self._snakemake.config_files, self._snakemake.config_entries)
-        given = self.given_config.items()
-        return take_snapshot(
-            [], [f"{key}={json.dumps(value, default=str)}" for key, value in given]
-        )
+    def _take_snapshot(self, main_only: bool = False) -> Snapshot:
+        files, entries = self._snakemake.config_files, self._snakemake.config_entries
+        if self._snakemake.is_module:  # the command line's config is then another workflow's
+            given = self.given_config.items()
+            files, entries = [], [f"{key}={json.dumps(value, default=str)}" for key, value in given]
+        return take_snapshot(files, entries, main_only)
 
     def _read_configs(self) -> None:
         atexit.register(self._show_warnings)
@@ -266,7 +265,8 @@ class Session:
             for text in ending.warnings_of(self._planned, freshness):
                 self._warnings.setdefault(text, False)
             if succeeded and self._snakemake.runs_jobs:
-                ending.require_same_configs(names, self.snapshot, self._take_snapshot())
+                now = self._take_snapshot(main_only=names <= {self.snapshot.main})
+                ending.require_same_configs(names, self.snapshot, now)
                 ending.require_current(self._planned, freshness)
                 for study in map(self.study, names):
                     if study.file("summary.nc") in outputs:

@@ -31,8 +31,10 @@ def request_entry(files: Sequence[PathLike], entries: Sequence[str]) -> str:
     return _REQUEST + pack(json.dumps([[str(Path(f).absolute()) for f in files], list(entries)]))
 
 
-def read_configs(files: Sequence[PathLike], entries: Sequence[str]) -> tuple[Config, list[Config]]:
-    """Return the main study, and the shipped ones with the paper's first.
+def read_configs(
+    files: Sequence[PathLike], entries: Sequence[str], main_only: bool = False
+) -> tuple[Config, list[Config]]:
+    """Return the main study, and unless ``main_only`` the shipped ones, with the paper's first.
 
     The main study takes all ``KEY=VALUE`` entries; the others only those in ``_SHARED_KEYS``.
     A ``request_entry`` stands for both arguments.
@@ -43,18 +45,20 @@ def read_configs(files: Sequence[PathLike], entries: Sequence[str]) -> tuple[Con
     changes, shipped = read_changes(entries, "--config"), workflow_root() / "config"
     paths = [*files, str(changes.pop("config_file"))] if "config_file" in changes else list(files)
     main = load_config(paths or [shipped / "paper.yaml"], changes)
+    if main_only:
+        return main, []
     shared = {name: changes[name] for name in _SHARED_KEYS if name in changes}
     others = [shipped / "paper.yaml", *sorted(shipped.glob("studies/*.yaml"))]
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are not the user's
         return main, [load_config([path], shared, has_modules=False) for path in others]
 
 
-def take_snapshot(files: Sequence[PathLike], entries: Sequence[str]) -> Snapshot:
+def take_snapshot(files: Sequence[PathLike], entries: Sequence[str], main_only: bool) -> Snapshot:
     """Read the configs, and the state of all that jobs are known beforehand to load."""
-    main, shipped = read_configs(files, entries)
+    main, shipped = read_configs(files, entries, main_only)
     configs = {config.name: config for config in (*shipped, main)}
     paths = {config.channel_file for config in configs.values() if config.channel_file}
-    paths.update(main.depends_on)
+    paths.update(path for config in configs.values() for path in config.depends_on)
     root = workflow_root()
     workflow_files = (path for pattern in _WORKFLOW_FILES for path in root.glob(pattern))
     keys = sources.package_keys()
