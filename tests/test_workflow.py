@@ -90,7 +90,7 @@ def test_the_smoke_study_runs_with_a_notebook_under_an_interpreter_with_a_space(
     command += ["--configfile", "config/smoke.yaml", "--config", "power_dbm=30"]
     command += [f"schemes=[bd_joint, {', '.join(PAPER_SCHEMES)}]"]
     done = subprocess.run(command, cwd=project, env=environment(""), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and "has no effect" not in done.stderr, done.stderr
     results = project / "results" / "smoke"
     rate = xr.load_dataset(results / "summary.nc")["sum_rate"]
     assert dict(rate.sizes) == {"scheme": 7, "power_dbm": 1, "trial": 4}

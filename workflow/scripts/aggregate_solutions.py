@@ -10,7 +10,8 @@ from coopris.study.plan import Plan
 
 def run(job: Job) -> None:
     """Refuse any solution that is not the plan's, and write the summary."""
-    plan = Plan(Config(**job.settings["config"] | {"channel_file": job.channel_file or None}))
+    config = Config(**job.settings["config"] | {"channel_file": job.channel_file or None})
+    plan = Plan(config, is_whole=False)  # it may have the paper's six schemes alone
     for solve in StudyRecipes(plan, job.settings["channel_file"]).solves(plan.points, plan.batches):
         job.use(solve.output, solve.settings)
     summary = aggregate(plan)

@@ -53,14 +53,18 @@ def _check_floors(config: Config, users: int) -> None:
 
 
 class Plan:
-    """A config, checked against all that can be known before the first job."""
+    """A config, checked against all that can be known before the first job.
 
-    def __init__(self, config: Config) -> None:
+    ``is_whole`` is false for some of a study's schemes, whose config may hold keys for the others.
+    """
+
+    def __init__(self, config: Config, is_whole: bool = True) -> None:
         self.config, self.points = config, config.points()
         self.schemes = {scheme.name: scheme for scheme in config.schemes}
         self.powers = {number_text(power): power for power in sorted(config.power_dbm)}
         self.trials = config.trials or DEFAULT_TRIALS
-        check_keys_take_effect(config, self.points)
+        if is_whole:
+            check_keys_take_effect(config, self.points)
         self.channel_file_text = ""
         self._is_extended: dict[str, bool] = {}
         self.sizes: dict[str, Sizes] = {}
