@@ -124,13 +124,14 @@ def test_a_user_s_method_is_checked_and_cannot_touch_the_channels(channels):
 
 @pytest.mark.slow
 def test_cores_do_not_change_results_and_a_terminal_gets_a_progress_bar(command):
-    assert command(*SOLVE, "--out", "one.nc")[2] == ""
+    solve = (*SOLVE, "--set", "solver.max_iterations=30")
+    assert command(*solve, "--out", "one.nc")[2] == ""
     reader, terminal = pty.openpty()
     arguments = [
         sys.executable,
         "-m",
         "coopris",
-        *map(str, SOLVE),
+        *map(str, solve),
         "--cores",
         "2",
         "--out",

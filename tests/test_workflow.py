@@ -52,7 +52,7 @@ def rules_to_run(project, *arguments):
 
 
 def copy_of(project, tmp_path):
-    others = shutil.ignore_patterns("my env", "bare", "smoke", "other", "killed")
+    others = shutil.ignore_patterns("my env", "smoke", "other", "killed")
     return shutil.copytree(project, tmp_path / "copy", ignore=others)
 
 
@@ -62,6 +62,7 @@ def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow") / "my project"
     for name in ("src", "workflow", "config", "profiles", "notebooks", "paper"):
         shutil.copytree(ROOT / name, folder / name)
+    shutil.rmtree(folder / "config" / "studies")  # every launch would read them
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     for notebook in folder.glob("notebooks/[!1]*"):  # test_project.py runs them all, more cheaply
@@ -282,14 +283,13 @@ def test_a_bad_config_stops_the_run_before_any_job(project):
     assert not (project / "results" / "bad").exists()
 
 
-@in_project
-def test_without_tex_the_report_target_skips_only_the_pdf(project):
-    bare = project / "bare"
+def test_without_tex_the_report_target_skips_only_the_pdf(folder):
+    bare = folder / "bare"
     bare.mkdir()
     for tool in filter(shutil.which, ("bash", "which")):
         (bare / tool).symlink_to(shutil.which(tool))
-    options = ("report", "--dry-run", "--config", "trials=2")
-    text = Snakemake(*options, cwd=project, env=environment("", PATH=str(bare))).finish()
+    options = ("report", "--dry-run", "-s", ROOT / "Snakefile", "--config", "trials=2")
+    text = Snakemake(*options, cwd=folder, env=environment(PATH=str(bare))).finish()
     assert (
         "The PDF was skipped" in text and "compute_numbers" in text and "typeset_report" not in text
     )

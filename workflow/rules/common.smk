@@ -90,8 +90,8 @@ def recipe_to(recipe_of):
 
     def recipe_file(wildcards):
         recipe = recipe_of(wildcards)
-        path = SESSION.recipe_file(recipe)
-        return ancient(path) if SESSION.is_current(recipe) else path
+        path = SESSION.inputs.recipe_file(recipe)
+        return ancient(path) if SESSION.inputs.is_current(recipe) else path
 
     return recipe_file
 
@@ -105,13 +105,13 @@ def settings_to(recipe_of):
 
 def result_of(recipe):
     """Return a solve's input. While that is current its date is ignored, which a copy changes."""
-    return ancient(recipe.output) if SESSION.will_stay(recipe) else recipe.output
+    return ancient(recipe.output) if SESSION.inputs.will_stay(recipe) else recipe.output
 
 
 def drawn_channels(w):
     """The batch of channels that a solve reads, unless the config has a channel_file."""
-    is_needed = SESSION.needs_channel_file(dict(w.items()))
-    return result_of(study(w).draw_for(w.point, *batch(w))) if is_needed else []
+    drawn = SESSION.inputs.draw_to_list(study(w), dict(w.items()))
+    return result_of(drawn) if drawn else []
 
 
 def own_channels(w):

@@ -23,6 +23,7 @@ from coopris.pipeline import ending, slurm
 from coopris.pipeline.costs import JobCost
 from coopris.pipeline.forecast import Cost, Forecast
 from coopris.pipeline.freshness import Freshness
+from coopris.pipeline.job_inputs import ClusterJobInputs, JobInputs
 from coopris.pipeline.notices import Announcer, Explainer
 from coopris.pipeline.recipe_files import RecipeFiles
 from coopris.pipeline.snakemake_internals import (
@@ -42,7 +43,7 @@ from snakemake_logger_plugin_coopris import NOTICE, LogHandler
 _MOST_WARNINGS = 20
 _DOCUMENT_SECONDS, _PRODUCT_SECONDS = 10, 2
 """The usual time of a notebook or the report's PDF, and that of a summary, figure or table."""
-_VERDICT_LOG = "results/paper/logs/check_reference.log"
+_VERDICT_LOG, _REPORT = "results/paper/logs/check_reference.log", "results/report/report.pdf"
 _sessions: dict[int, "Session"] = {}
 
 
@@ -66,11 +67,9 @@ class Session:
         self, workflow: Any, logger: logging.Logger, snakefile: Path, config: Mapping[str, Any]
     ) -> None:
         self._snakemake, self._logger = Internals(workflow, snakefile), logger
-        self.given_config, self.deploys_with_conda = (
-            dict(config),
-            self._snakemake.deploys_with_conda,
-        )
-        self.study, self._is_drawn_again = cache(self._study), cache(self._will_be_drawn_again)
+        self.given_config = dict(config)
+        self.deploys_with_conda = self._snakemake.deploys_with_conda
+        self.study = cache(self._study)
         self._warnings: dict[str, bool] = {}  # whether each has been shown
         self._planned: list[Recipe] = []
         # A job that prints what its log's encoding lacks, as on Windows, must not fail for it.
@@ -101,7 +100,7 @@ class Session:
     def _read_configs(self) -> None:
         atexit.register(self._show_warnings)
         self.snapshot = self._take_snapshot()
-        os.environ[RUN_VARIABLE] = self.snapshot.run
+        os.environ[RUN_VARIABLE] = ""  # until the run takes the folder
         plan = self.study(self.snapshot.main).plan
         for scheme in plan.schemes.values():
             pieces(scheme.text)  # a fault in its mathematics should not wait for the figure
@@ -110,7 +109,8 @@ class Session:
         correct_list_of_changed_params()
 
     def _join_run(self) -> None:
-        snapshot = read_snapshot()
+        # Another workflow's run may hold none of our jobs, and then it has written no snapshot.
+        snapshot = read_snapshot() if os.environ.get(RUN_VARIABLE) else self._take_snapshot()
         if snapshot is None:
             raise InputError("a later run has taken over this folder, so this job does not start")
         self.snapshot = snapshot
@@ -151,6 +151,7 @@ class Session:
         with self._messages():
             self._lock = take_folder(after_waiting=renew_snapshot)
         self.snapshot.write()
+        os.environ[RUN_VARIABLE] = self.snapshot.run
         self._logger.addHandler(Announcer(self._logger, self._notice_of))
         self._slots, self._is_machine_full = snakemake.slots(cpu_count())
         if not snakemake.is_local:
@@ -160,45 +161,12 @@ class Session:
             if not snakemake.is_module:
                 snakemake.keep_config_from_cluster_jobs()
 
-    def recipe_file(self, recipe: Recipe) -> str:
-        """Return the file of a recipe. It is newer than its job's result unless that is current."""
-        return self._files.provide(recipe) if self._snakemake.is_main_process else recipe.path
-
-    def is_current(self, recipe: Recipe) -> bool:
-        """Tell whether a recipe's result is current. A cluster's job is told to run in any case."""
-        return not (self._snakemake.is_main_process and self._files.freshness.why_outdated(recipe))
-
-    def will_stay(self, recipe: Recipe) -> bool:
-        """Tell whether a result is there, and no job of this run can be making it again."""
-        is_forced = self._snakemake.is_main_process and self._snakemake.forces_some_jobs
-        return not is_forced and self._is_done(recipe)
-
-    def _is_done(self, recipe: Recipe) -> bool:
-        return os.path.exists(recipe.output) and self.is_current(recipe)
-
-    def needs_channel_file(self, wildcards: Mapping[str, str]) -> bool:
-        """Tell whether a solve is to list the file of its drawn channels among its inputs.
-
-        A finished solve does not, if the file is missing or outdated and is about to be drawn
-        again. Snakemake would take that for a reason to repeat the solve.
-        """
-        study, point = self.study(wildcards["study"]), wildcards["point"]
-        batch = int(wildcards["first"]), int(wildcards["last"])
-        draw = study.draw_for(point, *batch)
-        if draw is None or self._is_done(draw):
-            return draw is not None
-        if not self._snakemake.is_main_process:  # the job then draws its channels in memory
-            return False
-        solve = study.solve(point, wildcards["scheme"], wildcards["power"], *batch)
-        return not (
-            self._is_done(solve) and self._is_drawn_again(study, study.plan.drawn_at[point], *batch)
-        )
-
-    def _will_be_drawn_again(self, study: StudyRecipes, point: str, first: int, last: int) -> bool:
-        if self._snakemake.forces_some_jobs or not self.is_current(study.draw(point, first, last)):
-            return True
-        points = [each for each, drawn_at in study.plan.drawn_at.items() if drawn_at == point]
-        return not all(map(self._is_done, study.solves(points, [{"first": first, "last": last}])))
+    @cached_property
+    def inputs(self) -> JobInputs | ClusterJobInputs:
+        """What the rules' input functions ask."""
+        if not self._snakemake.is_main_process:
+            return ClusterJobInputs()
+        return JobInputs(self._files, self._snakemake.forces_some_jobs)
 
     def cost_of(self, wildcards: Mapping[str, str]) -> JobCost:
         """Return the cost of a job that draws, tunes or solves."""
@@ -207,6 +175,8 @@ class Session:
     def _notice_of(self, path: str) -> str | None:
         if path == _VERDICT_LOG:
             return Path(path).read_text(encoding="utf-8").strip()
+        if path == _REPORT:
+            return f"The report is ready: {Path(path).absolute()}"
         main = self.study(self.snapshot.main)
         if path != main.file("sum_rate.pdf"):
             return None
@@ -250,7 +220,7 @@ class Session:
     def _cost(self, job: PlannedJob) -> Cost:
         if self._settings_of(job).keys() & {"draw", "tune", "solve"}:
             return self.cost_of(job.wildcards).expected
-        if any(path.endswith((".html", "/report.pdf")) for path in job.outputs):
+        if any(path.endswith((".html", _REPORT)) for path in job.outputs):
             return Cost("document", _DOCUMENT_SECONDS)
         return Cost("product", _PRODUCT_SECONDS)
 
