@@ -63,8 +63,7 @@ def project(tmp_path_factory):
     for name in ("src", "workflow", "config", "profiles", "notebooks", "paper"):
         shutil.copytree(ROOT / name, folder / name)
     shutil.rmtree(folder / "config" / "studies")  # every launch would read them
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, folder)
+    shutil.copy(ROOT / "Snakefile", folder)
     for notebook in folder.glob("notebooks/[!1]*"):  # test_project.py runs them all, more cheaply
         notebook.unlink()
     (folder / "tiny.yaml").write_text(TINY)

@@ -5,6 +5,7 @@ is written anew, and so makes the job due, when the settings, the code or a file
 differ from what the result was made from.
 """
 
+import os
 import re
 import shutil
 
@@ -19,7 +20,9 @@ NOT_IN_REPORT = ("antennas", "cooperation", "users")  # only the target studies 
 REPORT_STUDIES = ["paper", *(name for name in STUDIES if name not in NOT_IN_REPORT)]
 # Snakemake records this file with each result. It is not to build it: jobs run in the Python that
 # runs Snakemake, which compares their libraries' versions with its own.
-ENVIRONMENT = None if SESSION.deploys_with_conda else str(ROOT / "environment.yml")
+ENVIRONMENT = str(ROOT / "environment.yml")
+if SESSION.deploys_with_conda or not os.path.exists(ENVIRONMENT):
+    ENVIRONMENT = None
 
 
 def any_of(names):
