@@ -114,6 +114,7 @@ def test_one_user_gets_the_closed_form(size, seed):
     assert_allclose(rate, np.log2(1 + (abs(channels.direct).item() + g @ h) ** 2), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_its_mean_over_rayleigh_channels():
     power = np.array([2 ** lone_user(seed, 4, direct=0)[1] - 1 for seed in range(150)])
     expected = 12 * 4 + 3 * 2 * (gamma(4.5) / gamma(4)) ** 4

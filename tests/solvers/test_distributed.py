@@ -103,6 +103,7 @@ def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, lim
     assert run.numbers_exchanged == users * (2 + sent + 2 * subcarriers * priced)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.integers(0, 99),

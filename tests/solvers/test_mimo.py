@@ -134,6 +134,7 @@ def test_any_combination_gives_a_feasible_design_and_a_rising_history(
     assert len(history) <= iterations + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["station", "antenna"])
 def test_joint_is_no_worse_than_the_plain_rival(limit):
     problems = [ideal(extended_channels(seed, m=8), power_limit=limit) for seed in range(3)]

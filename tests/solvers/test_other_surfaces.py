@@ -179,6 +179,7 @@ def test_an_active_surface_s_power_counts_in_the_objectives():
         assert_allclose(found["objective"], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channels", [random_channels(8, m=8), extended_channels(8, m=8)], ids="12")
 def test_no_surface_is_below_one_that_it_contains(channels):
     rates = {kind: rate(channels, *KINDS[kind]) for kind in KINDS if kind != "active"}

@@ -18,6 +18,8 @@ from coopris.scenario.draw import draw_trial
 from coopris.solvers.run import run_method
 from coopris.solvers.search.moves.relaxation import SumRateRelaxation
 
+pytestmark = pytest.mark.slow
+
 ACTIVE = {"surface": "active", "element": Ideal()}
 HARDWARE = [
     {"surface": "none"},
@@ -71,7 +73,6 @@ def with_another_user(problem, amplitude, weight):
     return replace(problem, channels=more, min_rate=floors)
 
 
-@pytest.mark.slow
 @settings(max_examples=15)
 @given(small_problems())
 def test_an_idle_antenna_or_user_changes_nothing(problem):
@@ -137,7 +138,6 @@ def test_an_objective_that_only_looks_linear_is_searched_as_it_is():
     assert solve(problem, objective=Capped()).objective > best.sum_rate - 1
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("users", [1, 2])
 def test_the_linear_view_gives_other_problems_the_moves_of_the_sum_rate(users):
     """Neither posing is recognised as the plain problem, so both take the long way."""
@@ -157,7 +157,6 @@ def test_a_looser_limit_is_not_much_worse(problem):
     assert usual > 0.97 * figure(problem, power_limit="antenna")
 
 
-@pytest.mark.slow
 @settings(max_examples=10)
 @given(small_problems(hardware=[{"surface": "diagonal", "element": Ideal()}]))
 def test_richer_hardware_is_no_worse(problem):
