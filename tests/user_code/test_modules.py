@@ -94,10 +94,11 @@ def test_workers_run_the_code_that_the_caller_holds(folder):
     write(0.25)
     importlib.invalidate_caches()
     mine = importlib.import_module("mine")
+    assert amplitudes(mine.flat) == [0.25]
     write(0.125)
     assert amplitudes(mine.flat) == [0.25]  # edited, but not yet reloaded
     importlib.reload(mine.tools)
-    assert amplitudes("mine:flat") == [0.125]
+    assert amplitudes(mine.flat) == amplitudes("mine:flat") == [0.125]
 
 
 @pytest.mark.slow
