@@ -9,7 +9,7 @@ import os
 import re
 import shutil
 
-from coopris.pipeline.costs import EARLY_FIGURE, TUNING_PRIORITY
+from coopris.pipeline.costs import EARLY_FIGURE
 from coopris.pipeline.session import session_of
 from coopris.pipeline.study_recipes import FIGURES, report_recipe
 
@@ -113,7 +113,7 @@ def result_of(recipe):
 
 def drawn_channels(w):
     """The batch of channels that a solve reads, unless the config has a channel_file."""
-    drawn = SESSION.inputs.draw_to_list(study(w), dict(w.items()))
+    drawn = SESSION.inputs.draw_to_list(study(w), w.point, w.scheme, w.power, batch(w))
     return result_of(drawn) if drawn else []
 
 

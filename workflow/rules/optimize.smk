@@ -10,7 +10,7 @@ rule tune_scheme:
     params:
         script=job_script("tune_scheme.py"),
         settings=settings_to(tune),
-    priority: TUNING_PRIORITY
+    priority: lambda w: cost(w).priority
     group:
         lambda w: cost(w).bundle
     resources:

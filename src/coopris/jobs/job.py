@@ -15,7 +15,7 @@ from coopris.files.atomic import PARTIAL_PATTERN
 from coopris.jobs import loaded, sources
 from coopris.jobs.recipes import Recipe
 from coopris.jobs.records import Record, are_same, fingerprint, read_record
-from coopris.jobs.snapshot import STATE_FOLDER, Snapshot
+from coopris.jobs.snapshot import RUN_AGAIN, STATE_FOLDER, Snapshot
 from coopris.jobs.watching import MIXED, Watcher
 
 
@@ -33,7 +33,7 @@ def lasting_objects() -> Iterator[None]:
 def _changed(key: str) -> InputError:
     return InputError(
         f"{sources.describe(key)} has changed since this run began, so this job's result is not "
-        "kept. Run the same command again; all that is still valid is reused"
+        f"kept. {RUN_AGAIN}"
     )
 
 

@@ -13,6 +13,8 @@ STATE_FOLDER = Path(".snakemake", "coopris")
 """Holds what concerns only the run under way."""
 RUN_VARIABLE = "COOPRIS_RUN"
 """The environment variable that tells a job the run to which it belongs."""
+RUN_AGAIN = "Run the same command again; all that is still valid is reused"
+"""The advice when something has changed since the snapshot."""
 _FILE = STATE_FOLDER / "snapshot.json"
 
 

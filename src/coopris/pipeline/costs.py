@@ -8,7 +8,6 @@ from coopris.study.plan import Plan
 
 _SOLVE, _EARLY_INPUT, _EARLY_SOLVE, EARLY_FIGURE = 1, 2, 3, 4
 """Priorities, above the default of 0. The paper's figure and all that it needs come first."""
-TUNING_PRIORITY = _EARLY_INPUT
 _CLASSES = {"brief": 10, "short": 100}
 """The most expected seconds of a job in each class. The SLURM profile says how many to bundle."""
 _BUNDLED_START_MINUTES, _BUNDLED_SLOWNESS = 5, 30
@@ -56,8 +55,10 @@ class JobCost:
 
     @property
     def priority(self) -> float:
-        """The priority of a draw or a solve. Long solves go first, so no core idles at the end."""
+        """The job's priority. Long solves go first, so that no core idles at the end."""
         plan = self._plan
+        if self._stage == "tunings":
+            return _EARLY_INPUT
         if self._scheme is None:
             # Temporary channels wait for all solves that can run, so that the earlier ones go soon.
             return _EARLY_INPUT if plan.paper_part and plan.config.keep_channels else 0

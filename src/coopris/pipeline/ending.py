@@ -7,11 +7,9 @@ from coopris.errors import InputError
 from coopris.jobs import sources
 from coopris.jobs.recipes import Recipe
 from coopris.jobs.records import are_same, fingerprint, record_path
-from coopris.jobs.snapshot import Snapshot
+from coopris.jobs.snapshot import RUN_AGAIN, Snapshot
 from coopris.pipeline.freshness import Freshness
 from coopris.pipeline.study_recipes import StudyRecipes
-
-_AGAIN = "Run the same command again; all that is still valid is reused"
 
 
 def require_same_configs(studies: Iterable[str], before: Snapshot, now: Snapshot) -> None:
@@ -19,17 +17,17 @@ def require_same_configs(studies: Iterable[str], before: Snapshot, now: Snapshot
     for name in sorted(studies):
         config = before.configs[name]
         if not are_same(now.configs.get(name), config):
-            raise InputError(f"the config of {name} has changed during the run. {_AGAIN}")
+            raise InputError(f"the config of {name} has changed during the run. {RUN_AGAIN}")
         key = f"{sources.USER_FILE}:{config.get('channel_file')}"
         if now.sources.get(key) != before.sources.get(key):
-            raise InputError(f"{sources.describe(key)} has changed during the run. {_AGAIN}")
+            raise InputError(f"{sources.describe(key)} has changed during the run. {RUN_AGAIN}")
 
 
 def require_current(recipes: Iterable[Recipe], freshness: Freshness) -> None:
     """Raise unless the result of each recipe is current."""
     for recipe in recipes:
         if reason := freshness.why_outdated(recipe):
-            raise InputError(f"{recipe.output} is not current: {reason}. {_AGAIN}")
+            raise InputError(f"{recipe.output} is not current: {reason}. {RUN_AGAIN}")
 
 
 def refuse_touch(recipes: Iterable[Recipe], freshness: Freshness) -> None:

@@ -1,7 +1,6 @@
 """What the rules' input functions ask: a job's recipe, and how to list the results it reads."""
 
 import os
-from collections.abc import Mapping
 from functools import cache
 
 from coopris.jobs.recipes import Recipe
@@ -31,17 +30,18 @@ class JobInputs:
         """Tell whether a result is there, and no job of this run can be making it again."""
         return not self._forces_some_jobs and self._is_done(recipe)
 
-    def draw_to_list(self, study: StudyRecipes, wildcards: Mapping[str, str]) -> Recipe | None:
+    def draw_to_list(
+        self, study: StudyRecipes, point: str, scheme: str, power: str, batch: tuple[int, int]
+    ) -> Recipe | None:
         """Return the draw whose file a solve lists among its inputs, if there is one.
 
         A finished solve lists none if the file is missing or outdated and is about to be drawn
         again. Snakemake would take that for a reason to repeat the solve.
         """
-        point, batch = wildcards["point"], (int(wildcards["first"]), int(wildcards["last"]))
         draw = study.draw_for(point, *batch)
         if draw is None or self._is_done(draw):
             return draw
-        solve = study.solve(point, wildcards["scheme"], wildcards["power"], *batch)
+        solve = study.solve(point, scheme, power, *batch)
         if self._is_done(solve) and self._is_drawn_again(study, study.plan.drawn_at[point], *batch):
             return None
         return draw
@@ -66,7 +66,9 @@ class ClusterJobInputs:
 
     will_stay = is_current
 
-    def draw_to_list(self, study: StudyRecipes, wildcards: Mapping[str, str]) -> Recipe | None:
+    def draw_to_list(
+        self, study: StudyRecipes, point: str, scheme: str, power: str, batch: tuple[int, int]
+    ) -> Recipe | None:
         """Return the draw if its file is there. Otherwise the solve draws in memory."""
-        draw = study.draw_for(wildcards["point"], int(wildcards["first"]), int(wildcards["last"]))
+        draw = study.draw_for(point, *batch)
         return draw if draw and os.path.exists(draw.output) else None

@@ -71,7 +71,7 @@ class Session:
         self.deploys_with_conda = self._snakemake.deploys_with_conda
         self.study = cache(self._study)
         self._warnings: dict[str, bool] = {}  # whether each has been shown
-        self._planned: list[Recipe] = []
+        self._planned: dict[int, Recipe] = {}  # by the number of their job
         # A job that prints what its log's encoding lacks, as on Windows, must not fail for it.
         os.environ.setdefault("PYTHONIOENCODING", ":backslashreplace")
         with self._messages():
@@ -185,11 +185,13 @@ class Session:
 
     def start_jobs(self, log_files: Sequence[str]) -> None:
         """Compile the kernels, and tell the progress line the plan."""
-        jobs, recipes = self._snakemake.jobs(), self._files.asked_for
-        self._planned = [recipes[path] for job in jobs for path in job.outputs if path in recipes]
+        jobs, asked_for = self._snakemake.jobs(), self._files.asked_for
+        self._planned = {
+            job.number: asked_for[path] for job in jobs for path in job.outputs if path in asked_for
+        }
         with self._messages():
             if not self._snakemake.runs_jobs:
-                return ending.refuse_touch(self._planned, self._files.freshness)
+                return ending.refuse_touch(self._planned.values(), self._files.freshness)
             if self._snakemake.asks_for_job_arrays:
                 raise InputError(slurm.NO_ARRAYS)
         if self._is_machine_full:  # more jobs than processors only share the cache
@@ -203,8 +205,7 @@ class Session:
         self._logger.info(f"Running {len(due)} job(s).", extra={"forecast": forecast, "log": log})
 
     def _settings_of(self, job: PlannedJob) -> Mapping[str, Any]:
-        recipes = filter(None, map(self._files.asked_for.get, job.outputs))
-        return next((recipe.settings for recipe in recipes), {})
+        return self._planned[job.number].settings if job.number in self._planned else {}
 
     def _compile_kernels(self, solves: list[dict[str, str]]) -> None:
         """Compile before the jobs fan out. On one machine, the later solves compile their own."""
@@ -226,18 +227,19 @@ class Session:
 
     def end_jobs(self, succeeded: bool) -> None:
         """Gather the jobs' warnings. After a success, fail if anything has changed under them."""
-        freshness = Freshness()
-        outputs = {recipe.output for recipe in self._planned}
+        freshness, planned = Freshness(), self._planned.values()
+        outputs = {recipe.output for recipe in planned}
         names = {path.split("/")[1] for path in outputs} & self.snapshot.configs.keys()
-        for text in [] if succeeded or self._snakemake.is_local else slurm.failures():
-            self._logger.error(text)
+        if not (succeeded or self._snakemake.is_local):
+            for text in slurm.failures():
+                self._logger.error(text)
         with self._messages():
-            for text in ending.warnings_of(self._planned, freshness):
+            for text in ending.warnings_of(planned, freshness):
                 self._warnings.setdefault(text, False)
             if succeeded and self._snakemake.runs_jobs:
                 now = self._take_snapshot(main_only=names <= {self.snapshot.main})
                 ending.require_same_configs(names, self.snapshot, now)
-                ending.require_current(self._planned, freshness)
+                ending.require_current(planned, freshness)
                 for study in map(self.study, names):
                     if study.file("summary.nc") in outputs:
                         ending.remove_outdated_products(study)
