@@ -1,5 +1,7 @@
 """Channels from the frequency responses that a ray tracer or a channel sounder gives."""
 
+from typing import Any
+
 import numpy as np
 import xarray
 from numpy.typing import ArrayLike
@@ -8,7 +10,7 @@ from coopris.errors import InputError
 from coopris.files.channels import collect_channels
 from coopris.files.contents import stamp
 from coopris.model.arrays import Array, finite
-from coopris.model.channels import Channels
+from coopris.model.channels import NO_DIRECT_LINK, Channels, parts_in_last_axis
 
 _AXES = {
     "station_to_user": ("users", "antennas per user", "stations", "antennas per station"),
@@ -17,18 +19,29 @@ _AXES = {
 }
 
 
+def _response(name: str, values: ArrayLike) -> Array:
+    """Return one response with its trial axis, or raise and name the axes that it needs."""
+    response = finite(name, values, complex)
+    is_real = not response.imag.any()
+    if response.ndim == 7 and len(response) == 2 and is_real and isinstance(values, tuple):
+        return np.asarray(response[0] + 1j * response[1])
+    if response.ndim not in (5, 6) or not response.size:
+        cause = f". {parts_in_last_axis(name)}" if is_real and response.shape[-1:] == (2,) else ""
+        if name == "station_to_user" and not response.any():
+            cause = f". {NO_DIRECT_LINK}"
+        raise InputError(
+            f"{name} has shape {response.shape}; it needs non-empty "
+            f"({', '.join(_AXES[name])}, subcarriers), or trials before the last of those{cause}"
+        )
+    return response[..., None, :] if response.ndim == 5 else response
+
+
 def _checked(given: dict[str, ArrayLike], subcarriers: int) -> dict[str, Array]:
     """Return the responses with equally long trial axes, or name the axis that does not fit."""
     known = {"subcarriers": (subcarriers, "frequency_hz")}
     responses = {}
     for name, values in given.items():
-        response = finite(name, values, complex)
-        if response.ndim not in (5, 6) or not response.size:
-            raise InputError(
-                f"{name} has shape {response.shape}; it needs non-empty "
-                f"({', '.join(_AXES[name])}, subcarriers), or trials before the last of those"
-            )
-        response = response[..., None, :] if response.ndim == 5 else response
+        response = _response(name, values)
         for axis, size in zip((*_AXES[name], "trials", "subcarriers"), response.shape, strict=True):
             if (axis, size) != ("trials", 1):
                 expected, source = known.setdefault(axis, (size, name))
@@ -60,15 +73,25 @@ def channels_from_responses(
 
     Each response lies over (receiver, its antenna, transmitter, its antenna, trial, subcarrier),
     which is the layout of Sionna RT's ``Paths.cfr``. A surface's antennas are its elements.
+    With all six axes, it may be the tuple (real, imaginary) that ``cfr`` returns by default.
     A response whose trial axis is absent, or of length 1, serves all trials. The
     other arguments are those of ``Channels``; the frequencies are absolute.
     """
+    if station_to_user is None:
+        raise InputError(f"station_to_user is missing. {NO_DIRECT_LINK}")
     given = {"station_to_user": station_to_user}
     if station_to_surface is not None and surface_to_user is not None:
         given |= {"station_to_surface": station_to_surface, "surface_to_user": surface_to_user}
     elif station_to_surface is not None or surface_to_user is not None:
         raise InputError("station_to_surface and surface_to_user must be given together")
-    responses = _checked(given, np.size(frequency_hz))
+    responses = _checked(given, finite("frequency_hz", frequency_hz, float).size)
+    shared: dict[str, Any] = {
+        "serving_bs": serving_bs,
+        "serves": serves,
+        "frequency_hz": frequency_hz,
+        "noise_power_w": noise_power_w,
+        "weight": weight,
+    }
     count = responses["station_to_user"].shape[1]
     own = slice(None) if count > 1 else 0
 
@@ -78,12 +101,8 @@ def channels_from_responses(
             direct=np.einsum("uiqak->qukia", direct)[..., own, :].conj(),
             incident=np.einsum("rmqak->qrkma", hops[0]) if hops else None,
             ris_ue=np.einsum("uirmk->rukim", hops[1])[..., own, :].conj() if hops else None,
-            serving_bs=None if serving_bs is None else np.atleast_1d(serving_bs),
-            serves=None if serves is None else np.asarray(serves),
             ue_antennas=count if count > 1 else None,
-            frequency_hz=np.atleast_1d(frequency_hz),
-            noise_power_w=np.asarray(noise_power_w),
-            weight=np.asarray(weight),
+            **shared,
         )
 
     trials = range(responses["station_to_user"].shape[4])

@@ -162,3 +162,43 @@ def test_the_description_gives_the_sizes_that_were_read():
         assert file.description == (
             "1 trial, 2 stations, 5 users, 3 subcarriers, 3 antennas, 2 surfaces of 5 elements"
         )
+
+
+@pytest.mark.parametrize("name", UNNAMED)
+@pytest.mark.parametrize("link", LINK_AXES)
+@pytest.mark.parametrize("kept", [0, slice(1)], ids=["no trial axis", "one trial"])
+@pytest.mark.parametrize("sizes", [{"trials": 4}, ONE_CELL | {"trials": 5, "m": 8}])
+def test_one_link_may_serve_all_trials(folder, name, link, kept, sizes):
+    values = arrays(**sizes)
+    WRITERS[name](name, values | {link: values[link][kept]})
+    loaded = coopris.load_channels(name)
+    for each in LINK_AXES:
+        expected = np.broadcast_to(values[each][0], values[each].shape)
+        assert_array_equal(loaded[each], expected if each == link else values[each])
+
+
+@settings(max_examples=300)
+@given(st.lists(st.integers(1, 3), min_size=6, max_size=6), st.booleans())
+def test_one_bs_ris_for_all_trials_is_never_misread_in_silence(sizes, from_matlab):
+    trials, stations, extra_users, k, n, m = sizes
+    serving = [*range(stations), *[0] * (extra_users - 1)]
+    values = arrays(trials + 1, serving=serving, k=k, n=n, m=m)
+    stored = squeezed(values | {"bs_ris": values["bs_ris"][0]})
+    stored = like_matlab(stored) | {"__header__": b"MATLAB"} if from_matlab else stored
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        try:
+            read = coopris.load_channels(stored)
+        except (InputError, InputWarning) as doubt:
+            truth = "trial={}, bs={}, ue={}, subcarrier={}, antenna={}"
+            assert truth.format(*values["direct"].shape) in str(doubt)
+            return
+    assert_array_equal(read["ris_ue"], values["ris_ue"], strict=True)
+    assert_array_equal(read["bs_ris"][-1], values["bs_ris"][0], strict=True)
+
+
+def test_another_program_s_mean_is_not_taken_for_the_rate_of_each_trial():
+    precoder = arrays(4)["direct"][:, 0]
+    with pytest.warns(
+        InputWarning, match="sum_rate is left out: it has no value for each of the 4"
+    ):
+        assert "sum_rate" not in coopris.load_solution({"precoder": precoder, "sum_rate": 7.5})

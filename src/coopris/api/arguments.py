@@ -7,7 +7,7 @@ import xarray
 
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
-from coopris.model.arrays import Array, finite
+from coopris.model.arrays import Array, finite, flattened
 from coopris.model.channels import Channels
 from coopris.model.elements.base import Element
 from coopris.model.objectives.base import Objective
@@ -29,7 +29,7 @@ def make_element(element: ElementLike) -> Element:
 
 def checked_power(power_dbm: Power) -> Array:
     """Return one budget or several, in dBm."""
-    power, (low, high) = finite("power_dbm", power_dbm, float), POWER_RANGE_DBM
+    power, (low, high) = flattened(finite("power_dbm", power_dbm, float)), POWER_RANGE_DBM
     if not power.size or power.min() < low or power.max() > high:
         raise InputError(f"power_dbm must lie from {low} to {high} dBm, not {power_dbm}")
     return power

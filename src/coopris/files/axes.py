@@ -7,19 +7,29 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.files.labels import Labels, axis_labels, counts_from, join_parts, part_order
 from coopris.files.names import lookalikes
-from coopris.files.readings import ROW, Reading, all_readings, spelled, with_stations
+from coopris.files.readings import (
+    ROW,
+    Reading,
+    all_readings,
+    sharing_readings,
+    spelled,
+    with_stations,
+)
 from coopris.files.source import UNFINISHED, Index, Source
-from coopris.model.arrays import Array, finite
+from coopris.model.arrays import Array, finite, numeric
 
 Axes = tuple[str, ...]
 HINT = "has_trial_axis"
 _COMPLEX_NAMES = ("_pfnc_complex", "ri", "reim", "re_im")
 """What other libraries call the axis of the real and the imaginary part."""
+_OFTEN_STATIC = {"bs_ris", "incident"}
+"""The links of which neither end moves."""
 
 
 class TrialArrays:
     """Variables with the given ``axes`` after an optional ``trial`` axis.
 
+    A variable without ``trial`` serves all trials.
     ``known`` gives the sizes that other variables have fixed. ``sizes`` then holds all of them.
     ``serving`` counts the stations that ``serving_bs`` names, which helps to tell the axes apart.
     An axis that is labelled 0, 1, … out of order is read in order: ``order`` holds the stored
@@ -97,12 +107,8 @@ class TrialArrays:
         The standard layout, less ``trial`` or trailing axes of size 1, wins over one that leaves
         out other axes, unless it would add idle stations to a single cell.
         """
-        source, has_trial = self.source, None
-        if source.offers(HINT):
-            has_trial = bool(finite(HINT, source.read(HINT), float).any())
-        start = Reading(self.named, self._fit(self.named, known))
-        possible = all_readings(start, self.shapes, self.axes, has_trial, source.drops_axes)
-        likely = with_stations(possible, serving) if serving else possible
+        source, has_trial = self.source, self._stated_trial_axis()
+        likely, sharing = self._likely(known, serving, has_trial)
         name = next(name for name in self.axes if name not in self.named)
         try:
             standard = self._standard(name, known, has_trial)
@@ -114,7 +120,7 @@ class TrialArrays:
         best = [reading for reading in standard if reading.sizes in sizes] or likely or standard
         # A file that has every axis but ``trial`` is never read in another way without a word.
         whole = [r for r in standard if serving == 1 and self._is_whole(r)]
-        rivals = {frozenset(r.sizes.items()): r for r in (*best, *likely, *whole)}
+        rivals = {frozenset(r.sizes.items()): r for r in (*best, *likely, *whole, *sharing)}
         if len(rivals) == 1:
             return best[0]
         first, *others = texts = [spelled(r, self._all_axes) for r in rivals.values()]
@@ -129,6 +135,36 @@ class TrialArrays:
             f"{' and '.join(others)}. To settle it, {remedy}"
         )
         return best[0]
+
+    def _stated_trial_axis(self) -> bool | None:
+        """Return whether the first axis counts trials, if the file says so."""
+        source = self.source
+        if not source.offers(HINT):
+            return None
+        has_trial = bool(finite(HINT, source.read(HINT), float).any())
+        if has_trial and source.is_squeezed:  # the axis of a single trial is gone
+            return source.read("trial").size > 1 if source.holds("trial") else None
+        return has_trial
+
+    def _likely(
+        self, known: Mapping[str, int], serving: int, has_trial: bool | None
+    ) -> tuple[list[Reading], list[Reading]]:
+        """Return the readings to choose among, and further ones of which to warn.
+
+        One value is taken for all trials only where no other reading is as likely. Even so it is a
+        rival if it stands for a link that often stays the same.
+        """
+        start, matlab = Reading(self.named, self._fit(self.named, known)), self.source.drops_axes
+        separate = all_readings(start, self.shapes, self.axes, has_trial, matlab)
+        sharing = (
+            [] if has_trial is False else sharing_readings(start, self.shapes, self.axes, matlab)
+        )
+        plausible = with_stations(separate + sharing, serving) if serving else separate + sharing
+        separate = [reading for reading in separate if reading in plausible]
+        if not separate:
+            return plausible, []
+        static = (reading for reading in sharing if set(reading.shared) <= _OFTEN_STATIC)
+        return separate, [reading for reading in static if reading in plausible]
 
     def _standard(
         self, name: str, known: Mapping[str, int], has_trial: bool | None
@@ -196,7 +232,7 @@ class TrialArrays:
         shape = self.shapes[name]
         dims = list(self.dims[name][: len(shape)])
         index: Index = (*[slice(None)] * dims.index("trial"), trial) if "trial" in dims else ()
-        array = self.source.read(name, index)
+        array = numeric(name, self.source.read(name, index))
         dims = [dim for dim in dims if dim not in ("trial", ROW)]
         order = [dims.index(axis) for axis in (*self.axes[name], "complex") if axis in dims]
         array = array.reshape([self.sizes[dim] for dim in dims]).transpose(order)

@@ -14,12 +14,24 @@ from coopris.files.axes import Axes, TrialArrays, axes_in_words, read_shared, re
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
-from coopris.files.serving import read_serves, stated_ue_antennas, swapped_antennas
+from coopris.files.serving import (
+    may_end_in_parts,
+    read_serves,
+    stated_ue_antennas,
+    swapped_antennas,
+)
 from coopris.files.sides import read_transmitted
 from coopris.files.snr import doubt_about_snr
-from coopris.files.source import Source, naming
+from coopris.files.source import Source, Stored, naming
 from coopris.model.arrays import Array
-from coopris.model.channels import LINK_AXES, SHARED_AXES, Channels, with_ue_antennas
+from coopris.model.channels import (
+    LINK_AXES,
+    NO_DIRECT_LINK,
+    SHARED_AXES,
+    Channels,
+    parts_in_last_axis,
+    with_ue_antennas,
+)
 from coopris.model.sizes import Sizes, require_memory, require_solvable
 
 _LINKS = {
@@ -62,6 +74,10 @@ class ChannelFile:
             axes = {n: a for n, a in layout.items() if n in self.links or source.holds(n)}
             with swapped_antennas(source, axes, known):
                 self.arrays = arrays = TrialArrays(source, axes, known, stations)
+            has_idle_stations = 0 < stations < arrays.sizes["bs"]
+            lacks_axes = not set(layout["direct"]) <= set(arrays.dims["direct"])
+            if has_idle_stations and lacks_axes and may_end_in_parts(source, "direct"):
+                source.warn(f"it is read as {self.description}. {parts_in_last_axis('direct')}")
             found = arrays.sizes | ({} if wanted else {"element": 0})
             self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
             self.shared_surfaces = found.get("ris") if wanted else None
@@ -92,7 +108,7 @@ class ChannelFile:
         axes = ("trial", "bs", "ue", "subcarrier", "antenna")
         counts = [_counted(sizes[axis], words.get(axis, axis)) for axis in axes]
         if "ue_antenna" in sizes:
-            counts[2] += f" of {_counted(self.ue_antennas, 'antenna')}"
+            counts[2] += f" of {_counted(sizes['ue_antenna'], 'antenna')}"
         if not self.has_surface:
             return ", ".join([*counts, "no surface"])
         kind = "shared surface" if "ris" in sizes else "surface"
@@ -124,12 +140,16 @@ class ChannelFile:
         if not surface and not any(map(self.source.holds, links)):
             both = " and ".join(f"{name} ({axes})" for name, axes in links.items())
             note = f" A surface also needs {both}."
+        if not self.source.holds("direct") and self.source.holds("ris_ue"):
+            note += f" {NO_DIRECT_LINK}."
         shared = {
             n: a
             for n, a in _REQUIRED.items()
             if n != "serving_bs" or not self.source.holds("serves")
         }
         self.source.require_all(direct | (links if surface else {}) | shared, note)
+        if isinstance(self.source.entries["direct"], Stored) and not self.source.holds("direct"):
+            raise InputError(f"direct is empty. {NO_DIRECT_LINK}")
         self.source.require("direct")
 
     def whole(self) -> Contents:

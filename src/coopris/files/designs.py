@@ -109,7 +109,8 @@ class DesignFile:
                 f"precoder has trial={count}, but the channels have trial={len(channels)}"
             )
         if labels is not None and labels != theirs:
-            numbered = self.source.read("trial").dtype.kind in "iu" and len(set(labels)) == count
+            is_whole = self.source.holds("trial") and self.source.read("trial").dtype.kind in "iu"
+            numbered = is_whole and len(set(labels)) == count
             if (
                 numbered
                 and theirs == channels.numbers.tolist()

@@ -1,12 +1,13 @@
 """The labels along an axis, which win over position."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.files.source import Source
+from coopris.files.source import Foreign, Source
 from coopris.model.arrays import Array
 
 Labels = list[Any]
@@ -16,6 +17,10 @@ _POLAR = ("abs", "mag", "amp", "mod", "db", "ang", "arg", "pha")
 
 def axis_labels(source: Source, axis: str, size: int) -> Labels | None:
     """Return the vector that is named after an axis, if it has one number or text per entry."""
+    if isinstance(entry := source.entries.get(axis), Foreign):
+        with suppress(Exception):  # whatever else it is, it is no label
+            if len(texts := entry.texts()) == size:
+                return [text.strip() for text in texts]
     if not source.holds(axis):
         return None
     shape = source.require(axis).shape

@@ -6,14 +6,18 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from coopris.errors import InputError
 from coopris.files.formats import dataset, hdf5, mapping, matlab, netcdf, numpy
-from coopris.files.source import Entries, Foreign, Source, naming, reading
+from coopris.files.pairs import COMPLEX_VARIABLES, unused_imaginary_parts, with_pairs_joined
+from coopris.files.source import Entries, Foreign, Source, Stored, naming, reading
 from coopris.model.channels import Channels
 from coopris.version import FORMAT_VERSION
 
 _METADATA = ("format_version", "coopris_version", "settings")
 _HDF5 = b"\x89HDF"
+_PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 _DEEPEST = 4
 
 
@@ -29,19 +33,51 @@ def open_source(origin: Any, key: str | None = None) -> Iterator[Source]:
         with naming(source.label):
             if hasattr(origin, "data_vars"):
                 dataset.open_dataset(source, origin)
-            elif isinstance(origin, Mapping):
+            elif is_mapping(origin):
                 mapping.open_mapping(source, origin, stack)
             elif isinstance(origin, Channels):
                 mapping.open_trial(source, origin)
             else:
                 _open_file(source, Path(origin), stack)
+            source.entries = with_pairs_joined(source.entries)
             if key is not None:
                 _descend(source, key)
-            for name in filter(source.holds, _METADATA):
-                if set(source.require(name).shape) <= {1}:
-                    source.attributes[name] = source.read(name).item()
+                _check_imaginary_parts(source, mapping.is_from_loadmat(origin))
+            if mapping.is_from_loadmat(origin):
+                stored = (each for each in source.entries.values() if isinstance(each, Stored))
+                source.is_squeezed = any(not each.shape for each in stored)
+            _read_metadata(source)
             _check_version(source)
         yield source
+
+
+def is_mapping(origin: Any) -> bool:
+    """Tell whether ``origin`` holds arrays by name, without being an xarray dataset."""
+    return isinstance(origin, Mapping) or matlab.is_loaded_struct(origin)
+
+
+def _check_imaginary_parts(source: Source, from_loadmat: bool) -> None:
+    """Warn where a complex variable may be about to lose, or has lost, its imaginary part."""
+    names = list(filter(source.holds, COMPLEX_VARIABLES))
+    for name in names:
+        for other in unused_imaginary_parts(name, source.entries):
+            source.warn(f"{other} is ignored; if {name} is the real part, rename it to {name}_real")
+    arrays = [source.read(name) for name in names] if from_loadmat else []
+    if all(array.dtype.kind == "f" for array in arrays) and any(map(np.any, arrays)):
+        source.warn(
+            f"{names[0]} is real. If the file held complex numbers, loadmat has dropped their "
+            "imaginary parts, as it does under mat_dtype=True or matlab_compatible=True; give the "
+            "file's path instead"
+        )
+
+
+def _read_metadata(source: Source) -> None:
+    for name in filter(source.holds, _METADATA):
+        shape = source.require(name).shape
+        if set(shape) <= {1}:
+            source.attributes[name] = source.read(name).item()
+        elif source.is_squeezed and (letters := source.read(name)).dtype == "U1":
+            source.attributes[name] = "".join(letters.flat)  # as chars_as_strings=False left it
 
 
 def _label(origin: Any) -> str:
@@ -50,8 +86,10 @@ def _label(origin: Any) -> str:
         return os.fsdecode(origin)
     if hasattr(origin, "data_vars"):
         return "the dataset"
-    if isinstance(origin, Mapping | Channels):
-        return "the mapping" if isinstance(origin, Mapping) else "the channels"
+    if isinstance(origin, Channels):
+        return "the channels"
+    if is_mapping(origin):
+        return "the mapping"
     raise InputError(
         f"a value of type {type(origin).__name__} cannot be read as channels or as a solution; "
         "give a path, an xarray dataset, a Channels, or a mapping of names to arrays such as "
@@ -103,6 +141,13 @@ def _opener(path: Path) -> Callable[[Source, Path, ExitStack], None]:
         return numpy.open_npz
     if head[126:128] in (b"IM", b"MI") and not head.startswith(b"MATLAB 7.3"):
         return matlab.open_mat5
+    if head.startswith(_PICKLES):
+        raise InputError(f"pickle or torch.save wrote this file as a pickle, {numpy.PICKLE_REMEDY}")
+    if head.startswith(b"\x93NUMPY"):
+        raise InputError(
+            "this is a .npy file, which holds one array and no name; save all arrays under their "
+            "names, as numpy.savez(path, direct=h, ...) does"
+        )
     raise InputError(
         "this is no NetCDF, HDF5, .npz or MATLAB (v5 to v7.3) file, or it is truncated; "
         "in Octave, save with -v7"
@@ -115,7 +160,7 @@ def _holders(entries: Entries, key: str, depth: int) -> Iterator[tuple[str, Entr
         if not isinstance(entry, Foreign) or not depth:
             continue
         try:
-            members = entry.members()
+            members = with_pairs_joined(entry.members())
         except Exception:  # whatever it is, it is not ours
             continue
         if key in members:

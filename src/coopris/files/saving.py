@@ -1,6 +1,5 @@
 """Save channels or a solution from any of the forms that they take in memory."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from coopris.errors import InputError
@@ -8,7 +7,7 @@ from coopris.files import writing
 from coopris.files.atomic import PathLike
 from coopris.files.axes import HINT
 from coopris.files.channels import ChannelFile
-from coopris.files.opening import open_source
+from coopris.files.opening import is_mapping, open_source
 from coopris.files.solutions import read_solution
 from coopris.model.channels import Channels
 
@@ -17,7 +16,7 @@ def save(data: Any, path: PathLike) -> None:
     """Write a dataset as it is. Anything else is checked, and written with all of its axes."""
     if hasattr(data, "data_vars"):
         return writing.write_dataset(path, data)
-    if not isinstance(data, Mapping | Channels):
+    if not (is_mapping(data) or isinstance(data, Channels)):
         raise InputError(
             "save takes an xarray dataset, a mapping of names to arrays or a Channels, and then "
             f"the path; it cannot save a value of type {type(data).__name__}"
@@ -25,7 +24,7 @@ def save(data: Any, path: PathLike) -> None:
     with open_source(data, "direct") as source:
         key = "direct" if "direct" in source.entries else "precoder"
     with open_source(data, key) as source:
-        if "direct" in source.entries:
+        if "direct" in source.entries or source.holds("ris_ue"):
             contents = ChannelFile(source, None).whole()
         elif "precoder" in source.entries:
             contents = read_solution(data)

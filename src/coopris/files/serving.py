@@ -9,8 +9,8 @@ import numpy as np
 from coopris.errors import InputError, InputWarning
 from coopris.files.axes import Axes, TrialArrays, read_vector
 from coopris.files.source import Source
-from coopris.model.arrays import Array, finite
-from coopris.model.channels import SWAPPED_ANTENNAS
+from coopris.model.arrays import Array, finite, numeric
+from coopris.model.channels import NO_DIRECT_LINK, SWAPPED_ANTENNAS, parts_in_last_axis
 
 
 def stated_ue_antennas(source: Source) -> int | None:
@@ -30,7 +30,7 @@ def stated_ue_antennas(source: Source) -> int | None:
 
 
 def read_serves(source: Source) -> Array | None:
-    """Return ``serves`` over (bs, ue), if the file has it. A vector stands for one station."""
+    """Return ``serves`` over (bs, ue), if the file has it. A vector of ones is one station."""
     if not (source.holds("serves") or (not source.holds("serving_bs") and source.offers("serves"))):
         return None
     serves, dims = finite("serves", source.read("serves"), float), source.require("serves").dims
@@ -44,6 +44,13 @@ def read_serves(source: Source) -> Array | None:
         raise InputError(f"serves has shape {serves.shape}, but it must lie over (bs, ue)")
     if serves.ndim == 3 and (serves != serves[0]).any():
         raise InputError("serves differs between trials; put such trials in separate files")
+    if serves.ndim == 1 and not serves.all():  # one station would have to serve every user
+        return serves[:, None]
+    if serves.ndim == 1 and source.is_squeezed:
+        source.warn(
+            f"serves is read as one station with {len(serves)} users, but squeezing has made it "
+            f"the same as {len(serves)} stations with one user; give the file's path instead"
+        )
     return serves[0] if serves.ndim == 3 else np.atleast_2d(serves)
 
 
@@ -51,11 +58,12 @@ def read_serves(source: Source) -> Array | None:
 def swapped_antennas(
     source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]
 ) -> Iterator[None]:
-    """Where the links do not fit, say so if they would with two axes in the other order."""
+    """Where the links do not fit, add the likely cause, such as two axes in the other order."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{error}{_likely_mix_up(source, axes, known)}") from None
+        causes = _likely_mix_up(source, axes, known) + _likely_slip(source, axes)
+        raise InputError(f"{error}{causes}") from None
 
 
 def _fits(source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) -> bool:
@@ -64,6 +72,26 @@ def _fits(source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) ->
             TrialArrays(source, axes, known)
         return True
     return False
+
+
+def may_end_in_parts(source: Source, name: str) -> bool:
+    """Tell whether a link is real and ends in an unnamed axis of two, as a split number would."""
+    stored = source.require(name)
+    if stored.dims is not None or stored.shape[-1:] != (2,):
+        return False
+    return source.read(name, (0,) * (len(stored.shape) - 1)).dtype.kind == "f"
+
+
+def _likely_slip(source: Source, axes: Mapping[str, Axes]) -> str:
+    """Name a link that seems to stand for no link, or to hold its complex parts in an axis."""
+    with suppress(InputError):  # a link that cannot be read is the cause itself
+        is_scalar = set(source.require("direct").shape) <= {1}
+        if is_scalar and not numeric("direct", source.read("direct")).any():
+            return f". {NO_DIRECT_LINK}"
+        for name in axes:
+            if may_end_in_parts(source, name):
+                return f". {parts_in_last_axis(name)}"
+    return ""
 
 
 def _likely_mix_up(source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) -> str:

@@ -184,6 +184,8 @@ def read_solution(origin: Any) -> Contents:
             try:  # another program may keep something else under a name such as "status"
                 with warnings.catch_warnings(action="ignore", category=InputWarning):
                     result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
+                if len(trials) > 1 and "trial" not in result.dims[name]:
+                    raise InputError(f"it has no value for each of the {len(trials)} trials")
                 values[name] = [result.read(name, trial) for trial in trials]
             except InputError as error:
                 source.warn(f"{name} is left out: {error}")

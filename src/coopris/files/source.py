@@ -7,16 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from coopris.errors import InputError, InputWarning
 from coopris.files.names import lookalikes
 from coopris.model.arrays import Array
+from coopris.model.conversion import as_array
 from coopris.model.sizes import require_memory
 
 Index = tuple[int | slice, ...]
 UNFINISHED = "if the program that made it stopped early, run it again or keep only the whole trials"
-_PARTS = (("r", "i"), ("re", "im"), ("real", "imag"))
 
 
 @dataclass(frozen=True)
@@ -38,11 +36,13 @@ class Stored:
 class Foreign:
     """Anything else in a file. ``fault`` ends a sentence that begins with its name.
 
-    ``members`` lists the entries of a struct or a group.
+    ``members`` lists the entries of a struct or a group. ``texts`` lists those of a cell array
+    that holds nothing but text, which can label an axis.
     """
 
     fault: str
     members: Callable[[], "Entries"] = dict
+    texts: Callable[[], list[str]] = list
 
 
 Entries = dict[str, Stored | Foreign]
@@ -52,6 +52,7 @@ Entries = dict[str, Stored | Foreign]
 class Source:
     """An open file. ``drops_axes`` says that trailing axes of size 1 are never stored.
 
+    ``is_squeezed`` says that no axis of size 1 is left, whatever the file that was loaded had.
     ``advice`` is added to a message about shapes that do not fit. ``extraction`` is the line
     with which a user saves one struct or group as a file of its own.
     """
@@ -60,6 +61,7 @@ class Source:
     entries: Entries = field(default_factory=dict)
     attributes: dict[str, Any] = field(default_factory=dict)
     drops_axes: bool = False
+    is_squeezed: bool = False
     advice: str = ""
     extraction: str = "s = {dotted}; save('one.mat', '-v7', '-struct', 's')"
 
@@ -127,14 +129,7 @@ class Source:
                 part = "a trial of " * bool(index)
                 raise InputError(f"{part}{name} was never written to the file; {UNFINISHED}")
             array = stored.fetch(index)
-        if np.ma.is_masked(array) and array.dtype.kind in "iuf":
-            array = array.astype(float).filled(np.nan)
-        array = np.asarray(array)
-        fields = {part.lower(): part for part in array.dtype.names or ()}
-        for real, imaginary in _PARTS:
-            if set(fields) == {real, imaginary}:
-                return np.asarray(array[fields[real]] + 1j * array[fields[imaginary]])
-        return array
+        return as_array(name, array)
 
 
 def require_room(name: str, shape: Any) -> None:

@@ -1,5 +1,6 @@
-"""The array alias and the conversions and checks that all inputs share."""
+"""The array alias, and the checks that all arrays from outside share."""
 
+import reprlib
 from copy import copy
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coopris.errors import InputError
+from coopris.model.conversion import NUMBER_KINDS, as_array
 
 Array = NDArray[Any]
 Checked = TypeVar("Checked")
@@ -17,11 +19,24 @@ def watts(dbm: ArrayLike) -> Array:
     return np.asarray(10.0 ** ((np.asarray(dbm, float) - 30) / 10))
 
 
-def finite(name: str, value: ArrayLike, kind: type) -> Array:
+def numeric(name: str, value: Any) -> Array:
+    """Return ``value`` as an array of numbers, or raise and say what it holds instead."""
+    array = as_array(name, value)
+    if array.dtype.kind in NUMBER_KINDS:
+        return array
+    if array.dtype.names:
+        raise InputError(
+            f"{name} must hold numbers, but has the fields {', '.join(array.dtype.names)}. Only a "
+            "real and an imaginary part are joined; name them real and imag"
+        )
+    others = [each for each in array.ravel()[:100].tolist() if not isinstance(each, int | float)]
+    found = reprlib.repr(others[0]) if others else f"values of the type {array.dtype}"
+    raise InputError(f"{name} must hold numbers, but holds {found}")
+
+
+def finite(name: str, value: Any, kind: type) -> Array:
     """Return a read-only view or copy of ``value`` as finite ``int``, ``float`` or ``complex``."""
-    array = np.asarray(value)
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"{name} must hold numbers, but its type is {array.dtype}")
+    array = numeric(name, value)
     good = np.isfinite(array)
     if not good.all():
         index = tuple(int(i) for i in np.argwhere(~good)[0]) if array.ndim else ()
@@ -35,6 +50,21 @@ def finite(name: str, value: ArrayLike, kind: type) -> Array:
     view: Array = np.asarray(array, kind, order="C").view()
     view.flags.writeable = False
     return view
+
+
+def flattened(array: Array) -> Array:
+    """Return a row or a column, as MATLAB has them, with one axis; leave any other array alone."""
+    is_vector = array.ndim > 1 and array.size == max(array.shape)
+    return array.ravel() if is_vector else array
+
+
+def one_number(name: str, value: Any, kind: type = float) -> Any:
+    """Return ``value`` as one finite ``int`` or ``float``."""
+    array = numeric(name, value)
+    if array.size != 1 or array.dtype.kind == "b" or (kind is int and array.real % 1 != 0):
+        wanted = "whole number" if kind is int else "number"
+        raise InputError(f"{name} must be one {wanted}, not {reprlib.repr(value)}")
+    return finite(name, array, kind).item()
 
 
 def replace_unchecked(original: Checked, **changes: Any) -> Checked:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array, finite, require_shape
+from coopris.model.arrays import Array, finite, flattened, require_shape
 from coopris.model.composition import Path
 from coopris.model.sizes import Sizes
 
@@ -24,7 +24,19 @@ SWAPPED_ANTENNAS = (
     "the two antenna axes look swapped. The user's, ue_antenna, comes before the station's antenna "
     "or the surface's element"
 )
+NO_DIRECT_LINK = (
+    "Where there is no direct link, give zeros in its full shape, as numpy.zeros or MATLAB's zeros "
+    "makes them"
+)
 _OPTIONAL = ("bs_ris", "incident", "ris_ue", "serving_bs", "serves", "ue_antennas", "transmitted")
+
+
+def parts_in_last_axis(name: str) -> str:
+    """Return the remedy for a real array whose last axis may hold the two parts of a number."""
+    return (
+        f"If the last axis of {name} holds the real and the imaginary part, join them: "
+        f"{name}[..., 0] + 1j * {name}[..., 1]"
+    )
 
 
 def with_ue_antennas(layout: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
@@ -73,6 +85,8 @@ class Channels:
     transmitted: Array | None = None
 
     def __post_init__(self) -> None:
+        if self.direct is None:
+            raise InputError(f"direct is missing. {NO_DIRECT_LINK}")
         kinds = dict.fromkeys(LINK_AXES | SHARED_AXES, complex) | {
             "serving_bs": int,
             "ue_antennas": int,
@@ -80,6 +94,9 @@ class Channels:
         for name, value in vars(self).items():
             if value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, finite(name, value, kinds.get(name, float)))
+        for name in ("serving_bs", "frequency_hz"):
+            if (vector := getattr(self, name)) is not None:
+                vars(self)[name] = np.atleast_1d(flattened(vector))
         if (count := self.ue_antennas) is not None:
             if np.size(count) != 1 or np.min(count) < 1:
                 raise InputError(f"ue_antennas must be one count from 1, not {count}")
@@ -100,11 +117,9 @@ class Channels:
             raise InputError("bs_ris, or incident, and ris_ue must be given together")
         for name, (axes, link) in self._links.items():
             if link.ndim != len(axes) or link.size == 0:
-                wanted = ", ".join(axes)
-                hint = link.ndim == len(axes) + 1 and "ue" in axes and not self.ue_antennas
                 raise InputError(
-                    f"{name} has shape {link.shape}; it needs non-empty ({wanted})"
-                    + ". For users with several antennas, give ue_antennas" * hint
+                    f"{name} has shape {link.shape}; it needs non-empty ({', '.join(axes)})"
+                    + self._likely_cause(name, axes, link)
                 )
         if self._antennas != 1 and self._antennas == self.direct.shape[4] != self.direct.shape[3]:
             raise InputError(f"direct has shape {self.direct.shape}; {SWAPPED_ANTENNAS}")
@@ -113,9 +128,11 @@ class Channels:
             require_shape(name, link, **{axis: sizes[axis] for axis in axes})
         users, subcarriers = sizes["ue"], sizes["subcarrier"]
         require_shape("frequency_hz", self.frequency_hz, subcarrier=subcarriers)
-        if self.weight.ndim:
-            require_shape("weight", self.weight, ue=users)
-        noise = self.noise_power_w
+        weight, noise = flattened(self.weight), self.noise_power_w
+        if weight.shape not in ((), (1,)):
+            require_shape("weight", weight, ue=users)
+        if noise.shape != (users, subcarriers):
+            noise = noise.reshape(()) if noise.size == 1 else flattened(noise)
         if noise.shape not in ((), (users,), (users, subcarriers)):
             raise InputError(
                 f"noise_power_w has shape {noise.shape}; it must be a scalar, (ue={users}) "
@@ -123,7 +140,20 @@ class Channels:
             )
         noise = np.broadcast_to(noise[:, None] if noise.ndim == 1 else noise, (users, subcarriers))
         object.__setattr__(self, "noise_power_w", noise)
-        object.__setattr__(self, "weight", np.broadcast_to(self.weight, users))
+        object.__setattr__(self, "weight", np.broadcast_to(weight, users))
+
+    def _likely_cause(self, name: str, axes: tuple[str, ...], link: Array) -> str:
+        """Return what may have given a link the wrong number of axes, as further sentences."""
+        if name == "direct" and not link.any():
+            return f". {NO_DIRECT_LINK}"
+        if link.ndim != len(axes) + 1:
+            return ""
+        causes = ["Channels holds one trial; solve takes many as a mapping of names to arrays"]
+        if link.shape[-1] == 2 and not link.imag.any():
+            causes.append(parts_in_last_axis(name))
+        if "ue" in axes and not self.ue_antennas:
+            causes.append("For users with several antennas, give ue_antennas")
+        return "".join(f". {cause}" for cause in causes)
 
     def _check_serves(self, serves: Array) -> None:
         require_shape("serves", serves, bs=self.sizes.bs, ue=self.sizes.ue)

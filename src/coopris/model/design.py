@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, numeric
 
 SLACK = 1e-6
 """The relative slack on every constraint, which admits designs stored in single precision."""
@@ -25,3 +25,8 @@ class Design:
     precoder: Array
     setting: Array | None = None
     route: Array | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                vars(self)[name] = numeric(name, value)

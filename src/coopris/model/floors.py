@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError, InputWarning
-from coopris.model.arrays import Array, finite
+from coopris.model.arrays import Array, finite, flattened
 from coopris.model.design import SLACK
 
 
@@ -14,7 +14,7 @@ def checked_floors(min_rate: Any, users: int) -> Array | None:
     """Return the floors in bit/s/Hz, (ue,), if any were given."""
     if min_rate is None:
         return None
-    floors = finite("min_rate", min_rate, float)
+    floors = flattened(finite("min_rate", min_rate, float))
     if floors.shape not in ((), (1,), (users,)):
         raise InputError(
             f"min_rate has {floors.size} values; give one floor, or one for each user ({users})"

@@ -11,7 +11,7 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.amplification import check_surface_power
-from coopris.model.arrays import Array, finite, replace_unchecked, require_shape
+from coopris.model.arrays import Array, finite, flattened, replace_unchecked, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
@@ -66,7 +66,7 @@ class Problem:
         check_streams(self.streams, self.channels._antennas)
         if self.power_limit not in POWER_LIMITS:
             raise InputError(f"power_limit must be station or antenna, not {self.power_limit!r}")
-        power, stations = finite("power", self.power_w, float), self.channels.sizes.bs
+        power, stations = flattened(finite("power", self.power_w, float)), self.channels.sizes.bs
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         object.__setattr__(self, "power_w", np.broadcast_to(power, stations))

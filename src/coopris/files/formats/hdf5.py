@@ -14,6 +14,7 @@ from coopris.files.formats.dataset import named_array
 from coopris.files.formats.netcdf import open_netcdf
 from coopris.files.formats.storage import open_file, written_parts
 from coopris.files.source import Entries, Foreign, Index, Source, Stored, entry_or_fault
+from coopris.model.conversion import as_array
 
 Describe = Callable[[str, Any], Stored | Foreign]
 _NUMERIC = ("double", "single", "logical", "int", "uint")
@@ -21,25 +22,35 @@ _NUMERIC = ("double", "single", "logical", "int", "uint")
 
 def open_hdf5(source: Source, path: Path, stack: ExitStack) -> None:
     """Add the contents of an HDF5 file, read in the way of the program that wrote it."""
-    with path.open("rb") as handle:
-        from_matlab = handle.read(6) == b"MATLAB"
     with ExitStack() as own:
         file = open_file(path, own)
-        nodes = [node for name in file if (node := file.get(name)) is not None]
-        if "_NCProperties" not in file.attrs and not any(map(_is_netcdf_dimension, nodes)):
-            describe: Describe = _plain
-            if from_matlab or any(map(_is_octave_variable, nodes)):
-                describe, source.drops_axes = _matlab if from_matlab else _octave, True
-            else:
-                source.advice = "; MATLAB's h5write and Julia store the axes in reverse order"
-                source.extraction = "numpy.savez('one.npz', **h5py.File(path)['{slashed}'])"
-            source.entries = _members(describe, "", file)
-            for name in ("format_version", "settings"):
-                if name in file.attrs:
-                    source.attributes[name] = file.attrs[name]
+        if "_NCProperties" not in file.attrs and not any(map(_is_netcdf_dimension, _nodes(file))):
+            with path.open("rb") as handle:
+                add_group(source, file, from_matlab=handle.read(6) == b"MATLAB")
             stack.push(own.pop_all())
             return
     open_netcdf(source, path, stack)
+
+
+def add_group(source: Source, group: Any, from_matlab: bool = False) -> None:
+    """Add the contents of a file, or of a group in it, that h5py has opened."""
+    nodes = _nodes(group)
+    describe: Describe = _plain
+    if from_matlab or (nodes and all("MATLAB_class" in node.attrs for node in nodes)):
+        describe, source.drops_axes = _matlab, True
+    elif any(map(_is_octave_variable, nodes)):
+        describe, source.drops_axes = _octave, True
+    else:
+        source.advice = "; MATLAB's h5write and Julia store the axes in reverse order"
+        source.extraction = "numpy.savez('one.npz', **h5py.File(path)['{slashed}'])"
+    source.entries = _members(describe, "", group)
+    for name in ("format_version", "settings"):
+        if name in group.attrs:
+            source.attributes[name] = group.attrs[name]
+
+
+def _nodes(group: Any) -> list[Any]:
+    return [node for name in group if name[0] != "#" and (node := group.get(name)) is not None]
 
 
 def _is_group(node: Any) -> bool:
@@ -71,6 +82,8 @@ def _plain(name: str, node: Any) -> Stored | Foreign:
         return Foreign("is a group, not an array", partial(_members, _plain, "", node))
     if node.shape is None:
         return _EMPTY
+    if node.dtype.shape:
+        return Foreign(f"holds an array in each entry; store {name} as complex or real numbers")
     dims = tuple(
         axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in node.dims
     )
@@ -101,9 +114,31 @@ def _reversed(node: Any) -> Stored:
     return Stored(node.shape[::-1], None, fetch, written)
 
 
-def _characters(node: Any) -> Stored:
+def _sparse(name: str, rows: int, column_starts: Any, row_indices: Any, values: Any) -> Stored:
+    """Describe a matrix in compressed columns. One without entries may lack the last two nodes."""
+    starts = np.ravel(column_starts).astype(int)
+    shape, count = (rows, len(starts) - 1), starts[-1]
+
     def fetch(index: Index) -> Any:
-        return np.array(["".join(map(chr, row)) for row in node[()].T.astype(np.uint16)])[index]
+        from scipy.sparse import csc_array
+
+        if not count:
+            return np.zeros(shape)[index]
+        entries = as_array(name, values).ravel()[:count]
+        matrix = csc_array((entries, np.ravel(row_indices)[:count].astype(int), starts), shape)
+        matrix.check_format()
+        return matrix.toarray()[index]
+
+    return Stored(shape, None, fetch)
+
+
+def _characters(node: Any) -> Stored:
+    """Octave stores text as bytes of UTF-8, and MATLAB as UTF-16."""
+    unit, encoding = ("u1", "utf-8") if node.dtype.itemsize == 1 else ("<u2", "utf-16-le")
+
+    def fetch(index: Index) -> Any:
+        rows = node[()].T.astype(unit)
+        return np.array([row.tobytes().decode(encoding, "replace") for row in rows])[index]
 
     return Stored(node.shape[-1:], None, fetch)
 
@@ -116,7 +151,7 @@ def _matlab(name: str, node: Any) -> Stored | Foreign:
     if node.attrs.get("MATLAB_empty"):
         return _EMPTY
     if "MATLAB_sparse" in node.attrs:
-        return Foreign(f"is sparse; save full({name})")
+        return _sparse(name, int(node.attrs["MATLAB_sparse"]), *map(node.get, ("jc", "ir", "data")))
     if _is_group(node):
         return matlab.structure(partial(_members, _matlab, f"{name}.", node))
     if kind == "char":
@@ -139,7 +174,7 @@ def _octave(name: str, node: Any) -> Stored | Foreign:
     if kind == "cell":
         return matlab.cell_array(name)
     if kind.startswith("sparse"):
-        return Foreign(f"is sparse; save full({name})")
+        return _sparse(name, int(value["nr"][()]), *map(value.get, ("cidx", "ridx", "data")))
     if _is_group(value):
         return matlab.OBJECT
     if kind.endswith("string"):

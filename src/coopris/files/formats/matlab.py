@@ -1,11 +1,13 @@
 """MATLAB files before v7.3, and what to say of MATLAB's containers in any format."""
 
+import io
 import os
 import re
 import struct
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,10 +15,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.files.source import Entries, Foreign, Index, Source, Stored, require_room
+from coopris.files.formats import mat5_elements as elements
+from coopris.files.formats.dataset import named_array
+from coopris.files.source import Entries, Foreign, Source, Stored, require_room
+from coopris.model.conversion import as_array, is_sparse
 
-_COMPRESSED = 15
-_CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 4, 5, 15, 17
+_PREAMBLE_BYTES, _HEAD_BYTES = 128, 4096
 _LIMIT_BYTES = 2**31
 OBJECT = Foreign("is an object, such as a table or a gpuArray; save a plain numeric array")
 
@@ -50,74 +54,100 @@ def open_mat5(source: Source, path: Path, stack: ExitStack) -> None:
     SciPy's own listing passes over a truncated end and fails on any object, so this walks the
     file's elements itself.
     """
+    handle, size = stack.enter_context(path.open("rb")), path.stat().st_size
+    order = "<" if handle.read(_PREAMBLE_BYTES).endswith(b"IM") else ">"
+    source.drops_axes = True
+    while tag := handle.read(elements.TAG_BYTES):
+        kind, length = struct.unpack(f"{order}II", tag)
+        start, head = handle.tell(), handle.read(min(length, _HEAD_BYTES))
+        if start + length > size:
+            raise EOFError("a variable runs past its end")
+        handle.seek(start + length, os.SEEK_SET)
+        if kind == elements.COMPRESSED:
+            head = zlib.decompressobj().decompress(head, _HEAD_BYTES)[elements.TAG_BYTES :]
+        header = elements.header(memoryview(head), order)
+        if header.name:
+            load = partial(_load, handle, start - elements.TAG_BYTES, order, header)
+            source.entries[header.name] = _entry(header, cache(load))
+
+
+def _load(handle: BinaryIO, start: int, order: str, header: elements.Header) -> Any:
+    """Let SciPy read the variable whose element begins at ``start``."""
     from scipy.io import loadmat
 
-    handle, size = stack.enter_context(path.open("rb")), path.stat().st_size
-    order = "<" if handle.read(128)[126:] == b"IM" else ">"
-
-    @cache
-    def whole(name: str, shape: tuple[int, ...]) -> Any:
-        require_room(name, shape)
-        return loadmat(handle, variable_names=[name])[name]
-
-    source.drops_axes = True
-    while tag := handle.read(8):
-        kind, length = struct.unpack(f"{order}II", tag)
-        end, head = handle.tell() + length, handle.read(min(length, 4096))
-        if end > size:
-            raise EOFError("a variable runs past its end")
-        handle.seek(end, os.SEEK_SET)
-        if kind == _COMPRESSED:
-            head = zlib.decompressobj().decompress(head, 4096)[8:]
-        name, shape, matlab_class = _describe(head, order)
-        if name:
-            source.entries[name] = _entry(name, shape, matlab_class, partial(whole, name, shape))
+    require_room(header.name, header.shape)
+    if header.is_logical or header.matlab_class == elements.STRUCT:
+        handle = _mended(handle, start, order)
+    return loadmat(handle, variable_names=[header.name])[header.name]
 
 
-def _describe(head: bytes, order: str) -> tuple[str, tuple[int, ...], int]:
-    """Return a variable's name, shape and class from the parts that open its element."""
-    parts, at = [], 0
-    for _ in range(3):
-        kind, length = struct.unpack_from(f"{order}II", head, at)
-        short = kind >> 16  # up to four bytes are packed into the tag itself
-        start, length = (at + 4, short) if short else (at + 8, length)
-        parts.append(head[start : start + length])
-        at = at + 8 if short else start + length + -length % 8
-    matlab_class = struct.unpack_from(f"{order}I", parts[0])[0] & 0xFF
-    if matlab_class == _OPAQUE:  # it has no shape
-        return parts[1].decode("latin1"), (), matlab_class
-    shape = tuple(np.frombuffer(parts[1], f"{order}i4").tolist())
-    return parts[2].decode("latin1"), shape, matlab_class
+def _mended(handle: BinaryIO, start: int, order: str) -> BinaryIO:
+    """Return a file of one variable, in which any sparse matrix is marked as such."""
+    handle.seek(0)
+    content = bytearray(handle.read(_PREAMBLE_BYTES))
+    handle.seek(start)
+    kind, length = struct.unpack(f"{order}II", tag := handle.read(elements.TAG_BYTES))
+    data = handle.read(length)
+    content += zlib.decompress(data) if kind == elements.COMPRESSED else tag + data
+    elements.mark_sparse(memoryview(content)[_PREAMBLE_BYTES + elements.TAG_BYTES :], order)
+    return io.BytesIO(content)
 
 
-def _entry(
-    name: str, shape: tuple[int, ...], matlab_class: int, load: Callable[[], Any]
-) -> Stored | Foreign:
-    if 0 in shape or _CHAR <= matlab_class <= _LAST_NUMERIC:
-        return Stored(shape[:1] if matlab_class == _CHAR else shape, None, partial(_part, load))
-    if matlab_class == _STRUCT:
-        return structure(lambda: _fields(name, load()))
-    return cell_array(name) if matlab_class == _CELL else OBJECT
+def _entry(header: elements.Header, load: Callable[[], Any]) -> Stored | Foreign:
+    name, shape, matlab_class = header[:3]
+    if 0 in shape or elements.CHAR <= matlab_class <= elements.LAST_NUMERIC:
+        shape = shape[:1] if matlab_class == elements.CHAR else shape
+        return Stored(shape, None, lambda index: as_array(name, load())[index])
+    if matlab_class == elements.STRUCT:
+        return structure(lambda: loaded_members(name, load()))
+    if matlab_class == elements.CELL:
+        return replace(cell_array(name), texts=lambda: _texts(load()))
+    return OBJECT
 
 
-def _part(load: Callable[[], Any], index: Index) -> Any:
-    array = load()
-    return (array.toarray() if hasattr(array, "toarray") else array)[index]
+def _texts(cells: Any) -> list[str]:
+    """Return the text in each cell, loaded whole or letter by letter, if all of them hold text."""
+    contents = [np.ravel(cell) for cell in cells.flat]
+    is_text = all(each.dtype.kind == "U" for each in contents)
+    return ["".join(each) for each in contents] if is_text else []
 
 
-def _fields(name: str, loaded: Any) -> Entries:
-    names = loaded.dtype.names or ()
-    if loaded.size != 1:
-        return {field: struct_array(name, field) for field in names}
-    return {field: loaded_entry(f"{name}.{field}", loaded.flat[0][field]) for field in names}
+def is_loaded_struct(value: Any) -> bool:
+    """Tell whether SciPy has made ``value`` of a struct, or of an array of them."""
+    if type(value) not in (np.ndarray, np.void):
+        return type(value).__name__ == "mat_struct"
+    if value.dtype.names:
+        return bool(value.dtype.hasobject)
+    return value.dtype.hasobject and value.size > 0 and hasattr(value.flat[0], "_fieldnames")
+
+
+def loaded_members(name: str, loaded: Any) -> Entries:
+    """Describe the fields of a struct, which SciPy loads as a record or as an object."""
+    structs = np.ravel(loaded)
+    first = structs[0]
+    if structs.dtype.names:
+        fields = {field: first[field] for field in structs.dtype.names}
+    else:
+        fields = {field: getattr(first, field) for field in getattr(first, "_fieldnames", ())}
+    if len(structs) > 1:
+        return {field: struct_array(name, field) for field in fields}
+    return {field: loaded_entry(f"{name}.{field}", value) for field, value in fields.items()}
 
 
 def loaded_entry(name: str, value: Any) -> Stored | Foreign:
-    """Describe a value as SciPy has loaded it."""
-    if not hasattr(value, "toarray") and type(value) is not np.ndarray:
+    """Describe a value as SciPy has loaded it, under any of ``loadmat``'s options."""
+    if is_loaded_struct(value):
+        return structure(partial(loaded_members, name, value))
+    if is_sparse(value):
+        return _entry(elements.Header(name, value.shape, elements.SPARSE), lambda: value)
+    if type(value) is not np.ndarray and not np.isscalar(value):
         return OBJECT
-    matlab_class = {"V": _STRUCT, "O": _CELL}.get(value.dtype.kind, _SPARSE)
-    return _entry(name, value.shape, matlab_class, lambda: value)
+    array = np.asarray(value)
+    if array.dtype.hasobject and array.size:
+        return _entry(elements.Header(name, array.shape, elements.CELL), lambda: array)
+    if array.dtype == "U1" and array.ndim == 2:  # chars_as_strings=False keeps the letters apart
+        array = np.array(["".join(row) for row in array])
+    return Stored(array.shape, None, named_array(array, ()).fetch)
 
 
 def write_mat5(handle: BinaryIO, arrays: Mapping[str, Any]) -> None:
@@ -133,4 +163,12 @@ def write_mat5(handle: BinaryIO, arrays: Mapping[str, Any]) -> None:
     valid = {
         re.sub(r"^(?=[^A-Za-z])", "x", re.sub(r"\W", "_", n, flags=re.ASCII)): n for n in names
     }
-    savemat(handle, {new: arrays[old] for new, old in valid.items()}, oned_as="column")
+    plain = {}
+    savemat(handle, {})
+    for name, values in ((new, arrays[old]) for new, old in valid.items()):
+        texts = np.asarray(values)
+        if texts.dtype.kind == "U" and texts.ndim < 2 and not "".join(texts.flat).isascii():
+            handle.write(elements.text_variable(name, texts.tolist()))
+        else:
+            plain[name] = values
+    savemat(handle, plain, oned_as="column")  # it adds no second preamble

@@ -10,13 +10,28 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from coopris.errors import InputError
 from coopris.files.source import Foreign, Index, Source, Stored, entry_or_fault, require_room
 from coopris.model.arrays import Array
+
+PICKLE_REMEDY = (
+    "which is never loaded, as that could run code. Load it yourself, and pass the mapping of "
+    "names to arrays to coopris.solve, or to coopris.save for a file"
+)
 
 
 def open_npz(source: Source, path: Path, stack: ExitStack) -> None:
     """Add the arrays of an archive."""
-    add_archive(source, stack.enter_context(zipfile.ZipFile(path)), stack)
+    archive = stack.enter_context(zipfile.ZipFile(path))
+    add_archive(source, archive, stack)
+    members = archive.namelist()
+    if any(member.endswith("/data.pkl") for member in members):
+        raise InputError(f"torch.save wrote this file as a pickle, {PICKLE_REMEDY}")
+    if members and not source.entries:
+        raise InputError(
+            f"this is a ZIP archive of {', '.join(members[:3])}{', ...' * (len(members) > 3)}, and "
+            "no .npz file, which holds .npy arrays; unpack it, or save the arrays with numpy.savez"
+        )
 
 
 def add_archive(source: Source, archive: zipfile.ZipFile, stack: ExitStack) -> None:
