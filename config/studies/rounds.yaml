@@ -6,6 +6,7 @@ power_dbm: [20, 40]
 scenario: {users_per_cell: 2}
 schemes:
   - name: bd_tuned
+    surface: bd
     method: sca
     tune: {tau: [8e-5, 0.0008, 0.008, 0.08, 0.8, 8], capacitance_unit_f: [1e-12, 1e-13]}
     label: SCA, tuned

@@ -7,10 +7,12 @@ power_dbm: [10, 15, 20, 25, 30, 35, 40]
 schemes:
   - {name: bd, label: "SCA, the paper's τ"}
   - name: bd_tuned
+    surface: bd
     method: sca
     tune: {tau: [8e-6, 8e-5, 0.0008, 0.008, 0.08, 0.8, 8], capacitance_unit_f: [1e-12, 1e-13]}
     label: SCA, tuned
   - name: bd_tuned_long
+    surface: bd
     method: sca
     tuned_as: bd_tuned
     options: {max_iterations: 5000}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, require_type
 from coopris.model import rates
 from coopris.model.arrays import Array
 from coopris.model.design import Design
@@ -14,14 +14,17 @@ from coopris.model.problem import Problem, checked, shaped
 from coopris.model.rates import composite, frozen, user_rates
 from coopris.solvers import methods
 from coopris.solvers.run import run_method
+from coopris.user_code.keywords import checked_keywords
 
 
 def sum_rate(problem: Problem, design: Design) -> float:
     """Return a feasible design's weighted sum rate, in bit/s/Hz."""
+    require_type("problem", problem, Problem)
     return float(problem.channels.weight @ user_rates(problem, checked(problem, design)))
 
 
 def _silent(problem: Problem, setting: Array | None, route: Array | None) -> Design:
+    require_type("problem", problem, Problem)
     return Design(np.zeros(tuple(problem._precoder_axes.values())), setting, route)
 
 
@@ -43,6 +46,7 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
     dR = Re Σ conj(gradient.precoder) d(precoder) + Re Σ conj(gradient.setting) d(setting), per √W
     and per unit of the setting. The routes are held. The design need not be feasible.
     """
+    require_type("problem", problem, Problem)
     problem._check_derivatives()
     return rates.rate_and_gradient(problem, shaped(problem, design))
 
@@ -51,9 +55,10 @@ def fit_precoders(
     problem: Problem, setting: Array | None = None, route: Array | None = None
 ) -> Design:
     """Return these surfaces, shaped as in a ``Design``, with the WMMSE precoders for them."""
+    silent = _silent(problem, setting, route)
     if problem.hardware.amplifies:
         raise InputError("WMMSE cannot keep the budget of a surface that amplifies; use improve")
-    held = checked(problem, _silent(problem, setting, route))
+    held = checked(problem, silent)
     outcome = run_method(frozen(problem, held), "wmmse", {})
     return replace(held, precoder=outcome.run.design.precoder)
 
@@ -68,4 +73,6 @@ def improve(
     """Run one of our methods from a feasible ``design``; ``options`` are the ``solver`` keys."""
     if methods.check_name(method) not in methods.BUILT_IN:
         raise InputError(f"method must be one of {', '.join(methods.BUILT_IN)}, not {method!r}")
-    return run_method(problem, method, options or {}, start=checked(problem, design)).run.design
+    require_type("problem", problem, Problem)
+    keywords = checked_keywords("options", options)
+    return run_method(problem, method, keywords, start=checked(problem, design)).run.design

@@ -1,10 +1,14 @@
 """How the package reports input that it cannot use, or can read in two ways."""
 
+import json
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_IN_COMMAND = ContextVar("in_command", default=False)
 
 
 class InputError(ValueError):
@@ -15,8 +19,33 @@ class InputWarning(UserWarning):
     """An input is valid as written but may not mean what its author intended."""
 
 
-def known_or_own(name: str, known: Collection[str], kind: str, form: str) -> str:
+def as_typed(key: str, value: str | float) -> str:
+    """Return a config key with its value as the reader would type it.
+
+    That is ``key=value`` in a command or a study, and else an argument in Python.
+    """
+    if _IN_COMMAND.get():
+        return f"{key}={str(value).lower()}"
+    argument, *names = key.removesuffix(".kind").removeprefix("scenario.").split(".")
+    text = json.dumps(value) if isinstance(value, str) else repr(value)
+    for name in reversed(names):
+        text = f'{{"{name}": {text}}}'
+    typed = f"{'options' if argument == 'solver' else argument}={text}"
+    return f"Scenario({typed})" if key.startswith("scenario.") else typed
+
+
+def require_type(name: str, value: object, kind: type) -> None:
+    """Raise unless the argument ``name`` is an instance of this public class of ours."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{name} must be a coopris.{kind.__name__}, not a value of type {type(value).__name__}"
+        )
+
+
+def known_or_own(name: object, known: Collection[str], kind: str, form: str) -> str:
     """Return ``name`` if it is ``known``, or refers to a user's module in this ``form``."""
+    if not isinstance(name, str):
+        raise InputError(f"{kind} must be {', '.join(known)} or {form}, not {name!r}")
     if name not in known and ":" not in name:
         raise InputError(
             f"unknown {kind} '{name}'; did you mean '{nearest(name, known)}'? "
@@ -47,8 +76,11 @@ def plain_messages(keep: Callable[[str], object] = str, show: bool = True) -> It
 
     with warnings.catch_warnings():
         warnings.showwarning = report
+        before = _IN_COMMAND.set(True)
         try:
             yield
         except InputError as error:
             print(f"coopris: error: {error}", file=sys.stderr)
             raise SystemExit(2) from None
+        finally:
+            _IN_COMMAND.reset(before)

@@ -10,7 +10,7 @@ from coopris.errors import InputError
 from coopris.files.summary import load_summary, summary_settings
 from coopris.installation import workflow_root
 from coopris.model import rates
-from coopris.model.elements.base import Element
+from coopris.model.elements.base import Element, response_of
 from coopris.scenario.draw import user_positions
 from coopris.study.config import Config
 from coopris.study.statistics import mean_interval
@@ -76,7 +76,7 @@ def positions(config: Config) -> dict[str, xarray.DataArray]:
 def response_map(element: Element, channels: xarray.Dataset) -> xarray.Dataset:
     """Return the element's amplitude and phase over the band and over its range."""
     setting, frequency = np.linspace(*element.bounds, 400), channels["frequency_hz"].values
-    response, dims = element.response(setting, frequency[:, None]), ("frequency", "setting")
+    response, dims = response_of(element, setting, frequency[:, None]), ("frequency", "setting")
     return xarray.Dataset(
         {
             "amplitude": (dims, abs(response)),

@@ -1,7 +1,9 @@
 """Typed, documented settings, and error messages that name the key, its unit and its range."""
 
+import reprlib
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic.fields import FieldInfo
@@ -9,20 +11,33 @@ from pydantic_core import PydanticUndefined
 
 from coopris.errors import InputError, nearest
 
+_SHORTENED = reprlib.Repr()
+_SHORTENED.maxstring = 100
 
-def key(default: Any = PydanticUndefined, text: str = "", unit: str = "", allowed: str = "") -> Any:
-    """Declare a key: its default, its meaning, its unit and its allowed values in words."""
-    return Field(default, description=text, json_schema_extra={"unit": unit, "allowed": allowed})
+
+def key(
+    default: Any = PydanticUndefined,
+    text: str = "",
+    unit: str = "",
+    allowed: str = "",
+    **constraints: Any,
+) -> Any:
+    """Declare a key: its default, its meaning, its unit and its allowed values in words.
+
+    A key of a plain type needs no ``allowed``. Further ``constraints`` are pydantic's.
+    """
+    extra: Any = {"unit": unit, "allowed": allowed}
+    return Field(default, description=text, json_schema_extra=extra, **constraints)
 
 
 def number(default: Any, text: str, unit: str, low: float, high: float) -> Any:
     """Declare a numeric key that runs from ``low`` to ``high``."""
-    extra: Any = {"unit": unit, "allowed": f"{low:g} to {high:g}"}
+    extra: Any = {"unit": unit, "range": f"{low:g} to {high:g}"}
     return Field(default, description=text, ge=low, le=high, json_schema_extra=extra)
 
 
 def note(field: FieldInfo, name: str) -> str:
-    """Return the ``unit`` or the ``allowed`` values of a key."""
+    """Return the ``unit``, the ``range`` or the ``allowed`` values that a key declares."""
     extra: Any = field.json_schema_extra or {}
     return str(extra.get(name, ""))
 
@@ -42,6 +57,64 @@ def section(field: FieldInfo) -> "type[Settings] | None":
 def is_numeric(field: FieldInfo) -> bool:
     """Tell whether a key holds numbers."""
     return any(kind in (int, float) for kind in _members(field.annotation))
+
+
+def takes(field: FieldInfo) -> str:
+    """Say in words what a key takes."""
+    kinds = list(_members(field.annotation))
+    if allowed := note(field, "allowed"):
+        return allowed
+    if limits := note(field, "range"):
+        return f"a {'whole number' if int in kinds else 'number'} from {limits}"
+    if section(field) or _is_mapping(field.annotation):
+        return "a mapping of keys to values"
+    return "true or false" if bool in kinds else "text"
+
+
+def _alternatives(annotation: Any) -> Iterator[Any]:
+    """Yield the types of a union, or the type itself, without any constraints."""
+    origin, inner = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType, Annotated):
+        for each in inner[:1] if origin is Annotated else inner:
+            yield from _alternatives(each)
+    else:
+        yield annotation
+
+
+def _is_mapping(annotation: Any) -> bool:
+    return get_origin(annotation) is dict
+
+
+def _declared_depth(annotation: Any) -> int:
+    """Return how many lists or tuples a type nests."""
+    nested = (each for each in _alternatives(annotation) if get_origin(each) in (list, tuple))
+    return max((1 + _declared_depth(get_args(each)[0]) for each in nested), default=0)
+
+
+def _depth(value: Any) -> int:
+    """Return how many lists or tuples a value nests, along its first entries."""
+    if not isinstance(value, list | tuple):
+        return 0
+    return 1 + (_depth(value[0]) if value else 0)
+
+
+def _stands_for_a_list(annotation: Any, value: Any) -> bool:
+    """Tell whether ``value`` is one entry, such as one point, where a list of them is declared."""
+    kinds = list(_alternatives(annotation))
+    words = [word for each in kinds if get_origin(each) is Literal for word in get_args(each)]
+    takes_list = any(get_origin(each) is list for each in kinds)
+    if value is None or value in (*words, [], ()) or not takes_list:
+        return False
+    return _depth(value) == _declared_depth(annotation) - 1
+
+
+def _without_arrays(value: Any) -> Any:
+    """Return Python's own numbers and lists for those of NumPy or a tensor library."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_without_arrays, value))
+    if isinstance(value, range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _holds_boolean(value: Any) -> bool:
@@ -79,18 +152,14 @@ class Settings(BaseModel):
     @classmethod
     def _plain_value(cls, value: Any, info: Any) -> Any:
         field = cls.model_fields[info.field_name]
-        value = value.tolist() if hasattr(value, "tolist") else value
+        value = _without_arrays(value)
         if is_numeric(field) and _holds_boolean(value):
             raise ValueError("true and false are not numbers")
         if isinstance(value, str):
             value = _from_text(field, value)
-        is_list = any(
-            getattr(kind, "__origin__", None) is list for kind in _members(field.annotation)
-        )
-        words = (get_args(k) for k in _members(field.annotation) if get_origin(k) is Literal)
-        if isinstance(value, str) and any(value in allowed for allowed in words):
-            return value
-        return [value] if is_list and isinstance(value, str | int | float) else value
+        if value is None and _is_mapping(field.annotation):
+            return {}
+        return [value] if _stands_for_a_list(field.annotation, value) else value
 
 
 def _from_text(field: FieldInfo, text: str) -> Any:
@@ -140,9 +209,12 @@ def _bad_value(name: str, field: FieldInfo | None, item: Mapping[str, Any]) -> s
     cause = str(item["msg"]).removeprefix("Value error, ")
     if field is None:
         return cause
-    if item["type"] == "missing":
-        return f"{name} is required"
-    if section(field):
+    is_ours = item["type"] == "value_error"  # pydantic's own causes speak of Python's types
+    if is_ours and section(field):
         return f"{name}: {cause}"
-    hints = [f"{word}: {text}" for word in ("unit", "allowed") if (text := note(field, word))]
-    return f"{name}: {cause}, got {item['input']!r}" + (f" ({'; '.join(hints)})" if hints else "")
+    unit = note(field, "unit")
+    wanted = f"{takes(field)} (in {unit})" if unit else takes(field)
+    if item["type"] == "missing" and isinstance(item["loc"][-1], str):
+        return f"{name} is required; it takes {wanted}"
+    message = f"{name} takes {wanted}, but got {_SHORTENED.repr(item['input'])}"
+    return f"{message}: {cause}" if is_ours else message

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tensors
 import xarray as xr
-from helpers import QUICK, ROOT, random_design, random_problem
+from helpers import QUICK, ROOT, Delay, random_design, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from saving import WRITERS, arrays, dataset, like_matlab, plain_hdf5
 from scipy import sparse
@@ -328,3 +328,46 @@ def test_files_of_other_kinds_are_named_for_what_they_are(folder):
     }.items():
         with pytest.raises(InputError, match=cause):
             coopris.solve(f"channels.{suffix}", power_dbm=30)
+
+
+class LazyDelay(Delay):
+    def response(self, setting, frequency_hz):
+        return tensors.TorchTensor(Delay().response(setting, frequency_hz))
+
+    def derivative(self, setting, frequency_hz):
+        return tensors.TorchTensor(Delay().derivative(setting, frequency_hz))
+
+
+class Phases(coopris.Surface):
+    def __init__(self, convert):
+        self.parameters, self._convert = {"angle": coopris.Parameter(0, 6)}, convert
+
+    def response(self, frequency_hz, *values):
+        return self._convert(np.exp(1j * values[0]))
+
+
+class Roots(coopris.Objective):
+    def __init__(self, convert):
+        self._convert = convert
+
+    def value(self, rate, power_w, weight):
+        return self._convert(np.sqrt(rate + 1).sum())
+
+    def slopes(self, rate, power_w, weight):
+        return self._convert(0.5 / np.sqrt(rate + 1)), 0
+
+
+@pytest.mark.parametrize(
+    ("argument", "in_numpy", "in_torch"),
+    [
+        ("element", Delay(), LazyDelay()),
+        ("surface", Phases(np.asarray), Phases(tensors.TorchTensor)),
+        ("objective", Roots(np.asarray), Roots(tensors.TorchTensor)),
+    ],
+)
+def test_a_user_s_parts_may_return_tensors(argument, in_numpy, in_torch):
+    expected, found = (
+        coopris.solve(ONE_TRIAL, power_dbm=30, options=QUICK, **{argument: part})["rate"]
+        for part in (in_numpy, in_torch)
+    )
+    assert_array_equal(found, expected)

@@ -329,7 +329,7 @@ def test_noise_over_subcarriers_is_not_saved_as_noise_over_users(folder):
 @pytest.mark.parametrize("carrier_hz", [28e9, 5e7, 3.5e6])
 def test_an_element_that_hardly_turns_the_phase_is_said(carrier_hz, solution):
     channels = dataset(VALUES | {"frequency_hz": carrier_hz * np.array([0.99, 1, 1.01])})
-    with pytest.warns(InputWarning, match=r"turns the phase by only .*°.*ideal element"):
+    with pytest.warns(InputWarning, match=r"turns the phase by only .*°.*element=.ideal."):
         rates(channels, solution)
     coopris.solve(channels, power_dbm=30, element="ideal", options=QUICK)
 

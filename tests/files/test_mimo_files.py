@@ -84,7 +84,7 @@ def test_a_cluster_holds_the_own_station_and_the_nearest_others():
         users={"positions_m": [(190, 9, 1), (20, 9, 1), (150, 9, 1)]},
         cluster_size=2,
         elements=2,
-        subcarriers=1,
+        subcarriers=2,
     )
     assert coopris.draw_channels(scenario)["serves"].values.T.tolist() == [
         [1, 0, 1],
@@ -98,7 +98,7 @@ def test_a_line_of_sight_meets_the_users_array_as_a_plane_wave():
         base_stations_m=[(0, 0, 0)],
         surfaces_m=[(5, 5, 0)],
         users={"positions_m": [(30, 40, 0)]},
-        fading={"direct_rician_factor": 1e9},
+        fading={"direct_rician_factor": 1e9, "taps": 1},
         ue_antennas=3,
         elements=2,
         subcarriers=1,

@@ -11,7 +11,7 @@ import coopris
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 
-TUNED = {"name": "tuned", "method": "sca", "tune": {"tau": [1e6, 0.01, 1e3]}}
+TUNED = {"name": "tuned", "surface": "bd", "method": "sca", "tune": {"tau": [1e6, 0.01, 1e3]}}
 SCENARIO = {"elements": 4, "subcarriers": 2, "antennas": 2}
 
 
@@ -19,7 +19,7 @@ SCENARIO = {"elements": 4, "subcarriers": 2, "antennas": 2}
 def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
     channels = coopris.draw_channels(coopris.Scenario(**SCENARIO), trials=5)
     coopris.save(channels, "five.nc")
-    longer = {"name": "long", "method": "sca", "tuned_as": "tuned"}
+    longer = {"name": "long", "surface": "bd", "method": "sca", "tuned_as": "tuned"}
     config = {
         "channel_file": "five.nc",
         "trials": 2,

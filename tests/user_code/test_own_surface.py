@@ -130,7 +130,7 @@ def test_a_study_hands_each_kind_its_keys_and_sweeps_them(folder):
     ("keys", "message"),
     [
         ({"schemes": ["bd"], "hardware": {"coupled": True}}, "no effect.*belongs to star"),
-        ({"schemes": ["star_joint"]}, "ideal element only"),
+        ({"schemes": [{"name": "star_joint", "element.kind": "circuit"}]}, "ideal element only"),
         ({"schemes": ["active_wmmse"]}, "use the method joint"),
         ({"schemes": [{"name": "connected_joint", "hardware": {"wiring": "tree"}}]}, "band:1"),
         ({"scenario": FACING | {"surface_facing": [[1, 0, 0]]}}, "station 0 stands behind"),

@@ -1,7 +1,7 @@
 """What the public functions accept, and how it is read."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import xarray
 
@@ -12,19 +12,11 @@ from coopris.model.channels import Channels
 from coopris.model.elements.base import Element
 from coopris.model.objectives.base import Objective
 from coopris.study.config import POWER_RANGE_DBM
-from coopris.study.schemes import ElementSettings
 
 Data = xarray.Dataset | Mapping[str, Any] | Channels | PathLike
 Power = float | Sequence[float]
-ElementLike = Literal["circuit", "ideal"] | Element
+ElementLike = str | Element
 ObjectiveLike = str | Mapping[str, Any] | Objective
-
-
-def make_element(element: ElementLike) -> Element:
-    """Return the element of a name, or the element itself."""
-    if isinstance(element, type):
-        raise InputError(f"element takes an instance, not a class: write {element.__name__}()")
-    return element if isinstance(element, Element) else ElementSettings(kind=element).build()
 
 
 def checked_power(power_dbm: Power) -> Array:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coopris.api.arguments import ElementLike, make_element
+from coopris.api.arguments import ElementLike
 from coopris.errors import InputError
 from coopris.model.arrays import finite
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_derivative
 from coopris.model.elements.circuit import Circuit
+from coopris.model.elements.kinds import make_element
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import make_objective
@@ -38,6 +39,8 @@ def check(
     band = finite(
         "frequency_hz", Scenario().frequency_hz if frequency_hz is None else frequency_hz, float
     )
+    if not band.size:
+        raise InputError("frequency_hz must hold at least one frequency")
     if isinstance(kind, type) and issubclass(kind, Surface):
         hardware: Any = make_hardware(part, Circuit())
         return check_response(hardware, np.ravel(band))

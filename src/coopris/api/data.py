@@ -22,7 +22,7 @@ def draw_channels(
     scenario: Scenario | None = None, *, trials: int = 1, seed: int = 0
 ) -> xarray.Dataset:
     """Draw trials 0 to ``trials`` - 1, the same that a study with this ``seed`` would draw."""
-    config = Config(scenario=scenario or Scenario(), trials=trials, seed=seed)
+    config = Config(scenario=Scenario() if scenario is None else scenario, trials=trials, seed=seed)
     check_drawable(config.scenario)
     attributes = stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
     return collect_channels(

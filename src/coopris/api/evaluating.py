@@ -14,7 +14,6 @@ from coopris.api.arguments import (
     ObjectiveLike,
     Power,
     checked_power,
-    make_element,
 )
 from coopris.errors import InputError, InputWarning
 from coopris.files.channels import open_channels
@@ -35,7 +34,7 @@ from coopris.files.solutions import (
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, watts
 from coopris.model.elements.base import Element
-from coopris.model.elements.circuit import Circuit
+from coopris.model.elements.kinds import DEFAULT_ELEMENT, make_element
 from coopris.model.floors import checked_floors, meets, warn_of_infeasible
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import real_value
@@ -44,11 +43,12 @@ from coopris.model.problem import Problem, checked
 from coopris.model.rates import sent_power, user_rates
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
 from coopris.study.schemes import ElementSettings
+from coopris.user_code.keywords import checked_keywords
 
 
-def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
+def _stored_element(source: Source, settings: Mapping[str, Any], surface: object) -> Element:
     """Return the element that a solution was made for. Code named in a file is never run."""
     stated = settings.get("element")
     if isinstance(stated, dict) and stated.get("kind") in ("circuit", "ideal"):
@@ -56,7 +56,7 @@ def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
     present = elements_holding(tuned_variables(source))
     if len(present) > 1 or source.holds(Element.variable) or (isinstance(stated, dict) and stated):
         raise InputError("cannot tell which element the solution is for; name the element")
-    return present[0] if present else Circuit()
+    return present[0] if present else element_for(surface, DEFAULT_ELEMENT)
 
 
 def _hardware(
@@ -64,7 +64,7 @@ def _hardware(
     surface: str | Surface | None,
     element: Element,
     group_size: int | None,
-    keys: Mapping[str, Any] | None,
+    keys: Mapping[str, Any],
 ) -> Hardware:
     """Return the surface as it was given, or else as the solution states or holds it.
 
@@ -77,9 +77,10 @@ def _hardware(
         raise InputError(f"it was made for the surface {stated}; name that surface")
     if surface is None and stated is None and "gain" in tuned and not keys:
         raise InputError("it holds gain; name the surface 'active', with its hardware keys")
-    surface = surface or stated or surface_holding(tuned)
-    if surface == stated:
-        keys = {**(settings.get("hardware") or {}), **(keys or {})}
+    if surface is None:
+        surface = stated or surface_holding(tuned)
+    if isinstance(surface, str) and surface == stated:
+        keys = {**(settings.get("hardware") or {}), **keys}
     hardware = make_hardware(surface, element, group_size, keys)
     is_other = tuned and not set(tuned) & set(hardware.variables)
     if is_other and (hardware.grouped or not hardware.reflects):
@@ -141,7 +142,11 @@ def evaluate(
     with open_source(solution, "precoder") as source:
         with naming(source.label):
             settings = stored_settings(source)
-            made = _stored_element(source, settings) if element is None else make_element(element)
+            made = (
+                _stored_element(source, settings, surface)
+                if element is None
+                else make_element(element)
+            )
             judge = (
                 _stored_objective(source, settings)
                 if objective is None
@@ -153,7 +158,10 @@ def evaluate(
                 if budget is None
                 else watts(checked_power(budget))
             )
-            kind = _hardware(source, surface, made, group_size, hardware)
+            limit = settings.get("power_limit", "station") if power_limit is None else power_limit
+            kind = _hardware(
+                source, surface, made, group_size, checked_keywords("hardware", hardware)
+            )
         with open_channels(channels, kind.reflects) as file:
             with naming(source.label):
                 stored_floors = settings.get("min_rate") if min_rate is None else None
@@ -174,7 +182,7 @@ def evaluate(
                     surface=kind,
                     element=made,
                     streams=streams,
-                    power_limit=power_limit or settings.get("power_limit", "station"),
+                    power_limit=limit,
                 )
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])

@@ -17,29 +17,30 @@ from coopris.api.arguments import (
     ObjectiveLike,
     Power,
     checked_power,
-    make_element,
 )
 from coopris.errors import InputError
 from coopris.files.channels import open_channels
 from coopris.files.solutions import (
     solution_contents,
 )
-from coopris.model.arrays import watts
+from coopris.model.arrays import one_number, watts
 from coopris.model.channels import Channels
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
+from coopris.model.elements.kinds import DEFAULT_ELEMENT
 from coopris.model.floors import checked_floors, warn_of_infeasible
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem
 from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
 from coopris.solvers import methods
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome
 from coopris.solvers.run import Method, run_method
 from coopris.study.schemes import describe_element
 from coopris.user_code import modules
+from coopris.user_code.keywords import checked_keywords, truth
 from coopris.user_code.workers import parallel_map
 
 
@@ -51,7 +52,7 @@ def solve(
     group_size: int | None = None,
     method: Method = "joint",
     cooperation: bool = True,
-    element: ElementLike = "circuit",
+    element: ElementLike = DEFAULT_ELEMENT,
     options: Mapping[str, Any] | None = None,
     cores: int = 1,
     progress: bool = False,
@@ -72,7 +73,8 @@ def solve(
         method: "joint", "sca", "distributed", "wmmse", or a function from a ``Problem`` to a
             ``Design``.
         cooperation: whether the cells exchange prices.
-        element: "circuit", "ideal" or an ``Element``.
+        element: "circuit", "ideal" or an ``Element``. Left out, it is the circuit, and for "star"
+            and "active" the ideal one, which is all that they take.
         options: the config's ``solver`` keys, or the keywords of your function.
         cores: processes that share the trials; the results do not depend on it.
         progress: show a progress bar on standard error.
@@ -84,11 +86,12 @@ def solve(
             floors has ``feasible`` = 0 and the design that came closest, and gives a warning.
         hardware: the keys of the kind of surface.
     """
-    power, made, keywords = checked_power(power_dbm), make_element(element), dict(options or {})
-    objective = make_objective(objective)
-    if cores < 1:
+    power, made = checked_power(power_dbm), element_for(surface, element)
+    objective, keywords = make_objective(objective), checked_keywords("options", options)
+    progress = progress is not None and truth("progress", progress)
+    if (cores := one_number("cores", cores, int)) < 1:
         raise InputError(f"cores must be at least 1, not {cores}")
-    if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
+    if not callable(method) and methods.check_name(method) in methods.BUILT_IN:
         keywords = Options(**keywords).model_dump()
     kind = make_hardware(surface, made, group_size, hardware)
     with open_channels(channels, kind.reflects) as file:
@@ -119,7 +122,7 @@ def solve(
         "power_dbm": power.tolist(),
         "surface": kind.name,
         "method": method if isinstance(method, str) else getattr(method, "__name__", "own"),
-        "cooperation": bool(cooperation),
+        "cooperation": last.cooperation,
         "element": describe_element(made),
         "options": keywords,
     }

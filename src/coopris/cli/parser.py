@@ -95,7 +95,9 @@ def build_parser() -> argparse.ArgumentParser:
             "--group-size", type=int, help="elements in a connected group; " + default.format("all")
         )
         sub.add_argument(
-            "--element", help="circuit, ideal or module:Class; " + default.format("circuit")
+            "--element",
+            help="circuit, ideal or module:Class; "
+            + default.format("circuit, and ideal for star and active"),
         )
         sub.add_argument("--streams", type=int, help="the most for one user; default: its antennas")
         sub.add_argument(

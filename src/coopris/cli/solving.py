@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import xarray
 
     from coopris.study.config import Config
+    from coopris.study.schemes import Scheme
 
 
 def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
@@ -31,6 +32,14 @@ def _hardware(
 
     typed = read_changes(arguments.set, "--set").get("hardware") or {}
     return (config.hardware if surface is None else config.hardware_for(surface)) | typed
+
+
+def _scheme(config: "Config", surface: str | None, method: str = "joint") -> "Scheme":
+    """Return the one scheme that a command runs. A kind of element that is given is its own."""
+    from coopris.study.schemes import Scheme
+
+    kind = config.element.model_dump(include={"kind"}, exclude_unset=True)
+    return Scheme(name="solve", method=method, surface=surface or "bd", element=kind)
 
 
 def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -52,9 +61,8 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
     from coopris.solvers.methods import BUILT_IN
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
-    from coopris.study.schemes import Scheme
 
-    scheme = Scheme(name="solve", method=arguments.method, surface=arguments.surface or "bd")
+    scheme = _scheme(config, arguments.surface, arguments.method)
     typed = read_changes(arguments.set, "--set")
     flags = [name for name in ("starts", "seed") if getattr(arguments, name) is not None]
     own = [] if scheme.method in BUILT_IN else [*(typed.get("solver") or ()), *flags]
@@ -107,7 +115,7 @@ def solve(arguments: argparse.Namespace) -> None:
         group_size=_group_size(arguments, config),
         method=arguments.method,
         cooperation=not arguments.no_cooperation,
-        element=config.element.build(),
+        element=config.element_of(_scheme(config, arguments.surface)).build(),
         options=_method_options(arguments, config),
         cores=cpu_count() if arguments.cores is None else arguments.cores,
         progress=sys.stderr.isatty(),
@@ -134,13 +142,14 @@ def evaluate(arguments: argparse.Namespace) -> None:
     if given and "kind" not in given:
         raise InputError(f"objective.{min(given)} needs the objective named too; give --objective")
     config.objective.require_effect({scheme.design_for for scheme in config.schemes})
+    element = config.element_of(_scheme(config, arguments.surface))
     result = api.evaluate(
         arguments.channels,
         arguments.solution,
         power_dbm=arguments.power_dbm,
         surface=arguments.surface,
         group_size=_group_size(arguments, config),
-        element=config.element.build() if "element" in config.model_fields_set else None,
+        element=element.build() if "element" in config.model_fields_set else None,
         streams=config.streams,
         power_limit=config.power_limit if "power_limit" in config.model_fields_set else None,
         objective=config.objective.mapping() if given else None,

@@ -1,6 +1,7 @@
 """Writes that leave either the old file or the whole new one."""
 
 import os
+import reprlib
 import secrets
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -13,8 +14,15 @@ PathLike = str | os.PathLike[str]
 PARTIAL_PATTERN = ".coopris-*.partial"
 
 
+def require_path(path: object) -> None:
+    """Raise unless ``path`` can name a file."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise InputError(f"path must be the name of a file, not {reprlib.repr(path)}")
+
+
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Raise unless a file can be written at ``path`` without touching any of ``inputs``."""
+    require_path(path)
     target = Path(os.path.realpath(path))
     try:
         if target.exists():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError
+from coopris.files.atomic import require_path
 from coopris.files.formats import dataset, hdf5, mapping, matlab, netcdf, numpy
 from coopris.files.pairs import COMPLEX_VARIABLES, unused_imaginary_parts, with_pairs_joined
 from coopris.files.source import Entries, Foreign, Source, Stored, naming, reading
@@ -83,6 +84,7 @@ def _read_metadata(source: Source) -> None:
 def _label(origin: Any) -> str:
     """Return what messages call this input, or raise if it is of no kind that can be read."""
     if isinstance(origin, str | os.PathLike):
+        require_path(origin)
         return os.fsdecode(origin)
     if hasattr(origin, "data_vars"):
         return "the dataset"

@@ -23,6 +23,7 @@ from coopris.model.objectives.base import Objective
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.problem import Problem
 from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, make_hardware
 from coopris.solvers.progress import Outcome, Status
 
@@ -140,6 +141,8 @@ def solution_contents(
     if surface.name not in SURFACES:
         listed = {name: {"axes": x.axes, "units": x.units} for name, x in surface.variables.items()}
         settings = {**settings, "surface_variables": listed}
+        if surface.label != Surface.label:
+            settings["surface_label"] = surface.label
     values |= {
         name: [getattr(o, name) for o in outcomes]
         for name in ("rate", "sum_rate", "objective", "seconds")
@@ -242,6 +245,12 @@ def read_results(origin: Any, names: Sequence[str]) -> dict[str, Array]:
     """Read variables of a NetCDF solution that the workflow wrote, all trials at once."""
     with open_source(origin) as source, naming(source.label):
         return {name: source.read(name) for name in names}
+
+
+def read_surface_label(path: str) -> str | None:
+    """Return the label that a user's surface has given itself, from a solution."""
+    with open_source(path) as source:
+        return stored_settings(source).get("surface_label")
 
 
 def read_objective_attributes(path: str) -> dict[str, Any]:

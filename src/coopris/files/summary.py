@@ -7,7 +7,7 @@ from typing import Any
 import xarray
 
 from coopris.files import writing
-from coopris.files.atomic import PathLike
+from coopris.files.atomic import PathLike, require_path
 from coopris.files.contents import Contents
 from coopris.files.formats import netcdf
 from coopris.files.opening import open_source
@@ -21,6 +21,7 @@ def write_summary(path: PathLike, summary: xarray.Dataset) -> None:
 
 def load_summary(path: PathLike) -> xarray.Dataset:
     """Read a study's ``summary.nc``: ``sum_rate`` over (scheme, power_dbm, trial) and more."""
+    require_path(path)
     with open_source(path) as source, naming(source.label):
         source.require("scheme")
     with netcdf.opened(Path(path)) as file:

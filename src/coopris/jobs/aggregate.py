@@ -3,16 +3,24 @@
 import itertools
 import json
 import warnings
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray
 
 from coopris.errors import InputWarning
 from coopris.files.contents import described, stamp
-from coopris.files.solutions import VARIABLES, read_objective_attributes, read_results
+from coopris.files.solutions import (
+    VARIABLES,
+    read_objective_attributes,
+    read_results,
+    read_surface_label,
+)
 from coopris.files.tuning import chosen_options
 from coopris.model.arrays import Array
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.schema import note, walk
 from coopris.study.config import Config
 from coopris.study.plan import Plan
@@ -54,6 +62,30 @@ def _gather(paths: Sequence[str]) -> tuple[dict[str, Array], Array]:
     return values, total / len(values["trial"])
 
 
+def _surface_labels(plan: Plan) -> dict[str, str]:
+    """Return the labels that schemes without one take from a user's surface.
+
+    They are read from the solutions, so that no later job has to load the user's code. Where two
+    schemes would have the same, each adds its name.
+    """
+    found, power = {}, next(iter(plan.powers))
+    for name, scheme in plan.schemes.items():
+        if scheme.label is None and scheme.surface not in SURFACES:
+            labels = {read_surface_label(plan.solutions(p, name, power)[0]) for p in plan.points}
+            if len(labels) == 1 and (label := labels.pop()):
+                found[name] = label
+    uses = Counter(found.values())
+    return {name: f"{text}, {name}" if uses[text] > 1 else text for name, text in found.items()}
+
+
+def _settings(plan: Plan) -> dict[str, Any]:
+    """Return the config, with what has become known only since it was read."""
+    settings, labels = plan.config.model_dump(mode="json"), _surface_labels(plan)
+    for scheme in settings["schemes"]:
+        scheme["label"] = labels.get(scheme["name"], scheme["label"])
+    return settings | {"trials": plan.trials}
+
+
 def aggregate(plan: Plan) -> xarray.Dataset:
     """Return each run's figures over (scheme, [sweep or variant], power_dbm, trial)."""
     config = plan.config
@@ -87,7 +119,7 @@ def aggregate(plan: Plan) -> xarray.Dataset:
             "ue": np.arange(users),
             "iteration": np.arange(length),
         },
-        attrs=stamp(config.model_dump(mode="json") | {"trials": plan.trials}),
+        attrs=stamp(_settings(plan)),
     )
     if tuned:
         summary.attrs["tuned"] = json.dumps(tuned)

@@ -2,7 +2,9 @@
 
 import reprlib
 from copy import copy
-from typing import Any, TypeVar
+from dataclasses import fields
+from types import NoneType
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,8 +41,8 @@ def finite(name: str, value: Any, kind: type) -> Array:
     array = numeric(name, value)
     good = np.isfinite(array)
     if not good.all():
-        index = tuple(int(i) for i in np.argwhere(~good)[0]) if array.ndim else ()
-        raise InputError(f"{name} holds NaN, infinity or a missing value, first at index {index}")
+        where = f", first at index {tuple(np.argwhere(~good)[0].tolist())}" if array.ndim else ""
+        raise InputError(f"{name} holds NaN, infinity or a missing value{where}")
     if kind is not complex and array.dtype.kind == "c":
         if array.imag.any():
             raise InputError(f"{name} must be real, but it has an imaginary part")
@@ -65,6 +67,14 @@ def one_number(name: str, value: Any, kind: type = float) -> Any:
         wanted = "whole number" if kind is int else "number"
         raise InputError(f"{name} must be one {wanted}, not {reprlib.repr(value)}")
     return finite(name, array, kind).item()
+
+
+def store_numbers(settings: Any) -> None:
+    """Bring each field of a dataclass that is declared as a number to a plain one, or raise."""
+    for field in fields(settings):
+        value, kinds = getattr(settings, field.name), get_args(field.type) or (field.type,)
+        if kinds[0] in (int, float) and (value is not None or NoneType not in kinds):
+            vars(settings)[field.name] = one_number(field.name, value, kinds[0])
 
 
 def replace_unchecked(original: Checked, **changes: Any) -> Checked:

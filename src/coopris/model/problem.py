@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError, InputWarning, require_type
 from coopris.model.amplification import check_surface_power
 from coopris.model.arrays import Array, finite, flattened, replace_unchecked, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_declarations, check_derivative, check_response
-from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
+from coopris.model.elements.kinds import DEFAULT_ELEMENT
 from coopris.model.floors import checked_floors
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
@@ -26,7 +26,8 @@ from coopris.model.power import POWER_LIMITS, check_power
 from coopris.model.surfaces import checks as surface_checks
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.described import Described
-from coopris.model.surfaces.kinds import SURFACES, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
+from coopris.user_code import keywords
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,7 +38,9 @@ class Problem:
     stored as the last. By default it is Σ_u weight[u] rate[u]. ``min_rate`` is a floor in bit/s/Hz
     for all users or for each, and is stored as (ue,).
 
-    ``surface`` is a name, whose keys are the ``hardware_keys``, or a ``Surface``.
+    ``surface`` is a name, whose keys are the ``hardware_keys``, or a ``Surface``. ``element`` is a
+    name or an ``Element``, and is stored as the last: by default the circuit, and for "star" and
+    "active" the ideal one.
 
     A scalar ``power_w`` is stored as (bs,). Without ``cooperation`` each station should
     pursue its own cell's rate. ``group_size`` is for a connected surface; unset, one group.
@@ -48,7 +51,7 @@ class Problem:
     channels: Channels
     power_w: Array
     surface: Any = "bd"
-    element: Element = field(default_factory=Circuit)
+    element: Any = field(default_factory=lambda: DEFAULT_ELEMENT)
     cooperation: bool = True
     group_size: int | None = None
     streams: int | None = None
@@ -58,15 +61,18 @@ class Problem:
     hardware_keys: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
+        require_type("channels", self.channels, Channels)
+        object.__setattr__(self, "element", element_for(self.surface, self.element))
+        object.__setattr__(self, "cooperation", keywords.truth("cooperation", self.cooperation))
         if self.hardware.reflects and self.channels.ris_ue is None:
             raise InputError(
                 f"surface {self.hardware.name} needs bs_ris and ris_ue, which are missing"
             )
         self.hardware.components(self.channels.sizes.element)
         check_streams(self.streams, self.channels._antennas)
-        if self.power_limit not in POWER_LIMITS:
+        if not isinstance(self.power_limit, str) or self.power_limit not in POWER_LIMITS:
             raise InputError(f"power_limit must be station or antenna, not {self.power_limit!r}")
-        power, stations = flattened(finite("power", self.power_w, float)), self.channels.sizes.bs
+        power, stations = flattened(finite("power_w", self.power_w, float)), self.channels.sizes.bs
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         object.__setattr__(self, "power_w", np.broadcast_to(power, stations))
@@ -185,6 +191,7 @@ def shaped(problem: Problem, design: Design) -> Design:
 
     A precoder with fewer streams than the problem allows is padded with zeros.
     """
+    require_type("design", design, Design)
     precoder, axes = finite("precoder", design.precoder, complex), problem._precoder_axes
     if "stream" in axes and precoder.ndim == len(axes):
         if (spare := axes["stream"] - precoder.shape[3]) < 0:

@@ -5,7 +5,7 @@ import json
 from pydantic.fields import FieldInfo
 
 from coopris.report.text import markdown
-from coopris.schema import note, section, walk
+from coopris.schema import note, section, takes, walk
 from coopris.study.config import Config
 
 
@@ -26,12 +26,12 @@ def key_table() -> str:
             f"`{name}`",
             _default(field),
             note(field, "unit"),
-            note(field, "allowed"),
+            takes(field),
             field.description or "",
         ]
         for name, field in walk(Config)
     )
-    return markdown(["Key", "Default", "Unit", "Allowed", "Meaning"], rows)
+    return markdown(["Key", "Default", "Unit", "Takes", "Meaning"], rows)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 """Turn a scenario, a seed and a trial number into positions and channels."""
 
 import math
+import warnings
 from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning, as_typed
 from coopris.model.arrays import Array, watts
 from coopris.model.channels import Channels
 from coopris.model.sizes import require_memory, require_solvable
@@ -70,6 +71,7 @@ def serving_stations(scenario: Scenario) -> Array:
 
 def check_drawable(scenario: Scenario) -> None:
     """Refuse a scenario that is over the memory limit or has a link of zero length."""
+    _warn_of_default_taps(scenario)
     sizes, taps = scenario._load, len(scenario.fading.tap_power)
     require_solvable(sizes)
     require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
@@ -79,6 +81,21 @@ def check_drawable(scenario: Scenario) -> None:
                 f"both ends of a {name} link stand at the same point, where path loss is "
                 "undefined; check scenario.base_stations_m, surfaces_m and users"
             )
+
+
+def _warn_of_default_taps(scenario: Scenario) -> None:
+    """Warn if a narrowband scenario has the paper's wideband fading without having asked for it."""
+    if scenario.subcarriers > 1 or not scenario.fading._has_default_taps:
+        return
+    gain_db = 10 * np.log10(scenario.fading.tap_power.sum())
+    warnings.warn(
+        f"the scenario has one subcarrier, but the paper's {scenario.fading.taps} taps of unit "
+        f"power. They add {gain_db:.0f} dB to every link, and so {2 * gain_db:.0f} dB to the path "
+        f"through a surface. For fading of unit power, give {as_typed('scenario.fading.taps', 1)}; "
+        "to keep them, state their number",
+        InputWarning,
+        stacklevel=1,
+    )
 
 
 def _offsets(scenario: Scenario, seed: int, trial: int) -> dict[str, Array]:

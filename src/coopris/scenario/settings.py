@@ -17,7 +17,7 @@ Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Metres, Metres, Metres]
 Decibels = Annotated[float, Field(ge=-300, le=300)]
 Count = Annotated[int, Field(ge=0, le=100_000)]
-_POINTS = "a list of [x, y, z]"
+_POINTS = "one [x, y, z], or a list of them"
 
 
 class Users(Settings):
@@ -28,7 +28,7 @@ class Users(Settings):
         None,
         "Drop users uniformly in a box, anew in each trial: one box, or one per cell",
         "m",
-        "a list of boxes, each two opposite corners [[x, y, z], [x, y, z]]",
+        "one box or a list of them, each two opposite corners [[x, y, z], [x, y, z]]",
     )
     square_origin_m: Point = key(
         (30, 60, 1.5),
@@ -38,15 +38,8 @@ class Users(Settings):
     )
     square_side_m: float = number(2.5, "Side of that square", "m", 0, 1e6)
     square_anchor: Literal["corner", "centre"] = key(
-        "corner", "Which point of the square the origin is", allowed="corner, centre"
+        "corner", "Which point of the square the origin is", allowed="corner or centre"
     )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _one_box(cls, values: object) -> object:
-        if isinstance(values, dict) and np.array(values.get("region_m"), object).shape == (2, 3):
-            return values | {"region_m": [values["region_m"]]}
-        return values
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:
@@ -76,7 +69,10 @@ class Fading(Settings):
     taps: int = number(16, "Delay taps, one sample apart", "", 1, 4096)
     tap_decay_db: float = number(0.0, "Power lost from each tap to the next", "dB", 0, 100)
     tap_power_db: list[Decibels] | None = key(
-        None, "Each tap's power; replaces the two keys above", "dB", "a list, -300 to 300"
+        None,
+        "Each tap's power; replaces the two keys above",
+        "dB",
+        "a list of numbers from -300 to 300",
     )
     unit_total_power: bool = key(False, "Scale the taps to a total power of 1")
     direct_rician_factor: float = number(
@@ -94,6 +90,16 @@ class Fading(Settings):
         if self.tap_power_db == []:
             raise ValueError("tap_power_db needs at least one tap")
         return self
+
+    @property
+    def _has_default_taps(self) -> bool:
+        """Whether no key on the taps or their power was given, not even with its default."""
+        return not self.model_fields_set & {
+            "taps",
+            "tap_decay_db",
+            "tap_power_db",
+            "unit_total_power",
+        }
 
     @property
     def tap_power(self) -> Array:
@@ -152,15 +158,15 @@ class Scenario(Settings):
         allowed="one [x, y, z], or one per surface",
     )
     users_per_cell: list[Count] = key(
-        [1], "Users of each station", allowed="one count or one per station, 0 to 100000"
+        [1], "Users of each station", allowed="one count or one per station, from 0 to 100000"
     )
     users: Users = key(Users(), "Where the users stand")
     weights: list[Annotated[float, Field(ge=0, le=1e9)]] = key(
-        [1.0], "Weight of each user's rate", allowed="one value or one per user, 0 to 1e9"
+        [1.0], "Weight of each user's rate", allowed="one number or one per user, from 0 to 1e9"
     )
     antennas: int = number(4, "Antennas per station, N", "", 1, 1e5)
     ue_antennas: int = number(1, "Antennas per user", "", 1, 1e4)
-    cluster_size: int | Literal["all"] = key(
+    cluster_size: Annotated[int, Field(ge=1)] | Literal["all"] = key(
         1,
         "Stations that serve each user jointly: its own, then those with the least path loss",
         allowed="a count from 1, or all",
@@ -175,7 +181,7 @@ class Scenario(Settings):
     arrays: Arrays = key(Arrays(), "Array geometry")
     block_direct: bool = key(False, "Block every direct link")
     blocked_links: list[tuple[Count, Count]] = key(
-        [], "Direct links to block", allowed="a list of [station, user], counted from 0"
+        [], "Direct links to block", allowed="one [station, user] or a list of them, counted from 0"
     )
 
     @model_validator(mode="after")
@@ -184,7 +190,7 @@ class Scenario(Settings):
         if not stations:
             raise ValueError("base_stations_m needs at least one station")
         self._check_surfaces(stations)
-        if not 1 <= self._cluster <= stations:
+        if self._cluster > stations:
             raise ValueError(
                 f"cluster_size must lie from 1 to the {stations} station(s), or be all"
             )

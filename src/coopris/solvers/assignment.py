@@ -9,7 +9,7 @@ from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer, p
 from coopris.kernels.surfaces import scores
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.model.arrays import Array
-from coopris.model.elements.base import phase_grid
+from coopris.model.elements.base import levels_of, phase_grid, response_of
 from coopris.model.elements.ideal import Ideal
 from coopris.model.problem import Problem
 
@@ -49,12 +49,12 @@ class Assignment:
         elements, dtype = channels.sizes.element, np.dtype(precision)
         self.switched = problem.hardware.switched and elements > 1
         self.carrier = np.asarray(channels.carrier_hz)
-        levels = self.element.levels(channels.carrier_hz)
+        levels = levels_of(self.element, channels.carrier_hz)
         self.grid = (
             phase_grid(self.element, channels.carrier_hz, _GRID) if levels is None else levels
         )
-        self.grid_response = np.asarray(self.element.response(self.grid, self.carrier), complex)
-        response = self.element.response(self.grid[:, None], channels.frequency_hz)
+        self.grid_response = np.asarray(response_of(self.element, self.grid, self.carrier), complex)
+        response = response_of(self.element, self.grid[:, None], channels.frequency_hz)
         table = pack(np.asarray(response, complex), block_axis=1, dtype=dtype)
         self.table, blocks = table.reshape(len(table), -1), table.shape[1]
         self.has_closed_form = type(self.element) is Ideal and levels is None
@@ -82,7 +82,9 @@ class Assignment:
 
     def score(self, surfaces: Surfaces) -> None:
         """Score all steps away from these surfaces, once their waves and gains are filled in."""
-        self.present = np.asarray(self.element.response(surfaces.setting, self.carrier), complex)
+        self.present = np.asarray(
+            response_of(self.element, surfaces.setting, self.carrier), complex
+        )
         for r in self.waves:
             if self.switched:
                 highest = self._score_routes(r)

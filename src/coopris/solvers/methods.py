@@ -23,7 +23,7 @@ def load(name: str) -> Callable[..., Any]:
     return importlib.import_module(f"coopris.solvers.{name}.method").solve
 
 
-def check_name(name: str) -> str:
+def check_name(name: object) -> str:
     """Return ``name`` if it is a built-in method or has the form ``module:function``."""
     return known_or_own(name, BUILT_IN, "method", "module:function")
 

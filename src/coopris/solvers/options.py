@@ -24,7 +24,7 @@ class Options(Settings):
     )
     patience: int = number(10, "Iterations over which that change is measured", "", 1, 1e6)
     precision: Precision = key(
-        "single", "Precision of the surface paths inside the search", allowed="single, double"
+        "single", "Precision of the surface paths inside the search", allowed="single or double"
     )
     tau: float = number(0.8, "`sca`: the proximal weight τ", "", 1e-9, 1e9)
     capacitance_unit_f: float = number(

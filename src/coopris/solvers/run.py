@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, as_typed
 from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
@@ -90,8 +90,8 @@ def _ending_on(history: Array, sum_rate: float) -> Array:
         return history / history[-1] * sum_rate
     warnings.warn(
         f"the search ended on a sum rate of {history[-1]:.6g}, but its design has {sum_rate:.6g}, "
-        "which is the rate reported. Try solver.precision=double; if that does not help, it is a "
-        "fault of coopris",
+        f"which is the rate reported. Try {as_typed('solver.precision', 'double')}; if that does "
+        "not help, it is a fault of coopris",
         RuntimeWarning,
         stacklevel=1,
     )

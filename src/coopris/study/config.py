@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from coopris import schema
 from coopris.errors import InputError
 from coopris.model.elements.circuit import Circuit
 from coopris.model.surfaces.base import Hardware
@@ -13,6 +14,7 @@ from coopris.scenario.settings import Scenario, require_length
 from coopris.schema import Settings, closest_key, is_numeric, key, number, walk
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
+from coopris.study.merging import merge
 from coopris.study.objective import ObjectiveSettings
 from coopris.study.schemes import (
     JOINT_SCHEMES,
@@ -49,9 +51,17 @@ Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
 class Sweep(Settings):
     """One numeric key and the values that it takes."""
 
-    key: str = key(text="The key to sweep, such as `scenario.elements`", allowed="any numeric key")
-    values: list[float] = Field(description="Its values", min_length=1)
-    label: str | None = Field(None, description="Its text on the axis; unset, the key and its unit")
+    key: str = schema.key(
+        text="The key to sweep, such as `scenario.elements`", allowed="the name of a numeric key"
+    )
+    values: list[float] = schema.key(text="Its values", allowed="a list of numbers", min_length=1)
+    label: str | None = schema.key(None, "Its text on the axis; unset, the key and its unit")
+
+
+class _PowerSweep(Settings):
+    """A sweep of ``power_dbm`` is checked as a sweep, and then becomes that key."""
+
+    sweep: Sweep
 
 
 class Config(Settings):
@@ -75,21 +85,24 @@ class Config(Settings):
         [10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0],
         "The power budgets at which to solve; each station has that much",
         "dBm",
-        "a list, -100 to 150",
+        "a list of numbers from -100 to 150",
     )
     power_offset_db: list[Annotated[float, Field(ge=-100, le=100)]] = key(
         [0.0],
         "An offset to each station's budget, for stations of unequal power",
         "dB",
-        "one value or one per station, -100 to 100",
+        "one number or one per station, from -100 to 100",
     )
-    schemes: list[Scheme] = Field(
-        default=_DEFAULT_SCHEMES,
-        description="The methods and surfaces to compare; each is one curve",
+    schemes: list[Scheme] = key(
+        _DEFAULT_SCHEMES,
+        "The methods and surfaces to compare; each is one curve",
+        allowed="a list, each a shorthand, a module:function, or a mapping of keys to values",
         validate_default=True,
         min_length=1,
     )
-    channel_file: str | None = key(None, "Take the channels from this file, not from `scenario`")
+    channel_file: str | None = key(
+        None, "Take the channels from this file, not from `scenario`", allowed="a path"
+    )
     depends_on: list[str] = key(
         [],
         "Files or folders that your own code reads in a way that the workflow cannot see",
@@ -119,14 +132,18 @@ class Config(Settings):
     power_limit: Literal["station", "antenna"] = key(
         "station",
         "Whether a budget holds for a whole station, or is split equally among its antennas",
-        allowed="station, antenna",
+        allowed="station or antenna",
     )
     objective: ObjectiveSettings = key(
         ObjectiveSettings(),
         "What the study optimises. `objective: max_min` is short for `objective.kind: max_min`",
+        allowed="the name of its kind, or a mapping of keys to values",
     )
     min_rate: list[Annotated[float, Field(ge=0, le=1e4)]] | None = key(
-        None, "Floors on the users' rates", "bit/s/Hz", "one value or one per user, 0 to 10000"
+        None,
+        "Floors on the users' rates",
+        "bit/s/Hz",
+        "one number or one per user, from 0 to 10000",
     )
     scenario: Scenario = key(Scenario(), "Geometry, sizes and propagation")
     element: ElementSettings = key(ElementSettings(), "The surface element")
@@ -136,7 +153,9 @@ class Config(Settings):
     solver: Options = key(Options(), "Options of the built-in methods")
     sweep: Sweep | None = key(None, "Repeat the study over the values of one key")
     variants: dict[Name, dict[str, Any] | None] = key(
-        {}, "Repeat the study under named sets of changed keys", allowed=f"names of {NAME_RULE}"
+        {},
+        "Repeat the study under named sets of changed keys",
+        allowed=f"a mapping of names to changed keys; a name has {NAME_RULE}",
     )
     extra_figures: list[ExtraFigure] = key(
         [], "Figures besides the objective's", allowed=f"a list of {', '.join(EXTRA_FIGURES)}"
@@ -148,7 +167,8 @@ class Config(Settings):
     def _power_sweep(cls, values: Any) -> Any:
         sweep = values.get("sweep") if isinstance(values, dict) else None
         if isinstance(sweep, dict) and sweep.get("key") == "power_dbm":
-            return values | {"power_dbm": sweep.get("values"), "sweep": None}
+            checked = _PowerSweep(sweep=values["sweep"]).sweep
+            return values | {"power_dbm": checked.values, "sweep": None}
         return values
 
     @model_validator(mode="after")
@@ -198,8 +218,14 @@ class Config(Settings):
         _require_distinct("sweep.values", [number_text(value) for value in sweep.values])
 
     def element_of(self, scheme: Scheme) -> ElementSettings:
-        """Return ``element`` with the scheme's own changes."""
-        return ElementSettings(**self.element.model_dump(exclude_unset=True) | scheme.element)
+        """Return ``element`` with the scheme's own changes.
+
+        A surface that is defined for one element has that one, whatever the other schemes have.
+        """
+        keys = self.element.model_dump(exclude_unset=True)
+        if only := traits(scheme.surface).only_element:
+            keys["kind"] = only
+        return ElementSettings(**keys | scheme.element)
 
     def group_size_of(self, scheme: Scheme) -> int | None:
         """Return the size of the scheme's groups, if its surface has any and it is set."""
@@ -270,8 +296,7 @@ class Config(Settings):
             changes = {number_text(value): {self.sweep.key: value} for value in self.sweep.values}
         if not changes:
             return {BASE_POINT: self}
-        plain: dict[str, Any] = self.model_dump() | {"sweep": None, "variants": {}}
-        plain["element"] = self.element.model_dump(exclude_unset=True)
+        plain: dict[str, Any] = self.model_dump(exclude_unset=True, exclude={"sweep", "variants"})
         points = {}
         for name, change in changes.items():
             try:
@@ -302,20 +327,3 @@ def _require_distinct(name: str, entries: list[str]) -> None:
     for entry in entries:
         if folded.count(entry.casefold()) > 1:
             raise ValueError(f"{name} lists {entry} twice")
-
-
-def merge(base: Mapping[str, Any], changes: Mapping[Any, Any]) -> dict[str, Any]:
-    """Lay ``changes`` over ``base``: mappings merge, all else replaces, and ``a.b`` nests."""
-    result = dict(base)
-    for name, value in changes.items():
-        head, dot, rest = str(name).partition(".")
-        change = {rest: value} if dot else value
-        if head == "objective" and isinstance(change, str):
-            change = {"kind": change}
-        if isinstance(change, Mapping):
-            old = result[head] if isinstance(result.get(head), Mapping) else {}
-            # A variant's name may hold a dot, so it is taken as it stands.
-            named = {str(variant): keys for variant, keys in change.items()}
-            change = {**old, **named} if head == "variants" else merge(old, change)
-        result[head] = change
-    return result

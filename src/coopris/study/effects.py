@@ -13,9 +13,12 @@ NO_CIRCUIT = "the ideal element has no circuit"
 
 
 def changed_keys(config: Config) -> Iterator[str]:
-    """Yield the dotted keys for the method and the hardware that differ from their defaults."""
+    """Yield the dotted keys for the method and the hardware that were changed."""
     for name, section in (("solver", config.solver), ("element", config.element)):
         yield from (f"{name}.{key}" for key in section.model_dump(exclude_defaults=True))
+    is_overruled = any(traits(scheme.surface).only_element for scheme in config.schemes)
+    if is_overruled and config.element.model_dump(exclude_unset=True).get("kind") == "circuit":
+        yield "element.kind"  # it is the default, but it was asked for
     if config.group_size is not None:
         yield "group_size"
 
@@ -34,6 +37,9 @@ def why_unread(key: str, config: Config, scheme: Scheme) -> str | None:
     if section == "element":
         if not surface.reflects:
             return "there is no surface"
+        is_overruled = surface.only_element not in (None, config.element.kind)
+        if name == "kind" and is_overruled and "kind" not in scheme.element:
+            return f"the surface {scheme.surface} has the {surface.only_element} element only"
         if name == "switch_loss_db" and not surface.switched:
             return "only the surface bd has switches"
         if name not in ("kind", *SHARED_ELEMENT_KEYS) and config.element_of(scheme).kind == "ideal":

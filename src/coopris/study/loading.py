@@ -9,7 +9,8 @@ from typing import Any
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
 from coopris.files.config import parse, read_mapping
-from coopris.study.config import Config, merge
+from coopris.study.config import Config
+from coopris.study.merging import merge
 from coopris.user_code import modules
 
 _TEXT_KEYS = ("name", "channel_file", "config_file", "sweep.label")

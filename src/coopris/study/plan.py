@@ -65,6 +65,8 @@ class Plan:
         self.trials = config.trials or DEFAULT_TRIALS
         if is_whole:
             check_keys_take_effect(config, self.points)
+            for scheme in config.schemes:
+                scheme.warn_of_unasked_switches()
         self.channel_file_text = ""
         self._is_extended: dict[str, bool] = {}
         self.sizes: dict[str, Sizes] = {}

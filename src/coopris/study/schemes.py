@@ -1,8 +1,8 @@
 """Schemes: a method on a surface, with the element that the surface is made of."""
 
-import inspect
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from itertools import product
@@ -10,19 +10,22 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     SerializerFunctionWrapHandler,
     model_serializer,
     model_validator,
 )
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError, InputWarning, known_or_own, nearest
 from coopris.model.elements.base import MAX_BITS, Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
+from coopris.model.elements.kinds import ELEMENTS, own_element
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
 from coopris.solvers import methods
 from coopris.solvers.scope import surface_features
+from coopris.study.merging import merge
 from coopris.study.objective import ALLOWED_OBJECTIVES, ObjectiveName
 from coopris.user_code import keywords, modules
 
@@ -57,10 +60,18 @@ def _folder_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_folder_name)]
 
 
+def _element_name(name: str) -> str:
+    return known_or_own(name, ELEMENTS, "element", "module:Class")
+
+
 class ElementSettings(Settings):
     """The surface element."""
 
-    kind: str = key("circuit", "The element", allowed="circuit, ideal, or module:Class")
+    kind: Annotated[str, AfterValidator(_element_name)] = key(
+        "circuit",
+        "The element. `star` and `active` always have the ideal one",
+        allowed="circuit, ideal, or module:Class",
+    )
     l1_h: float = number(Circuit.l1_h, "Parallel inductance L1", "H", 1e-15, 1e-3)
     l2_h: float = number(Circuit.l2_h, "Series inductance L2", "H", 0, 1e-3)
     resistance_ohm: float = number(Circuit.resistance_ohm, "Series resistance R", "Ω", 0, 1e6)
@@ -84,16 +95,14 @@ class ElementSettings(Settings):
     spacing: Literal["capacitance", "phase"] = key(
         "capacitance",
         "Whether the quantised levels are evenly spaced in capacitance or in phase",
-        allowed="capacitance, phase",
+        allowed="capacitance or phase",
     )
     switch_loss_db: float = number(0.0, "Loss on every path through a `bd` surface", "dB", 0, 100)
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
-        if self.kind in ("circuit", "ideal"):
+        if self.kind in ELEMENTS:
             self.build()
-        elif ":" not in self.kind:
-            raise ValueError(f"kind must be circuit, ideal or module:Class, not '{self.kind}'")
         return self
 
     @model_serializer(mode="wrap")
@@ -114,12 +123,7 @@ class ElementSettings(Settings):
         """Pass each key as a keyword, or else set the attribute of its name."""
         given = self.model_dump(exclude={"kind"})
         passed = {name: value for name, value in given.items() if keywords.accepts(factory, name)}
-        if inspect.isabstract(factory):
-            missing = ", ".join(sorted(vars(factory)["__abstractmethods__"]))
-            raise InputError(f"{self.kind} must define {missing}")
-        element = factory(**keywords.fitted(factory, passed))
-        if not isinstance(element, Element):
-            raise InputError(f"{self.kind} must be a subclass of coopris.Element")
+        element = own_element(self.kind, passed)
         for name in given.keys() - passed.keys():
             # What a constructor has worked out from an attribute would not follow a later change.
             is_plain = hasattr(element, name) and type(element).__init__ is object.__init__
@@ -142,6 +146,10 @@ def describe_element(element: Element) -> dict[str, Any]:
     return {"kind": modules.reference_to(type(element))} | {
         name: getattr(element, name) for name in keys if hasattr(element, name)
     }
+
+
+def _listed(values: Any) -> Any:
+    return [values] if isinstance(values, str | int | float) else values
 
 
 class Scheme(Settings):
@@ -172,10 +180,14 @@ class Scheme(Settings):
     options: dict[str, Any] = key({}, "`solver` keys for this scheme, or your function's keywords")
     element: dict[str, Any] = key({}, "`element` keys for this scheme")
     hardware: dict[str, Any] = key({}, "`hardware` keys for this scheme")
-    tune: dict[str, list[Any]] = key(
-        {}, "Options, each with a list of values. At each power, the best combination is used"
+    tune: dict[str, Annotated[list[Any], BeforeValidator(_listed)]] = key(
+        {},
+        "Options to tune. At each power, the best combination of their values is used",
+        allowed="a mapping of options to lists of values",
     )
-    tuned_as: str | None = key(None, "Take the options that this other scheme's `tune` chooses")
+    tuned_as: str | None = key(
+        None, "Take the options that this other scheme's `tune` chooses", allowed="a scheme's name"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -191,7 +203,9 @@ class Scheme(Settings):
             values = {"method": values} if ":" in values else {"name": values}
         if not isinstance(values, dict):
             return values
-        if ":" in str(values.get("method")):
+        dotted = {name: value for name, value in values.items() if "." in str(name)}
+        values = merge({name: x for name, x in values.items() if name not in dotted}, dotted)
+        if isinstance(values.get("method"), str) and ":" in values["method"]:
             return {"name": values["method"].partition(":")[2]} | values
         return _SHORTHANDS.get(str(values.get("name")), {}) | values
 
@@ -227,6 +241,17 @@ class Scheme(Settings):
         parts += ["non-coop."] * (not self.cooperation)
         parts += [f"for {self.design_for.replace('_', ' ')}"] if self.design_for else []
         return ", ".join(parts + ["tuned"] * bool(self.tune or self.tuned_as))
+
+    def warn_of_unasked_switches(self) -> None:
+        """Warn if one of our methods gets the switched surface only because it is the default."""
+        if "surface" not in self.model_fields_set and self.method in methods.BUILT_IN:
+            warnings.warn(
+                f"the scheme {self.name} names no surface, so it gets bd, whose switches give it "
+                "an advantage over a diagonal one. Give it surface: diagonal, or surface: bd if "
+                "that is meant",
+                InputWarning,
+                stacklevel=1,
+            )
 
     @property
     def reflects(self) -> bool:

@@ -26,6 +26,13 @@ def _signature(function: Callable[..., Any]) -> inspect.Signature:
         return inspect.signature(lambda *arguments, **keywords: None)
 
 
+def checked_keywords(name: str, given: object) -> dict[str, Any]:
+    """Return the argument ``name`` as keywords; None stands for none."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{name} must be a mapping of keys to values, not {given!r}")
+    return {str(key): value for key, value in (given or {}).items()}
+
+
 def accepts(function: Callable[..., Any], keyword: str) -> bool:
     """Tell whether ``function`` can be called with this keyword."""
     try:
@@ -82,7 +89,8 @@ def _as_meant(keyword: str, value: Any, parameter: inspect.Parameter | None) -> 
 def truth(name: str, value: Any) -> bool:
     """Return the truth value of a key, or raise if it has none."""
     value = _TRUTH_OF_WORD.get(value.lower(), value) if isinstance(value, str) else value
-    if not isinstance(value, bool | np.bool_):
+    is_bit = isinstance(value, int | np.integer) and value in (0, 1)
+    if not (isinstance(value, bool | np.bool_) or is_bit):
         raise InputError(f"{name} must be true or false, not {value!r}")
     return bool(value)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, numeric, one_number
 from coopris.model.design import SLACK
 
 MAX_BITS = 10
@@ -74,11 +74,28 @@ class Element(ABC):
 
 def check_shared_keys(element: Element) -> None:
     """Raise unless ``switch_loss_db`` and ``bits``, which every element has, are in range."""
-    if not 0 <= element.switch_loss_db <= 100:
+    if not 0 <= one_number("switch_loss_db", element.switch_loss_db) <= 100:
         raise InputError(f"switch_loss_db must lie from 0 to 100, not {element.switch_loss_db}")
     bits = element.bits
-    if bits is not None and bits not in range(1, MAX_BITS + 1):
+    if bits is not None and not 1 <= one_number("bits", bits, int) <= MAX_BITS:
         raise InputError(f"bits must be a whole number from 1 to {MAX_BITS}, not {bits!r}")
+
+
+def response_of(element: Element, setting: Array, frequency_hz: Array) -> Array:
+    """Return the element's ``response`` as an array, whichever library it is written with."""
+    return numeric(f"{type(element).__name__}.response", element.response(setting, frequency_hz))
+
+
+def derivative_of(element: Element, setting: Array, frequency_hz: Array) -> Array:
+    """Return its ``derivative`` in the same way."""
+    slope = element.derivative(setting, frequency_hz)
+    return numeric(f"{type(element).__name__}.derivative", slope)
+
+
+def levels_of(element: Element, carrier_hz: float) -> Array | None:
+    """Return its ``levels`` in the same way."""
+    levels = element.levels(carrier_hz)
+    return None if levels is None else numeric(f"{type(element).__name__}.levels", levels)
 
 
 def confine(element: Element, setting: Array) -> Array:
@@ -91,11 +108,11 @@ def confine(element: Element, setting: Array) -> Array:
 
 def snap(element: Element, setting: Array, carrier_hz: float) -> Array:
     """Replace each setting by the allowed level whose response at the carrier is closest."""
-    levels = element.levels(carrier_hz)
+    levels = levels_of(element, carrier_hz)
     if levels is None:
         return setting
     carrier = np.asarray(carrier_hz)
-    gap = element.response(setting[..., None], carrier) - element.response(levels, carrier)
+    gap = response_of(element, setting[..., None], carrier) - response_of(element, levels, carrier)
     return np.asarray(levels[abs(gap).argmin(axis=-1)])
 
 
@@ -108,7 +125,7 @@ def check_setting(element: Element, name: str, setting: Array, carrier_hz: float
             f"{name} is infeasible: it runs from {setting.min():g} to "
             f"{setting.max():g}, outside the range {low:g} to {high:g} {element.units}"
         )
-    levels = element.levels(carrier_hz)
+    levels = levels_of(element, carrier_hz)
     if levels is not None:
         targets = np.append(levels, levels[0] + high - low) if element.periodic else levels
         if abs(confine(element, setting)[..., None] - targets).min(axis=-1).max() > slack:

@@ -5,9 +5,10 @@ from numbers import Real
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError, InputWarning, as_typed
 from coopris.model.arrays import Array
 from coopris.model.checks import central_difference, compare_slopes
+from coopris.model.conversion import as_array
 from coopris.model.design import SLACK
 from coopris.model.elements.base import Element, check_shared_keys, phase_grid
 from coopris.model.elements.circuit import Circuit
@@ -32,7 +33,7 @@ def _band_edges(frequency_hz: Array) -> Array:
 def _evaluated(element: Element, method: str, setting: Array, frequency_hz: Array) -> Array:
     """Return ``response`` or ``derivative`` over (frequency, setting), or raise if it is none."""
     name, shape = f"{type(element).__name__}.{method}", (len(frequency_hz), len(setting))
-    values = np.asarray(getattr(element, method)(setting, frequency_hz))
+    values = as_array(name, getattr(element, method)(setting, frequency_hz))
     if values.dtype.kind not in "iufc" or values.shape not in (shape, shape[1:], (1, shape[1]), ()):
         raise InputError(
             f"{name} must return numbers in the shape to which its arguments broadcast, here "
@@ -69,7 +70,8 @@ def check_response(element: Element, frequency_hz: Array) -> None:
     if abs(response - response[:, :1]).max() <= _INERT_SWING:
         degrees = np.degrees(np.ptp(np.unwrap(np.angle(response)), axis=1).max())
         remedy = (
-            "use the ideal element, or scale element.l1_h, l2_h and the capacitances to this band"
+            f"give {as_typed('element.kind', 'ideal')}, or scale the circuit's l1_h, l2_h and "
+            "capacitances to this band"
             if isinstance(element, Circuit)
             else f"check that the bounds of {type(element).__name__} are in its response's unit"
         )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, store_numbers
 from coopris.model.elements.base import Element, check_shared_keys
 
 
@@ -33,12 +33,13 @@ class Circuit(Element):
     units: ClassVar[str] = "F"
 
     def __post_init__(self) -> None:
+        store_numbers(self)
         check_shared_keys(self)
         for name in ("l1_h", "impedance_ohm"):
-            if not 0 < getattr(self, name) < np.inf:
-                raise InputError(f"{name} must be positive and finite")
-        if not (0 <= self.l2_h < np.inf and 0 <= self.resistance_ohm < np.inf):
-            raise InputError("l2_h and resistance_ohm must be finite and at least 0")
+            if getattr(self, name) <= 0:
+                raise InputError(f"{name} must be positive")
+        if self.l2_h < 0 or self.resistance_ohm < 0:
+            raise InputError("l2_h and resistance_ohm must be at least 0")
         low, high = self.bounds
         if not 1e-16 <= low < high <= 1e-6:
             raise InputError(
@@ -46,7 +47,7 @@ class Circuit(Element):
             )
         if self.start_capacitance_f is not None and not low <= self.start_capacitance_f <= high:
             raise InputError(f"start_capacitance_f must lie from {low:g} to {high:g} F")
-        if self.spacing not in ("capacitance", "phase"):
+        if not isinstance(self.spacing, str) or self.spacing not in ("capacitance", "phase"):
             raise InputError("spacing must be 'capacitance' or 'phase'")
 
     def _partial_fraction(self, frequency_hz: ArrayLike) -> tuple[Array, Array, Array]:

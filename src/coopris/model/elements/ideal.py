@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, store_numbers
 from coopris.model.elements.base import Element, check_shared_keys
 
 
@@ -22,6 +22,7 @@ class Ideal(Element):
     periodic: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
+        store_numbers(self)
         check_shared_keys(self)
 
     def response(self, setting: Array, frequency_hz: Array) -> Array:

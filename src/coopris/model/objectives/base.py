@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, numeric
 
 _RELATIVE_STEP = 1e-6
 _RESOLVED = 1e-10
@@ -47,7 +47,7 @@ class Objective(ABC):
         def value_with(index: int, change: float) -> Any:
             moved = point.copy()
             moved[index] += change
-            return self.value(moved[:users], moved[users:], weight)
+            return value_of(self, moved[:users], moved[users:], weight)
 
         found = np.zeros(len(point))
         for i, step in enumerate(_RELATIVE_STEP * point):
@@ -69,7 +69,7 @@ class Objective(ABC):
     def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
         """Return about how much the value changes if all rates, or all powers, change by 100 %."""
         with np.errstate(all="ignore"):  # a rate of zero may have no finite slope
-            by_rate, by_power = self.slopes(rate.copy(), power_w.copy(), weight)
+            by_rate, by_power = slopes_of(self, rate.copy(), power_w.copy(), weight)
             return float(max(np.nansum(abs(by_rate * rate)), np.nansum(abs(by_power * power_w))))
 
     def _check_users(
@@ -79,7 +79,7 @@ class Objective(ABC):
         for user in np.flatnonzero(~is_reachable):
             rate = 1.0 * (np.arange(len(weight)) != user)
             with np.errstate(all="ignore"):
-                value = self.value(rate, np.ones(senders), weight)
+                value = value_of(self, rate, np.ones(senders), weight)
             if not np.isfinite(value):
                 raise InputError(
                     f"user {user} has no channel from its stations, so the objective is {value} "
@@ -94,9 +94,23 @@ class Objective(ABC):
         sign, by_rate, by_power = -1 if self.minimised else 1, 0 * rate, 0 * power_w
         value = np.empty(len(rate))
         for i, design in enumerate(zip(rate.copy(), power_w.copy(), strict=True)):
-            value[i] = self.value(*design, weight)
-            by_rate[i], by_power[i] = self.slopes(*design, weight)
+            value[i] = value_of(self, *design, weight)
+            by_rate[i], by_power[i] = slopes_of(self, *design, weight)
         return sign * value, sign * by_rate, sign * by_power
+
+
+def value_of(objective: Objective, rate: Array, power_w: Array, weight: Array) -> Any:
+    """Return the ``value`` in NumPy's types, whichever library the objective is written with."""
+    value = objective.value(rate, power_w, weight)
+    return (
+        value if isinstance(value, float) else numeric(f"{type(objective).__name__}.value", value)
+    )
+
+
+def slopes_of(objective: Objective, rate: Array, power_w: Array, weight: Array) -> list[Array]:
+    """Return its ``slopes`` in the same way."""
+    name = f"{type(objective).__name__}.slopes"
+    return [numeric(name, each) for each in objective.slopes(rate, power_w, weight)]
 
 
 class _WithSilentUsers(Objective):
@@ -115,7 +129,7 @@ class _WithSilentUsers(Objective):
         return self._whole.value(self._of_all(rate), power_w, self._weight)
 
     def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Any, Any]:
-        by_rate, by_power = self._whole.slopes(self._of_all(rate), power_w, self._weight)
+        by_rate, by_power = slopes_of(self._whole, self._of_all(rate), power_w, self._weight)
         return np.broadcast_to(by_rate, self._is_kept.shape)[self._is_kept], by_power
 
 

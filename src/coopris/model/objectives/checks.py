@@ -7,6 +7,7 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.checks import EXACT, compare_slopes
+from coopris.model.conversion import as_array
 from coopris.model.objectives.base import Objective
 
 _SAMPLES = 5
@@ -15,7 +16,8 @@ _SAMPLES = 5
 def real_value(objective: Objective, rate: Array, power_w: Array, weight: Array) -> float:
     """Return the objective of one design, which may be infinite, or raise if it is no number."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        value = np.asarray(objective.value(rate.copy(), power_w.copy(), weight))
+        given = objective.value(rate.copy(), power_w.copy(), weight)
+    value = as_array(f"{type(objective).__name__}.value", given)
     if value.shape or value.dtype.kind not in "iuf" or np.isnan(value):
         raise InputError(
             f"{type(objective).__name__}.value must return one real number, but gives {value} "
@@ -31,7 +33,8 @@ def _stated_slopes(objective: Objective, rate: Array, power_w: Array, weight: Ar
             raise TypeError
         pairs = zip(stated, (rate, power_w), strict=True)
         slopes = [
-            np.broadcast_to(slope, x.shape).astype(float, casting="safe") for slope, x in pairs
+            np.broadcast_to(as_array("a slope", slope), x.shape).astype(float, casting="safe")
+            for slope, x in pairs
         ]
     except (TypeError, ValueError):
         slopes = []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array, finite
+from coopris.model.arrays import Array, store_numbers
 from coopris.model.objectives.base import PositiveObjective
 
 
@@ -19,12 +19,13 @@ class EnergyEfficiency(PositiveObjective):
     label, units = "Energy efficiency", "bit/J/Hz"
 
     def __post_init__(self) -> None:
-        efficiency, static = (finite(name, value, float) for name, value in vars(self).items())
-        if efficiency.ndim or not 0 < efficiency <= 1:
+        store_numbers(self)
+        efficiency, static = self.amplifier_efficiency, self.static_power_w
+        if not 0 < efficiency <= 1:
             raise InputError(
                 f"amplifier_efficiency must be above 0 and at most 1, not {efficiency}"
             )
-        if static.ndim or static <= 0:
+        if static <= 0:
             raise InputError(
                 f"static_power_w must be above 0 W, not {static}; without it, the efficiency is "
                 "greatest when nothing is sent"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array
 from coopris.model.objectives.base import PositiveObjective
 
@@ -32,5 +32,5 @@ class LeastPower(PositiveObjective):
         if floors is None or not floors.any():
             raise InputError(
                 "least_power needs a rate floor above zero, or the answer is to send nothing; "
-                "give min_rate (--min-rate)"
+                f"give one in bit/s/Hz, such as {as_typed('min_rate', 1)}"
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, one_number
 from coopris.model.surfaces.custom import Parameter, Surface
 
 _RANGES = {"power_dbm": (-150, 150), "noise_dbm": (-300, 100), "max_gain_db": (-100, 150)}
@@ -27,7 +27,8 @@ class Active(Surface):
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            if not low <= (value := getattr(self, name)) <= high:
+            value = vars(self)[name] = one_number(f"hardware.{name}", getattr(self, name))
+            if not low <= value <= high:
                 raise InputError(f"hardware.{name} must lie from {low} to {high}, not {value}")
         self.power_w, self.noise_w = (10 ** (x / 10 - 3) for x in (self.power_dbm, self.noise_dbm))
         self.parameters = {

@@ -36,7 +36,7 @@ class Surface(ABC):
 
     Attributes:
         parameters: each ``Parameter`` by name; it may be a property.
-        label: its text in figures and tables.
+        label: its text in a study's figures and tables, unless the scheme has a label.
         group_size: unset, Θ is diagonal. Else it has one block for every so many elements.
         transmits: a diagonal surface also reaches the users behind it.
         power_w: if set, the surface amplifies, and may send this much over all subcarriers.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.arrays import Array, finite, require_shape
+from coopris.model.arrays import Array, finite, numeric, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import SLACK, Design
 from coopris.model.elements.base import Element
@@ -162,7 +162,7 @@ class Described(Hardware):
         """Return what the surface makes of the parameters."""
         assert design.setting is not None
         held = self.surface.stored(*self.values(design.setting))
-        return {name: np.asarray(value) for name, value in held.items()}
+        return {name: numeric(name, value) for name, value in held.items()}
 
     def restored(self, values: Mapping[str, Array]) -> dict[str, Array]:
         """Return the setting that a file's variables stand for."""

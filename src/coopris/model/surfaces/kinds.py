@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError, as_typed, nearest
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
+from coopris.model.elements.kinds import make_element
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.active import Active
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.checks import check_declarations
+from coopris.model.surfaces.connected.blocks import check_group_size
 from coopris.model.surfaces.connected.kinds import AnyConnected
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.per_element import PerElement
@@ -34,7 +36,8 @@ SURFACES: dict[str, Any] = {
 class Traits(NamedTuple):
     """What a name tells of a surface, without loading a user's code; see ``Hardware``.
 
-    ``key_names`` is None for a user's class, which may have any.
+    ``key_names`` is None for a user's class, which may have any. ``only_element`` names the
+    element of a surface that is defined for no other.
     """
 
     label: str
@@ -44,6 +47,7 @@ class Traits(NamedTuple):
     grouped: bool = False
     uses_element: bool = False
     amplifies: bool = False
+    only_element: str | None = None
 
 
 def check_name(name: object) -> str:
@@ -62,8 +66,14 @@ def traits(name: object) -> Traits:
         return Traits(str(name).rpartition(":")[2])
     if issubclass(kind, Surface):
         names = tuple(field.name for field in fields(kind))
-        return Traits(kind.label, names, amplifies=kind().power_w is not None)
-    return Traits(*(getattr(kind, trait) for trait in Traits._fields[:-1]))
+        return Traits(kind.label, names, amplifies=kind().power_w is not None, only_element="ideal")
+    shared = "label", "key_names", "reflects", "switched", "grouped", "uses_element"
+    return Traits(**{trait: getattr(kind, trait) for trait in shared})
+
+
+def element_for(surface: object, given: object) -> Element:
+    """Return the element that is ``given``, or for ``DEFAULT_ELEMENT`` the surface's default."""
+    return make_element(given, traits(surface).only_element if isinstance(surface, str) else None)
 
 
 def _check_keys(name: str, keys: Mapping[str, Any]) -> None:
@@ -79,11 +89,11 @@ def _check_keys(name: str, keys: Mapping[str, Any]) -> None:
 def _described(name: str, surface: Surface, element: Element, keys: Mapping[str, Any]) -> Hardware:
     if name in SURFACES and type(element) is not Ideal:
         raise InputError(
-            f"the surface {name} is defined for the ideal element only; give --element ideal, or "
-            "in a config element: {kind: ideal}"
+            f"the surface {name} is defined for the ideal element only; name no element, or give "
+            + as_typed("element.kind", "ideal")
         )
     if element.bits is not None:
-        raise InputError(f"the surface {name} is tuned continuously, so it takes no element.bits")
+        raise InputError(f"the surface {name} is tuned continuously, so its element takes no bits")
     hardware = (PerElement if surface.group_size is None else PerGroup)(
         name, surface, element, keys
     )
@@ -102,9 +112,8 @@ def make_hardware(
         return surface
     if isinstance(surface, type):
         raise InputError(f"surface takes an instance, not a class: write {surface.__name__}()")
-    if not isinstance(keys, Mapping | None):
-        raise InputError(f"hardware must be a mapping of keys to values, not {keys!r}")
-    keys = dict(keys or {})
+    keys = keywords.checked_keywords("hardware", keys)
+    check_group_size(group_size)
     if isinstance(surface, Surface):
         if keys or group_size not in (None, surface.group_size):
             raise InputError("a Surface that is already made takes no hardware keys or group size")

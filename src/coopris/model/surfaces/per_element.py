@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, numeric
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.sizes import Sizes
@@ -24,7 +24,8 @@ class PerElement(Described):
 
     def joined(self, values: Any, shape: tuple[int, ...]) -> Array:
         """Stack them."""
-        return np.stack([np.broadcast_to(each, shape) for each in values], axis=-1).astype(float)
+        parts = [np.broadcast_to(numeric("a parameter", each), shape) for each in values]
+        return np.stack(parts, axis=-1).astype(float)
 
     def _arguments(self, setting: Array, frequency_hz: Array) -> list[Array]:
         return [frequency_hz, *(each[..., None] for each in self.values(setting))]
@@ -32,9 +33,9 @@ class PerElement(Described):
     def _as_array(self, response: Any, setting: Array, frequency_hz: Array) -> Array:
         found = np.empty((*setting.shape[:-1], 1 + self.transmits, len(frequency_hz)), complex)
         if self.transmits:
-            found[..., 0, :], found[..., 1, :] = response
+            found[..., 0, :], found[..., 1, :] = (numeric("its result", face) for face in response)
         else:
-            found[..., 0, :] = response
+            found[..., 0, :] = numeric("its result", response)
         return found
 
     def extra_bytes(self, sizes: Sizes, trials: int) -> int:

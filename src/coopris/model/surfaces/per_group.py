@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, numeric
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.sizes import Sizes
@@ -27,7 +27,10 @@ class PerGroup(Described):
     def joined(self, values: Any, shape: tuple[int, ...]) -> Array:
         """Put them side by side."""
         pairs = zip(values, self.parameters.values(), strict=True)
-        parts = [np.broadcast_to(value, (*shape, each.count)) for value, each in pairs]
+        parts = [
+            np.broadcast_to(numeric("a parameter", value), (*shape, each.count))
+            for value, each in pairs
+        ]
         return np.concatenate(parts, axis=-1).astype(float)
 
     def _arguments(self, setting: Array, frequency_hz: Array) -> list[Array]:
@@ -35,8 +38,9 @@ class PerGroup(Described):
 
     def _as_array(self, response: Any, setting: Array, frequency_hz: Array) -> Array:
         shape = *setting.shape[:-1], len(frequency_hz), self.group_size, self.group_size
-        if np.shape(response)[-2:] != shape[-2:]:
-            raise ValueError(f"its last two axes are {np.shape(response)[-2:]}, not {shape[-2:]}")
+        response = numeric("its result", response)
+        if response.shape[-2:] != shape[-2:]:
+            raise ValueError(f"its last two axes are {response.shape[-2:]}, not {shape[-2:]}")
         return np.broadcast_to(np.asarray(response, complex), shape)
 
     def extra_bytes(self, sizes: Sizes, trials: int) -> int:

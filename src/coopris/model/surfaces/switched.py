@@ -8,7 +8,14 @@ from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import Design
-from coopris.model.elements.base import Element, check_setting, confine, snap
+from coopris.model.elements.base import (
+    Element,
+    check_setting,
+    confine,
+    derivative_of,
+    response_of,
+    snap,
+)
 from coopris.model.sizes import Sizes
 from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.parametrisation import Coefficients
@@ -87,13 +94,15 @@ class Switched(Hardware):
     def leaving(self, channels: Channels, design: Design) -> Array:
         """Return ḡ[route[m]] φ[m]."""
         assert design.setting is not None
-        phi = self.element.response(design.setting[:, None], channels.frequency_hz[:, None])
+        phi = response_of(self.element, design.setting[:, None], channels.frequency_hz[:, None])
         return np.asarray(self._routed(channels, design) * phi[:, :, None])
 
     def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
         """Return Re Σ_{k,u} φ'[m] ḡ[route[m]] ``by_leaving``[m], (bs, element)."""
         assert design.setting is not None
-        turning = self.element.derivative(design.setting[:, None], channels.frequency_hz[:, None])
+        turning = derivative_of(
+            self.element, design.setting[:, None], channels.frequency_hz[:, None]
+        )
         paths = (by_leaving * self._routed(channels, design)).sum(axis=2)
         return np.asarray((paths * turning).real.sum(axis=1))
 
@@ -141,11 +150,11 @@ class ElementAngles(Coefficients):
     def forward(self, points: Array) -> Array:
         """Return the element's response."""
         self.setting, self.stretch = self.element._from_angle(points[..., None], self.carrier_hz)
-        return self.element.response(self.setting, self.frequency_hz)
+        return response_of(self.element, self.setting, self.frequency_hz)
 
     def adjoint(self, by_coefficient: Array) -> Array:
         """Return Re Σ_k by_φ ∂φ/∂setting ∂setting/∂angle."""
-        slope = self.element.derivative(self.setting, self.frequency_hz) * self.stretch
+        slope = derivative_of(self.element, self.setting, self.frequency_hz) * self.stretch
         return np.asarray((by_coefficient * slope).real.sum(axis=-1))
 
 

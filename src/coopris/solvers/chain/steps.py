@@ -4,6 +4,7 @@ import numpy as np
 
 from coopris.kernels.runtime.layout import pack
 from coopris.model.composition import compose_adjoint
+from coopris.model.elements.base import response_of
 from coopris.solvers.assignment import Assignment, Surfaces
 from coopris.solvers.chain.chain import Chain
 
@@ -26,7 +27,7 @@ class ChainAssignment(Assignment):
         newest = compose_adjoint(chain.links.paths, by_rows.astype(outgoing.dtype), outgoing.shape)
         self._by_leaving += newest_share * (newest - self._by_leaving)
         frequency_hz = chain.problem.channels.frequency_hz
-        phi = self.element.response(surfaces.setting[:, None], frequency_hz[:, None])
+        phi = response_of(self.element, surfaces.setting[:, None], frequency_hz[:, None])
         for r, waves in self.waves.items():
             waves[0] = pack(self._by_leaving[r].T, block_axis=2)
             routed = outgoing[r].take(surfaces.route[r], axis=-1)

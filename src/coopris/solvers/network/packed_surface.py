@@ -9,6 +9,7 @@ from coopris.kernels.runtime.layout import LANES, complex_buffer, pack, real_buf
 from coopris.kernels.surfaces import paths
 from coopris.model.arrays import Array
 from coopris.model.composition import Path
+from coopris.model.elements.base import derivative_of, response_of
 from coopris.model.problem import Problem
 
 
@@ -58,9 +59,9 @@ class PackedSurface:
         values = np.empty(
             (self.elements, 2, LANES if self.element.flat else len(frequency)), complex
         )
-        values[:, 0] = self.element.response(setting[:, None], frequency)
+        values[:, 0] = response_of(self.element, setting[:, None], frequency)
         if with_slopes:
-            values[:, 1] = self.element.derivative(setting[:, None], frequency)
+            values[:, 1] = derivative_of(self.element, setting[:, None], frequency)
         return pack(values if with_slopes else values[:, :1], dtype=self.dtype)
 
     def tuning(self, setting: Array, route: Array) -> paths.Tuning:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array, finite, require_shape
 from coopris.model.channels import Channels
 from coopris.model.design import SLACK, Design
@@ -94,7 +94,8 @@ class Connected(Hardware):
         name, slack = self._setting[0], SLACK * abs(design.setting).max()
         error = abs(design.setting - transposed(design.setting)).max()
         if self.reciprocal and error > slack:
-            hint = "; hardware.reciprocal=false allows that" * (self.kind is complex)
+            remedy = as_typed("hardware.reciprocal", False)
+            hint = f"; {remedy} allows that" if self.kind is complex else ""
             raise InputError(
                 f"{name} is infeasible: a block is not symmetric, by {error:.2g}{hint}"
             )

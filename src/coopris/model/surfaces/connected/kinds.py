@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from coopris.errors import InputError
+from coopris.errors import InputError, as_typed
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.connected.base import Connected
-from coopris.model.surfaces.connected.blocks import check_group_size
 from coopris.model.surfaces.connected.lossless import Lossless
 from coopris.model.surfaces.connected.sparse import Sparse
 from coopris.model.surfaces.connected.unitary import Unitary
@@ -25,14 +24,14 @@ class AnyConnected(Connected):
         """Return the network of that kind."""
         reciprocal, wiring = keys.get("reciprocal", True), keys.get("wiring", "full")
         parse_wiring(wiring)
-        check_group_size(group_size)
         if type(element) not in (Ideal, Circuit) or element.bits is not None:
             raise InputError("a connected surface takes the element circuit or ideal, without bits")
         if not keywords.truth("hardware.reciprocal", reciprocal):
             if type(element) is Circuit or wiring != "full":
                 raise InputError(
-                    "hardware.reciprocal=false needs the element ideal and the full wiring: a "
-                    "network of two-terminal branches is always reciprocal"
+                    f"{as_typed('hardware.reciprocal', False)} needs "
+                    f"{as_typed('element.kind', 'ideal')} and the full wiring: a network of "
+                    "two-terminal branches is always reciprocal"
                 )
             return Unitary(element, group_size)
         if type(element) is Circuit:
