@@ -170,7 +170,10 @@ def posing() -> None:
         "BD, 16 subcarriers": ("bd", {"subcarriers": 16}),
         "BD, 2 users per cell": ("bd", {"subcarriers": 16, "users_per_cell": 2, "elements": 32}),
         "Diagonal, 64 subcarriers": ("diagonal", {}),
-        "Diagonal, 1 subcarrier": ("diagonal", {"subcarriers": 1, "users_per_cell": 2}),
+        "Diagonal, 1 subcarrier": (
+            "diagonal",
+            {"subcarriers": 1, "users_per_cell": 2, "fading": {"taps": 16}},
+        ),
         "No surface, 2 users per cell": ("none", {"subcarriers": 16, "users_per_cell": 2}),
     }
 
