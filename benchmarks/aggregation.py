@@ -11,6 +11,7 @@ from common import one_thread, problems, show
 from coopris.files import writing
 from coopris.files.solutions import solution_contents
 from coopris.jobs.aggregate import aggregate
+from coopris.jobs.results import StoredResults
 from coopris.solvers.run import run_method
 from coopris.study.config import Config
 from coopris.study.plan import Plan
@@ -29,7 +30,7 @@ def main() -> None:
                 Path(path).parent.mkdir(parents=True, exist_ok=True)
                 os.link("batch.nc", path)
             started = time.perf_counter()
-            aggregate(plan)
+            aggregate(plan, StoredResults(plan))
             seconds = time.perf_counter() - started
         rows.append(
             [trials, len(plan.all_solutions()), f"{seconds:.1f}", f"{1e3 * seconds / trials:.1f}"]

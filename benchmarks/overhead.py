@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 
-from coopris.files.solutions import read_results
+from coopris import load_solution
 from coopris.installation import workflow_root
 from coopris.report.text import markdown
 
@@ -29,7 +29,7 @@ def main(target: str = "all") -> None:
     }
     if target == "all":  # the solves of a tuning job leave no times
         solutions = root.glob("results/*/solutions/**/*.nc")
-        solving = sum(read_results(path, ["seconds"])["seconds"].sum() for path in solutions)
+        solving = sum(float(load_solution(path)["seconds"].sum()) for path in solutions)
         figures["Share outside the solvers"] = f"{100 * (1 - solving / total):.0f} %"
     print(markdown(["Measure", target], figures.items()))
 

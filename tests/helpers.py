@@ -9,11 +9,16 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
-from coopris import Channels, Circuit, Design, Element, Problem
+from coopris import Channels, Circuit, Design, Element, Problem, run_study
 from coopris.files import writing
 from coopris.jobs.aggregate import aggregate
 from coopris.jobs.draw import draw_file
+from coopris.jobs.results import StoredResults
 from coopris.jobs.solve import solve_batch
+from coopris.merging import merge
+from coopris.report.figures import FIGURES
+from coopris.report.sheet import write_chart
+from coopris.report.view import View
 from coopris.scenario.propagation import complex_normal
 from coopris.study.config import Config
 from coopris.study.plan import Plan
@@ -21,6 +26,14 @@ from coopris.study.plan import Plan
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = ["sca", "wmmse", "joint", "distributed"]
 QUICK = {"max_iterations": 40, "anneal_rounds": 6, "starts": 1}
+ONE_CELL = {
+    "base_stations_m": [[0, 0, 5]],
+    "surfaces_m": [[40, 5, 3]],
+    "users": {"positions_m": [[38, 0, 1.5]]},
+    "elements": 4,
+    "subcarriers": 1,
+    "fading": {"taps": 1},
+}
 
 
 def random_channels(seed=0, serving=(1, 0, 1, 0, 0), stations=None, k=3, n=3, m=5, **changes):
@@ -131,13 +144,20 @@ def build_study(**keys):
     plan = Plan(
         Config(**{"trials": 3, "power_dbm": 30, "scenario": scenario, "solver": QUICK} | keys)
     )
-    for name in plan.points:
-        draw_file("channels.nc", plan.draw_job(name, 0, plan.trials - 1))
-        for scheme in plan.schemes:
-            (out,) = plan.solutions(name, scheme, "30")
-            Path(out).parent.mkdir(parents=True, exist_ok=True)
-            writing.write(
-                out,
-                solve_batch("channels.nc", plan.solve_job(name, scheme, "30", 0, plan.trials - 1)),
-            )
-    return plan, aggregate(plan)
+    for point, scheme in plan.cases:
+        last = plan.trials - 1
+        draw_file("channels.nc", plan.draw_job(plan.drawn_at[point, scheme], 0, last))
+        (out,) = plan.solutions(point, scheme, "30")
+        Path(out).parent.mkdir(parents=True, exist_ok=True)
+        writing.write(out, solve_batch("channels.nc", plan.solve_job(point, scheme, "30", 0, last)))
+    return plan, aggregate(plan, StoredResults(plan))
+
+
+def run(**keys):
+    """Run a study of three trials in one small cell, with these keys changed."""
+    config = merge({"trials": 3, "power_dbm": 30, "scenario": ONE_CELL}, keys)
+    return run_study(config, progress=False)
+
+
+def write_figure(name, summary, *paths):
+    write_chart(FIGURES[name](View(summary)), paths)

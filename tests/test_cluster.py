@@ -95,8 +95,11 @@ def test_short_solves_share_a_job_and_its_cancellation_ends_the_run(
     assert request.count("optimize_scheme:study=mine") == 3
     # They run in turn: the job asks for the time of three, and the processor and memory of one.
     plan = Plan(load_config(["mine.yaml"]))
-    assert f"-t {3 * plan.minutes('base', 1, 'none_wmmse')} " in request
-    assert f"--mem {plan.memory_mb('base', 1)} " in request and "--cpus-per-task=1 " in request
+    assert f"-t {3 * plan.demand('base', 'none_wmmse').minutes(1)} " in request
+    assert (
+        f"--mem {plan.demand('base', 'none_wmmse').memory_mb(1)} " in request
+        and "--cpus-per-task=1 " in request
+    )
 
 
 def test_job_arrays_are_refused_before_they_can_hang(folder, slurm):

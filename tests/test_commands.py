@@ -33,7 +33,7 @@ def test_the_solution_file_has_the_documented_layout_and_true_rates(command):
     assert c["bs_ris"].dims == ("trial", "bs", "subcarrier", "element", "antenna", "complex")
     assert s["precoder"].dims == ("trial", "ue", "subcarrier", "antenna", "complex")
     assert s["route"].dims == s["capacitance_f"].dims == ("trial", "bs", "element")
-    assert s.attrs["format_version"] == c.attrs["format_version"] == 3
+    assert s.attrs["format_version"] == c.attrs["format_version"] == 4
     assert s.attrs["coopris_version"] == coopris.__version__
     assert json.loads(s.attrs["settings"])["method"] == "joint"
     assert (s["history"].count("iteration") == s["iterations"] + 1).all()

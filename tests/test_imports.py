@@ -10,20 +10,20 @@ from helpers import ROOT, python
 from coopris.solvers.methods import BUILT_IN
 
 PACKAGE = ROOT / "src" / "coopris"
-EVERYWHERE = {"errors", "schema", "version", "installation"}
+EVERYWHERE = {"errors", "schema", "merging", "version", "installation"}
 MAY_IMPORT = {
     "model": {"user_code"},
     "kernels": {"model"},
     "user_code": set(),
     "solvers": {"model", "kernels", "user_code"},
-    "scenario": {"model"},
+    "scenario": {"model", "files", "user_code"},
     "files": {"model", "solvers"},
     "study": {"model", "solvers", "scenario", "files", "user_code"},
     "report": {"model", "solvers", "scenario", "files", "study"},
     "jobs": {"model", "solvers", "scenario", "files", "study", "user_code"},
-    "pipeline": {"files", "study", "report", "jobs", "user_code"},
-    "api": {"model", "solvers", "scenario", "files", "study", "user_code"},
-    "cli": {"api", "model", "solvers", "files", "study", "report", "jobs", "pipeline"},
+    "pipeline": {"scenario", "files", "study", "report", "jobs", "user_code"},
+    "api": {"model", "solvers", "scenario", "files", "study", "user_code", "jobs", "report"},
+    "cli": {"api", "model", "solvers", "scenario", "files", "study", "report", "jobs", "pipeline"},
     "replication": {"model", "solvers", "scenario", "files", "study", "report"},
 }
 

@@ -11,12 +11,11 @@ import venv
 
 import pytest
 import xarray as xr
-from helpers import ROOT, environment, python, wait_for
+from helpers import ROOT, environment, python, wait_for, write_figure
 from launching import Snakemake
 from numpy.testing import assert_allclose
 
 import coopris
-from coopris.report import figures
 from coopris.study.schemes import PAPER_SCHEMES
 
 TINY = """name: tiny
@@ -110,7 +109,7 @@ def test_the_smoke_study_runs_with_a_notebook_under_an_interpreter_with_a_space(
     assert done.stderr.index("Plotting results/smoke/sum_rate") < done.stderr.index("Executing res")
     early = coopris.load_summary(results / "paper_schemes.nc")
     assert sorted(early["scheme"].values) == sorted(solves[:6])
-    figures.sum_rate(coopris.load_summary(results / "summary.nc"), [project / "whole.png"])
+    write_figure("sum_rate", coopris.load_summary(results / "summary.nc"), project / "whole.png")
     assert (project / "whole.png").read_bytes() == (results / "sum_rate.png").read_bytes()
 
 
@@ -356,3 +355,56 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
     (work / "mine.yaml").write_text(json.dumps(config))
     refused = launch("--cores", 1)
     assert "over its budget" in refused.finish(check=False) and refused.status
+
+
+OWN_SCENARIO = """
+import numpy as np
+
+def draw(generator, elements=2, scale=1.0):
+    scale *= float(open("gain.txt").read())
+    direct, bs_ris, ris_ue = (generator.normal(size=(*s, 2)) @ [1, 1j] for s in (
+        (1, 1, 1, 2), (1, 1, elements, 2), (1, 1, 1, elements)))
+    return dict(direct=scale * direct, bs_ris=bs_ris, ris_ue=ris_ue, serving_bs=[0],
+                frequency_hz=3.5e9, noise_power_w=1)
+"""
+OWN_STUDY = """name: own
+trials: 2
+tuning_trials: 1
+power_dbm: 30
+schemes:
+  - {name: none_wmmse, tune: {max_iterations: [1, 9]}}
+  - {name: large, surface: diagonal, method: wmmse, set: {scenario.elements: 5}}
+scenario: {kind: "model:draw"}
+variants: {weak: {seed: 1}}
+sweep: {key: scenario.scale, values: 0.5}
+figure: {style: look.mplstyle}
+depends_on: unseen.txt
+"""
+
+
+@in_project
+def test_a_user_s_scenario_and_style_are_followed_and_memory_gives_the_same(
+    project, tmp_path, monkeypatch
+):
+    copy = copy_of(project, tmp_path)
+    files = {"model.py": OWN_SCENARIO, "gain.txt": "2", "unseen.txt": "", "own.yaml": OWN_STUDY}
+    files["look.mplstyle"] = "font.size: 9"
+    for name, text in files.items():
+        (copy / name).write_text(text)
+    snakemake(copy, "all", config="own.yaml")
+    assert (copy / "results/own/sum_rate.dat").read_text().startswith("x none_wmmse none_wmmse_")
+    stored = coopris.load_summary(copy / "results/own/summary.nc")
+    assert {"model.py", "gain.txt"} <= json.loads(stored.attrs.pop("sources"))["user_files"].keys()
+    monkeypatch.chdir(copy)
+    xr.testing.assert_identical(coopris.run_study("own.yaml", progress=False), stored)
+
+    def due_after_edit(name):
+        (copy / name).write_text(files[name] + "\n")
+        due = counted(snakemake(copy, "--dry-run", config="own.yaml"))
+        (copy / name).write_text(files[name])
+        return due
+
+    assert due_after_edit("look.mplstyle") == {"plot_figure": 1}
+    for name in ("model.py", "gain.txt", "unseen.txt"):
+        due = due_after_edit(name)
+        assert (due["draw_channels"], due["tune_scheme"], due["optimize_scheme"]) == (2, 1, 2)

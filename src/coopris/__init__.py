@@ -18,6 +18,8 @@ if TYPE_CHECKING:
         save,
         solve,
     )
+    from coopris.api.plotting import plot_summary
+    from coopris.api.studies import run_study
     from coopris.blocks import (
         composite_channel,
         fit_precoders,
@@ -62,7 +64,9 @@ __all__ = [
     "load_channels",
     "load_solution",
     "load_summary",
+    "plot_summary",
     "rate_and_gradient",
+    "run_study",
     "save",
     "solve",
     "sum_rate",
@@ -74,6 +78,8 @@ _HOMES = {
     "Scenario": "scenario.settings",
     "channels_from_responses": "responses",
     "load_summary": "files.summary",
+    "plot_summary": "api.plotting",
+    "run_study": "api.studies",
     "Element": "model.elements.base",
     "Circuit": "model.elements.circuit",
     "Ideal": "model.elements.ideal",

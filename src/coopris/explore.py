@@ -11,7 +11,8 @@ from coopris.files.summary import load_summary, summary_settings
 from coopris.installation import workflow_root
 from coopris.model import rates
 from coopris.model.elements.base import Element, response_of
-from coopris.scenario.draw import user_positions
+from coopris.scenario.placement import user_positions
+from coopris.scenario.settings import Scenario
 from coopris.study.config import Config
 from coopris.study.statistics import mean_interval
 
@@ -64,6 +65,8 @@ def fairness(summary: xarray.Dataset) -> xarray.DataArray:
 def positions(config: Config) -> dict[str, xarray.DataArray]:
     """Return the stations, surfaces and first trial's users over (node, axis), in metres."""
     scenario = config.scenario
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"the scenario {scenario.kind} states no positions")
     places = {
         "base stations": np.array(scenario.base_stations_m),
         "surfaces": np.array(scenario.surfaces_m),

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined
 
 from coopris.errors import InputError, nearest
+from coopris.merging import names_entries, with_entries
 
 _SHORTENED = reprlib.Repr()
 _SHORTENED.maxstring = 100
@@ -48,10 +49,14 @@ def _members(annotation: Any) -> Iterator[Any]:
         yield from _members(inner)
 
 
+def _sections(field: FieldInfo) -> "list[type[Settings]]":
+    classes = (kind for kind in _members(field.annotation) if isinstance(kind, type))
+    return [kind for kind in classes if Settings in kind.__mro__]
+
+
 def section(field: FieldInfo) -> "type[Settings] | None":
     """Return the settings class that a key holds, if it holds one."""
-    classes = (kind for kind in _members(field.annotation) if isinstance(kind, type))
-    return next((kind for kind in classes if Settings in kind.__mro__), None)
+    return next(iter(_sections(field)), None)
 
 
 def is_numeric(field: FieldInfo) -> bool:
@@ -85,10 +90,14 @@ def _is_mapping(annotation: Any) -> bool:
     return get_origin(annotation) is dict
 
 
-def _declared_depth(annotation: Any) -> int:
-    """Return how many lists or tuples a type nests."""
-    nested = (each for each in _alternatives(annotation) if get_origin(each) in (list, tuple))
-    return max((1 + _declared_depth(get_args(each)[0]) for each in nested), default=0)
+def list_depth(annotation: Any) -> int:
+    """Return how many lists or tuples a type nests at least, besides None and fixed words."""
+    depths = [
+        1 + list_depth(get_args(each)[0]) if get_origin(each) in (list, tuple) else 0
+        for each in _alternatives(annotation)
+        if each is not type(None) and get_origin(each) is not Literal
+    ]
+    return min(depths, default=0)
 
 
 def _depth(value: Any) -> int:
@@ -105,13 +114,15 @@ def _stands_for_a_list(annotation: Any, value: Any) -> bool:
     takes_list = any(get_origin(each) is list for each in kinds)
     if value is None or value in (*words, [], ()) or not takes_list:
         return False
-    return _depth(value) == _declared_depth(annotation) - 1
+    return _depth(value) == list_depth(annotation) - 1
 
 
-def _without_arrays(value: Any) -> Any:
+def without_arrays(value: Any) -> Any:
     """Return Python's own numbers and lists for those of NumPy or a tensor library."""
     if type(value) in (list, tuple):
-        return type(value)(map(_without_arrays, value))
+        return type(value)(map(without_arrays, value))
+    if isinstance(value, Mapping):
+        return {name: without_arrays(each) for name, each in value.items()}
     if isinstance(value, range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -148,11 +159,21 @@ class Settings(BaseModel):
     def _empty_section(cls, values: Any) -> Any:
         return {} if values is None else values
 
+    @model_validator(mode="before")
+    @classmethod
+    def _entries_of_defaults(cls, values: Any) -> Any:
+        """Where only single entries of a list are given, take the others from its default."""
+        for name, field in cls.model_fields.items() if isinstance(values, dict) else ():
+            if names_entries(values.get(name)) and list_depth(field.annotation):
+                default = None if field.is_required() else field.default
+                values = values | {name: with_entries(default, values[name], name)}
+        return values
+
     @field_validator("*", mode="before")
     @classmethod
     def _plain_value(cls, value: Any, info: Any) -> Any:
         field = cls.model_fields[info.field_name]
-        value = _without_arrays(value)
+        value = without_arrays(value)
         if is_numeric(field) and _holds_boolean(value):
             raise ValueError("true and false are not numbers")
         if isinstance(value, str):
@@ -178,7 +199,7 @@ def walk(model: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldIn
     """Yield every key under ``model`` with its dotted name."""
     for name, field in model.model_fields.items():
         yield prefix + name, field
-        if inner := section(field):
+        for inner in _sections(field):
             yield from walk(inner, f"{prefix}{name}.")
 
 
@@ -186,7 +207,8 @@ def _explain(model: type[Settings], error: ValidationError) -> str:
     keys = dict(walk(model))
     lines: dict[str, str] = {}
     for item in error.errors():
-        path = [str(part) for part in item["loc"] if not isinstance(part, int)]
+        # Numbers count the entries of a list, and angle brackets name a choice among sections.
+        path = [x for x in item["loc"] if isinstance(x, str) and not x.startswith("<")]
         name = ".".join(path)
         if item["type"] == "extra_forbidden":
             lines[name] = f"unknown key '{name}'; did you mean '{closest_key(name, keys)}'?"

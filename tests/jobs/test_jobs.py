@@ -3,12 +3,11 @@
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, build_study
+from helpers import ROOT, build_study, write_figure
 from numpy.testing import assert_allclose
 
 import coopris
 from coopris.jobs.reference import compare
-from coopris.report import figures
 from coopris.report.tables import rate_table
 
 
@@ -24,7 +23,7 @@ def test_a_summary_holds_what_the_solutions_hold(folder):
     assert_allclose(summary["mean_history"][..., -1], summary["sum_rate"].mean("trial"))
     assert rate_table(summary).count(r"\pm") == 4
     for name in ("sum_rate", "convergence", "exchange", "rounds"):
-        figures.FIGURES[name](summary, [f"{name}.png"])
+        write_figure(name, summary, f"{name}.png")
         assert Path(f"{name}.png").stat().st_size > 10_000
 
 

@@ -38,5 +38,7 @@ def test_a_running_job_counts_down_but_never_to_nothing():
 
 def test_estimates_follow_the_surface_and_the_trials():
     plan = Plan(Config())
-    none, diagonal, bd = (plan.seconds("base", 100, name) for name in ("none", "diagonal", "bd"))
-    assert 3 * none < diagonal < bd and plan.seconds("base", 10, "bd") < bd / 5
+    none, diagonal, bd = (
+        plan.demand("base", name).seconds(100) for name in ("none", "diagonal", "bd")
+    )
+    assert 3 * none < diagonal < bd and plan.demand("base", "bd").seconds(10) < bd / 5

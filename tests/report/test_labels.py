@@ -16,7 +16,7 @@ from coopris.report.style import drawing
 
 def drawn(label, folder):
     with drawing([folder / "label.png", folder / "label.pdf"], 2, 0.5) as figure:
-        shown = figure.text(0.1, 0.3, label)
+        shown = figure.text(0.1, 0.3, lettering.typeset(label))
     return shown, imread(folder / "label.png")
 
 
@@ -56,7 +56,9 @@ def test_only_marked_mathematics_is_mathematics(tmp_path):
     assert text.latex(label) == r"\$5 \& $M_1 \leq  \frac{\tau }{2}$ \$x\_1\$"
     shown, _ = drawn(label, tmp_path)
     assert shown.get_text() == r"\$5 & $M_1 \leq  \frac{\tau }{2}$ \$x_1\$"
-    assert shown.get_parse_math() and not drawn("$M_1$", tmp_path)[0].get_parse_math()
+    with drawing([tmp_path / "plain.png"], 2, 0.5) as figure:
+        figure.text(0.1, 0.3, "$M_1$", parse_math=False)
+    assert (drawn("$M_1$", tmp_path)[1] == imread(tmp_path / "plain.png")).all()
 
 
 def test_every_allowed_command_can_be_set(tmp_path):

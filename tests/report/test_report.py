@@ -8,12 +8,12 @@ import shutil
 import subprocess
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, write_figure
 from numpy.testing import assert_allclose
 
 import coopris
 from coopris.replication.verdicts import claim_files
-from coopris.report import figures, text
+from coopris.report import text
 from coopris.report.tables import rate_csv, rate_table
 
 REFERENCE = ROOT / "results" / "reference"
@@ -38,7 +38,7 @@ def test_the_committed_tables_are_those_of_the_committed_summary(summary):
 
 
 def test_the_figure_fits_a_column_with_embedded_fonts_and_no_date(summary, tmp_path):
-    figures.sum_rate(summary, [tmp_path / "figure.pdf"])
+    write_figure("sum_rate", summary, tmp_path / "figure.pdf")
     content = (tmp_path / "figure.pdf").read_bytes()
     assert re.search(rb"/MediaBox \[ 0 0 252 ", content)
     assert b"/FontFile2" in content and b"/Type3" not in content and b"CreationDate" not in content
@@ -48,8 +48,8 @@ def test_users_text_stays_text(summary, tmp_path):
     settings = json.loads(summary.attrs["settings"])
     settings["schemes"][1]["label"] = HOSTILE
     hostile = summary.assign_attrs(settings=json.dumps(settings))
-    figures.sum_rate(
-        hostile, [tmp_path / "figure.png"]
+    write_figure(
+        "sum_rate", hostile, tmp_path / "figure.png"
     )  # as mathematics, the label would not parse
     assert "'" + HOSTILE in {row["label"] for row in csv.DictReader(io.StringIO(rate_csv(hostile)))}
     assert text.latex(r"a_b & 5% \x") == r"a\_b \& 5\% \textbackslash{}x"

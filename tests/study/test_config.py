@@ -122,19 +122,21 @@ def test_sweeps_change_one_key_and_share_channels_where_they_can():
     )
     assert plan.solve_job("2", "bd", "30", 0, 99).options["tau"] == 2
     assert plan.solve_job("2", "bd", "30", 0, 99).power_dbm == [30, 30, 33, 33]
-    assert plan.drawn_at == {"0.1": "0.1", "2": "0.1"}
+    assert plan.channel_folders == ["0.1"]
     plan = Plan(Config(sweep={"key": "scenario.users_per_cell", "values": [1, 3]}))
-    assert plan.sizes["3"].ue == 12
-    assert plan.drawn_at == {"1": "1", "3": "3"}
+    assert plan.outline("3").sizes.ue == 12
+    assert plan.channel_folders == ["1", "3"]
     assert Config(sweep={"key": "power_dbm", "values": [5]}) == Config(power_dbm=5)
 
 
 def test_batches_and_resources_follow_the_sizes():
     assert len(Plan(Config(batch_size=1)).all_solutions()) == 9 * 7 * 100
     assert set(Plan(Config()).all_solutions()) < set(Plan(Config(trials=200)).all_solutions())
-    small, large = Plan(Config()), Plan(Config(scenario={"elements": 1000}))
-    assert small.memory_mb("base", 100) < min(1000, large.memory_mb("base", 100))
-    assert small.minutes("base", 100, "bd") < large.minutes("base", 100, "bd")
+    small, large = (
+        Plan(Config(scenario={"elements": m})).demand("base", "bd") for m in (100, 1000)
+    )
+    assert small.memory_mb(100) < min(1000, large.memory_mb(100))
+    assert small.minutes(100) < large.minutes(100)
 
 
 def test_a_study_says_before_its_first_job_that_its_element_is_inert():

@@ -96,7 +96,7 @@ def test_a_surface_of_one_element_needs_no_element(command, surface):
 
 def test_in_a_study_it_leaves_the_other_schemes_their_element():
     config = Config(schemes=["bd_joint", "star_joint"], element={"resistance_ohm": 2})
-    elements = [config.element_of(scheme).build() for scheme in Plan(config).schemes.values()]
+    elements = [case.conditions.element.build() for case in Plan(config).cases.values()]
     assert elements == [coopris.Circuit(resistance_ohm=2), coopris.Ideal()]
     Plan(Config(**config.model_dump()))  # as a summary stores it
     with pytest.warns(InputWarning, match="element.kind has no effect.*ideal element only"):

@@ -9,18 +9,20 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from helpers import QUICK, ROOT, random_channels, random_design, random_problem
+from matplotlib.figure import Figure
 
 import coopris
 from coopris import InputError
+from coopris.merging import merge
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.schema import is_numeric, note, section, takes, walk
 from coopris.study.config import Config
 from coopris.study.loading import load_config
-from coopris.study.merging import merge
 from coopris.study.plan import Plan
 
 KEYS = dict(walk(Config))
 TOO_DEEP = [[[[1, 2]]]]
+TRUE_IS_THE_USUAL_CHOICE = ("figure.legend", "figure.error_bars")
 NEIGHBOURS = {"schemes": {"name": "bd"}, "sweep": {"key": "seed", "values": [1]}}
 """The keys that a section cannot do without."""
 
@@ -47,11 +49,11 @@ def wrong_values(field):
         yield "many"
     if "dict[" in declared or (section(field) and field is not KEYS["schemes"]):
         yield 3
-    if field.annotation is not bool:
+    if field.annotation is not bool and all(field is not KEYS[x] for x in TRUE_IS_THE_USUAL_CHOICE):
         yield True
     if field.annotation is int:
         yield 1.5
-    if not ("None" in declared or "Optional" in declared or "dict[" in declared or section(field)):
+    if not (field.default is None or "dict[" in declared or section(field)):
         yield None
 
 
@@ -133,20 +135,24 @@ ENTRIES = {
     "scenario.users_per_cell": 2,
     "scenario.users.positions_m": [9, 9, 1],
     "scenario.users.region_m": [[5, 5, 1], [9, 9, 2]],
+    "scenario.users.disc_centre_m": [9, 9, 1],
+    "scenario.users.disc_radius_m": 3,
     "scenario.weights": 2,
     "scenario.fading.tap_power_db": -3,
     "scenario.blocked_links": [0, 0],
     "sweep.values": 4,
     "extra_figures": "convergence",
+    "figure.style": "grayscale",
 }
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in KEYS if re.match(r"(?!dict).*list\[", str(KEYS[n].annotation))]
+    "name", [n for n in KEYS if re.match(r"(?!dict|str).*list\[", str(KEYS[n].annotation))]
 )
 def test_a_single_value_stands_for_a_list_of_one(name):
     def config(value):
-        return Config(**merge({"scenario": ONE_CELL}, config_with(name, value)))
+        disc = {key: x for key, x in ENTRIES.items() if "disc" in key and "disc" in name}
+        return Config(**merge(merge({"scenario": ONE_CELL}, disc), config_with(name, value)))
 
     assert config(ENTRIES[name]) == config([ENTRIES[name]])
 
@@ -187,6 +193,11 @@ def calls():
         "load_channels": {"path": channels},
         "load_solution": {"path": solution},
         "load_summary": {"path": ROOT / "results/reference/summary.nc"},
+        "plot_summary": {
+            "summary": ROOT / "tests/data/format_3/summary.nc",
+            "axes": Figure().gca(),
+        },
+        "run_study": {"config": {"trials": 1, "power_dbm": 0, "schemes": "none_wmmse"}},
         "rate_and_gradient": {"problem": problem, "design": design},
         "save": {"dataset": solution, "path": "solution.nc"},
         "solve": {"channels": channels, "power_dbm": 30} | quick,

@@ -6,14 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import build_study, random_channels
+from helpers import build_study, random_channels, write_figure
 from numpy.testing import assert_allclose
 
 import coopris
 from coopris import InputError, InputWarning
-from coopris.files.tuning import chosen_options
 from coopris.jobs.tune import tune
-from coopris.report import figures
 from coopris.report.tables import rate_csv, rate_table
 from coopris.study.config import Config
 from coopris.study.loading import load_config
@@ -131,7 +129,7 @@ def test_schemes_are_compared_on_the_trials_that_all_meet():
     assert table.loc[40, "mean"].isna().all() and set(table["unit"]) == {"W"}
     assert "Mean power sent in W" in (text := rate_table(summary)) and "nan" not in text
     for name in ("sum_rate", "user_rates", "trade_off"):
-        figures.FIGURES[name](summary, [f"{name}.png"])
+        write_figure(name, summary, f"{name}.png")
         assert Path(f"{name}.png").stat().st_size > 10_000
 
 
@@ -144,15 +142,14 @@ def test_a_study_sweeps_a_key_of_a_user_s_objective_and_shows_its_label():
     )
     assert (summary["objective"].diff("sweep") < 0).all()
     assert r"Mean profit \& 100\% in \$" in rate_table(summary)
-    assert plan.config.user_code(plan.config.schemes[0]) == ["profit:Profit"]
+    assert plan.cases["1", "none_joint"].user_code == ["profit:Profit"]
 
 
 def test_tuning_follows_the_objective():
     scheme = {"name": "none_joint", "tune": {"max_iterations": [1, 300]}}
     keys = {"objective": "least_power", "min_rate": 0.01, "tuning_trials": 2, "power_dbm": 30}
     plan = Plan(Config(scenario=SMALL | {"subcarriers": 2}, schemes=[scheme], **keys))
-    tune("", "tuned.json", plan.tune_job("base", "none_joint", "30"))
-    assert chosen_options("tuned.json") == {"max_iterations": 300}
+    assert tune("", plan.tune_job("base", "none_joint", "30")).chosen == {"max_iterations": 300}
 
 
 @pytest.mark.parametrize(

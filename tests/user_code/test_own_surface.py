@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from helpers import build_study, random_channels
+from helpers import build_study, random_channels, write_figure
 from lossy_surface import Lossy, Rotor
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
 from coopris import InputError, InputWarning, Parameter
-from coopris.report import figures
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 
@@ -122,8 +121,8 @@ def test_a_study_hands_each_kind_its_keys_and_sweeps_them(folder):
     keys = [plan.solve_job("1", name, "30", 0, 2).hardware for name in plan.schemes]
     assert keys == [{"level": 1}, {"level": 1}, {"coupled": True}, None]
     assert (summary["sum_rate"].sel(scheme="mine").diff("sweep") > 0).all()
-    assert plan.config.user_code(plan.schemes["mine"]) == ["damped:Damped"]
-    figures.sum_rate(summary, ["figure.png"])
+    assert plan.cases["1", "mine"].user_code == ["damped:Damped"]
+    write_figure("sum_rate", summary, "figure.png")
 
 
 @pytest.mark.parametrize(
@@ -144,7 +143,7 @@ def test_a_study_is_refused_before_its_first_job(keys, message):
 @pytest.mark.parametrize("suffix", [".nc", ".npz", ".mat"])
 @pytest.mark.parametrize("moving", [False, True])
 def test_the_scenario_knows_who_is_behind_in_each_trial(command, suffix, moving):
-    from coopris.scenario.draw import user_positions
+    from coopris.scenario.placement import user_positions
 
     fixed = {"positions_m": [[10, 5, 1], [25, 5, 1], [30, -5, 1]]}
     users = {"region_m": [[10, 1, 1], [30, 9, 1]]} if moving else fixed

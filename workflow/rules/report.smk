@@ -1,5 +1,5 @@
 rule plot_figure:
-    """Draw one figure of a study."""
+    """Draw one figure of a study, and write its numbers for pgfplots."""
     input:
         summary=lambda w: study(w).summary_for(w.figure),
         recipe=recipe_to(product("{figure}.pdf")),
@@ -10,6 +10,7 @@ rule plot_figure:
             caption="../report/figure.rst",
             category="{study}",
         ),
+        table="results/{study}/{figure}.dat",
     log:
         "results/{study}/logs/plot_{figure}.log",
     wildcard_constraints:
@@ -28,7 +29,7 @@ rule plot_figure:
         "Plotting {output.pdf}"
     shell:
         "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
-        "--out {output.pdf:q} {output.png:q} >{log:q} 2>&1"
+        "--out {output.pdf:q} {output.png:q} {output.table:q} >{log:q} 2>&1"
 
 
 rule tabulate_rates:
@@ -109,7 +110,7 @@ rule execute_notebook:
     priority: 0.5  # the longest of the last jobs
     resources:
         processors=1,
-        mem_mb=lambda w: plan(w).summary_mb() + plan(w).memory_mb(next(iter(plan(w).points)), 1),
+        mem_mb=lambda w: plan(w).notebook_mb(),
         runtime=30,
     conda:
         ENVIRONMENT

@@ -7,4 +7,5 @@ from coopris.study.draw_job import DrawJob
 
 def run(job: Job) -> None:
     """Write the channel file."""
-    draw_file(job.outputs[0], DrawJob(**job.settings["draw"]))
+    with job.following_user_code():
+        draw_file(job.outputs[0], DrawJob(**job.settings["draw"]))

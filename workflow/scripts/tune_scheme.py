@@ -1,5 +1,6 @@
 """Choose one scheme's options at one power."""
 
+from coopris.files.tuning import write_tuning
 from coopris.jobs.job import Job
 from coopris.jobs.tune import tune
 from coopris.study.tune_job import TuneJob
@@ -8,4 +9,5 @@ from coopris.study.tune_job import TuneJob
 def run(job: Job) -> None:
     """Write the candidates' rates and the choice."""
     with job.following_user_code():
-        tune(job.channel_file, job.outputs[0], TuneJob(**job.settings["tune"]))
+        tuning = tune(job.channel_file, TuneJob(**job.settings["tune"]))
+    write_tuning(job.outputs[0], tuning)

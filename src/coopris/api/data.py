@@ -13,23 +13,24 @@ from coopris.files.solutions import (
     read_solution,
 )
 from coopris.model.channels import Channels
-from coopris.scenario.draw import check_drawable, draw_trial
+from coopris.scenario.samplers import sampler_of
 from coopris.scenario.settings import Scenario
 from coopris.study.config import Config
+from coopris.user_code.modules import with_references
 
 
 def draw_channels(
-    scenario: Scenario | None = None, *, trials: int = 1, seed: int = 0
+    scenario: Scenario | Mapping[str, Any] | None = None, *, trials: int = 1, seed: int = 0
 ) -> xarray.Dataset:
-    """Draw trials 0 to ``trials`` - 1, the same that a study with this ``seed`` would draw."""
-    config = Config(scenario=Scenario() if scenario is None else scenario, trials=trials, seed=seed)
-    check_drawable(config.scenario)
+    """Draw trials 0 to ``trials`` - 1, the same that a study with this ``seed`` would draw.
+
+    A mapping holds the keys of a config's ``scenario``, so its ``kind`` may be your own function.
+    """
+    config = Config(scenario=with_references(scenario), trials=trials, seed=seed)
+    sampler = sampler_of(config.scenario, config.seed)
+    sampler.check()
     attributes = stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
-    return collect_channels(
-        lambda trial: draw_trial(config.scenario, config.seed, trial),
-        range(config.trials or 1),
-        attributes,
-    ).to_xarray()
+    return collect_channels(sampler, range(config.trials or 1), attributes).to_xarray()
 
 
 def load_channels(path: PathLike) -> xarray.Dataset:

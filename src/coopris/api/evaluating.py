@@ -44,7 +44,7 @@ from coopris.model.rates import sent_power, user_rates
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
-from coopris.study.schemes import ElementSettings
+from coopris.study.element import ElementSettings
 from coopris.user_code.keywords import checked_keywords
 
 
@@ -208,6 +208,7 @@ def evaluate(
     if floors is not None:
         used["min_rate"] = floors.tolist()
     if judge is not None:
+        judge = judge._with_elements(problem._elements_in_use)
         values = _objective_values(judge, np.array(rates), np.array(powers), trial.weight)
         variables["objective"] = ("trial",), values, objective_attributes(judge)
         used |= {} if name_of(judge) == "sum_rate" else {"objective": describe_objective(judge)}

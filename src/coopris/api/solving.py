@@ -38,7 +38,7 @@ from coopris.solvers import methods
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome
 from coopris.solvers.run import Method, run_method
-from coopris.study.schemes import describe_element
+from coopris.study.element import describe_element
 from coopris.user_code import modules
 from coopris.user_code.keywords import checked_keywords, truth
 from coopris.user_code.workers import parallel_map

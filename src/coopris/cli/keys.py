@@ -25,9 +25,9 @@ _KEYS_READ = {
 
 def config_of(arguments: argparse.Namespace, flags: dict[str, Any]) -> "Config":
     """Load the config, if any, with ``--set`` and the flags that were given laid over it."""
+    from coopris.merging import merge
     from coopris.study.effects import report_idle
     from coopris.study.loading import load_config, read_changes
-    from coopris.study.merging import merge
 
     given = {name: value for name, value in flags.items() if value is not None}
     changes = read_changes(arguments.set, "--set")

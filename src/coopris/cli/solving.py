@@ -13,8 +13,8 @@ from coopris.model.surfaces.kinds import traits
 if TYPE_CHECKING:
     import xarray
 
+    from coopris.study.case import Case
     from coopris.study.config import Config
-    from coopris.study.schemes import Scheme
 
 
 def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
@@ -34,12 +34,14 @@ def _hardware(
     return (config.hardware if surface is None else config.hardware_for(surface)) | typed
 
 
-def _scheme(config: "Config", surface: str | None, method: str = "joint") -> "Scheme":
-    """Return the one scheme that a command runs. A kind of element that is given is its own."""
+def _case(config: "Config", surface: str | None, method: str = "joint") -> "Case":
+    """Return the one case that a command runs. A kind of element that is given is its own."""
     from coopris.study.schemes import Scheme
 
     kind = config.element.model_dump(include={"kind"}, exclude_unset=True)
-    return Scheme(name="solve", method=method, surface=surface or "bd", element=kind)
+    return config.case_of(
+        Scheme(name="solve", method=method, surface=surface or "bd", element=kind)
+    )
 
 
 def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -62,16 +64,16 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
 
-    scheme = _scheme(config, arguments.surface, arguments.method)
+    case = _case(config, arguments.surface, arguments.method)
     typed = read_changes(arguments.set, "--set")
     flags = [name for name in ("starts", "seed") if getattr(arguments, name) is not None]
-    own = [] if scheme.method in BUILT_IN else [*(typed.get("solver") or ()), *flags]
+    own = [] if arguments.method in BUILT_IN else [*(typed.get("solver") or ()), *flags]
     for key in changed_keys(config):
         section, _, name = key.partition(".")
-        if name not in own and (reason := why_unread(key, config, scheme)):
+        if name not in own and (reason := why_unread(key, case)):
             is_typed = section == "element" and name in (typed.get(section) or ())
             report_idle(key, reason, refuse=is_typed and reason == NO_CIRCUIT)
-    return config.solver.model_dump(include=None if scheme.method in BUILT_IN else set(own))
+    return config.solver.model_dump(include=None if arguments.method in BUILT_IN else set(own))
 
 
 def _sizes_read(path: str, surface: str) -> str:
@@ -115,7 +117,7 @@ def solve(arguments: argparse.Namespace) -> None:
         group_size=_group_size(arguments, config),
         method=arguments.method,
         cooperation=not arguments.no_cooperation,
-        element=config.element_of(_scheme(config, arguments.surface)).build(),
+        element=_case(config, arguments.surface).conditions.element.build(),
         options=_method_options(arguments, config),
         cores=cpu_count() if arguments.cores is None else arguments.cores,
         progress=sys.stderr.isatty(),
@@ -142,7 +144,7 @@ def evaluate(arguments: argparse.Namespace) -> None:
     if given and "kind" not in given:
         raise InputError(f"objective.{min(given)} needs the objective named too; give --objective")
     config.objective.require_effect({scheme.design_for for scheme in config.schemes})
-    element = config.element_of(_scheme(config, arguments.surface))
+    element = _case(config, arguments.surface).conditions.element
     result = api.evaluate(
         arguments.channels,
         arguments.solution,

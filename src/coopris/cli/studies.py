@@ -3,20 +3,17 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from coopris.cli.keys import config_of
 from coopris.errors import InputError
 from coopris.installation import workflow_root
-
-if TYPE_CHECKING:
-    pass
 
 
 def channels(arguments: argparse.Namespace) -> None:
     """Draw a channel file."""
     from coopris.files.writing import check_output
     from coopris.jobs.draw import draw_file
+    from coopris.scenario.samplers import sampler_of
     from coopris.study.config import DEFAULT_TRIALS
     from coopris.study.draw_job import DrawJob
 
@@ -25,6 +22,7 @@ def channels(arguments: argparse.Namespace) -> None:
         raise InputError("channels draws one scenario; unset channel_file, sweep and variants")
     check_output(arguments.out, filter(None, [arguments.config]))
     last = (config.trials or DEFAULT_TRIALS) - 1
+    sampler_of(config.scenario, config.seed).check()
     draw_file(
         arguments.out, DrawJob(seed=config.seed, scenario=config.scenario, first=0, last=last)
     )

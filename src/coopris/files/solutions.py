@@ -3,7 +3,6 @@
 import json
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,9 @@ import numpy as np
 from coopris.errors import InputError, InputWarning
 from coopris.files.axes import TrialArrays
 from coopris.files.contents import Contents, described, stamp
-from coopris.files.formats import netcdf
 from coopris.files.names import lookalikes
 from coopris.files.opening import open_source
 from coopris.files.source import Foreign, Source, naming
-from coopris.model.arrays import Array
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
@@ -239,21 +236,3 @@ def surface_lookalikes(source: Source) -> list[str]:
         for other in lookalikes(name, source.entries)
     )
     return [other for other in sorted(set(found)) if other not in SURFACE_VARIABLES]
-
-
-def read_results(origin: Any, names: Sequence[str]) -> dict[str, Array]:
-    """Read variables of a NetCDF solution that the workflow wrote, all trials at once."""
-    with open_source(origin) as source, naming(source.label):
-        return {name: source.read(name) for name in names}
-
-
-def read_surface_label(path: str) -> str | None:
-    """Return the label that a user's surface has given itself, from a solution."""
-    with open_source(path) as source:
-        return stored_settings(source).get("surface_label")
-
-
-def read_objective_attributes(path: str) -> dict[str, Any]:
-    """Return the name and the unit of the objective in a solution that the workflow wrote."""
-    with netcdf.opened(Path(path)) as file:
-        return described(file["objective"].long_name, file["objective"].units)

@@ -6,15 +6,14 @@ from pathlib import Path
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
 from coopris.files.channels import write_channels
-from coopris.scenario.draw import check_drawable, draw_trial
+from coopris.scenario.samplers import sampler_of
 from coopris.study.draw_job import DrawJob
 
 
 def draw_file(path: PathLike, job: DrawJob) -> None:
     """Draw a batch of trials into a channel file."""
-    scenario, trials = job.scenario, job.trials
-    check_drawable(scenario)
-    needed = len(trials) * scenario._load.channel_bytes
+    sampler, trials = sampler_of(job.scenario, job.seed), job.trials
+    needed = len(trials) * sampler.outline.load.channel_bytes
     free = shutil.disk_usage(Path(path).resolve().parent).free
     if needed > free:
         raise InputError(
@@ -22,9 +21,5 @@ def draw_file(path: PathLike, job: DrawJob) -> None:
             f"and the disk has {free / 1e9:,.1f} GB free"
         )
     write_channels(
-        path,
-        lambda position: draw_trial(scenario, job.seed, trials[position]),
-        trials,
-        job.stored(),
-        users_move=scenario.users.region_m is not None,
+        path, lambda position: sampler(trials[position]), trials, job.stored(), sampler.users_move
     )

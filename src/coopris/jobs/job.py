@@ -179,8 +179,8 @@ def _marks_of(key: str) -> list[int]:
 
 
 def _intact(path: str, settings: Any) -> Record | None:
-    """Return a file's record if the file matches it, and so do ``settings`` if they are given."""
+    """Return a file's record if the file matches it, and it has any ``settings`` that are given."""
     record = read_record(path)
-    if record is None or (settings is not None and not are_same(record.settings, settings)):
+    if record is None or not are_same(record.settings, record.settings | (settings or {})):
         return None
     return record if fingerprint(path) == record.outputs[path] else None

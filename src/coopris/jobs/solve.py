@@ -18,7 +18,8 @@ from coopris.model.elements.circuit import Circuit
 from coopris.model.objectives.kinds import make_objective
 from coopris.model.problem import Problem
 from coopris.model.surfaces.kinds import traits
-from coopris.scenario.draw import draw_trial, estimate
+from coopris.scenario.draw import estimate
+from coopris.scenario.samplers import sampler_of
 from coopris.solvers.progress import Outcome
 from coopris.solvers.run import rated, run_method
 from coopris.study.draw_job import DrawJob
@@ -78,17 +79,22 @@ def open_trials(
 ) -> Iterator[tuple[Iterator[Channels], Sequence[int]]]:
     """Yield the trials of ``job`` and their numbers, from a channel file or freshly drawn."""
     if isinstance(origin, DrawJob):
-        yield (draw_trial(origin.scenario, origin.seed, n) for n in job.trials), job.trials
+        yield map(sampler_of(origin.scenario, origin.seed), job.trials), job.trials
         return
     positions = [trial - job.offset for trial in job.trials]
     with open_channels(origin, traits(job.surface).reflects) as file:
         yield (file[position] for position in positions), file.numbers[positions].tolist()
 
 
-def solve_batch(origin: PathLike | DrawJob, job: SolveJob) -> Contents:
-    """Solve a batch of trials, and return the contents of their solution file."""
+def solve_drawn(trials: Iterable[Channels], numbers: Sequence[int], job: SolveJob) -> Contents:
+    """Solve the trials of ``job``, and return the contents of their solution file."""
     outcomes = []
-    with open_trials(origin, job) as (trials, numbers):
-        for problem, (outcome,) in solve_trials(trials, [job]):  # noqa: B007
-            outcomes.append(outcome)
+    for problem, (outcome,) in solve_trials(trials, [job]):  # noqa: B007
+        outcomes.append(outcome)
     return solution_contents(outcomes, numbers, problem, job.stored())
+
+
+def solve_batch(origin: PathLike | DrawJob, job: SolveJob) -> Contents:
+    """Do the same with trials from a channel file, or freshly drawn."""
+    with open_trials(origin, job) as (trials, numbers):
+        return solve_drawn(trials, numbers, job)

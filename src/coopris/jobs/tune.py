@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from coopris.files.atomic import PathLike
-from coopris.files.tuning import write_tuning
+from coopris.files.tuning import Tuning
 from coopris.jobs.solve import open_trials, solve_trials
 from coopris.study.tune_job import TuneJob
 
 
-def tune(channel_file: str, out: PathLike, job: TuneJob) -> None:
+def tune(channel_file: str, job: TuneJob) -> Tuning:
     """Run every candidate on the tuning trials, and choose the first of the best.
 
     That is the one that meets the floors most often, and then has the best mean objective over the
@@ -27,4 +26,4 @@ def tune(channel_file: str, out: PathLike, job: TuneJob) -> None:
     if not problem._is_sum_rate:
         columns |= {"mean_objective": mean, "share_feasible": share}
     measures = [{name: float(x[i]) for name, x in columns.items()} for i in range(len(runs))]
-    write_tuning(out, job.solve.trials, job.candidates, measures, ranks.index(max(ranks)))
+    return Tuning(job.solve.trials, job.candidates, measures, ranks.index(max(ranks)))

@@ -83,7 +83,8 @@ class Problem:
         )
         if isinstance(hardware, Described) and hardware.name not in SURFACES:
             surface_checks.check_response(hardware, band)
-        object.__setattr__(self, "objective", make_objective(self.objective))
+        objective = make_objective(self.objective)._with_elements(self._elements_in_use)
+        object.__setattr__(self, "objective", objective)
         object.__setattr__(self, "min_rate", checked_floors(self.min_rate, self.channels.sizes.ue))
         if type(self.objective) not in OBJECTIVES.values():
             check_objective(self.objective, self.channels.weight, self._budgets_w)
@@ -96,6 +97,12 @@ class Problem:
     def hardware(self) -> Hardware:
         """The kind of surface that ``surface`` names, made of ``element``. It is internal."""
         return make_hardware(self.surface, self.element, self.group_size, self.hardware_keys)
+
+    @property
+    def _elements_in_use(self) -> int:
+        """The elements of all surfaces together; none if the problem has no surface."""
+        (surfaces,) = self.channels._surface_axis.values()
+        return surfaces * self.channels.sizes.element if self.hardware.reflects else 0
 
     @property
     def _most_streams(self) -> int:

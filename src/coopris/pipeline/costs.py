@@ -4,7 +4,9 @@ import math
 from collections.abc import Collection, Mapping
 
 from coopris.pipeline.forecast import Cost
+from coopris.scenario.samplers import user_code_of
 from coopris.study.plan import Plan
+from coopris.study.resources import DrawDemand, SolveDemand
 
 _SOLVE, _EARLY_INPUT, _EARLY_SOLVE, EARLY_FIGURE = 1, 2, 3, 4
 """Priorities, above the default of 0. The paper's figure and all that it needs come first."""
@@ -26,6 +28,13 @@ class JobCost:
     def __init__(self, plan: Plan, wildcards: Mapping[str, str], bundles: Collection[str]) -> None:
         self._plan, self._point, self._scheme = plan, wildcards["point"], wildcards.get("scheme")
         self._bundles = bundles
+        self._demand: DrawDemand | SolveDemand
+        if self._scheme is None:
+            self._demand = plan.draw_demand(self._point)
+            self._user_code = user_code_of(plan.draws[self._point].scenario)
+        else:
+            self._demand = plan.demand(self._point, self._scheme)
+            self._user_code = plan.cases[self._point, self._scheme].user_code
         if "first" in wildcards:
             self._stage = "solves" if self._scheme else "draws"
             self._runs = int(wildcards["last"]) - int(wildcards["first"]) + 1
@@ -35,12 +44,12 @@ class JobCost:
     @property
     def memory_mb(self) -> int:
         """The memory to ask for."""
-        return self._plan.memory_mb(self._point, self._runs if self._stage == "solves" else 1)
+        return self._demand.memory_mb(self._runs if self._stage == "solves" else 1)
 
     @property
     def minutes(self) -> int:
         """The run time to ask for."""
-        most = self._plan.minutes(self._point, self._runs, self._scheme)
+        most = self._demand.minutes(self._runs)
         if self.bundle is None:
             return most
         slow = math.ceil(_BUNDLED_SLOWNESS * self.expected.seconds / 60)
@@ -51,7 +60,7 @@ class JobCost:
         """The likely time, for the progress line."""
         scheme = self._plan.schemes[self._scheme] if self._scheme else None
         kind = (scheme.method, scheme.surface, scheme.cooperation) if scheme else "draw"
-        return Cost(kind, self._plan.seconds(self._point, self._runs, self._scheme))
+        return Cost(kind, self._demand.seconds(self._runs))
 
     @property
     def priority(self) -> float:
@@ -62,7 +71,7 @@ class JobCost:
         if self._scheme is None:
             # Temporary channels wait for all solves that can run, so that the earlier ones go soon.
             return _EARLY_INPUT if plan.paper_part and plan.config.keep_channels else 0
-        seconds = plan.seconds(self._point, 1, self._scheme)
+        seconds = self._demand.seconds(1)
         return (_EARLY_SOLVE if plan.is_early(self._scheme) else _SOLVE) + seconds / (1 + seconds)
 
     @property
@@ -72,10 +81,7 @@ class JobCost:
         A long job has none. Nor has one with a user's code, whose time is unknown and which may
         fail: Snakemake deletes the outputs of a whole group when one of its jobs fails.
         """
-        plan = self._plan
-        if not self._bundles or (
-            self._scheme and plan.points[self._point].user_code(plan.schemes[self._scheme])
-        ):
+        if not self._bundles or self._user_code:
             return None
         classes = (name for name, most in _CLASSES.items() if self.expected.seconds <= most)
         group = f"{next(classes, 'long')}_{self._stage}"

@@ -38,19 +38,20 @@ class JobInputs:
         A finished solve lists none if the file is missing or outdated and is about to be drawn
         again. Snakemake would take that for a reason to repeat the solve.
         """
-        draw = study.draw_for(point, *batch)
+        draw = study.draw_for(point, scheme, *batch)
         if draw is None or self._is_done(draw):
             return draw
         solve = study.solve(point, scheme, power, *batch)
-        if self._is_done(solve) and self._is_drawn_again(study, study.plan.drawn_at[point], *batch):
+        folder = study.plan.drawn_at[point, scheme]
+        if self._is_done(solve) and self._is_drawn_again(study, folder, *batch):
             return None
         return draw
 
-    def _will_be_drawn_again(self, study: StudyRecipes, point: str, first: int, last: int) -> bool:
-        if self._forces_some_jobs or not self.is_current(study.draw(point, first, last)):
+    def _will_be_drawn_again(self, study: StudyRecipes, folder: str, first: int, last: int) -> bool:
+        if self._forces_some_jobs or not self.is_current(study.draw(folder, first, last)):
             return True
-        points = [each for each, drawn_at in study.plan.drawn_at.items() if drawn_at == point]
-        return not all(map(self._is_done, study.solves(points, [{"first": first, "last": last}])))
+        solves = study.solves(study.plan.cases_on(folder), [{"first": first, "last": last}])
+        return not all(map(self._is_done, solves))
 
 
 class ClusterJobInputs:
@@ -70,5 +71,5 @@ class ClusterJobInputs:
         self, study: StudyRecipes, point: str, scheme: str, power: str, batch: tuple[int, int]
     ) -> Recipe | None:
         """Return the draw if its file is there. Otherwise the solve draws in memory."""
-        draw = study.draw_for(point, *batch)
+        draw = study.draw_for(point, scheme, *batch)
         return draw if draw and os.path.exists(draw.output) else None

@@ -13,7 +13,7 @@ from coopris.errors import InputError
 from coopris.installation import workflow_root
 from coopris.pipeline.snakemake_internals import parse_command_line
 from coopris.pipeline.startup import request_entry
-from coopris.study.loading import load_config, read_changes
+from coopris.study.loading import find_config, load_config, read_changes
 from coopris.study.plan import Plan
 
 
@@ -24,8 +24,7 @@ def snakemake_command(config: str, entries: Sequence[str], options: Sequence[str
     Their config files lie over ``config``, their ``--config`` over those, and ``entries`` on top.
     """
     root = workflow_root()
-    if config in ("paper", "quick", "smoke") and not Path(config).is_file():
-        config = str(root / "config" / f"{config}.yaml")
+    config = str(find_config(config))
     options = ["--snakefile", str(root / "Snakefile"), *options]
     given = parse_command_line(options)
     if Path(given.snakefile) != root / "Snakefile":

@@ -33,7 +33,7 @@ from coopris.pipeline.snakemake_internals import (
 )
 from coopris.pipeline.startup import take_folder, take_snapshot
 from coopris.pipeline.study_recipes import StudyRecipes
-from coopris.report.labels import pieces
+from coopris.report.checks import check_figures
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 from coopris.study.schemes import has_paper_schemes
@@ -102,8 +102,7 @@ class Session:
         self.snapshot = self._take_snapshot()
         os.environ[RUN_VARIABLE] = ""  # until the run takes the folder
         plan = self.study(self.snapshot.main).plan
-        for scheme in plan.schemes.values():
-            pieces(scheme.text)  # a fault in its mathematics should not wait for the figure
+        check_figures(plan.config)
         if plan.channel_file_text:
             self.say(plan.channel_file_text)
         correct_list_of_changed_params()
@@ -124,7 +123,7 @@ class Session:
         with warnings.catch_warnings():
             if name != self.snapshot.main:  # doubts about the shipped studies are not the user's
                 warnings.simplefilter("ignore", InputWarning)
-            plan = Plan(Config(**self.snapshot.configs[name]))
+            plan = Plan(Config(**self.snapshot.configs[name]), self._snakemake.is_main_process)
         if path := plan.config.channel_file:
             digest = self.snapshot.sources[f"{USER_FILE}:{path}"]
             return StudyRecipes(plan, {"name": Path(path).name, "sha256": digest})
@@ -214,7 +213,9 @@ class Session:
             cells = {
                 (plan, p, scheme) for plan, p, scheme in cells if plan.is_early(scheme)
             } or cells
-        if needs := sorted(filter(None, {plan.kernels(p, scheme) for plan, p, scheme in cells})):
+        if needs := sorted(
+            filter(None, {plan.demand(p, scheme).kernels for plan, p, scheme in cells})
+        ):
             script = workflow_root() / "workflow" / "scripts" / "compile_kernels.py"
             subprocess.run([sys.executable, "-P", script, json.dumps(needs)], check=True)
 

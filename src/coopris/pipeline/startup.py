@@ -68,7 +68,7 @@ def take_snapshot(files: Sequence[PathLike], entries: Sequence[str], main_only: 
     files_named = ((key, sources.path_of(key)) for key in keys)
     marks = {key: sources.change_marks(path) for key, path in files_named if path}
     for point in main.points().values():
-        for reference in (each for scheme in point.schemes for each in point.user_code(scheme)):
+        for reference in (each for case in point.cases().values() for each in case.user_code):
             keys += sources.module_keys(modules.top_level_name(reference))
     return Snapshot(
         run=secrets.token_hex(8),

@@ -9,8 +9,9 @@ from typing import Any
 
 from coopris.installation import workflow_root
 from coopris.jobs.recipes import Recipe
+from coopris.scenario.samplers import user_code_of
 from coopris.study.config import EXTRA_FIGURES
-from coopris.study.plan import CHANNELS, SOLUTIONS, TUNING, Plan
+from coopris.study.plan import CHANNELS, SOLUTIONS, Plan
 from coopris.study.schemes import has_paper_schemes
 
 FIGURES = ("sum_rate", "joint", *EXTRA_FIGURES)
@@ -28,32 +29,42 @@ class StudyRecipes:
         """Return the path of one of the study's results."""
         return f"results/{self.name}/{name}"
 
-    def draw(self, point: str, first: int, last: int) -> Recipe:
+    def _declared_files(self, user_code: list[str]) -> list[str]:
+        return sorted(self.plan.config.depends_on) if user_code else []
+
+    def draw(self, folder: str, first: int, last: int) -> Recipe:
         """Return the recipe of a batch of channels."""
-        output = CHANNELS.format(study=self.name, point=point, first=first, last=last)
-        settings = self.plan.draw_job(point, first, last).model_dump(mode="json")
-        return Recipe(output, {"draw": settings})
+        output = CHANNELS.format(study=self.name, point=folder, first=first, last=last)
+        job = self.plan.draw_job(folder, first, last)
+        user_code = user_code_of(job.scenario)
+        settings = {
+            "draw": job.model_dump(mode="json"),
+            "depends_on": self._declared_files(user_code),
+        }
+        return Recipe(output, settings, user_code=user_code)
 
     def _running_scheme(self, output: str, point: str, scheme: str, **settings: Any) -> Recipe:
-        user_code = self.plan.points[point].user_code(self.plan.schemes[scheme])
+        user_code = self.plan.cases[point, scheme].user_code
         settings["channel_file"] = self._channel_file
-        settings["depends_on"] = sorted(self.plan.config.depends_on) if user_code else []
+        settings["depends_on"] = self._declared_files(user_code)
         return Recipe(output, settings, self._path, user_code)
 
     def tune(self, point: str, scheme: str, power: str) -> Recipe:
         """Return the recipe of the choice of a scheme's options at one power."""
-        output = TUNING.format(study=self.name, point=point, scheme=scheme, power=power)
-        job = self.plan.tune_job(point, scheme, power)
+        output, job = (
+            self.plan.tuning(point, scheme, power),
+            self.plan.tune_job(point, scheme, power),
+        )
         return self._running_scheme(output, point, scheme, tune=job.model_dump(mode="json"))
 
-    def draw_for(self, point: str, first: int, last: int) -> Recipe | None:
-        """Return the recipe of the channels that a point's solves use, if they are drawn."""
-        return None if self._path else self.draw(self.plan.drawn_at[point], first, last)
+    def draw_for(self, point: str, scheme: str, first: int, last: int) -> Recipe | None:
+        """Return the recipe of the channels that a case's solves use, if they are drawn."""
+        return None if self._path else self.draw(self.plan.drawn_at[point, scheme], first, last)
 
     def tune_for(self, point: str, scheme: str, power: str) -> Recipe | None:
         """Return the recipe of the tuning that a scheme's solves use, if it is tuned."""
-        tuner = self.plan.config.tuner_of(self.plan.schemes[scheme])
-        return self.tune(point, tuner.name, power) if tuner.tune else None
+        tuner = self.plan.tuner_of(point, scheme)
+        return self.tune(point, tuner, power) if tuner else None
 
     def solve(self, point: str, scheme: str, power: str, first: int, last: int) -> Recipe:
         """Return the recipe of a batch of solutions, for one scheme at one power.
@@ -61,7 +72,7 @@ class StudyRecipes:
         It also says how to draw the channels. Their file then only saves time, and may be deleted.
         """
         where = {"study": self.name, "point": point, "scheme": scheme, "power": power}
-        draw, tune = self.draw_for(point, first, last), self.tune_for(point, scheme, power)
+        draw, tune = self.draw_for(point, scheme, first, last), self.tune_for(point, scheme, power)
         return self._running_scheme(
             SOLUTIONS.format(**where, first=first, last=last),
             point,
@@ -71,12 +82,13 @@ class StudyRecipes:
             tune=tune and tune.settings["tune"],
         )
 
-    def solves(self, points: Iterable[str], batches: Sequence[dict[str, int]]) -> Iterator[Recipe]:
-        """Yield the recipes of all solutions at some points, in some batches."""
-        for point in points:
-            for scheme in self.plan.schemes:
-                for power in self.plan.powers:
-                    yield from (self.solve(point, scheme, power, **each) for each in batches)
+    def solves(
+        self, cases: Iterable[tuple[str, str]], batches: Sequence[dict[str, int]]
+    ) -> Iterator[Recipe]:
+        """Yield the recipes of all solutions of some cases, in some batches."""
+        for point, scheme in cases:
+            for power in self.plan.powers:
+                yield from (self.solve(point, scheme, power, **each) for each in batches)
 
     def _settings_of(self, plan: Plan) -> dict[str, Any]:
         config = plan.config.model_dump(mode="json", exclude_unset=True, exclude={"channel_file"})
@@ -94,7 +106,7 @@ class StudyRecipes:
 
     def product(self, name: str) -> Recipe:
         """Return the recipe of a summary, a figure, a table or a notebook, by its file's name."""
-        is_early = name in ("paper_schemes.nc", "sum_rate.pdf", "sum_rate.png")
+        is_early = name in ("paper_schemes.nc", "sum_rate.pdf", "sum_rate.png", "sum_rate.dat")
         return Recipe(
             self.file(name), self.paper_settings if is_early else self.settings, self._path
         )
@@ -107,16 +119,21 @@ class StudyRecipes:
     def products(self) -> list[str]:
         """Return the study's summary, figures and tables."""
         plan = self.plan
-        figures = ["sum_rate", *plan.config.extra_figures, *(["joint"] if plan.paper_part else [])]
+        figures = [
+            "sum_rate",
+            *plan.config.extra_figures,
+            *(["joint"] if plan.has_further_schemes else []),
+        ]
         names = ["summary.nc", "sum_rate.tex", "sum_rate.csv"]
-        names += [f"{figure}.{form}" for figure in figures for form in ("pdf", "png")]
+        names += [f"{figure}.{form}" for figure in figures for form in ("pdf", "png", "dat")]
         if has_paper_schemes(plan.schemes) and plan.trials > 1:
             names += _CLAIM_FILES
         return list(map(self.file, names))
 
     def notebooks(self) -> list[str]:
         """Return the pages of the executed notebooks, if the config asks for them."""
-        if self._path or not self.plan.config.notebooks:
+        first_point = next(iter(self.plan.points.values()))
+        if self._path or user_code_of(first_point.scenario) or not self.plan.config.notebooks:
             return []
         notebooks = sorted(workflow_root().glob("notebooks/*.ipynb"))
         return [self.file(f"notebooks/{path.stem}.html") for path in notebooks]

@@ -6,7 +6,7 @@ import numpy as np
 import xarray
 
 from coopris.report import text
-from coopris.study.config import number_text
+from coopris.study.names import number_text
 
 SHARE = 0.99
 _METHODS = {"bd_tuned": "SCA, tuned", "bd_distributed": "distributed"}

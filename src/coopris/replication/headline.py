@@ -9,7 +9,7 @@ from coopris.replication.claims import PARTS, Row, by_part, decide, verdict
 from coopris.replication.exchanges import exchange_table
 from coopris.report import text
 from coopris.report.panels import point_text, points, schemes
-from coopris.study.config import number_text
+from coopris.study.names import number_text
 from coopris.study.statistics import gain_interval, mean_interval
 
 _SHOWN_POWER_DBM = 30

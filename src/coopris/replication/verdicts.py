@@ -8,7 +8,7 @@ import xarray
 from coopris.replication.claims import PARTS, Row, by_claim, by_part, decide, tally, verdict
 from coopris.report import text
 from coopris.report.panels import point_text, points
-from coopris.study.config import number_text
+from coopris.study.names import number_text
 
 HEADER = ["Claim", "Verdict", "Supported", "Contradicted", "Undecided"]
 

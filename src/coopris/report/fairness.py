@@ -3,49 +3,48 @@
 import numpy as np
 import xarray
 
-from coopris.report.curves import Paths, panel_sheet
-from coopris.report.panels import by_power, compared, measure_of, panels, schemes
-from coopris.report.style import line_styles
+from coopris.model.objectives.sum_rate import SumRate
+from coopris.report import panels
+from coopris.report.axis import Axis
+from coopris.report.chart import Chart, Curve, Panel, Shape, exact
+from coopris.report.view import View
 from coopris.study.statistics import mean_of_present
 
 
-def user_rates(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the distribution of the rates of all users in all trials, the infeasible ones too."""
-    shown, parts = list(schemes(summary).values()), by_power(summary)
-    axis_labels = "Rate of a user (bit/s/Hz)", "Share of users below"
-    with panel_sheet(paths, list(parts), axis_labels[0], shown, 1.75, axis_labels[1]) as sheet:
-        for axes, part in zip(sheet, parts.values(), strict=True):
-            for i, (name, style) in enumerate(line_styles(shown).items()):
-                rates = part["rate"].sel(scheme=name).values
-                rates = np.sort(rates[~np.isnan(rates)])
-                below = np.arange(len(rates) + 1) / len(rates)
-                style |= {"markevery": (0.04 * i, 0.25), "drawstyle": "steps-post"}
-                axes.plot(np.append(rates[0], rates), below, **style)
-            axes.set(ylim=(0, 1.02), xlim=(-0.02 * axes.get_xlim()[1], None))
+def _distribution(name: str, runs: xarray.Dataset) -> Curve:
+    rates = runs["rate"].values
+    rates = np.sort(rates[~np.isnan(rates)])
+    below = np.arange(len(rates) + 1) / len(rates)
+    return Curve(name, exact(np.append(rates[0], rates)), exact(below), Shape.STEPS)
 
 
-def trade_off(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the mean sum rate against the mean least rate, along the sweep or else the powers.
+def user_rates(view: View) -> Chart:
+    """Show the distribution of the rates of all users in all trials, the infeasible ones too."""
+    highest, shown = float(view.summary["rate"].max()), []
+    x = Axis("Rate of a user (bit/s/Hz)", limits=(-0.02 * highest, None))
+    y = Axis("Share of users below", limits=(0, 1.02))
+    for title, part in view.at_each_place():
+        curves = [_distribution(name, part.sel(scheme=name)) for name in view.schemes]
+        shown.append(Panel.of(title, x, y, curves))
+    return view.extra_chart(shown)
+
+
+def trade_off(view: View) -> Chart:
+    """Show the mean sum rate against the mean least rate, along the sweep or else the powers.
 
     A curve moves only with its own trials if all its points have the same ones. So these are the
-    trials that every scheme meets at every point of the panel, and the title counts them.
+    trials that every scheme meets at every point of the panel, and the title counts them if they
+    are not all.
     """
-    shown, parts = list(schemes(summary).values()), panels(compared(summary))
-    kept = [part.data["feasible"].all(["scheme", part.axis]) for part in parts]
-    titles = [part.title for part in parts]
-    if measure_of(summary).has_floors:
-        counts = (f"{int(each.sum())} of {each.size} trials feasible throughout" for each in kept)
-        titles = [", ".join(filter(None, pair)) for pair in zip(titles, counts, strict=True)]
-    axis_labels = "Least rate (bit/s/Hz)", "Sum rate (bit/s/Hz)"
-    with panel_sheet(paths, titles, axis_labels[0], shown, 2.2, axis_labels[1]) as sheet:
-        for axes, part, trials in zip(sheet, parts, kept, strict=True):
-            for name, style in line_styles(shown).items():
-                curve = part.data.sel(scheme=name)
-                least, total = (
-                    mean_of_present(each.where(trials).values)
-                    for each in (curve["rate"].min("ue"), curve["sum_rate"])
-                )
-                axes.plot(least.value, total.value, **style)
-                margins = np.nan_to_num(total.margin), np.nan_to_num(least.margin)
-                bars = {"ecolor": style["color"], "elinewidth": 0.5, "alpha": 0.5}
-                axes.errorbar(least.value, total.value, *margins, fmt="none", **bars)
+    total_name = SumRate._weighted_label if panels.is_weighted(view.summary) else SumRate.label
+    x, y, shown = Axis("Least rate (bit/s/Hz)"), Axis(f"{total_name} (bit/s/Hz)"), []
+    for title, part in view.across_main_dim():
+        kept = part["feasible"].all(["scheme", panels.main_dim(view.summary)])
+        curves = []
+        for name in view.schemes:
+            runs = part.sel(scheme=name)
+            least, total = (each.where(kept) for each in (runs["rate"].min("ue"), runs["sum_rate"]))
+            curves.append(Curve(name, mean_of_present(least.values), mean_of_present(total.values)))
+        count = "" if kept.all() else f"{int(kept.sum())} of {kept.size} trials feasible throughout"
+        shown.append(Panel.of(", ".join(filter(None, [title, count])), x, y, curves))
+    return view.extra_chart(shown, 2.2)

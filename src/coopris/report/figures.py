@@ -1,180 +1,93 @@
-"""A study's figures."""
+"""The figures that a study can have, each as a function from its summary to a chart."""
 
-import textwrap
 from collections.abc import Callable, Sequence
-from itertools import product
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import xarray
-from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, FuncFormatter
 
 from coopris.files.summary import summary_settings
-from coopris.model.arrays import Array
-from coopris.report.curves import Paths, draw_curve, draw_level, log_axis, panel_sheet
+from coopris.report import panels
+from coopris.report.axis import Axis
+from coopris.report.chart import Chart, Curve, Panel, Shape, exact
+from coopris.report.effort import convergence, exchange, rounds
 from coopris.report.fairness import trade_off, user_rates
-from coopris.report.panels import by_power, compared, measure_of, panels, schemes
-from coopris.report.style import line_styles
-from coopris.study.config import Config, number_text
+from coopris.report.view import View
+from coopris.study.config import Config
 from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES, Scheme, has_paper_schemes
 from coopris.study.statistics import mean_of_present
 
 
-def _draw_point(
-    axes: Sequence[Axes], x: Array, curve: xarray.Dataset, style: dict[str, Any]
-) -> None:
-    """Draw one scheme's objective, and in a second panel, if any, how often it is feasible."""
-    draw_curve(axes[0], x, curve["compared"].values, style)
-    for below in axes[1:]:
-        below.plot(x, 100 * curve["feasible"].mean("trial").values, **style)
+def _objective_curve(view: View, part: xarray.Dataset, name: str, x: Sequence[float]) -> Curve:
+    runs = part.sel(scheme=name)
+    feasible = 100 * runs["feasible"].mean("trial").values if view.measure.has_floors else None
+    return Curve(
+        name, exact(np.array(x)), mean_of_present(runs["compared"].values), feasible=feasible
+    )
 
 
-def _by_variant(summary: xarray.Dataset, shown: Sequence[Scheme], paths: Paths) -> None:
-    """Draw the variants of a study at one power side by side."""
-    part, names = summary.squeeze("power_dbm"), summary["variant"].values
-    title, x = f"{number_text(part['power_dbm'].item())} dBm", np.arange(len(names))
-    measure = measure_of(summary)
-    with panel_sheet(paths, [title], "", shown, 1.9, measure.label, measure.has_floors) as sheet:
-        shifts = np.linspace(-0.3, 0.3, len(shown) + 2)[1:-1]
-        for shift, (name, style) in zip(shifts, line_styles(shown).items(), strict=True):
-            _draw_point(sheet, x + shift, part.sel(scheme=name), style | {"linestyle": ""})
-        for axes in sheet:
-            axes.set_xticks(x, [textwrap.fill(name, max(44 // len(names), 6)) for name in names])
-            axes.grid(False, axis="x")
+def _variants_side_by_side(view: View, names: Sequence[str]) -> Panel:
+    part, variants = view.summary.squeeze("power_dbm"), view.summary["variant"].values.tolist()
+    places = tuple(range(len(variants)))
+    x = Axis(view.settings.x.label or "", ticks=places, tick_names=tuple(variants))
+    curves = [replace(_objective_curve(view, part, n, places), shape=Shape.APART) for n in names]
+    y = replace(view.objective_axis(is_main_figure=True), limits=view.settings.y.limits)
+    return Panel.of("", x, y, curves)
 
 
-def _objectives(summary: xarray.Dataset, shown: Sequence[Scheme], paths: Paths) -> None:
-    summary, measure = compared(summary), measure_of(summary)
-    if "variant" in summary.dims and summary.sizes["power_dbm"] == 1:
-        return _by_variant(summary, shown, paths)
-    parts = panels(summary)
-    height = 2.6 if len(parts) == 1 and parts[0].axis == "power_dbm" else 1.75
-    titles, label = [part.title for part in parts], parts[0].label
-    with panel_sheet(
-        paths, titles, label, shown, height, measure.label, measure.has_floors
-    ) as sheet:
-        for i, part in enumerate(parts):
-            axes, x = sheet[i], part.data[part.axis].values
-            for name, style in line_styles(shown).items():
-                _draw_point(sheet[i :: len(parts)], x, part.data.sel(scheme=name), style)
-            means = mean_of_present(part.data["compared"].values).value
-            means = means[np.isfinite(means)]
-            if measure.units == "W" and means.size and 0 < 10 * means.min() < means.max():
-                axes.set_yscale("log")
-            elif part.axis == "power_dbm" and (means >= 0).all():
-                axes.set_ylim(bottom=0)
-            if part.axis != "power_dbm" and x.min() > 0 and x.max() >= 8 * x.min():
-                log_axis(axes)
-            if len(x) <= 8:
-                axes.set_xticks(x)
-                plain = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
-                axes.xaxis.set_major_formatter(
-                    EngFormatter(sep="") if abs(x).max() >= 1e4 else plain
-                )
+def objective(view: View, names: Sequence[str]) -> Chart:
+    """Show the mean objective of some schemes along the sweep, the power, or else the variants."""
+    summary, dim = view.summary, panels.main_dim(view.summary)
+    shown = [view.schemes[name] for name in names]
+    if "variant" in summary.dims and dim == "power_dbm" and summary.sizes[dim] == 1:
+        return Chart([_variants_side_by_side(view, names)], shown, view.settings, 1.9)
+    x, y = view.main_axis(), view.objective_axis(is_main_figure=True)
+    parts = [
+        Panel.of(
+            title,
+            x,
+            y,
+            [_objective_curve(view, part, name, part[dim].values.tolist()) for name in names],
+        )
+        for title, part in view.across_main_dim()
+    ]
+    chart = Chart(parts, shown, view.settings)
+    chart = chart.in_one_panel() if view.settings.one_panel else chart
+    if len(chart.panels) > 1:
+        return chart
+    return replace(chart, panel_height=2.6 if dim == "power_dbm" else 2.1)
 
 
-def sum_rate(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the objective of the paper's six schemes if the study has them, or else of all."""
-    known = schemes(summary)
-    names = PAPER_SCHEMES if has_paper_schemes(known) else known
-    _objectives(summary, [known[name] for name in names], paths)
+def sum_rate(view: View) -> Chart:
+    """Show the objective of the paper's six schemes if the study has them, or else of all."""
+    return objective(view, PAPER_SCHEMES if has_paper_schemes(view.schemes) else list(view.schemes))
 
 
-def joint(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the paper's three cooperative curves beside all those that are not the paper's."""
-    known = schemes(summary)
-    names = [*PAPER_SURFACES, *(name for name in known if name not in PAPER_SCHEMES)]
-    _objectives(summary, [known[name] for name in names], paths)
+def joint(view: View) -> Chart:
+    """Show the paper's three cooperative curves beside all those that are not the paper's."""
+    return objective(view, [*PAPER_SURFACES, *(n for n in view.schemes if n not in PAPER_SCHEMES)])
 
 
-def convergence(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the mean objective against the iteration, at each power; the bars are the end's."""
-    shown = list(schemes(summary).values())
-    parts = by_power(compared(summary))
-    with panel_sheet(
-        paths, list(parts), "Iteration", shown, 1.75, measure_of(summary).label
-    ) as sheet:
-        for axes, part in zip(sheet, parts.values(), strict=True):
-            for i, (name, style) in enumerate(line_styles(shown).items()):
-                history = part["mean_history"].sel(scheme=name)[1:]
-                axes.plot(history["iteration"], history, markevery=(0.05 * i, 0.3), **style)
-                final = part["objective"].sel(scheme=name).values
-                draw_curve(axes, part["iteration"].values[-1:], final[None], style)
-            log_axis(axes)
-
-
-def exchange(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the objective against the rounds of exchange; schemes that exchange none are lines."""
-    parts, shown = panels(compared(summary)), list(schemes(summary).values())
-    with panel_sheet(
-        paths,
-        [part.title for part in parts],
-        "Rounds of exchange",
-        shown,
-        1.75,
-        measure_of(summary).label,
-    ) as sheet:
-        for axes, part in zip(sheet, parts, strict=True):
-            for name, style in line_styles(shown).items():
-                curve = part.data.sel(scheme=name)
-                rounds = curve["exchange_rounds"].mean("trial").values
-                if (rounds > 0).all():
-                    draw_curve(axes, rounds, curve["compared"].values, style)
-                else:
-                    draw_level(axes, curve["compared"].values[-1], style)
-            log_axis(axes)
-
-
-def rounds(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the rate so far against the rounds of prices and the numbers sent.
-
-    The bars are the end's. An iteration counts at its scheme's mean cost. Schemes that exchange
-    nothing are lines.
-    """
-    shown, parts = list(schemes(summary).values()), by_power(compared(summary))
-    costs = {"iterations": "Rounds of prices", "numbers_exchanged": "Real numbers sent"}
-    cells = list(product(parts, costs))
-    with panel_sheet(
-        paths, [title for title, _ in cells], "", shown, 1.9, measure_of(summary).label
-    ) as sheet:
-        for axes, (title, cost) in zip(sheet, cells, strict=True):
-            for name, style in line_styles(shown).items():
-                curve = parts[title].sel(scheme=name)
-                each = float(curve[cost].sum() / curve["iterations"].sum())
-                if not curve["numbers_exchanged"].sum() > 0:
-                    draw_level(axes, curve["compared"].values, style)
-                    continue
-                history = curve["mean_history"][1 : int(curve["iterations"].max()) + 1]
-                spent = each * history["iteration"].values
-                axes.plot(spent, history, markevery=0.15, **style)
-                draw_curve(axes, spent[-1:], curve["compared"].values[None], style)
-            axes.set_xlabel(costs[cost])
-            log_axis(axes)
-
-
-def components(summary: xarray.Dataset, paths: Paths) -> None:
-    """Draw the rate against one surface's tunable components; a line joins sizes of group."""
-    config = Config(**summary_settings(summary))
+def components(view: View) -> Chart:
+    """Show the objective against one surface's tunable components. A line joins like labels."""
     families: dict[str, list[Scheme]] = {}
-    for scheme in config.schemes:
+    for scheme in view.schemes.values():
         if scheme.reflects:
             families.setdefault(scheme.text, []).append(scheme)
-    shown, parts = [family[0] for family in families.values()], by_power(compared(summary))
-    configs = [point for point in config.points().values() for _ in config.power_dbm]
-    with panel_sheet(
-        paths, list(parts), "Tunable components", shown, 1.9, measure_of(summary).label
-    ) as sheet:
-        for axes, part, point in zip(sheet, parts.values(), configs, strict=True):
-            elements = point.scenario.elements
-            for family, style in zip(families.values(), line_styles(shown).values(), strict=True):
-                counts = np.array([point.surface_of(each).components(elements) for each in family])
-                rates = part["compared"].sel(scheme=[each.name for each in family]).values
-                draw_curve(axes, np.sort(counts), rates[np.argsort(counts)], style)
-            log_axis(axes)
+    x, y, shown = Axis("Tunable components", scale="log"), view.objective_axis(), []
+    config = Config(**summary_settings(view.summary))
+    for title, part in view.at_each_place():
+        cases, curves = panels.config_at(config, part).cases(), []
+        for family in families.values():
+            names = [scheme.name for scheme in family]
+            counts = np.array([cases[name].components for name in names])
+            means = mean_of_present(part["compared"].sel(scheme=names).values[np.argsort(counts)])
+            curves.append(Curve(names[0], exact(np.sort(counts)), means))
+        shown.append(Panel.of(title, x, y, curves))
+    return replace(view.extra_chart(shown, 1.9), schemes=[each[0] for each in families.values()])
 
 
-FIGURES: dict[str, Callable[[xarray.Dataset, Paths], None]] = {
+FIGURES: dict[str, Callable[[View], Chart]] = {
     function.__name__: function
     for function in (
         sum_rate,

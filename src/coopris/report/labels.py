@@ -60,6 +60,6 @@ def pieces(label: str) -> tuple[str, ...]:
     for fault in filter(None, [*faults, *map(_fault, parts[1::2])]):
         raise InputError(
             f"the mathematics in the label '{label}' cannot be set: {fault}. "
-            "See Labels in docs/config.md"
+            "See Labels in docs/figures.md"
         )
     return tuple(parts)

@@ -3,17 +3,18 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from coopris.errors import InputError
 from coopris.files.atomic import PathLike
 from coopris.model.arrays import Array
 from coopris.report.placing import Label, place_labels
 from coopris.report.style import COLUMN_IN, drawing
-from coopris.scenario.draw import serving_stations, user_positions
+from coopris.scenario.placement import serving_stations, user_positions
 from coopris.scenario.settings import Scenario
 from coopris.study.config import BASE_POINT, DEFAULT_TRIALS, Config
 
@@ -60,27 +61,42 @@ def draw_scenario(axes: Axes, scenario: Scenario, seed: int, trials: int) -> lis
     return labels
 
 
-def _distinct(points: Mapping[str, Config]) -> dict[str, Config]:
-    """Return one of each set of points that look the same from above, under all their names."""
-    alike: dict[str, list[str]] = {}
-    for name, point in points.items():
-        keys = {"base_stations_m", "surfaces_m", "surfaces_reached", "users_per_cell", "users"}
-        keys |= {"cluster_size", "ue_antennas", "surface_facing"}
-        alike.setdefault(point.scenario.model_dump_json(include=keys), []).append(name)
-    return {", ".join(names): points[names[0]] for names in alike.values()}
+_SEEN_FROM_ABOVE = {
+    *("base_stations_m", "surfaces_m", "surfaces_reached", "surface_facing"),
+    *("users", "users_per_cell", "cluster_size", "ue_antennas"),
+}
+
+
+def _geometries(config: Config) -> dict[str, tuple[Scenario, int]]:
+    """Return each scenario that looks different from above with its seed, under all its names."""
+    alike: dict[str, tuple[list[str], Scenario, int]] = {}
+    for name, point in config.points().items():
+        title, here = "" if name == BASE_POINT else name.replace("@", ", "), set()
+        own = [(scheme, case.conditions) for scheme, case in point.cases().items()]
+        for scheme, given in [("", point), *own]:
+            if not isinstance(given.scenario, Scenario):
+                continue
+            look = given.scenario.model_dump_json(include=_SEEN_FROM_ABOVE)
+            if look not in here:
+                here.add(look)
+                names = alike.setdefault(look, ([], given.scenario, given.seed))[0]
+                names.append(" ".join(filter(None, [title, scheme])))
+    if not alike:
+        raise InputError("your own function states no positions; plot takes a built-in scenario")
+    return {"; ".join(names): (scenario, seed) for names, scenario, seed in alike.values()}
 
 
 def layout(config: Config, paths: Sequence[PathLike]) -> None:
     """Draw a panel for each geometry of a study."""
-    points = _distinct(config.points())
+    points = _geometries(config)
     columns, trials = min(len(points), 2), min(config.trials or DEFAULT_TRIALS, DEFAULT_TRIALS)
     rows = math.ceil(len(points) / columns)
     with drawing(paths, COLUMN_IN * columns, 3.9 * rows) as figure:
         labels = {}
-        for i, (name, point) in enumerate(points.items(), 1):
+        for i, (name, (scenario, seed)) in enumerate(points.items(), 1):
             axes = figure.add_subplot(rows, columns, i)
-            axes.set_title("" if name == BASE_POINT else textwrap.fill(name, 60))
-            labels[axes] = draw_scenario(axes, point.scenario, point.seed, trials)
+            axes.set_title(textwrap.fill(name, 60))
+            labels[axes] = draw_scenario(axes, scenario, seed, trials)
         with warnings.catch_warnings(
             action="ignore"
         ):  # of letters that are given their fonts later

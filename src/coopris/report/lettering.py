@@ -1,18 +1,20 @@
 """Set the text of a figure: its mathematics, and the letters that our own fonts lack."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+import matplotlib
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 from coopris.errors import InputWarning
 from coopris.report.labels import pieces
+from coopris.report.text import latex
 
 FAMILIES = ["STIXGeneral", "DejaVu Sans"]
 """Matplotlib ships both, so a figure that needs no other is the same on every machine."""
@@ -23,6 +25,7 @@ class _Font(NamedTuple):
     letters: frozenset[str]
 
 
+@lru_cache(maxsize=8)
 def _letters(path: str) -> frozenset[str]:
     return frozenset(map(chr, FT2Font(path).get_charmap()))
 
@@ -70,25 +73,33 @@ def _lacking(wanted: frozenset[str], fonts: Iterable[_Font]) -> frozenset[str]:
     return wanted.difference(*(font.letters for font in fonts))
 
 
-def _set(text: Text) -> frozenset[str]:
-    """Prepare one text for drawing, and return the letters that no font has."""
-    parts = list(pieces(text.get_text()))
+def typeset(label: str) -> str:
+    r"""Return a label for Matplotlib, in which only what stands in ``\( \)`` is mathematics."""
+    if matplotlib.rcParams["text.usetex"]:
+        return "\n".join(map(latex, label.splitlines()))
+    parts = list(pieces(label))
+    parts[::2] = [part.replace("$", r"\$") for part in parts[::2]]
+    # A backslash at the end of the text would escape the dollar sign that opens a formula.
+    parts[:-1:2] = [f"{part} " if part.endswith("\\") else part for part in parts[:-1:2]]
+    return "$".join(parts)
+
+
+def _choose_font(text: Text) -> frozenset[str]:
+    """Give a text other fonts if its own lacks a letter, and return those that no font has."""
+    parts = re.split(r"(?<!\\)\$", text.get_text())
     wanted, has_formula = frozenset("".join(parts[::2])) - {"\n"}, len(parts) > 1
-    if has_formula:
-        # A backslash at the end of the text would escape the dollar sign that opens a formula.
-        parts[::2] = [p.replace("$", r"\$") + " " * p.endswith("\\") for p in parts[::2]]
-        text.set(text="$".join(parts), parse_math=True, math_fontfamily="stix")
-    if wanted <= _own_fonts()[0].letters:
+    if text.get_usetex() or wanted <= _letters(font_manager.findfont(text.get_fontproperties())):
         return frozenset()
     # Matplotlib sets all the text around a formula in one font.
     fonts = _cover(wanted, single=has_formula)
-    text.set_fontfamily([font.family for font in fonts])
+    families = [*([] if has_formula else text.get_fontfamily()), *(font.family for font in fonts)]
+    text.set_fontfamily(list(dict.fromkeys(families)))
     return _lacking(wanted, fonts)
 
 
-def set_lettering(figure: Figure) -> None:
-    """Prepare every text of a figure, and warn of letters that will come out as boxes."""
-    if lacking := sorted(set().union(*map(_set, figure.findobj(Text)))):
+def choose_fonts(texts: Iterable[Text]) -> None:
+    """Find fonts for the letters of some texts, and warn of those that will come out as boxes."""
+    if lacking := sorted(set().union(*map(_choose_font, texts))):
         warnings.warn(
             f"no installed font can set {' '.join(lacking)} in a label, so the figure shows boxes "
             "for them. Install a font that has these letters (for Chinese, Japanese and Korean, "

@@ -1,16 +1,24 @@
 """How a summary divides into curves and panels, for figures and tables alike."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray
 
 from coopris.files.summary import summary_settings
+from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.objectives.sum_rate import SumRate
-from coopris.study.config import Config, number_text
+from coopris.report.axis import Quantity
+from coopris.study.config import BASE_POINT, Config
+from coopris.study.names import joined_name, number_text
 from coopris.study.schemes import Scheme
+from coopris.study.sweep import Sweep
 
-POWER_LABEL = "Transmit power (dBm)"
+POWER = Quantity("Transmit power", "dBm")
+Place = dict[str, Any]
+"""The value of each of some dimensions."""
 
 
 class Measure(NamedTuple):
@@ -22,28 +30,29 @@ class Measure(NamedTuple):
     has_floors: bool
 
     @property
-    def label(self) -> str:
-        """Its text on an axis."""
-        return f"{self.name} ({self.units})" if self.units else self.name
+    def quantity(self) -> Quantity:
+        """It, as an axis shows it."""
+        return Quantity(self.name, self.units)
 
 
-class Panel(NamedTuple):
-    """A part of a summary over (scheme, ``axis``, trial)."""
-
-    title: str
-    axis: str
-    label: str
-    data: xarray.Dataset
+def is_weighted(summary: xarray.Dataset) -> bool:
+    """Tell whether any user's rate counts with another weight than 1."""
+    return not np.allclose(summary["sum_rate"], summary["rate"].sum("ue"), 1e-9, 0, equal_nan=True)
 
 
 def measure_of(summary: xarray.Dataset) -> Measure:
     """Return what a summary's figures and tables show. Before format 3, that is the sum rate."""
-    if "objective" not in summary:
-        return Measure(SumRate.label, SumRate.units, is_sum_rate=True, has_floors=False)
-    about, config = summary["objective"].attrs, Config(**summary_settings(summary))
-    units = "" if about["units"] == "1" else about["units"]
-    has_floors = any(any(point.min_rate or ()) for point in config.points().values())
-    return Measure(about["long_name"], units, config.objective.kind == "sum_rate", has_floors)
+    config = Config(**summary_settings(summary))
+    name, units = SumRate.label, SumRate.units
+    if "objective" in summary:
+        name, units = (summary["objective"].attrs[each] for each in ("long_name", "units"))
+    if config.objective.kind in OBJECTIVES and is_weighted(summary):
+        name = OBJECTIVES[config.objective.kind]._weighted_label or name
+    cases = (case for point in config.points().values() for case in point.cases().values())
+    has_floors = any(any(case.conditions.min_rate or ()) for case in cases)
+    return Measure(
+        name, "" if units == "1" else units, config.objective.kind == "sum_rate", has_floors
+    )
 
 
 def compared(summary: xarray.Dataset) -> xarray.Dataset:
@@ -56,56 +65,66 @@ def compared(summary: xarray.Dataset) -> xarray.Dataset:
 
 def schemes(summary: xarray.Dataset) -> dict[str, Scheme]:
     """Return the schemes of a summary by name."""
-    return {values["name"]: Scheme(**values) for values in summary_settings(summary)["schemes"]}
+    stored = {values["name"]: values for values in summary_settings(summary)["schemes"]}
+    return {name: Scheme(**stored[name]) for name in summary["scheme"].values.tolist()}
 
 
-def points(summary: xarray.Dataset) -> Iterator[tuple[dict[str, object], xarray.Dataset]]:
-    """Yield each sweep value or variant, if any, with its part of the summary."""
-    dim = next((dim for dim in ("sweep", "variant") if dim in summary.dims), None)
-    if dim is None:
-        yield {}, summary
-        return
-    for value in summary[dim].values.tolist():
-        yield {dim: value}, summary.sel({dim: value})
+def sweep_of(summary: xarray.Dataset) -> Sweep:
+    """Return the sweep of a summary that has one."""
+    return Sweep(**summary_settings(summary)["sweep"])
 
 
-def point_text(point: dict[str, object]) -> str:
-    """Return the sweep value or the variant's name."""
-    return "".join(number_text(v) if isinstance(v, float) else str(v) for v in point.values())
+def split(summary: xarray.Dataset, dims: Sequence[str]) -> Iterator[tuple[Place, xarray.Dataset]]:
+    """Yield the part of a summary at each place along those of ``dims`` that it has."""
+    present = [dim for dim in dims if dim in summary.dims]
+    for values in product(*(summary[dim].values.tolist() for dim in present)):
+        place = dict(zip(present, values, strict=True))
+        yield place, summary.sel(place)
 
 
-def panels(summary: xarray.Dataset) -> list[Panel]:
-    """Return a panel for each power of a sweep, or else one for each variant, or just one."""
+def points(summary: xarray.Dataset) -> Iterator[tuple[Place, xarray.Dataset]]:
+    """Yield each variant and sweep value, if any, with its part of the summary."""
+    return split(summary, ("variant", "sweep"))
+
+
+def point_text(place: Place) -> str:
+    """Return a variant's name, a sweep value and a power, as far as a place has them."""
+    return ", ".join(
+        value if dim == "variant" else number_text(value) + (" dBm" if dim == "power_dbm" else "")
+        for dim, value in place.items()
+    )
+
+
+def main_dim(summary: xarray.Dataset) -> str:
+    """Return the dimension along which curves run: the sweep, or else the power."""
+    return "sweep" if "sweep" in summary.dims else "power_dbm"
+
+
+def main_quantity(summary: xarray.Dataset) -> Quantity:
+    """Return what that dimension holds."""
     if "sweep" not in summary.dims:
-        return [
-            Panel(point_text(point), "power_dbm", POWER_LABEL, part)
-            for point, part in points(summary)
-        ]
-    sweep, unit = summary_settings(summary)["sweep"], summary["sweep"].attrs["units"]
-    label = sweep["label"] or sweep["key"] + ("" if unit == "1" else f" ({unit})")
-    return [
-        Panel(
-            f"{number_text(power)} dBm",
-            "sweep",
-            label,
-            summary.sel(power_dbm=power).sortby("sweep"),
-        )
-        for power in summary["power_dbm"].values
-    ]
+        return POWER
+    key, unit = (summary["sweep"].attrs[each] for each in ("long_name", "units"))
+    return Quantity(key, "" if unit == "1" else unit, sweep_of(summary).label)
 
 
-def _point_title(summary: xarray.Dataset, point: dict[str, object]) -> str:
-    if "sweep" not in point:
-        return point_text(point)
-    return f"{summary['sweep'].attrs['long_name'].rpartition('.')[2]} {point_text(point)}"
+def value_names(summary: xarray.Dataset) -> list[str]:
+    """Return the numbers of all keys at each sweep value, if no one key can serve as the axis."""
+    if "sweep" not in summary.dims or (sweep := sweep_of(summary)).axis_key:
+        return []
+    rows = [", ".join(map(number_text, row.values())) for row in sweep.changes().values()]
+    return [rows[int(position)] for position in summary["sweep"].values]
 
 
-def by_power(summary: xarray.Dataset) -> dict[str, xarray.Dataset]:
-    """Return the part of a summary at each point and power, by its title."""
-    return {
-        ", ".join(filter(None, [_point_title(summary, point), f"{number_text(power)} dBm"])): (
-            part.sel(power_dbm=power)
-        )
-        for point, part in points(summary)
-        for power in part["power_dbm"].values
-    }
+def across_main_dim(summary: xarray.Dataset) -> Iterator[tuple[Place, xarray.Dataset]]:
+    """Yield each part of a summary that lies over just (scheme, its main dimension, trial)."""
+    dim = main_dim(summary)
+    return split(summary.sortby(dim), [each for each in ("variant", "power_dbm") if each != dim])
+
+
+def config_at(config: Config, part: xarray.Dataset) -> Config:
+    """Return the plain config of the one point that a part of the study's summary holds."""
+    names = [part["variant"].item()] if config.variants else []
+    if sweep := config.sweep:
+        names.append(sweep.names[sweep.coordinate.index(part["sweep"].item())])
+    return config.points()[joined_name(names) or BASE_POINT]

@@ -9,10 +9,10 @@ import xarray
 
 from coopris.files.solutions import STATUS_CODE
 from coopris.model.arrays import Array
-from coopris.report import text
-from coopris.report.panels import Measure, Panel, compared, measure_of, panels, points, schemes
+from coopris.report import panels, text
+from coopris.report.panels import Measure, compared, measure_of, schemes
 from coopris.solvers.progress import Status
-from coopris.study.config import number_text
+from coopris.study.names import number_text
 from coopris.study.statistics import mean_of_present
 
 Rows = list[list[str]]
@@ -31,7 +31,9 @@ def _decimals(means: Array, measure: Measure) -> int:
     return int(np.clip(2 - np.floor(np.log10(sizes.min())), 2, 12))
 
 
-def _blocks(panel: Panel, measure: Measure, labels: dict[str, str]) -> Iterator[tuple[str, Rows]]:
+def _blocks(
+    part: xarray.Dataset, measure: Measure, labels: dict[str, str]
+) -> Iterator[tuple[str, Rows]]:
     """Yield the heading and the rows of each part of one panel's table."""
 
     def percentages(shares: Array) -> Rows:
@@ -39,7 +41,7 @@ def _blocks(panel: Panel, measure: Measure, labels: dict[str, str]) -> Iterator[
             [label, *map(_percent, row)] for label, row in zip(labels.values(), shares, strict=True)
         ]
 
-    data = panel.data.sel(scheme=list(labels))
+    data = part.sel(scheme=list(labels))
     estimate = mean_of_present(data["compared"].values)
     cell = partial(text.plus_minus, digits=_decimals(estimate.value, measure))
     means = [
@@ -65,15 +67,17 @@ def _percent(share: float) -> str:
 
 def rate_table(summary: xarray.Dataset) -> str:
     """Return the mean objective with 95 % intervals, and the shares that qualify it."""
-    parts, measure = panels(compared(summary)), measure_of(summary)
+    dim, measure = panels.main_dim(summary), measure_of(summary)
+    summary = compared(summary).sortby(dim)
     labels = {name: text.latex(scheme.text) for name, scheme in schemes(summary).items()}
-    values = [f"${number_text(value)}$" for value in parts[0].data[parts[0].axis].values]
+    values = panels.value_names(summary) or list(map(number_text, summary[dim].values))
     rows: list[Sequence[str] | str] = []
-    for panel in parts:
-        prefix = text.latex(panel.title) + ": " if panel.title else ""
-        for title, block in _blocks(panel, measure, labels):
+    for place, part in panels.across_main_dim(summary):
+        prefix = text.latex(panels.point_text(place)) + ": " if place else ""
+        for title, block in _blocks(part, measure, labels):
             rows += [text.heading(prefix + title, len(values) + 1), *block, text.RULE]
-    return text.tabular("l" + "r" * len(values), [text.latex(parts[0].label), *values], rows[:-1])
+    header = [text.latex(panels.main_quantity(summary).text), *(f"${each}$" for each in values)]
+    return text.tabular("l" + "r" * len(values), header, rows[:-1])
 
 
 def _columns(curve: xarray.Dataset, measure: Measure) -> dict[str, Array]:
@@ -93,13 +97,20 @@ def _columns(curve: xarray.Dataset, measure: Measure) -> dict[str, Array]:
     }
 
 
+def _with_keys(summary: xarray.Dataset, place: panels.Place) -> panels.Place:
+    """Add the number of each key, where several are swept."""
+    if "sweep" not in place or len((sweep := panels.sweep_of(summary)).keys) == 1:
+        return place
+    return place | list(sweep.changes().values())[sweep.coordinate.index(place["sweep"])]
+
+
 def rate_csv(summary: xarray.Dataset) -> str:
     """Return the numbers of ``rate_table``, one row for each point of each curve."""
     rows: list[dict[str, object]] = []
     summary, measure = compared(summary), measure_of(summary)
     for name, scheme in schemes(summary).items():
-        for point, part in points(summary):
-            columns = _columns(part.sel(scheme=name), measure)
+        for place, part in panels.points(summary):
+            columns, point = _columns(part.sel(scheme=name), measure), _with_keys(summary, place)
             start = {"scheme": name, "label": scheme.text, **point, "trials": part.sizes["trial"]}
             rows += [
                 start | dict(zip(columns, row, strict=True))

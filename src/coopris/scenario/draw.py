@@ -1,10 +1,10 @@
-"""Turn a scenario, a seed and a trial number into positions and channels."""
+"""Turn a scenario, a seed and a trial number into channels."""
 
 import math
 import warnings
-from dataclasses import replace
-from enum import IntEnum
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,74 +13,70 @@ from coopris.model.arrays import Array, watts
 from coopris.model.channels import Channels
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
-from coopris.scenario.settings import Scenario
+from coopris.scenario.outline import Outline
+from coopris.scenario.placement import serving_stations, user_positions
+from coopris.scenario.settings import Arrays, Scenario
+from coopris.scenario.streams import Stream, generator_of
+
+_CORRELATION_BYTES = 64
+"""For each pair of elements, while the root of their correlation is found."""
 
 
-class Stream(IntEnum):
-    """Independent random streams, so that changing one part of a scenario keeps the others."""
+@dataclass(frozen=True)
+class GeometricSampler:
+    """Draws the built-in scenario."""
 
-    POSITIONS = 0
-    DIRECT = 1
-    BS_RIS = 2
-    RIS_UE = 3
-    ESTIMATE = 4
-    INCIDENT = 5
+    scenario: Scenario
+    seed: int
 
+    @property
+    def outline(self) -> Outline:
+        """What the scenario's keys say of all trials."""
+        scenario = self.scenario
+        shared = None if scenario.surfaces_reached is None else len(scenario.surfaces_m)
+        is_joint = scenario._cluster > 1
+        return Outline(
+            scenario.sizes, scenario.frequency_hz, shared, scenario.ue_antennas, is_joint
+        )
 
-def _generator(seed: int, trial: int, stream: Stream) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial, int(stream))))
+    @property
+    def users_move(self) -> bool:
+        """Whether the users are dropped anew in each trial."""
+        return self.scenario.users._are_dropped
 
+    def check(self, power_w: float | None = None) -> None:
+        """Refuse a scenario that is over the memory limit or has a link of zero length."""
+        scenario, sizes = self.scenario, self.outline.load
+        taps = len(scenario.fading.tap_power)
+        _warn_of_default_taps(scenario)
+        _warn_of_idle_wavefront(scenario)
+        require_solvable(sizes)
+        require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
+        if scenario.fading.ris_correlation:
+            needed = _CORRELATION_BYTES * sizes.element**2
+            require_memory(f"the correlation of {sizes.element} elements", needed)
+        for name, offset in _offsets(scenario, user_positions(scenario, 0, 0)).items():
+            if not np.linalg.norm(offset, axis=-1).all():
+                raise InputError(
+                    f"both ends of a {name} link stand at the same point, where path loss is "
+                    "undefined; check scenario.base_stations_m, surfaces_m and users"
+                )
 
-def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
-    """Return the users' positions, (ue, 3), in metres.
-
-    On the square, cell q's users share corner q mod 4, counted along x first.
-    """
-    users, cells = scenario.users, scenario.cell_sizes
-    if users.positions_m is not None:
-        return np.array(users.positions_m, float)
-    serving = np.repeat(np.arange(len(cells)), cells)
-    if users.region_m is not None:
-        boxes = np.broadcast_to(users.region_m, (len(cells), 2, 3))[serving]
-        share = _generator(seed, trial, Stream.POSITIONS).random((len(serving), 3))
-        return np.asarray(boxes[:, 0] + share * (boxes[:, 1] - boxes[:, 0]))
-    corners = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0)], float)
-    if users.square_anchor == "centre":
-        corners -= corners.mean(axis=0)
-    return np.asarray(users.square_origin_m + users.square_side_m * corners[serving % 4])
-
-
-def serving_stations(scenario: Scenario) -> Array:
-    """Return whether each station serves each user, (bs, ue).
-
-    After its own come the stations with the least path loss: the nearest, with blocked links last.
-    A file has one answer for all trials, so a user who is dropped in a box counts as its middle.
-    """
-    stations, cells = np.array(scenario.base_stations_m, float), scenario.cell_sizes
-    own, users = np.repeat(np.arange(len(cells)), cells), scenario.users
-    if users.region_m is None:
-        places = user_positions(scenario, 0, 0)
-    else:
-        places = np.broadcast_to(users.region_m, (len(cells), 2, 3)).mean(axis=1)[own]
-    distance = np.linalg.norm(stations[:, None] - places, axis=-1)
-    for station, user in scenario.blocked_links:
-        distance[station, user] = np.inf
-    distance[own, np.arange(len(own))] = -1
-    return distance.argsort(axis=0, kind="stable").argsort(axis=0) < scenario._cluster
+    def __call__(self, trial: int) -> Channels:
+        """Draw one trial."""
+        return draw_trial(self.scenario, self.seed, trial)
 
 
-def check_drawable(scenario: Scenario) -> None:
-    """Refuse a scenario that is over the memory limit or has a link of zero length."""
-    _warn_of_default_taps(scenario)
-    sizes, taps = scenario._load, len(scenario.fading.tap_power)
-    require_solvable(sizes)
-    require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
-    for name, offset in _offsets(scenario, 0, 0).items():
-        if not np.linalg.norm(offset, axis=-1).all():
-            raise InputError(
-                f"both ends of a {name} link stand at the same point, where path loss is "
-                "undefined; check scenario.base_stations_m, surfaces_m and users"
-            )
+def _warn_of_idle_wavefront(scenario: Scenario) -> None:
+    fading = scenario.fading
+    factors = fading.direct_rician_factor, fading.bs_ris_rician_factor, fading.ris_ue_rician_factor
+    if scenario.arrays.wavefront == "spherical" and not any(factors):
+        warnings.warn(
+            "spherical waves have no effect, since no link has a line of sight; give one a Rician "
+            f"factor, such as {as_typed('scenario.fading.ris_ue_rician_factor', 10)}",
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def _warn_of_default_taps(scenario: Scenario) -> None:
@@ -98,11 +94,10 @@ def _warn_of_default_taps(scenario: Scenario) -> None:
     )
 
 
-def _offsets(scenario: Scenario, seed: int, trial: int) -> dict[str, Array]:
+def _offsets(scenario: Scenario, users: Array) -> dict[str, Array]:
     """Return each link's vector from sender to receiver, (bs, receivers, 3), in metres."""
     stations = np.array(scenario.base_stations_m, float)[:, None]
     surfaces = np.array(scenario.surfaces_m, float)[:, None]
-    users = user_positions(scenario, seed, trial)
     offsets = {"direct": users - stations, "ris_ue": users - surfaces}
     if len(surfaces) == len(stations):
         offsets["bs_ris"] = surfaces - stations
@@ -111,48 +106,93 @@ def _offsets(scenario: Scenario, seed: int, trial: int) -> dict[str, Array]:
     return offsets
 
 
+class _Aperture(NamedTuple):
+    """An array: its elements' positions in wavelengths, and the root of their correlation."""
+
+    positions: Array
+    correlation_root: Array | None = None
+
+
+def _linear_array(count: int, axis: tuple[float, float, float], spacing: float) -> _Aperture:
+    return _Aperture(propagation.array_offsets(count, count, np.array(axis), spacing))
+
+
+@lru_cache(maxsize=1)  # a root takes far longer than a trial
+def _surface(arrays: Arrays, count: int, correlation: float | str) -> _Aperture:
+    columns, axis = arrays.ris_columns or math.ceil(math.sqrt(count)), np.array(arrays.ris_axis)
+    positions = propagation.array_offsets(count, columns, axis, arrays.spacing_wavelengths)
+    if not correlation:
+        return _Aperture(positions)
+    if isinstance(correlation, str):
+        matrix = propagation.isotropic_correlation(positions)
+    else:
+        matrix = propagation.exponential_correlation(count, columns, correlation)
+    return _Aperture(positions, propagation.matrix_root(matrix))
+
+
+def _line_of_sight(
+    scenario: Scenario, kind: str, offset: Array, sender: Array, receiver: Array
+) -> Array:
+    """Return the direct wave between the elements of two arrays, (bs, node, to, from)."""
+    if scenario.arrays.wavefront == "spherical":
+        exponent = getattr(scenario.path_loss, f"{kind}_exponent")
+        return propagation.spherical_wave(offset, sender, receiver, scenario.carrier_hz, exponent)
+    return np.asarray(
+        propagation.carrier_phase(offset, scenario.carrier_hz)[..., None, None]
+        * propagation.steering(-offset, receiver)[..., :, None]
+        * propagation.steering(offset, sender)[..., None, :]
+    )
+
+
+def _path_gain(scenario: Scenario, kind: str, offset: Array) -> Array:
+    """Return the mean power gain between the nodes of one kind of link, without shadowing."""
+    loss = scenario.path_loss
+    reference = propagation.free_space_gain(scenario.carrier_hz)
+    for decibels in (loss.reference_gain_db, getattr(loss, f"{kind}_reference_gain_db")):
+        if decibels is not None:
+            reference = 10 ** (decibels / 10)
+    return propagation.path_gain(offset, reference, getattr(loss, f"{kind}_exponent"))
+
+
 def _draw_link(
     scenario: Scenario,
     name: str,
     offset: Array,
-    sender: Array,
-    receiver: Array,
-    generator: np.random.Generator,
+    ends: tuple[_Aperture, _Aperture],
+    seed: int,
+    trial: int,
 ) -> Array:
     """Draw the gains from each sending to each receiving element, (bs, node, to, from, k)."""
-    loss, fading = scenario.path_loss, scenario.fading
-    name = "bs_ris" if name == "incident" else name
-    reference = propagation.free_space_gain(scenario.carrier_hz)
-    if loss.reference_gain_db is not None:
-        reference = 10 ** (loss.reference_gain_db / 10)
-    shape = (*offset.shape[:2], len(receiver), len(sender))
+    (sender, receiver), fading, stream = ends, scenario.fading, Stream[name.upper()]
+    kind = "bs_ris" if name == "incident" else name
+    shape = (*offset.shape[:2], len(receiver.positions), len(sender.positions))
+    generator = generator_of(seed, trial, stream)
     link = propagation.tapped_fading(generator, shape, fading.tap_power, scenario.subcarriers)
-    if factor := getattr(fading, f"{name}_rician_factor"):
-        sight = (
-            propagation.carrier_phase(offset, scenario.carrier_hz)[..., None, None]
-            * propagation.steering(-offset, receiver)[..., :, None]
-            * propagation.steering(offset, sender)[..., None, :]
-        )
+    if sender.correlation_root is not None:
+        link = sender.correlation_root @ link
+    if receiver.correlation_root is not None:
+        link = (receiver.correlation_root @ link.swapaxes(2, 3)).swapaxes(2, 3)
+    if factor := getattr(fading, f"{kind}_rician_factor"):
+        sight = _line_of_sight(scenario, kind, offset, sender.positions, receiver.positions)
         link = propagation.rician(link, sight[..., None], factor, fading.tap_power.sum())
-    gain = propagation.path_gain(offset, reference, getattr(loss, f"{name}_exponent"))
+    gain = _path_gain(scenario, kind, offset)
+    if spread_db := getattr(scenario.path_loss, f"{kind}_shadowing_db"):
+        generator = generator_of(seed, trial, Stream.SHADOWING, stream)
+        gain = gain * propagation.shadowing(generator, gain.shape, spread_db)
     return np.asarray(link * np.sqrt(gain)[..., None, None, None])
 
 
 def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
     """Draw one trial. It depends on nothing but these three arguments."""
-    arrays, sizes = scenario.arrays, scenario.sizes
-    columns = arrays.ris_columns or math.ceil(math.sqrt(sizes.element))
-    spacing = arrays.spacing_wavelengths
-    bs = propagation.array_offsets(sizes.antenna, sizes.antenna, np.array(arrays.bs_axis), spacing)
-    ris = propagation.array_offsets(sizes.element, columns, np.array(arrays.ris_axis), spacing)
-    count = scenario.ue_antennas
-    user = propagation.array_offsets(count, count, np.array(arrays.ue_axis), spacing)
+    arrays, sizes, count = scenario.arrays, scenario.sizes, scenario.ue_antennas
+    bs = _linear_array(sizes.antenna, arrays.bs_axis, arrays.spacing_wavelengths)
+    user = _linear_array(count, arrays.ue_axis, arrays.spacing_wavelengths)
+    ris = _surface(arrays, sizes.element, scenario.fading.ris_correlation)
     ends = {"direct": (bs, user), "bs_ris": (bs, ris), "incident": (bs, ris), "ris_ue": (ris, user)}
+    places = user_positions(scenario, seed, trial)
     links = {
-        name: _draw_link(
-            scenario, name, offset, *ends[name], _generator(seed, trial, Stream[name.upper()])
-        )
-        for name, offset in _offsets(scenario, seed, trial).items()
+        name: _draw_link(scenario, name, offset, ends[name], seed, trial)
+        for name, offset in _offsets(scenario, places).items()
     }
     # The model applies hᴴ and gᴴ, so h and g are the conjugates of the physical gains.
     antennas = slice(None) if count > 1 else 0
@@ -173,7 +213,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
         bs_ris=own,
         incident=incident,
         ris_ue=ris_ue,
-        transmitted=scenario._behind(user_positions(scenario, seed, trial)),
+        transmitted=scenario._behind(places),
         ue_antennas=count if count > 1 else None,
         serves=serving_stations(scenario) if scenario._cluster > 1 else None,
         serving_bs=None if scenario._cluster > 1 else serving_stations(scenario).argmax(axis=0),
@@ -185,7 +225,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
 
 def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Channels:
     """Return the channels as an estimator with this normalised error on every link sees them."""
-    generator = _generator(seed, trial, Stream.ESTIMATE)
+    generator = generator_of(seed, trial, Stream.ESTIMATE)
     noisy: dict[str, Any] = {}
     for name, (axes, link) in channels._links.items():
         within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ris", "ue"))

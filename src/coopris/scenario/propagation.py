@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coopris.errors import InputError
 from coopris.model.arrays import Array
 
 LIGHT_M_PER_S = 299_792_458.0
@@ -58,6 +59,47 @@ def carrier_phase(offset_m: Array, carrier_hz: float) -> Array:
     """Return exp(-j 2π d / λ) for offsets (..., 3) in metres."""
     cycles = np.linalg.norm(offset_m, axis=-1) * carrier_hz / LIGHT_M_PER_S
     return np.asarray(np.exp(-2j * np.pi * cycles))
+
+
+def spherical_wave(
+    offset_m: Array, sender: Array, receiver: Array, carrier_hz: float, exponent: float
+) -> Array:
+    """Return (r / d)^(-exponent / 2) exp(-j 2π r / λ) for each pair of elements, (..., to, from).
+
+    r is the distance between the two elements, and d that between the middles of their arrays,
+    which ``offset_m``, (..., 3), joins. ``sender`` and ``receiver`` are (count, 3), in wavelengths.
+    """
+    apart = (receiver - receiver.mean(axis=0))[:, None] - (sender - sender.mean(axis=0))
+    between_m = offset_m[..., None, None, :] + apart * LIGHT_M_PER_S / carrier_hz
+    if not between_m.any(axis=-1).all():
+        raise InputError("two elements at the ends of a link stand at the same point")
+    gain = path_gain(between_m, 1, exponent) / path_gain(offset_m, 1, exponent)[..., None, None]
+    return np.asarray(np.sqrt(gain) * carrier_phase(between_m, carrier_hz))
+
+
+def isotropic_correlation(positions: Array) -> Array:
+    """Return R = sin(2π r) / (2π r), with r the distances among ``positions`` in wavelengths.
+
+    It is that of scattering from all directions (Björnson and Sanguinetti, 2021).
+    """
+    return np.asarray(np.sinc(2 * np.linalg.norm(positions[:, None] - positions, axis=-1)))
+
+
+def exponential_correlation(count: int, columns: int, coefficient: float) -> Array:
+    """Return R = coefficient^(rows apart + columns apart) among the elements of a planar array."""
+    row, column = np.divmod(np.arange(count), columns)
+    return np.asarray(coefficient ** (abs(row[:, None] - row) + abs(column[:, None] - column)))
+
+
+def matrix_root(correlation: Array) -> Array:
+    """Return the symmetric square root of a positive semidefinite matrix."""
+    values, vectors = np.linalg.eigh(correlation)
+    return np.asarray(vectors * np.sqrt(values.clip(0)) @ vectors.T)
+
+
+def shadowing(generator: np.random.Generator, shape: tuple[int, ...], spread_db: float) -> Array:
+    """Draw independent power gains whose level in dB is N(0, ``spread_db``²)."""
+    return np.asarray(10 ** (spread_db * generator.standard_normal(shape) / 10))
 
 
 def rician(scattered: Array, line_of_sight: Array, factor: float, power: float) -> Array:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sized
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,14 +21,26 @@ _POINTS = "one [x, y, z], or a list of them"
 
 
 class Users(Settings):
-    """Where the users stand: at ``positions_m``, in ``region_m``, or else on the paper's square."""
+    """Where the users stand: at given points, in boxes, in discs, or else on the paper's square."""
 
     positions_m: list[Point] | None = key(None, "Each user's position, cell by cell", "m", _POINTS)
     region_m: list[tuple[Point, Point]] | None = key(
         None,
-        "Drop users uniformly in a box, anew in each trial: one box, or one per cell",
+        "Drop users uniformly in a box, anew in each trial: one box, one per cell or one per user",
         "m",
         "one box or a list of them, each two opposite corners [[x, y, z], [x, y, z]]",
+    )
+    disc_centre_m: list[Point] | None = key(
+        None,
+        "Drop them so in a level disc around this point: one, one per cell or one per user",
+        "m",
+        _POINTS,
+    )
+    disc_radius_m: list[Annotated[float, Field(ge=0, le=1e8)]] | None = key(
+        None,
+        "The radius of those discs",
+        "m",
+        "one number, or one per cell or per user, from 0 to 1e8",
     )
     square_origin_m: Point = key(
         (30, 60, 1.5),
@@ -43,13 +55,30 @@ class Users(Settings):
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:
-        if self.positions_m is not None and self.region_m is not None:
-            raise ValueError("give positions_m or region_m, not both")
+        ways = ("positions_m", "region_m", "disc_centre_m")
+        given = [name for name in ways if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        if (self.disc_centre_m is None) != (self.disc_radius_m is None):
+            raise ValueError("a disc needs both disc_centre_m and disc_radius_m")
         return self
+
+    @property
+    def _are_dropped(self) -> bool:
+        """Whether each trial places the users anew."""
+        return self.region_m is not None or self.disc_centre_m is not None
+
+
+def _intercept(link: str) -> Any:
+    return number(None, f"The same {link} alone", "dB", -300, 100)
+
+
+def _shadowing(link: str) -> Any:
+    return number(0.0, f"Standard deviation of log-normal shadowing {link}", "dB", 0, 50)
 
 
 class PathLoss(Settings):
-    """PL = PL0 (d / 1 m)^-exponent on each kind of link."""
+    """The gain PL0 (d / 1 m)^-exponent of each kind of link, and its shadowing."""
 
     reference_gain_db: float | None = number(
         None,
@@ -58,13 +87,19 @@ class PathLoss(Settings):
         -300,
         100,
     )
+    direct_reference_gain_db: float | None = _intercept("from station to user")
+    bs_ris_reference_gain_db: float | None = _intercept("from station to surface")
+    ris_ue_reference_gain_db: float | None = _intercept("from surface to user")
     direct_exponent: float = number(3.7, "Exponent from station to user", "", 0, 10)
     bs_ris_exponent: float = number(2.2, "Exponent from station to surface", "", 0, 10)
     ris_ue_exponent: float = number(2.6, "Exponent from surface to user", "", 0, 10)
+    direct_shadowing_db: float = _shadowing("from station to user")
+    bs_ris_shadowing_db: float = _shadowing("from station to surface")
+    ris_ue_shadowing_db: float = _shadowing("from surface to user")
 
 
 class Fading(Settings):
-    """Independent complex Gaussian taps, with an optional line of sight."""
+    """Complex Gaussian taps, with an optional line of sight."""
 
     taps: int = number(16, "Delay taps, one sample apart", "", 1, 4096)
     tap_decay_db: float = number(0.0, "Power lost from each tap to the next", "dB", 0, 100)
@@ -83,6 +118,11 @@ class Fading(Settings):
     )
     ris_ue_rician_factor: float = number(
         0.0, "Rician factor from surface to user, not in dB", "", 0, 1e9
+    )
+    ris_correlation: Annotated[float, Field(ge=0, le=1)] | Literal["isotropic"] = key(
+        0.0,
+        "Correlation of the fading at neighbouring elements, or that of isotropic scattering",
+        allowed="a number from 0 to 1, or isotropic",
     )
 
     @model_validator(mode="after")
@@ -110,7 +150,7 @@ class Fading(Settings):
 
 
 class Arrays(Settings):
-    """The array geometry, which matters only to a line of sight."""
+    """The array geometry, which matters only to a line of sight and to correlation."""
 
     spacing_wavelengths: float = number(0.5, "Distance between neighbours", "λ", 1e-3, 1e3)
     bs_axis: Point = key((1, 0, 0), "Direction of each linear antenna array", allowed="[x, y, z]")
@@ -122,6 +162,11 @@ class Arrays(Settings):
         "",
         1,
         1e6,
+    )
+    wavefront: Literal["plane", "spherical"] = key(
+        "plane",
+        "The shape of a line of sight's wave. Near a large surface it is spherical",
+        allowed="plane or spherical",
     )
 
     @model_validator(mode="after")
@@ -184,6 +229,18 @@ class Scenario(Settings):
         [], "Direct links to block", allowed="one [station, user] or a list of them, counted from 0"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_kind(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        if values.get("kind") is not None:
+            raise ValueError(
+                "a Scenario is the built-in geometry; for your own function, give a mapping such "
+                "as {'kind': 'module:function'} in its place"
+            )
+        return {name: value for name, value in values.items() if name != "kind"}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         stations = len(self.base_stations_m)
@@ -200,7 +257,13 @@ class Scenario(Settings):
             raise ValueError("users_per_cell must add up to at least one user")
         require_length("weights", self.weights, {1, users}, "user")
         require_length("users.positions_m", self.users.positions_m, {users}, "user")
-        require_length("users.region_m", self.users.region_m, {1, stations}, "station")
+        for name in ("region_m", "disc_centre_m", "disc_radius_m"):
+            entries = getattr(self.users, name)
+            if entries is not None and len(entries) not in (1, stations, users):
+                raise ValueError(
+                    f"users.{name} has {len(entries)} entries, but needs one per station "
+                    f"({stations}), one per user ({users}), or a single one for all"
+                )
         if self.bandwidth_hz >= 1.9 * self.carrier_hz:
             raise ValueError("bandwidth_hz must be below 1.9 times carrier_hz (both in Hz)")
         if 0 < abs(self.noise_dbm) < 0.01:
@@ -259,15 +322,6 @@ class Scenario(Settings):
     @property
     def _cluster(self) -> int:
         return len(self.base_stations_m) if self.cluster_size == "all" else self.cluster_size
-
-    @property
-    def _shared_surfaces(self) -> int | None:
-        return None if self.surfaces_reached is None else len(self.surfaces_m)
-
-    @property
-    def _load(self) -> Sizes:
-        """The sizes by which to estimate memory and time."""
-        return self.sizes.sharing(self._shared_surfaces).receiving(self.ue_antennas)
 
     @property
     def cell_sizes(self) -> Array:

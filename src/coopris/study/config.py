@@ -1,61 +1,37 @@
-"""A study's config: its keys, and the points that a sweep or variants make of it."""
+"""A study's config, and the points and cases into which it unfolds.
 
-from collections.abc import Mapping
+A variant, a sweep value and a scheme are each a set of changed keys, and are laid over the config
+in that order. A *point* is the config under one variant and one sweep value, and a *case* is one
+scheme at one point.
+"""
+
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from coopris import schema
 from coopris.errors import InputError
-from coopris.model.elements.circuit import Circuit
-from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.kinds import make_hardware, traits
+from coopris.files.source import naming
+from coopris.merging import dotted_names, is_covered, merge, names_entries
+from coopris.model.surfaces.kinds import traits
 from coopris.scenario.settings import Scenario, require_length
-from coopris.schema import Settings, closest_key, is_numeric, key, number, walk
+from coopris.schema import Settings, key, number
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
-from coopris.study.merging import merge
-from coopris.study.objective import ObjectiveSettings
-from coopris.study.schemes import (
-    JOINT_SCHEMES,
-    NAME_RULE,
-    PAPER_SCHEMES,
-    ElementSettings,
-    Name,
-    Scheme,
-)
+from coopris.study.case import Case
+from coopris.study.conditions import Conditions, require_variable
+from coopris.study.figure_settings import FigureSettings
+from coopris.study.names import NAME_RULE, Name, joined_name, number_text, require_distinct
+from coopris.study.schemes import CHANGING_KEYS, JOINT_SCHEMES, PAPER_SCHEMES, Scheme
+from coopris.study.sweep import Sweep
 
 BASE_POINT = "base"
 DEFAULT_TRIALS = 100
 POWER_RANGE_DBM = (-100, 150)
-_PER_POINT = (
-    "seed",
-    "power_offset_db",
-    "estimation_error_db",
-    "group_size",
-    "streams",
-    "power_limit",
-    "min_rate",
-    "objective",
-    "scenario",
-    "element",
-    "hardware",
-    "solver",
-)
 _DEFAULT_SCHEMES: Any = PAPER_SCHEMES + JOINT_SCHEMES
 ExtraFigure = Literal["convergence", "exchange", "rounds", "components", "user_rates", "trade_off"]
 EXTRA_FIGURES: tuple[str, ...] = get_args(ExtraFigure)
 Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
-
-
-class Sweep(Settings):
-    """One numeric key and the values that it takes."""
-
-    key: str = schema.key(
-        text="The key to sweep, such as `scenario.elements`", allowed="the name of a numeric key"
-    )
-    values: list[float] = schema.key(text="Its values", allowed="a list of numbers", min_length=1)
-    label: str | None = schema.key(None, "Its text on the axis; unset, the key and its unit")
 
 
 class _PowerSweep(Settings):
@@ -64,7 +40,7 @@ class _PowerSweep(Settings):
     sweep: Sweep
 
 
-class Config(Settings):
+class Config(Conditions):
     """Everything that a study depends on. The defaults are the paper's experiment."""
 
     name: Name = key(
@@ -72,7 +48,6 @@ class Config(Settings):
         "The study's folder under `results/`. By default, the config file's name",
         allowed=NAME_RULE,
     )
-    seed: int = number(0, "Seed of the channels", "", 0, 2**63)
     trials: int | None = number(
         None, "How many trials to solve. By default 100, or all in `channel_file`", "", 1, 1e7
     )
@@ -86,12 +61,6 @@ class Config(Settings):
         "The power budgets at which to solve; each station has that much",
         "dBm",
         "a list of numbers from -100 to 150",
-    )
-    power_offset_db: list[Annotated[float, Field(ge=-100, le=100)]] = key(
-        [0.0],
-        "An offset to each station's budget, for stations of unequal power",
-        "dB",
-        "one number or one per station, from -100 to 100",
     )
     schemes: list[Scheme] = key(
         _DEFAULT_SCHEMES,
@@ -108,50 +77,7 @@ class Config(Settings):
         "Files or folders that your own code reads in a way that the workflow cannot see",
         allowed="a list of paths",
     )
-    estimation_error_db: float | None = number(
-        None,
-        "Design on channel estimates with this normalised error. By default, on the true channels",
-        "dB",
-        -200,
-        50,
-    )
-    group_size: int | None = number(
-        None,
-        "Elements in each group of a connected surface. By default, the whole surface",
-        "",
-        1,
-        1e7,
-    )
-    streams: int | None = number(
-        None,
-        "The most streams that one user may get. By default, as many as it has antennas",
-        "",
-        1,
-        1e5,
-    )
-    power_limit: Literal["station", "antenna"] = key(
-        "station",
-        "Whether a budget holds for a whole station, or is split equally among its antennas",
-        allowed="station or antenna",
-    )
-    objective: ObjectiveSettings = key(
-        ObjectiveSettings(),
-        "What the study optimises. `objective: max_min` is short for `objective.kind: max_min`",
-        allowed="the name of its kind, or a mapping of keys to values",
-    )
-    min_rate: list[Annotated[float, Field(ge=0, le=1e4)]] | None = key(
-        None,
-        "Floors on the users' rates",
-        "bit/s/Hz",
-        "one number or one per user, from 0 to 10000",
-    )
-    scenario: Scenario = key(Scenario(), "Geometry, sizes and propagation")
-    element: ElementSettings = key(ElementSettings(), "The surface element")
-    hardware: dict[str, Any] = key(
-        {}, "Keys of the kinds of surface; each scheme takes those of its own kind"
-    )
-    solver: Options = key(Options(), "Options of the built-in methods")
-    sweep: Sweep | None = key(None, "Repeat the study over the values of one key")
+    sweep: Sweep | None = key(None, "Repeat the study over the values of one key, or of several")
     variants: dict[Name, dict[str, Any] | None] = key(
         {},
         "Repeat the study under named sets of changed keys",
@@ -160,76 +86,134 @@ class Config(Settings):
     extra_figures: list[ExtraFigure] = key(
         [], "Figures besides the objective's", allowed=f"a list of {', '.join(EXTRA_FIGURES)}"
     )
-    notebooks: bool = key(False, "Execute the notebooks on this study, if it has no `channel_file`")
+    figure: FigureSettings = key(FigureSettings(), "How the figures look")
+    notebooks: bool = key(
+        False, "Execute the notebooks on this study, if it has the built-in scenario"
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _power_sweep(cls, values: Any) -> Any:
         sweep = values.get("sweep") if isinstance(values, dict) else None
-        if isinstance(sweep, dict) and sweep.get("key") == "power_dbm":
-            checked = _PowerSweep(sweep=values["sweep"]).sweep
-            return values | {"power_dbm": checked.values, "sweep": None}
-        return values
+        if not (isinstance(sweep, dict) and sweep.get("key") in ("power_dbm", ["power_dbm"])):
+            return values
+        checked = _PowerSweep(sweep=values["sweep"]).sweep
+        label = {} if checked.label is None else merge({}, {"figure.x.label": checked.label})
+        return merge(label, values) | {"power_dbm": checked.column(0), "sweep": None}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.name.lower() in ("reference", "report"):
             raise ValueError(f"name '{self.name}' is reserved; choose another")
-        _require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
-        _require_distinct("schemes", [scheme.name for scheme in self.schemes])
-        if self.channel_file is None:
-            require_length(
-                "power_offset_db", self.power_offset_db, {1, self.scenario.sizes.bs}, "station"
-            )
-        elif self.scenario != Scenario():
-            raise ValueError("scenario would be ignored, since channel_file is set; remove one")
-        if self.channel_file and "components" in self.extra_figures:
-            raise ValueError(
-                "the figure components counts scenario.elements, so it takes no channel_file"
-            )
+        require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
+        require_distinct("schemes", [scheme.name for scheme in self.schemes])
         followed = {scheme.design_for for scheme in self.schemes} - {None, self.objective.kind}
         for figure in {"convergence", "rounds"} & set(self.extra_figures) if followed else ():
             raise ValueError(
                 f"the figure {figure} shows the objective that each method followed, so no scheme "
                 "may have another in design_for"
             )
-        if self.sweep and self.variants:
-            raise ValueError("give sweep or variants, not both")
-        if self.sweep:
-            self._check_sweep(self.sweep)
-        for scheme in self.schemes:
-            try:
-                self.element_of(scheme), self.candidates_of(scheme)
-            except InputError as error:
-                raise ValueError(f"scheme {scheme.name}: {error}") from None
+        self._check_channels(self)
         if self.sweep or self.variants:
-            self.points()
+            self.points()  # each is a config, and checks its own cases
+        else:
+            self.cases()
         return self
 
-    def _check_sweep(self, sweep: Sweep) -> None:
-        numeric = {n: f for n, f in walk(Config) if is_numeric(f) and n.split(".")[0] in _PER_POINT}
-        is_own = sweep.key.startswith("objective.") and ":" in self.objective.kind
-        is_own = is_own or sweep.key.startswith("hardware.")
-        if sweep.key not in numeric and not is_own:
-            raise ValueError(
-                f"sweep.key '{sweep.key}' is no numeric key that can be swept; "
-                f"did you mean '{closest_key(sweep.key, numeric)}'?"
+    def _check_channels(self, conditions: Conditions) -> None:
+        scenario, offsets = conditions.scenario, conditions.power_offset_db
+        if self.channel_file is not None and scenario != Scenario():
+            raise InputError("scenario would be ignored, since channel_file is set; remove one")
+        if self.channel_file is None and isinstance(scenario, Scenario):
+            require_length("power_offset_db", offsets, {1, scenario.sizes.bs}, "station")
+        elif "components" in self.extra_figures:
+            raise InputError(
+                "the figure components counts scenario.elements, so it takes no channel_file and "
+                "no scenario.kind"
             )
-        _require_distinct("sweep.values", [number_text(value) for value in sweep.values])
 
-    def element_of(self, scheme: Scheme) -> ElementSettings:
-        """Return ``element`` with the scheme's own changes.
+    def _require_same_measure(self, changed: Conditions) -> None:
+        if changed.objective.kind != self.objective.kind:
+            raise InputError(
+                "objective.kind cannot vary, as a study has one measure; to compare the "
+                "designs of several objectives, give each a scheme with design_for"
+            )
 
-        A surface that is defined for one element has that one, whatever the other schemes have.
-        """
-        keys = self.element.model_dump(exclude_unset=True)
-        if only := traits(scheme.surface).only_element:
-            keys["kind"] = only
-        return ElementSettings(**keys | scheme.element)
+    @property
+    def varied_keys(self) -> list[str]:
+        """The dotted keys that the sweep and the variants change."""
+        varied = (name for keys in self.variants.values() for name in dotted_names(keys or {}))
+        return [*(self.sweep.keys if self.sweep else ()), *varied]
 
-    def group_size_of(self, scheme: Scheme) -> int | None:
-        """Return the size of the scheme's groups, if its surface has any and it is set."""
-        return scheme.group_size or (self.group_size if traits(scheme.surface).grouped else None)
+    def points(self) -> dict[str, "Config"]:
+        """Return the plain config of each point, by the name of its folder."""
+        if not (self.sweep or self.variants):
+            return {BASE_POINT: self}
+        return dict(self._points())
+
+    def _points(self) -> Iterator[tuple[str, "Config"]]:
+        if self.variants:
+            plain = self.model_copy(update={"variants": {}})
+            for variant, changes in self.variants.items():
+                with naming(f"variant {variant}"):
+                    for name in dotted_names(changes or {}):
+                        if self.sweep and is_covered(name, self.sweep.keys):
+                            raise InputError(f"{name} would have no effect, since it is swept")
+                    varied = plain._changed(changes or {})
+                for value, point in varied.points().items():
+                    yield joined_name([variant, value] if self.sweep else [variant]), point
+        elif self.sweep:
+            plain = self.model_copy(update={"sweep": None})
+            self.sweep.check_keys(self)
+            for value, changes in self.sweep.changes().items():
+                with naming(f"sweep value {value}"):
+                    point = plain._changed(changes)
+                yield value, point
+
+    def _changed(self, changes: Mapping[str, Any]) -> "Config":
+        """Return this config with other conditions, of all schemes or within single ones."""
+        nested = merge({}, changes)
+        if names_entries(nested.get("schemes")):
+            for name in dotted_names(nested.pop("schemes"), "schemes."):
+                if not any(name.split(".")[2:3] == [part] for part in CHANGING_KEYS):
+                    raise InputError(
+                        f"{name} cannot vary; of a scheme, only {', '.join(CHANGING_KEYS)} can"
+                    )
+        require_variable(nested, Config.model_fields)
+        given = self.model_dump(exclude_unset=True)
+        given["schemes"] = [scheme.model_dump(exclude_unset=True) for scheme in self.schemes]
+        changed = Config(**merge(given, changes))
+        self._require_same_measure(changed)
+        return changed
+
+    def cases(self) -> dict[str, Case]:
+        """Return each scheme with the conditions under which it runs at this point, by name."""
+        cases = {}
+        for scheme in self.schemes:
+            with naming(f"scheme {scheme.name}"):
+                cases[scheme.name] = self.case_of(scheme)
+        return cases
+
+    def case_of(self, scheme: Scheme) -> Case:
+        """Return that of any one scheme."""
+        require_variable(scheme.changes, Config.model_fields)
+        if scheme.method in BUILT_IN:
+            Options(**scheme.options)  # so that a fault is named as it stands in the scheme
+        conditions = Conditions(**merge(self._shared_with(scheme), scheme.changes))
+        self._require_same_measure(conditions)
+        self._check_channels(conditions)
+        return Case(scheme, conditions, self.tuner_of(scheme))
+
+    def _shared_with(self, scheme: Scheme) -> dict[str, Any]:
+        """Return the conditions of the study, as far as they concern a scheme's kind of surface."""
+        shared = self.model_dump(include=set(Conditions.model_fields), exclude_unset=True)
+        surface = traits(scheme.surface)
+        shared["hardware"] = self.hardware_for(scheme.surface)
+        if not surface.grouped:
+            shared["group_size"] = None
+        if surface.only_element:
+            return merge(shared, {"element.kind": surface.only_element})
+        return shared
 
     def hardware_for(self, surface: str) -> dict[str, Any]:
         """Return the ``hardware`` keys of a kind of surface. A user's class gets all spare ones."""
@@ -243,35 +227,6 @@ class Config(Settings):
     def _has_taker(self, name: str) -> bool:
         return any(name in (traits(scheme.surface).key_names or ()) for scheme in self.schemes)
 
-    def hardware_of(self, scheme: Scheme) -> dict[str, Any]:
-        """Return the ``hardware`` keys of a scheme, with its own changes."""
-        return self.hardware_for(scheme.surface) | scheme.hardware
-
-    def surface_of(self, scheme: Scheme) -> Hardware:
-        """Return the scheme's surface. A user's element is not loaded, unless it matters."""
-        kind, settings = traits(scheme.surface), self.element_of(scheme)
-        element = Circuit() if kind.uses_element or not kind.reflects else settings.build()
-        size, keys = self.group_size_of(scheme), self.hardware_of(scheme)
-        return make_hardware(scheme.surface, element, size, keys)
-
-    def user_code(self, scheme: Scheme) -> list[str]:
-        """Return the ``module:name`` of a scheme's parts, where they are the user's."""
-        parts = [scheme.method, scheme.surface, self.element_of(scheme).kind]
-        parts += [self.objective.kind, scheme.design_for or ""]
-        return [each for each in parts if ":" in each]
-
-    def question_of(self, scheme: Scheme) -> tuple[dict[str, Any], list[float] | None]:
-        """Return the objective and the floors for which a scheme designs."""
-        keeps_floors = scheme.design_for in (None, "least_power")
-        return self.objective.mapping(scheme.design_for), self.min_rate if keeps_floors else None
-
-    def options_of(self, scheme: Scheme, tuned: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """Return the keywords of the scheme's method, with the ``tuned`` ones laid over them."""
-        own = {**scheme.options, **(tuned or {})}
-        if scheme.method not in BUILT_IN:
-            return own
-        return Options(**self.solver.model_dump() | own).model_dump()
-
     def tuner_of(self, scheme: Scheme) -> Scheme:
         """Return the scheme whose ``tune`` decides this one's options; it may be empty."""
         if scheme.tuned_as is None:
@@ -280,50 +235,3 @@ class Config(Settings):
             if other.name == scheme.tuned_as and other.tune and other.method == scheme.method:
                 return other
         raise InputError(f"tuned_as: '{scheme.tuned_as}' is no scheme of this method with a tune")
-
-    def candidates_of(self, scheme: Scheme) -> list[dict[str, Any]]:
-        """Return the checked changes of options among which a scheme's are chosen."""
-        candidates = self.tuner_of(scheme).candidates
-        if fixed := set(candidates[0]) & set(scheme.options):
-            raise InputError(f"{min(fixed)} is tuned, so options cannot set it")
-        checked = (self.options_of(scheme, each) for each in candidates)
-        return [{name: options[name] for name in candidates[0]} for options in checked]
-
-    def points(self) -> dict[str, "Config"]:
-        """Return the plain config of each sweep value or variant, by the name of its folder."""
-        changes: Mapping[str, Any] = self.variants
-        if self.sweep:
-            changes = {number_text(value): {self.sweep.key: value} for value in self.sweep.values}
-        if not changes:
-            return {BASE_POINT: self}
-        plain: dict[str, Any] = self.model_dump(exclude_unset=True, exclude={"sweep", "variants"})
-        points = {}
-        for name, change in changes.items():
-            try:
-                points[name] = Config(**merge(plain, change or {}))
-                if fixed := set(merge({}, change or {})) - set(_PER_POINT):
-                    raise InputError(f"{min(fixed)} cannot vary; only {', '.join(_PER_POINT)} can")
-                if points[name].objective.kind != self.objective.kind:
-                    raise InputError(
-                        "objective.kind cannot vary, as a study has one measure; to compare the "
-                        "designs of several objectives, give each a scheme with design_for"
-                    )
-            except InputError as error:
-                raise InputError(
-                    f"{'sweep value' if self.sweep else 'variant'} {name}: {error}"
-                ) from None
-        return points
-
-
-def number_text(value: float) -> str:
-    """Return the short form of a number that file names and tables use."""
-    return f"{value + 0.0:.12g}"
-
-
-def _require_distinct(name: str, entries: list[str]) -> None:
-    if not entries:
-        raise ValueError(f"{name} needs at least one entry")
-    folded = [entry.casefold() for entry in entries]
-    for entry in entries:
-        if folded.count(entry.casefold()) > 1:
-            raise ValueError(f"{name} lists {entry} twice")

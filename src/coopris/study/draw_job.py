@@ -1,6 +1,6 @@
 """What the plan tells a job that draws channels."""
 
-from coopris.scenario.settings import Scenario
+from coopris.scenario.samplers import AnyScenario
 from coopris.study.batch import Batch
 
 
@@ -8,4 +8,4 @@ class DrawJob(Batch):
     """All that a batch of channels depends on."""
 
     seed: int
-    scenario: Scenario
+    scenario: AnyScenario

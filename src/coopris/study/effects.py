@@ -2,13 +2,25 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from typing import NamedTuple
 
 from coopris.errors import InputError, InputWarning, nearest
+from coopris.merging import dotted_names, is_covered
+from coopris.model.sizes import Sizes
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.solvers.methods import BUILT_IN, readers
+from coopris.study.case import Case
 from coopris.study.config import Config
-from coopris.study.schemes import SHARED_ELEMENT_KEYS, Scheme
+from coopris.study.element import SHARED_ELEMENT_KEYS
 
+_ONE_FOR_ALL = {
+    "power_offset_db": "bs",
+    "min_rate": "ue",
+    "scenario.users_per_cell": "bs",
+    "scenario.weights": "ue",
+}
+"""The lists in which one number may stand for all stations or for all users."""
 NO_CIRCUIT = "the ideal element has no circuit"
 
 
@@ -23,10 +35,10 @@ def changed_keys(config: Config) -> Iterator[str]:
         yield "group_size"
 
 
-def why_unread(key: str, config: Config, scheme: Scheme) -> str | None:
-    """Say why the dotted ``key`` of ``config`` does nothing for ``scheme``, if that is so."""
+def why_unread(key: str, case: Case) -> str | None:
+    """Say why a dotted ``key`` does nothing for a case, if that is so."""
     section, _, name = key.partition(".")
-    surface = traits(scheme.surface)
+    scheme, surface = case.scheme, traits(case.scheme.surface)
     if key == "group_size" and not surface.grouped:
         return "only a connected surface has groups"
     if section == "solver":
@@ -37,36 +49,29 @@ def why_unread(key: str, config: Config, scheme: Scheme) -> str | None:
     if section == "element":
         if not surface.reflects:
             return "there is no surface"
-        is_overruled = surface.only_element not in (None, config.element.kind)
-        if name == "kind" and is_overruled and "kind" not in scheme.element:
-            return f"the surface {scheme.surface} has the {surface.only_element} element only"
         if name == "switch_loss_db" and not surface.switched:
             return "only the surface bd has switches"
-        if name not in ("kind", *SHARED_ELEMENT_KEYS) and config.element_of(scheme).kind == "ideal":
+        if name not in ("kind", *SHARED_ELEMENT_KEYS) and case.conditions.element.kind == "ideal":
             return NO_CIRCUIT
     return None
 
 
-def _why_unread_by_all(key: str, config: Config) -> str | None:
-    section, _, name = key.partition(".")
-    reasons = []
-    for scheme in config.schemes:
-        own = {
-            "solver": {*scheme.options, *config.tuner_of(scheme).tune},
-            "element": set(scheme.element),
-            "group_size": {""} if scheme.group_size else set(),
-        }
-        reason = why_unread(key, config, scheme)
-        if reason is None and name not in own.get(section, ()):
-            return None
-        reasons.append(reason or "a scheme's own value wins")
-    return "; ".join(dict.fromkeys(reasons))
+def why_study_key_unread(key: str, config: Config, case: Case) -> str | None:
+    """Say the same of a key that is given for all schemes, which a scheme's own may hide."""
+    scheme, surface = case.scheme, traits(case.scheme.surface)
+    if reason := why_unread(key, case):
+        return reason
+    if is_covered(key, [*dotted_names(scheme.changes), *(f"solver.{x}" for x in case.tuner.tune)]):
+        return "a scheme's own value wins"
+    if key == "element.kind" and surface.only_element not in (None, config.element.kind):
+        return f"the surface {scheme.surface} has the {surface.only_element} element only"
+    return None
 
 
 def _require_hardware_effect(config: Config) -> None:
     for name in config.hardware:
         takers = (each for each in config.schemes if name in config.hardware_for(each.surface))
-        if not any(name not in scheme.hardware for scheme in takers):
+        if all(name in scheme.changes.get("hardware", ()) for scheme in takers):
             owner = {key: kind for kind in SURFACES for key in traits(kind).key_names or ()}
             hint = (
                 f"it belongs to {owner[name]}"
@@ -76,34 +81,74 @@ def _require_hardware_effect(config: Config) -> None:
             raise InputError(f"hardware.{name} would have no effect: no scheme reads it; {hint}")
 
 
-def check_keys_take_effect(config: Config, points: Mapping[str, Config]) -> None:
+class _Idle(NamedTuple):
+    key: str
+    reason: str
+    is_varied: bool
+
+
+Points = Mapping[str, Config]
+Cases = Mapping[tuple[str, str], Case]
+
+
+def _idle_in_study(config: Config, points: Points, cases: Cases) -> Iterator[_Idle]:
+    swept = config.sweep.keys if config.sweep else []
+    changed = (key for point in points.values() for key in changed_keys(point))
+    for key in dict.fromkeys([*swept, *changed, *config.varied_keys]):
+        reasons = [why_study_key_unread(key, points[at], case) for (at, _), case in cases.items()]
+        if all(reasons):
+            yield _Idle(key, "; ".join(map(str, dict.fromkeys(reasons))), key in swept)
+    if config.depends_on and not any(case.user_code for case in cases.values()):
+        yield _Idle("depends_on", "no scheme runs code of your own", False)
+
+
+def _idle_in_scheme(config: Config, position: int, cases: Cases) -> Iterator[_Idle]:
+    name = config.schemes[position].name
+    own = [case for case in cases.values() if case.scheme.name == name]
+    scheme = own[0].scheme
+    tuned = [f"solver.{option}" for option in scheme.tune] if scheme.method in BUILT_IN else []
+    is_swept = config.sweep and any(x.startswith(f"schemes.{position}.") for x in config.sweep.keys)
+    # An element's key that is set to nothing only keeps the study's from this scheme.
+    unset = [f"element.{key}" for key, x in scheme.changes.get("element", {}).items() if not x]
+    for key in (*dotted_names(scheme.changes), *tuned):
+        reasons = [why_unread(key, case) for case in own]
+        if all(reasons) and key not in unset:
+            yield _Idle(
+                f"{key} of the scheme {name}", str(reasons[0]), key in tuned or bool(is_swept)
+            )
+
+
+def check_keys_take_effect(config: Config, points: Points, cases: Cases) -> None:
     """Refuse a key that is swept or tuned to no effect, or that its element cannot have.
 
     Any other key that no scheme reads gets a warning. The numbers are then what the config says,
     and one file may serve several choices of ``schemes``.
     """
-    idle = []
     for point in points.values():
-        point.objective.require_effect({scheme.design_for for scheme in config.schemes})
         _require_hardware_effect(point)
-    swept = [config.sweep.key] if config.sweep else []
-    for key in dict.fromkeys([*swept, *(k for p in points.values() for k in changed_keys(p))]):
-        reasons = [_why_unread_by_all(key, point) for point in points.values()]
-        if all(reasons):
-            idle.append((key, str(reasons[0]), key in swept))
-    for scheme in config.schemes:
-        own = [f"element.{name}" for name in scheme.element if scheme.element[name]]
-        if scheme.method in BUILT_IN:
-            own += [f"solver.{name}" for name in (*scheme.options, *scheme.tune)]
-        for key in own:
-            reasons = [why_unread(key, point, scheme) for point in points.values()]
-            if all(reasons):
-                tuned = key.partition(".")[2] in scheme.tune
-                idle.append((f"{key} of the scheme {scheme.name}", str(reasons[0]), tuned))
-    if config.depends_on and not any(map(config.user_code, config.schemes)):
-        idle.append(("depends_on", "no scheme runs code of your own", False))
-    for key, reason, varied in idle:
-        report_idle(key, reason, refuse=varied or NO_CIRCUIT in reason)
+    for case in cases.values():
+        case.conditions.objective.require_effect({each.design_for for each in config.schemes})
+    idle = list(_idle_in_study(config, points, cases))
+    for position in range(len(config.schemes)):
+        idle += _idle_in_scheme(config, position, cases)
+    for key, reason, is_varied in idle:
+        report_idle(key, reason, refuse=is_varied or NO_CIRCUIT in reason)
+
+
+def warn_of_shared_entries(config: Config, case: Case, sizes: Sizes) -> None:
+    """Warn where entry 0 of a list is changed, but that one entry stands for several."""
+    changed = {*config.varied_keys, *dotted_names(case.scheme.changes)}
+    for name, axis in _ONE_FOR_ALL.items():
+        count = getattr(sizes, axis)
+        if f"{name}.0" in changed and count > 1:
+            entries = reduce(getattr, name.split("."), case.conditions)
+            if isinstance(entries, list) and len(entries) == 1:
+                warnings.warn(
+                    f"{name}.0 changes the one value that all {count} share. To change only the "
+                    f"first, give {name} with an entry for each; to change all, leave out the .0",
+                    InputWarning,
+                    stacklevel=1,
+                )
 
 
 def report_idle(key: str, reason: str, refuse: bool) -> None:

@@ -2,18 +2,27 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
 from coopris.files.config import parse, read_mapping
+from coopris.installation import workflow_root
+from coopris.merging import dotted_names, merge
 from coopris.study.config import Config
-from coopris.study.merging import merge
 from coopris.user_code import modules
 
-_TEXT_KEYS = ("name", "channel_file", "config_file", "sweep.label")
+_TEXT_KEYS = (
+    "name",
+    "channel_file",
+    "config_file",
+    "sweep.label",
+    "figure.title",
+    "figure.x.label",
+    "figure.y.label",
+)
 
 
 def read_changes(entries: Iterable[str], flag: str) -> dict[str, Any]:
@@ -37,13 +46,13 @@ def load_config(
     """Merge the files in order, then ``changes``, and validate the result.
 
     A study without a name takes that of the file ``named_after``, or else of the last one.
-    ``channel_file`` and ``depends_on`` may lie in the working directory or beside a config. So
-    may the user's modules, if the config ``has_modules``.
+    The files that it names may lie in the working directory or beside a config. So may the user's
+    modules, if the config ``has_modules``.
     """
     values: dict[str, Any] = {}
     for path in paths:
         mapping = read_mapping(path)
-        names = list(_dotted(mapping))
+        names = list(dotted_names(mapping))
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"{path}: found duplicate key {name}; give each key once")
@@ -62,15 +71,18 @@ def load_config(
         )
     if config.depends_on:
         located["depends_on"] = [_locate_declared(name, folders) for name in config.depends_on]
+    if files := config.figure.style_files:
+        paths_of = {name: _locate("figure.style", name, folders, Path.is_file) for name in files}
+        styles = [paths_of.get(name, name) for name in config.figure.style]
+        located["figure"] = config.figure.model_copy(update={"style": styles})
     return config.model_copy(update=located)
 
 
-def _dotted(mapping: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
-    for name, value in mapping.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}"
+def find_config(name: PathLike) -> PathLike:
+    """Return the path of a config, which may be the name of one that comes with coopris."""
+    if name in ("paper", "quick", "smoke") and not Path(name).is_file():
+        return workflow_root() / "config" / f"{name}.yaml"
+    return name
 
 
 def _locate(key: str, name: str, folders: Sequence[Path], is_there: Callable[[Path], bool]) -> str:

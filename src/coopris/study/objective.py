@@ -33,6 +33,13 @@ class ObjectiveSettings(Settings):
         1e-30,
         1e12,
     )
+    element_power_w: float | None = number(
+        None,
+        "`energy_efficiency`: the power that each element of each surface draws. By default 0",
+        "W",
+        0,
+        1e6,
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from coopris.schema import Settings
 from coopris.study.batch import Batch
-from coopris.study.schemes import ElementSettings
+from coopris.study.element import ElementSettings
 
 _SUM_RATE = {"kind": "sum_rate"}
 

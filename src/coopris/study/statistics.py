@@ -22,6 +22,12 @@ class Estimate(NamedTuple):
         """Half the interval's width."""
         return (self.high - self.low) / 2
 
+    @property
+    def arms(self) -> Array:
+        """How far the interval reaches below and above the value, along a new first axis."""
+        with np.errstate(invalid="ignore"):  # an infinite value has no interval
+            return np.array([self.value - self.low, self.high - self.value]).clip(0)
+
 
 def mean_interval(samples: Array, alpha: float = ALPHA) -> Estimate:
     """Return mean ± t(1 - α/2, n - 1) s / √n over the last axis; one sample has no interval."""

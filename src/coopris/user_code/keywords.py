@@ -102,7 +102,13 @@ def _like_default(name: str, value: Any, default: Any) -> Any:
     if isinstance(default, int | float) and isinstance(value, str | bool):
         raise InputError(f"{name} must be a number, not {value!r}")
     is_whole = isinstance(default, int) and isinstance(value, float) and value.is_integer()
-    return int(value) if is_whole else value  # a sweep's values are floats
+    return int(value) if is_whole else value  # as YAML reads 1e3
+
+
+def like_defaults(function: Callable[..., Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Return ``keywords`` in the types of the function's defaults, or raise if one cannot be."""
+    defaults = {name: each.default for name, each in _signature(function).parameters.items()}
+    return {name: _like_default(name, x, defaults.get(name)) for name, x in keywords.items()}
 
 
 def construct(kind: type, keys: Mapping[str, Any]) -> Any:
@@ -111,11 +117,7 @@ def construct(kind: type, keys: Mapping[str, Any]) -> Any:
     They go to its constructor. A class without one takes those that it has as attributes.
     """
     if kind.__init__ is not object.__init__:  # type: ignore[misc]
-        defaults = {name: each.default for name, each in _signature(kind).parameters.items()}
-        given = fitted(kind, keys)
-        return kind(
-            **{name: _like_default(name, x, defaults.get(name)) for name, x in given.items()}
-        )
+        return kind(**like_defaults(kind, fitted(kind, keys)))
     made = kind()
     known = [
         name

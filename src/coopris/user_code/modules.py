@@ -206,3 +206,20 @@ def load(reference: str) -> Callable[..., Any]:
 def reference_to(definition: Any) -> str:
     """Return the ``module:name`` of a function or a class."""
     return f"{definition.__module__.removeprefix(_PREFIX)}:{definition.__name__}"
+
+
+def with_references(keys: Any) -> Any:
+    """Return a config from Python, with each function or class replaced by its ``module:name``."""
+    if isinstance(keys, Mapping):
+        return {name: with_references(value) for name, value in keys.items()}
+    if isinstance(keys, list):
+        return list(map(with_references, keys))
+    if not callable(keys):
+        return keys
+    module = sys.modules.get(getattr(keys, "__module__", ""))
+    if getattr(module, getattr(keys, "__name__", ""), None) is not keys:
+        raise InputError(
+            f"a config names its functions and classes, so {keys!r} must be defined under its own "
+            "name at the top of a module or in a notebook's cell"
+        )
+    return reference_to(keys)

@@ -25,6 +25,8 @@ class Objective(ABC):
     label: ClassVar[str] = "Objective"
     units: ClassVar[str] = ""
     minimised: ClassVar[bool] = False
+    _weighted_label: ClassVar[str] = ""
+    """Its text where the users have weights, if that is another."""
     _serves_all: ClassVar[bool] = False
     """Whether a start that leaves a user out is known to be no use."""
     _is_minimum: ClassVar[bool] = False
@@ -65,6 +67,10 @@ class Objective(ABC):
     def _among(self, is_kept: Array, weight: Array) -> "Objective":
         """Return the objective of some users alone, where the others get no rate."""
         return _WithSilentUsers(self, is_kept, weight)
+
+    def _with_elements(self, count: int) -> "Objective":
+        """Return the objective of a network whose surfaces have this many elements in all."""
+        return self
 
     def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
         """Return about how much the value changes if all rates, or all powers, change by 100 %."""

@@ -1,6 +1,6 @@
 """Rate per watt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,12 +11,18 @@ from coopris.model.objectives.base import PositiveObjective
 
 @dataclass(frozen=True)
 class EnergyEfficiency(PositiveObjective):
-    """Σ a r / (P / ``amplifier_efficiency`` + ``static_power_w``), with P all the power sent."""
+    """Σ a r / (P / ``amplifier_efficiency`` + ``static_power_w`` + E ``element_power_w``).
+
+    P is all the power sent, and E counts the elements of all surfaces in use.
+    """
 
     amplifier_efficiency: float = 1.0
     static_power_w: float = 1.0
+    element_power_w: float = 0.0
+    _elements: int = field(default=0, repr=False, compare=False)
 
     label, units = "Energy efficiency", "bit/J/Hz"
+    _weighted_label = "Weighted energy efficiency"
 
     def __post_init__(self) -> None:
         store_numbers(self)
@@ -30,9 +36,15 @@ class EnergyEfficiency(PositiveObjective):
                 f"static_power_w must be above 0 W, not {static}; without it, the efficiency is "
                 "greatest when nothing is sent"
             )
+        if self.element_power_w < 0:
+            raise InputError(f"element_power_w must be at least 0 W, not {self.element_power_w}")
+
+    def _with_elements(self, count: int) -> "EnergyEfficiency":
+        return self if count == self._elements else replace(self, _elements=count)
 
     def _consumed_w(self, power_w: Array) -> Array:
-        return np.asarray(power_w.sum(axis=-1) / self.amplifier_efficiency + self.static_power_w)
+        fixed_w = self.static_power_w + self._elements * self.element_power_w
+        return np.asarray(power_w.sum(axis=-1) / self.amplifier_efficiency + fixed_w)
 
     def value(self, rate: Array, power_w: Array, weight: Array) -> Array:
         """Return the weighted sum rate over the power consumed."""

@@ -18,6 +18,7 @@ class MaxMin(WeightedObjective):
     """
 
     label, units = "Least rate", "bit/s/Hz"
+    _weighted_label = "Least rate per weight"
     _is_minimum = _serves_all = True
 
     def value(self, rate: Array, power_w: Array, weight: Array) -> Array:

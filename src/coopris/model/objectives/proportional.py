@@ -13,6 +13,7 @@ class Proportional(WeightedObjective):
     """The weighted sum of log rates, Σ a ln r, with r in bit/s/Hz."""
 
     label = "Sum of log rates"
+    _weighted_label = "Weighted sum of log rates"
     _serves_all = True
 
     def value(self, rate: Array, power_w: Array, weight: Array) -> Array:

@@ -13,6 +13,7 @@ class SumRate(PositiveObjective):
     """The weighted sum rate Σ a r."""
 
     label, units = "Sum rate", "bit/s/Hz"
+    _weighted_label = "Weighted sum rate"
 
     def value(self, rate: Array, power_w: Array, weight: Array) -> Array:
         """Return Σ a r."""

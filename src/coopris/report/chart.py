@@ -1,0 +1,90 @@
+"""What a figure shows. It is drawn from this, and so is its table of numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from coopris.model.arrays import Array
+from coopris.report.axis import Axis
+from coopris.study.figure_settings import FigureSettings
+from coopris.study.schemes import Scheme
+from coopris.study.statistics import Estimate
+
+
+class Shape(Enum):
+    """How the points of a curve are drawn."""
+
+    JOINED = auto()
+    APART = auto()  # side by side with the other curves' points, and without a line
+    DENSE = auto()  # too many for a marker each
+    STEPS = auto()
+    LEVEL = auto()  # one value, across the whole panel
+
+
+def exact(values: Array) -> Estimate:
+    """Return values that have no interval."""
+    values = np.asarray(values, float)
+    return Estimate(values, np.full_like(values, np.nan), np.full_like(values, np.nan))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One scheme's points, with their intervals.
+
+    ``feasible`` is the share of trials that meet the floors at each point, in percent. ``part``
+    is the title of the panel from which the curve has been moved into a common one.
+    """
+
+    scheme: str
+    x: Estimate
+    y: Estimate
+    shape: Shape = Shape.JOINED
+    feasible: Array | None = None
+    part: str = ""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Curves on one pair of axes, in the units of those axes."""
+
+    title: str
+    x: Axis
+    y: Axis
+    curves: Sequence[Curve]
+
+    @classmethod
+    def of(cls, title: str, x: Axis, y: Axis, curves: Sequence[Curve]) -> "Panel":
+        """Return the panel of curves that are in the units of their quantities."""
+        converted = [
+            replace(each, x=Estimate(*map(x.convert, each.x)), y=Estimate(*map(y.convert, each.y)))
+            for each in curves
+        ]
+        return cls(title, x, y, converted)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A whole figure. ``panel_height`` is in inches."""
+
+    panels: Sequence[Panel]
+    schemes: Sequence[Scheme]
+    settings: FigureSettings
+    panel_height: float = 1.75
+
+    def in_one_panel(self) -> "Chart":
+        """Return the same curves on the axes of the first panel."""
+        curves = [replace(c, part=panel.title) for panel in self.panels for c in panel.curves]
+        return replace(self, panels=[replace(self.panels[0], title="", curves=curves)])
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether lines join the points of its curves."""
+        return self.panels[0].curves[0].shape is not Shape.APART
+
+    @property
+    def misses_floors(self) -> bool:
+        """Whether any share of feasible trials is worth showing."""
+        shares = (curve.feasible for panel in self.panels for curve in panel.curves)
+        return any(share is not None and (share < 100).any() for share in shares)

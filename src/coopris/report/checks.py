@@ -1,0 +1,83 @@
+"""Find a fault in the look of a study's figures before its first job, and not after its last."""
+
+import logging
+from collections.abc import Iterable
+from logging.handlers import BufferingHandler
+
+import numpy as np
+
+from coopris.errors import InputError, nearest
+from coopris.files.source import naming
+from coopris.model.objectives.kinds import OBJECTIVES
+from coopris.report.axis import Quantity, axis_of
+from coopris.report.labels import pieces
+from coopris.report.panels import POWER
+from coopris.report.view import swept_axis
+from coopris.study.config import Config
+from coopris.study.figure_settings import STYLE_SUFFIX, FigureSettings
+from coopris.study.schemes import Scheme
+from coopris.study.sweep import unit_of
+
+
+def check_figures(config: Config) -> None:
+    """Raise for a label, a unit or a style that cannot be drawn."""
+    figure, sweep = config.figure, config.sweep
+    labels = [figure.title, figure.x.label, figure.y.label, figure.x.unit, figure.y.unit]
+    for label in (*labels, sweep and sweep.label, *(scheme.text for scheme in config.schemes)):
+        pieces(label or "")
+    if sweep is None:
+        swept_axis(POWER, figure.x, np.sort(config.power_dbm))
+    elif key := sweep.axis_key:
+        swept_axis(Quantity(key, unit_of(key), sweep.label), figure.x, np.sort(sweep.coordinate))
+    if kind := OBJECTIVES.get(config.objective.kind):  # a user's tells its unit once it has run
+        with naming("figure.y"):
+            axis_of(Quantity(kind.label, kind.units), figure.y, np.ones(1))
+    check_line_styles(config.schemes)
+    _check_styles(figure)
+
+
+def check_line_styles(schemes: Iterable[Scheme]) -> None:
+    """Raise for a colour, a line or a marker that Matplotlib does not know."""
+    for scheme in schemes:
+        for name, value in scheme.style.model_dump(exclude_none=True).items():
+            from matplotlib.colors import is_color_like
+            from matplotlib.lines import Line2D
+
+            try:
+                Line2D([], [], **{name: value})
+                if name.endswith("color") and not is_color_like(value):
+                    raise ValueError
+            except ValueError:
+                raise InputError(
+                    f"scheme {scheme.name}: Matplotlib knows no style.{name} '{value}'"
+                ) from None
+
+
+def _check_styles(figure: FigureSettings) -> None:
+    for name in figure.style:
+        import matplotlib.style
+
+        if name in figure.style_files:
+            _check_style_file(name)
+        elif name not in (known := ["default", *matplotlib.style.available]):
+            raise InputError(
+                f"figure.style: Matplotlib has no style '{name}'; did you mean "
+                f"'{nearest(name, known)}'? The name of a file of yours must end in {STYLE_SUFFIX}"
+            )
+
+
+def _check_style_file(path: str) -> None:
+    """Raise for a line that Matplotlib would pass over with only a word in its log."""
+    import matplotlib
+
+    logger, complaints = logging.getLogger("matplotlib"), BufferingHandler(capacity=10**6)
+    complaints.setLevel(logging.WARNING)
+    logger.addHandler(complaints)
+    try:
+        matplotlib.rc_params_from_file(path, use_default_template=False)
+    except UnicodeDecodeError:
+        raise InputError(f"figure.style: save {path} as UTF-8") from None
+    finally:
+        logger.removeHandler(complaints)
+    for record in complaints.buffer:
+        raise InputError(f"figure.style: {record.getMessage().strip().splitlines()[0]}")

@@ -1,0 +1,37 @@
+"""What all trials of a study have in common."""
+
+from typing import NamedTuple, Self
+
+from coopris.model.arrays import Array
+from coopris.model.channels import Channels
+from coopris.model.sizes import Sizes
+
+
+class Outline(NamedTuple):
+    """The sizes and the band of some channels.
+
+    ``shared_surfaces`` is None where each station has its own. ``is_joint`` says that several
+    stations serve one user.
+    """
+
+    sizes: Sizes
+    frequency_hz: Array
+    shared_surfaces: int | None
+    ue_antennas: int
+    is_joint: bool
+
+    @classmethod
+    def of(cls, channels: Channels) -> Self:
+        """Return the outline of one trial."""
+        return cls(
+            channels.sizes,
+            channels.frequency_hz,
+            channels._surface_axis.get("ris"),
+            channels._antennas,
+            channels.serving_bs is None,
+        )
+
+    @property
+    def load(self) -> Sizes:
+        """The sizes by which to estimate memory and time."""
+        return self.sizes.sharing(self.shared_surfaces).receiving(self.ue_antennas)

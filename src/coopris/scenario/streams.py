@@ -1,0 +1,24 @@
+"""The random numbers of a trial."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    """Independent random streams, so that changing one part of a scenario keeps the others."""
+
+    POSITIONS = 0
+    DIRECT = 1
+    BS_RIS = 2
+    RIS_UE = 3
+    ESTIMATE = 4
+    INCIDENT = 5
+    SHADOWING = 6
+    OWN = 7
+
+
+def generator_of(seed: int, trial: int, *streams: Stream) -> np.random.Generator:
+    """Return the generator of one stream of a trial. A second stream divides the first."""
+    place = trial, *map(int, streams)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))

@@ -1,0 +1,81 @@
+"""The keys that may differ within one study."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from coopris.errors import InputError
+from coopris.scenario.samplers import AnyScenario
+from coopris.scenario.settings import Scenario
+from coopris.schema import Settings, closest_key, key, number, walk
+from coopris.solvers.options import Options
+from coopris.study.element import ElementSettings
+from coopris.study.objective import ObjectiveSettings
+
+
+class Conditions(Settings):
+    """What a variant, a sweep and a scheme may each change."""
+
+    seed: int = number(0, "Seed of the channels", "", 0, 2**63)
+    power_offset_db: list[Annotated[float, Field(ge=-100, le=100)]] = key(
+        [0.0],
+        "An offset to each station's budget, for stations of unequal power",
+        "dB",
+        "one number or one per station, from -100 to 100",
+    )
+    estimation_error_db: float | None = number(
+        None,
+        "Design on channel estimates with this normalised error. By default, on the true channels",
+        "dB",
+        -200,
+        50,
+    )
+    group_size: int | None = number(
+        None,
+        "Elements in each group of a connected surface. By default, the whole surface",
+        "",
+        1,
+        1e7,
+    )
+    streams: int | None = number(
+        None,
+        "The most streams that one user may get. By default, as many as it has antennas",
+        "",
+        1,
+        1e5,
+    )
+    power_limit: Literal["station", "antenna"] = key(
+        "station",
+        "Whether a budget holds for a whole station, or is split equally among its antennas",
+        allowed="station or antenna",
+    )
+    objective: ObjectiveSettings = key(
+        ObjectiveSettings(),
+        "What the study optimises. `objective: max_min` is short for `objective.kind: max_min`",
+        allowed="the name of its kind, or a mapping of keys to values",
+    )
+    min_rate: list[Annotated[float, Field(ge=0, le=1e4)]] | None = key(
+        None,
+        "Floors on the users' rates",
+        "bit/s/Hz",
+        "one number or one per user, from 0 to 10000",
+    )
+    scenario: AnyScenario = key(Scenario(), "Geometry, sizes and propagation, or your own function")
+    element: ElementSettings = key(ElementSettings(), "The surface element")
+    hardware: dict[str, Any] = key(
+        {}, "Keys of the kinds of surface; each scheme takes those of its own kind"
+    )
+    solver: Options = key(Options(), "Options of the built-in methods")
+
+
+def require_variable(changes: Mapping[str, Any], fixed: Mapping[str, Any]) -> None:
+    """Raise unless nested ``changes`` are all of conditions. ``fixed`` are a study's other keys."""
+    for name in changes.keys() - Conditions.model_fields.keys():
+        if name not in fixed:
+            known = closest_key(name, dict(walk(Conditions)))
+            raise InputError(f"unknown key '{name}'; did you mean '{known}'?")
+        remedy = ". power_offset_db adds to it" if name == "power_dbm" else ""
+        raise InputError(
+            f"{name} cannot vary; only {', '.join(Conditions.model_fields)} can{remedy}"
+        )
