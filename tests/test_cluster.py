@@ -1,8 +1,10 @@
 """The SLURM profile, through the real executor and stand-ins for SLURM's commands."""
 
+import json
 import os
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -148,3 +150,19 @@ def test_solves_run_side_by_side_and_a_failure_costs_only_its_own(folder, slurm)
     assert solves_left() == 1
     (folder / "limits.py").write_text("WATTS = 2")
     assert solves_left() == 2
+
+
+def test_a_job_draws_a_user_s_scenario_for_one_scheme_at_a_variant_and_a_value(folder, slurm):
+    shutil.copy(ROOT / "config/examples/sparse_paths.py", folder)
+    config = {
+        "trials": 1,
+        "scenario": {"kind": "sparse_paths:draw"},
+        "schemes": {"name": "none_wmmse", "set": {"scenario.users": 2}},
+        "variants": {"a b": {}},
+        "sweep": {"key": "scenario.paths", "values": 2},
+    }
+    (folder / "mine.yaml").write_text(json.dumps(config))
+    target = "results/mine/channels/a b@2@none_wmmse/trials_0-0.nc"
+    start(folder, target).finish()
+    expected = coopris.draw_channels({"kind": "sparse_paths:draw", "users": 2, "paths": 2})
+    assert coopris.load_channels(target).equals(expected)

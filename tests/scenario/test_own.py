@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import random_channels
+from helpers import extended_channels, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
@@ -79,6 +79,17 @@ def test_every_form_of_one_trial_is_read_alike(function):
         coopris.draw_channels({"kind": f}, trials=2) for f in (function, as_channels)
     )
     assert found.equals(expected)
+
+
+def several_antennas(generator, stations):
+    channels = extended_channels(serves=np.ones((stations, 2)), a=2, k=1, n=2, m=2)
+    return {name: x for name, x in vars(channels).items() if x is not None}
+
+
+@pytest.mark.parametrize("stations", [1, 2])
+def test_users_may_have_several_antennas_and_stations(stations):
+    drawn = coopris.draw_channels({"kind": several_antennas, "stations": stations})
+    assert_array_equal(drawn["ris_ue"][0], several_antennas(None, stations)["ris_ue"])
 
 
 def reusing(generator, notes=()):

@@ -19,7 +19,7 @@ from coopris.files.channels import open_channels
 from coopris.files.snr import doubt_about_snr
 from coopris.files.source import naming
 from coopris.model.arrays import Array
-from coopris.model.channels import LINK_AXES, Channels
+from coopris.model.channels import LINK_AXES, Channels, with_ue_antennas
 from coopris.model.conversion import as_array
 from coopris.model.sizes import require_solvable
 from coopris.scenario.outline import Outline
@@ -141,8 +141,9 @@ def _one_trial(drawn: Any) -> Channels:
             f"{{'direct': h, ...}}, or a coopris.Channels, not a {type(drawn).__name__}"
         )
     if isinstance(drawn, dict) and "direct" in drawn:
+        layout = with_ue_antennas(LINK_AXES) if "ue_antennas" in drawn else LINK_AXES
         with suppress(InputError):  # the reader will name the cause
-            if as_array("direct", drawn["direct"]).ndim <= len(LINK_AXES["direct"]):
+            if as_array("direct", drawn["direct"]).ndim <= len(layout["direct"]):
                 drawn = {HINT: False} | drawn
     with open_channels(drawn) as file:
         if len(file) != 1:
