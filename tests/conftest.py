@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 
 from coopris.cli import main
 from coopris.solvers import methods
-from coopris.user_code.modules import FOLDERS_VARIABLE
+from coopris.user_code.modules import FOLDERS_VARIABLE, forgetting_afterwards
 
 settings.register_profile(
     "seeded",
@@ -86,7 +86,8 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", "")
     monkeypatch.setenv(FOLDERS_VARIABLE, "")
     loaded_before = set(sys.modules)
-    yield tmp_path
+    with forgetting_afterwards():
+        yield tmp_path
     for name in set(sys.modules) - loaded_before:
         if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(
             str(tmp_path)

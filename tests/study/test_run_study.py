@@ -57,6 +57,19 @@ def test_a_path_brings_its_name_and_the_files_beside_it(folder):
     assert_array_equal(summary["rate"][0, 0], coopris.solve(channels, power_dbm=30)["rate"])
 
 
+def test_each_call_gets_the_module_that_now_lies_beside_its_config(folder):
+    model = "def draw(generator): return dict(direct=[{}], {})"
+    cell = "serving_bs=[0], frequency_hz=1e9, noise_power_w=1"
+    for place, gain in (("a", 1), ("b", 2), ("b", 3)):
+        Path(place).mkdir(exist_ok=True)
+        Path(place, "model.py").write_text(model.format(gain, cell))
+        Path(place, "s.yaml").write_text(
+            "{trials: 1, power_dbm: 30, schemes: none_joint, scenario.kind: 'model:draw'}"
+        )
+        summary = coopris.run_study(f"{place}/s.yaml", progress=False)
+        assert_allclose(summary["sum_rate"], np.log2(1 + gain**2))
+
+
 def test_elements_draw_power_only_in_a_scheme_that_has_them():
     summary = run(
         schemes=["none_joint", "diagonal_joint"],

@@ -11,31 +11,37 @@ from coopris.errors import InputError
 from coopris.files.atomic import PathLike, require_path
 from coopris.jobs.aggregate import aggregate
 from coopris.jobs.in_memory import MemoryResults
+from coopris.study.config import Config
 from coopris.study.loading import find_config, load_config
 from coopris.study.plan import Plan
+from coopris.user_code import modules
 from coopris.user_code.keywords import truth
-from coopris.user_code.modules import with_references
 
 
 def run_study(config: PathLike | Mapping[str, Any], *, progress: bool = True) -> xarray.Dataset:
     """Solve a study in memory, and return the summary that the workflow would write.
 
-    It runs on one core, writes no file, and keeps nothing from an earlier call.
+    It runs on one core, writes no file, and keeps nothing from an earlier call. A module of yours
+    is read anew, unless you have imported it yourself.
 
     Args:
         config: the path of a config file, or a mapping of its keys. In a mapping, your own
             function or class may stand in place of its ``module:name``.
         progress: show a progress bar.
     """
-    if isinstance(config, Mapping):
-        loaded = load_config([], with_references(config))
-    elif isinstance(config, str | os.PathLike):
-        require_path(config)
-        loaded = load_config([find_config(config)])
-    else:
-        raise InputError(f"config must be a path or a mapping of keys to values, not {config!r}")
-    is_shown, plan = truth("progress", progress), Plan(loaded)
-    results = MemoryResults(plan)
-    with tqdm(total=results.solves, unit="solve", disable=not is_shown) as bar:
-        results.run(bar.update)
+    is_shown = truth("progress", progress)
+    with modules.forgetting_afterwards():
+        plan = Plan(_loaded(config))
+        results = MemoryResults(plan)
+        with tqdm(total=results.solves, unit="solve", disable=not is_shown) as bar:
+            results.run(bar.update)
     return aggregate(plan, results)
+
+
+def _loaded(config: object) -> Config:
+    if isinstance(config, Mapping):
+        return load_config([], modules.with_references(config))
+    if not isinstance(config, str | os.PathLike):
+        raise InputError(f"config must be a path or a mapping of keys to values, not {config!r}")
+    require_path(config)
+    return load_config([find_config(config)])

@@ -13,7 +13,8 @@ import os
 import site
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
@@ -39,6 +40,23 @@ def add_folders(more: Iterable[Path | str]) -> None:
     """Let this process and its children find the user's modules in ``more`` too."""
     known = dict.fromkeys([*folders(), *map(str, more)])
     os.environ[FOLDERS_VARIABLE] = os.pathsep.join(known)
+
+
+@contextmanager
+def forgetting_afterwards() -> Iterator[None]:
+    """Forget the folders that this block adds, and the user's modules that it is the first to load.
+
+    The next study in this process then gets its own files, as they are on disk by then.
+    """
+    added, paths, loaded = os.environ.get(FOLDERS_VARIABLE, ""), set(sys.path), set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in sys.modules.keys() - loaded:
+            if isinstance(getattr(sys.modules[name], "__dict__", {}).get("__loader__"), _OwnLoader):
+                del sys.modules[name]
+        sys.path[:] = [each for each in sys.path if each in paths or each not in folders()]
+        os.environ[FOLDERS_VARIABLE] = added
 
 
 @cache
