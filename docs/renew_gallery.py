@@ -1,4 +1,4 @@
-"""Run every example config, and put its figure into the gallery."""
+"""Run every example config, or those that are named, and put its figure into the gallery."""
 
 import subprocess
 import sys
@@ -8,11 +8,12 @@ from pathlib import Path
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
-SHOWN = {"fairness": "trade_off"}
+SHOWN = {"fairness": "trade_off", "race": "time"}
 """The examples whose figure is not the study's main one."""
 
 if __name__ == "__main__":
-    for config in [ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]:
+    configs = [ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]
+    for config in [each for each in configs if each.stem in sys.argv[1:]] or configs:
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run([sys.executable, "-m", "coopris", "run", config], cwd=folder, check=True)
             made = Path(folder, "results", config.stem, f"{SHOWN.get(config.stem, 'sum_rate')}.png")

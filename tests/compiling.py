@@ -12,7 +12,7 @@ OTHER_SURFACES = ["connected", "sparse", "star", "active"]
 SHARES = {
     "paper": [
         (method, surface, precision)
-        for method in ("sca", "wmmse", "joint", "distributed")
+        for method in ("sca", "wmmse", "joint", "distributed", "ao")
         for surface in ("none", "bd")
         for precision in ("single", "double")
     ],

@@ -1,19 +1,19 @@
 """Public building blocks for a user's own method."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, require_type
+from coopris.errors import InputError, InputWarning, require_type
 from coopris.model import rates
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem, checked, shaped
-from coopris.model.rates import composite, frozen, user_rates
+from coopris.model.rates import composite, user_rates
 from coopris.solvers import methods
-from coopris.solvers.run import run_method
+from coopris.solvers.run import Trial, run_method
 from coopris.user_code.keywords import checked_keywords
 
 
@@ -51,16 +51,40 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
     return rates.rate_and_gradient(problem, shaped(problem, design))
 
 
+def _require_ours(method: str) -> None:
+    if methods.check_name(method) not in methods.BUILT_IN:
+        raise InputError(f"method must be one of {', '.join(methods.BUILT_IN)}, not {method!r}")
+
+
 def fit_precoders(
-    problem: Problem, setting: Array | None = None, route: Array | None = None
+    problem: Problem,
+    setting: Array | None = None,
+    route: Array | None = None,
+    *,
+    method: str = "wmmse",
 ) -> Design:
-    """Return these surfaces, shaped as in a ``Design``, with the WMMSE precoders for them."""
+    """Return these surfaces, shaped as in a ``Design``, with the precoders of a ``method``.
+
+    "joint" designs them for the problem's objective and floors. "wmmse" seeks the sum rate in any
+    case, and warns if the problem asks for more.
+    """
+    _require_ours(method)
     silent = _silent(problem, setting, route)
-    if problem.hardware.amplifies:
-        raise InputError("WMMSE cannot keep the budget of a surface that amplifies; use improve")
+    if method == "wmmse" and problem.hardware.amplifies:
+        raise InputError(
+            'WMMSE cannot keep the budget of a surface that amplifies; give method="joint"'
+        )
+    if method == "wmmse" and not problem._is_sum_rate:
+        warnings.warn(
+            "fit_precoders ignores the objective and the floors, since WMMSE seeks the sum rate "
+            'and sends the whole budget. To design for them, give it method="joint"',
+            InputWarning,
+            stacklevel=2,
+        )
+        problem = problem._for_sum_rate()
     held = checked(problem, silent)
-    outcome = run_method(frozen(problem, held), "wmmse", {})
-    return replace(held, precoder=outcome.run.design.precoder)
+    trial = Trial(hold=held if problem.hardware.reflects else None)
+    return run_method(problem, method, {}, trial=trial).run.design
 
 
 def improve(
@@ -71,8 +95,7 @@ def improve(
     options: Mapping[str, Any] | None = None,
 ) -> Design:
     """Run one of our methods from a feasible ``design``; ``options`` are the ``solver`` keys."""
-    if methods.check_name(method) not in methods.BUILT_IN:
-        raise InputError(f"method must be one of {', '.join(methods.BUILT_IN)}, not {method!r}")
+    _require_ours(method)
     require_type("problem", problem, Problem)
     keywords = checked_keywords("options", options)
     return run_method(problem, method, keywords, start=checked(problem, design)).run.design

@@ -50,6 +50,7 @@ def crossed():
     return run(
         schemes=["none", "diagonal_joint"],
         power_dbm=[20, 30],
+        extra_figures="time",
         variants={"a": {}, "τ b": {"seed": 1}},
         sweep={"key": "scenario.fading.direct_rician_factor", "values": [0, 1, 10, 100]},
     )

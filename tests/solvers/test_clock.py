@@ -15,4 +15,4 @@ def test_a_short_solve_takes_some_time_on_windows_whose_thread_clock_is_coarse(m
     monkeypatch.setattr(time, "perf_counter", itertools.count().__next__)
     monkeypatch.setattr(sys, "platform", "win32")
     outcome = run_method(problem, "wmmse", QUICK | {"precision": "double"})
-    assert outcome.seconds > outcome.run.elapsed[-1] > outcome.run.elapsed[0] > 0
+    assert outcome.seconds == outcome.run.elapsed[-1] > outcome.run.elapsed[0] > 0

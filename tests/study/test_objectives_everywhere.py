@@ -110,7 +110,8 @@ def test_a_question_without_meaning_is_refused(command, flags, message):
 @pytest.mark.slow
 def test_schemes_are_compared_on_the_trials_that_all_meet():
     baseline = {"name": "none_wmmse", "design_for": "sum_rate"}
-    with pytest.warns(InputWarning, match="floors are not met"):
+    ignored = pytest.warns(InputWarning, match="none_wmmse designs for sum_rate and ignores")
+    with ignored, pytest.warns(InputWarning, match="floors are not met"):
         _, summary = build_study(
             scenario=SMALL,
             trials=8,

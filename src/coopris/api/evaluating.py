@@ -167,6 +167,7 @@ def evaluate(
                 stored_floors = settings.get("min_rate") if min_rate is None else None
                 floors = checked_floors(stored_floors, file.sizes.ue)
                 designs = DesignFile(source, file, kind)
+                positions = designs.positions_among(file)
                 if not kind.reflects:
                     check_untuned(source, file, bool(surface or settings.get("surface")))
             if min_rate is not None:
@@ -174,7 +175,7 @@ def evaluate(
             if kind.grouped:  # the size of the groups may be known only now
                 kind = make_hardware(kind.name, made, group_size or designs.group_size, kind.keys)
             rates, powers = [], []
-            for index, position in enumerate(designs.positions):
+            for index, position in enumerate(positions):
                 trial = file[position]
                 problem = Problem(
                     channels=trial,
@@ -191,7 +192,7 @@ def evaluate(
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
         warnings.warn(message, InputWarning, stacklevel=2)
-    numbers, feasible = file.numbers[designs.positions], np.array([meets(r, floors) for r in rates])
+    numbers, feasible = file.numbers[positions], np.array([meets(r, floors) for r in rates])
     warn_of_infeasible(feasible, numbers)
     stations, surfaces = np.split(np.array(powers), [trial.sizes.bs], axis=1)
     variables: dict[str, Any] = {

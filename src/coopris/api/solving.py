@@ -1,8 +1,9 @@
 """Solve every trial of some channels."""
 
 import itertools
+import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -20,11 +21,13 @@ from coopris.api.arguments import (
 )
 from coopris.errors import InputError
 from coopris.files.channels import open_channels
+from coopris.files.held import read_held
 from coopris.files.solutions import (
     solution_contents,
 )
 from coopris.model.arrays import one_number, watts
 from coopris.model.channels import Channels
+from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import DEFAULT_ELEMENT
@@ -35,9 +38,11 @@ from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
 from coopris.solvers import methods
+from coopris.solvers.holding import RANDOM, Hold, require_surface
 from coopris.solvers.options import Options
+from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
-from coopris.solvers.run import Method, run_method
+from coopris.solvers.run import Method, Trial, run_method
 from coopris.study.element import describe_element
 from coopris.user_code import modules
 from coopris.user_code.keywords import checked_keywords, truth
@@ -61,6 +66,8 @@ def solve(
     objective: ObjectiveLike = "sum_rate",
     min_rate: ArrayLike | None = None,
     hardware: Mapping[str, Any] | None = None,
+    hold: Data | Design | None = None,
+    bound: bool = False,
 ) -> xarray.Dataset:
     """Solve every trial and return the variables of a solution file.
 
@@ -70,8 +77,8 @@ def solve(
         power_dbm: the budget of every station, or of each.
         surface: "none", "diagonal", "bd", "connected", "star", "active", or a ``Surface``.
         group_size: the elements in each group of a connected surface; unset, all.
-        method: "joint", "sca", "distributed", "wmmse", or a function from a ``Problem`` to a
-            ``Design``.
+        method: "joint", "sca", "distributed", "wmmse", "mrt", "zf", "rzf", "ao", "sdr", or a
+            function from a ``Problem`` to a ``Design``.
         cooperation: whether the cells exchange prices.
         element: "circuit", "ideal" or an ``Element``. Left out, it is the circuit, and for "star"
             and "active" the ideal one, which is all that they take.
@@ -85,6 +92,10 @@ def solve(
         min_rate: a floor in bit/s/Hz for all users, or for each. A trial that does not meet the
             floors has ``feasible`` = 0 and the design that came closest, and gives a warning.
         hardware: the keys of the kind of surface.
+        hold: keep the surfaces as they are, and design only the precoders. It is "random", which
+            follows the option ``seed`` and each trial's number, or a solution or a ``Design``. A
+            solution with one trial serves all.
+        bound: also give ``upper_bound``, a sum rate that no design exceeds.
     """
     power, made = checked_power(power_dbm), element_for(surface, element)
     objective, keywords = make_objective(objective), checked_keywords("options", options)
@@ -93,6 +104,7 @@ def solve(
         raise InputError(f"cores must be at least 1, not {cores}")
     if not callable(method) and methods.check_name(method) in methods.BUILT_IN:
         keywords = Options(**keywords).model_dump()
+    wants_bound, is_random = truth("bound", bound), isinstance(hold, str) and hold == RANDOM
     kind = make_hardware(surface, made, group_size, hardware)
     with open_channels(channels, kind.reflects) as file:
         require_solvable(file.load, len(file), kind.extra_bytes(file.load, len(file)))
@@ -116,7 +128,19 @@ def solve(
                 )
 
         (last,) = deque(problems(), 1)  # a fault in it should not cost the solves before it
-        solved = _run_all(problems(), method, keywords, min(cores, len(file) - 1))
+        holds: Sequence[Hold | None] = [RANDOM if is_random else None] * len(file)
+        if hold is not None and not is_random:
+            require_surface(kind.name)
+            holds = read_held(hold, file, kind)
+        function = (
+            method if callable(method) or method in methods.BUILT_IN else modules.load(method)
+        )
+        seed, passed = split_seed(function, keywords, is_random)
+        trials = [
+            Trial(seed, number, held, wants_bound)
+            for number, held in zip(file.numbers.tolist(), holds, strict=True)
+        ]
+        solved = _run_all(problems(), trials, function, passed, min(cores, len(file) - 1))
         outcomes = list(tqdm(solved, total=len(file), unit="trial", disable=not progress))
     settings = {
         "power_dbm": power.tolist(),
@@ -133,6 +157,8 @@ def solve(
         settings["objective"] = describe_objective(objective)
     if kind.keys:
         settings["hardware"] = kind.keys
+    if hold is not None:
+        settings["hold"] = os.fsdecode(hold) if isinstance(hold, str | os.PathLike) else "given"
     if floors is not None:
         settings["min_rate"] = floors.tolist()
     warn_of_infeasible(np.array([outcome.feasible for outcome in outcomes]), file.numbers)
@@ -140,13 +166,16 @@ def solve(
 
 
 def _run_all(
-    problems: Iterator[Problem], method: Method, options: Mapping[str, Any], workers: int
+    problems: Iterator[Problem],
+    trials: Sequence[Trial],
+    method: Method,
+    options: Mapping[str, Any],
+    workers: int,
 ) -> Iterable[Outcome]:
     """Solve the trials here, or share them out among ``workers``."""
-    if isinstance(method, str) and method not in methods.BUILT_IN:
-        method = modules.load(method)
     if workers < 2:
-        yield from (run_method(problem, method, options) for problem in problems)
+        for problem, trial in zip(problems, trials, strict=True):
+            yield run_method(problem, method, options, trial=trial)
         return
 
     first = next(problems)
@@ -154,8 +183,8 @@ def _run_all(
     shared = {field.name: getattr(first, field.name) for field in fields(first)}
     del shared["channels"]
 
-    def solve_trial(channels: Channels) -> Outcome:
-        return run_method(Problem(channels=channels, **shared), method, options)
+    def solve_trial(given: tuple[Channels, Trial]) -> Outcome:
+        return run_method(Problem(channels=given[0], **shared), method, options, trial=given[1])
 
     ours = {Circuit, Ideal, *OBJECTIVES.values()}
     has_user_code = callable(method) or not {type(first.element), type(first.objective)} <= ours
@@ -165,6 +194,7 @@ def _run_all(
     if has_user_code:  # what the workers import may differ from what is loaded here
         problems = itertools.chain([first], problems)
     else:
-        yield run_method(first, method, options)  # which compiles the kernels for all workers
-    trials = (problem.channels for problem in problems)
-    yield from parallel_map(solve_trial, trials, workers, has_user_code)
+        yield run_method(first, method, options, trial=trials[0])  # which compiles for all workers
+        trials = trials[1:]
+    channels = (problem.channels for problem in problems)
+    yield from parallel_map(solve_trial, zip(channels, trials, strict=True), workers, has_user_code)

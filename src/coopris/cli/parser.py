@@ -4,15 +4,12 @@ import argparse
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.power import POWER_LIMITS
 from coopris.model.surfaces.kinds import SURFACES
 from coopris.version import __version__
-
-if TYPE_CHECKING:
-    pass
 
 _EXAMPLES = {
     "channels": "coopris channels my_study.yaml --trials 10 --out channels.nc",
@@ -119,13 +116,22 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--method",
         default="joint",
-        help="joint (default), sca (the paper's), distributed, wmmse or module:function",
+        help="joint (default), sca (the paper's), distributed, wmmse, mrt, zf, rzf, ao, sdr or "
+        "module:function",
+    )
+    solve.add_argument(
+        "--hold",
+        metavar="random|SOLUTION",
+        help="keep random surfaces, or those of a solution file, and design only the precoders",
+    )
+    solve.add_argument(
+        "--bound", action="store_true", help="also give a sum rate that no design exceeds"
     )
     solve.add_argument(
         "--no-cooperation", action="store_true", help="set other cells' prices to zero"
     )
     solve.add_argument("--starts", type=int, help="whole searches of joint; the best wins")
-    solve.add_argument("--seed", type=int, help="seed of joint's random choices; default: 0")
+    solve.add_argument("--seed", type=int, help="seed of all random choices; default: 0")
     solve.add_argument("--cores", type=int, help="default: all that this process may use")
     for sub in (channels, solve):
         sub.add_argument("--out", required=True, help="the file to write: .nc, .npz or .mat")

@@ -34,13 +34,15 @@ def _hardware(
     return (config.hardware if surface is None else config.hardware_for(surface)) | typed
 
 
-def _case(config: "Config", surface: str | None, method: str = "joint") -> "Case":
+def _case(
+    config: "Config", surface: str | None, method: str = "joint", hold: str | None = None
+) -> "Case":
     """Return the one case that a command runs. A kind of element that is given is its own."""
     from coopris.study.schemes import Scheme
 
     kind = config.element.model_dump(include={"kind"}, exclude_unset=True)
     return config.case_of(
-        Scheme(name="solve", method=method, surface=surface or "bd", element=kind)
+        Scheme(name="solve", method=method, surface=surface or "bd", element=kind, hold=hold)
     )
 
 
@@ -64,7 +66,7 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
 
-    case = _case(config, arguments.surface, arguments.method)
+    case = _case(config, arguments.surface, arguments.method, arguments.hold)
     typed = read_changes(arguments.set, "--set")
     flags = [name for name in ("starts", "seed") if getattr(arguments, name) is not None]
     own = [] if arguments.method in BUILT_IN else [*(typed.get("solver") or ()), *flags]
@@ -73,6 +75,8 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
         if name not in own and (reason := why_unread(key, case)):
             is_typed = section == "element" and name in (typed.get(section) or ())
             report_idle(key, reason, refuse=is_typed and reason == NO_CIRCUIT)
+    if arguments.hold == "random" and config.solver.seed:
+        own.append("seed")
     return config.solver.model_dump(include=None if arguments.method in BUILT_IN else set(own))
 
 
@@ -109,7 +113,9 @@ def solve(arguments: argparse.Namespace) -> None:
         "solver.seed": arguments.seed,
     }
     config = config_of(arguments, flags)
-    check_output(arguments.out, filter(None, [arguments.channels, arguments.config]))
+    check_output(
+        arguments.out, filter(None, [arguments.channels, arguments.config, arguments.hold])
+    )
     solution = api.solve(
         arguments.channels,
         power_dbm=arguments.power_dbm,
@@ -126,11 +132,15 @@ def solve(arguments: argparse.Namespace) -> None:
         objective=config.objective.mapping(),
         min_rate=config.min_rate,
         hardware=_hardware(arguments, config, arguments.surface or "bd"),
+        hold=arguments.hold,
+        bound=arguments.bound,
     )
     api.save(solution, arguments.out)
     mean, trials = float(solution["sum_rate"].mean()), solution.sizes["trial"]
     print(_sizes_read(arguments.channels, arguments.surface or "bd"))
     print(f"mean sum rate {mean:.4f} bit/s/Hz over {trials} trial(s), written to {arguments.out}")
+    if arguments.bound:
+        print(f"mean upper bound {float(solution['upper_bound'].mean()):.4f} bit/s/Hz")
     if {"objective", "min_rate"} & json.loads(solution.attrs["settings"]).keys():
         print(_objective_text(solution))
 

@@ -63,20 +63,22 @@ def check_untuned(source: Source, channels: ChannelFile, stated: bool) -> None:
 
 
 class DesignFile:
-    """A solution's variables. ``positions`` gives each trial's place in the channel file."""
+    """A solution's variables, whose axes are read in the order of the channels'."""
 
-    def __init__(self, source: Source, channels: ChannelFile, surface: Hardware) -> None:
+    def __init__(
+        self, source: Source, channels: ChannelFile, surface: Hardware, with_precoder: bool = True
+    ) -> None:
         self.source, self.surface = source, surface
-        wanted = (
+        wanted = [
             name for name, x in surface.variables.items() if not x.optional or source.offers(name)
-        )
-        self.fields = ["precoder", *wanted]
+        ]
+        self.fields = ["precoder", *wanted] if with_precoder else wanted
         shared = channels.shared_surfaces
         layouts = precoder_layout(channels.is_extended) | surface_layouts(
             surface, axis="ris" if shared else "bs"
         )
         source.require_all(axes_in_words({name: layouts[name][0] for name in self.fields}))
-        counted = surface_axis(source, self.fields[1:], "ris" if shared else "bs")
+        counted = surface_axis(source, wanted, "ris" if shared else "bs")
         known = layouts | surface_layouts(surface, axis=counted)
         axes = {name: known[name][0] for name in self.fields}
         self.arrays = TrialArrays(
@@ -84,14 +86,14 @@ class DesignFile:
         )
         last_axis = list(axes.values())[-1][-1]
         self.group_size = self.arrays.sizes[last_axis] if surface.grouped else None
-        self.positions = self._pair_trials(channels)
         for axis in sorted(set().union(*axes.values())):
             self._align(axis, channels.arrays)
         # Routes name the labels 0, 1, … of the elements, or else their places in this file.
         numbered = "element" in self.arrays.labelled and "element" not in self.arrays.labels
         self.stored_at = None if numbered else self.arrays.order.get("element")
 
-    def _pair_trials(self, channels: ChannelFile) -> list[int]:
+    def positions_among(self, channels: ChannelFile) -> list[int]:
+        """Return the place of each of its trials in the channel file."""
         count, labels = self.arrays.sizes["trial"], self.arrays.labels.get("trial")
         theirs = channels.arrays.labels.get("trial", list(range(len(channels))))
         if labels is not None and labels != theirs:
@@ -106,7 +108,7 @@ class DesignFile:
                 return found
         if count != len(channels):
             raise InputError(
-                f"precoder has trial={count}, but the channels have trial={len(channels)}"
+                f"{self.fields[0]} has trial={count}, but the channels have trial={len(channels)}"
             )
         if labels is not None and labels != theirs:
             is_whole = self.source.holds("trial") and self.source.read("trial").dtype.kind in "iu"
@@ -143,4 +145,4 @@ class DesignFile:
         route, places = values.get("route"), self.stored_at
         if route is not None and places is not None and np.isin(route, places).all():
             values["route"] = np.argsort(places)[route.real.astype(int)]
-        return Design(values.pop("precoder"), **self.surface.restored(values))
+        return Design(values.pop("precoder", np.zeros(0)), **self.surface.restored(values))

@@ -13,6 +13,7 @@ from coopris.files.contents import Contents, described, stamp
 from coopris.files.names import lookalikes
 from coopris.files.opening import open_source
 from coopris.files.source import Foreign, Source, naming
+from coopris.model.arrays import Array
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
@@ -40,6 +41,8 @@ VARIABLES: Layouts = {
     "seconds": ((), described("solver time", "s")),
     "numbers_exchanged": ((), described("real numbers broadcast between cells")),
     "exchange_rounds": ((), described("rounds of broadcast")),
+    "upper_bound": ((), described("weighted sum rate that no design exceeds", RATE_UNITS)),
+    "elapsed": (("iteration",), described("solver time at each entry of history", "s")),
 }
 """Each variable's axes after ``trial``, and its attributes."""
 
@@ -121,15 +124,23 @@ def _contents(
     return Contents({**variables, **rest}, attributes)
 
 
+def _padded(series: Sequence[Array]) -> Array:
+    """Return one row for each, filled up with NaN."""
+    rows = np.full((len(series), max(map(len, series))), np.nan)
+    for row, values in zip(rows, series, strict=True):
+        row[: len(values)] = values
+    return rows
+
+
 def solution_contents(
     outcomes: Sequence[Outcome], numbers: Any, problem: Problem, settings: Mapping[str, Any]
 ) -> Contents:
-    """Lay out the outcomes of several trials of a ``problem`` as one solution file."""
+    """Lay out the outcomes of several trials of a ``problem`` as one solution file.
+
+    It gets ``elapsed`` if the ``settings`` say that it is ``timed``.
+    """
     surface, (axis,) = problem.hardware, problem.channels._surface_axis
     runs = [outcome.run for outcome in outcomes]
-    history = np.full((len(runs), max(len(run.history) for run in runs)), np.nan)
-    for row, run in zip(history, runs, strict=True):
-        row[: len(run.history)] = run.history
     values: dict[str, Any] = {"precoder": [run.design.precoder for run in runs]}
     stored = [surface.stored(run.design) for run in runs]
     for name in surface.variables:
@@ -146,12 +157,16 @@ def solution_contents(
     }
     values |= {
         "feasible": np.array([outcome.feasible for outcome in outcomes], np.int8),
-        "history": history,
+        "history": _padded([run.history for run in runs]),
         "iterations": np.array([len(run.history) - 1 for run in runs], np.int32),
         "status": np.array([STATUS_CODE[run.status] for run in runs], np.int8),
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
+    if outcomes[0].upper_bound is not None:
+        values["upper_bound"] = [outcome.upper_bound for outcome in outcomes]
+    if settings.get("timed"):
+        values["elapsed"] = _padded([run.elapsed for run in runs])
     known = VARIABLES | precoder_layout(problem.channels._is_extended)
     about = objective_attributes(problem.objective)
     known["objective"] = (), about

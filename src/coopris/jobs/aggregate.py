@@ -22,10 +22,10 @@ from coopris.study.sweep import unit_of
 
 
 class _Gathered(NamedTuple):
-    """One point of one curve: its variables over all trials, and its mean history."""
+    """One point of one curve: its variables over all trials, and the means over the iterations."""
 
     values: dict[str, Array]
-    mean_history: Array
+    means: dict[str, Array]
     surface_label: str | None
 
 
@@ -37,16 +37,21 @@ def _extend(history: Array, length: int) -> Array:
 
 def _gather(batches: Iterable[Solved]) -> _Gathered:
     """Add the histories trial by trial, so that their sum does not depend on the batch size."""
-    parts, total, label = [], np.zeros(1), None
+    parts, label = [], None
+    totals: dict[str, Array] = {}
     for batch in batches:
         part, label = dict(batch.values), batch.surface_label
-        padded = zip(part.pop("history"), part["iterations"], strict=True)
-        histories = [history[: iterations + 1] for history, iterations in padded]
-        for history in histories:
-            total = _extend(total, len(history)) + _extend(history, len(total))
-        parts.append(part | {"late_fall": np.array([late_fall(each) for each in histories])})
+        for name in part.keys() & {"history", "elapsed"}:
+            padded = zip(part.pop(name), part["iterations"], strict=True)
+            runs = [series[: iterations + 1] for series, iterations in padded]
+            for series in runs:
+                total = totals.get(name, np.zeros(1))
+                totals[name] = _extend(total, len(series)) + _extend(series, len(total))
+            if name == "history":
+                part["late_fall"] = np.array([late_fall(series) for series in runs])
+        parts.append(part)
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return _Gathered(values, total / len(values["trial"]), label)
+    return _Gathered(values, {name: x / len(values["trial"]) for name, x in totals.items()}, label)
 
 
 def _settings(plan: Plan, cells: Mapping[tuple[str, str, str], _Gathered]) -> dict[str, Any]:
@@ -88,7 +93,7 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
     for values in runs:
         missing = users - values["rate"].shape[1]
         values["rate"] = np.pad(values["rate"], ((0, 0), (0, missing)), constant_values=np.nan)
-    length = max(len(cell.mean_history) for cell in cells.values())
+    length = max(len(cell.means["history"]) for cell in cells.values())
     powers = "power_dbm", list(plan.powers.values()), described("power budget", "dBm")
     axes = {"scheme": list(plan.schemes), **_point_coordinates(plan.config), "power_dbm": powers}
     summary = xarray.Dataset(
@@ -110,12 +115,17 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
         [values["late_fall"] for values in runs],
         described("all drops of the objective in a run's last fifth, over its highest value"),
     )
-    add(
-        "mean_history",
-        ("iteration",),
-        [_extend(cell.mean_history, length) for cell in cells.values()],
-        described("mean objective; a finished run keeps its last value", about["units"]),
-    )
+    for name, text, units in (("history", "objective", about["units"]), ("elapsed", "time", "s")):
+        if all(name in cell.means for cell in cells.values()):
+            add(
+                f"mean_{name}",
+                ("iteration",),
+                [_extend(cell.means[name], length) for cell in cells.values()],
+                described(f"mean {text}; a finished run keeps its last value", units),
+            )
+    if any("upper_bound" in values for values in runs):
+        bounds = [values.get("upper_bound", np.nan * values["sum_rate"]) for values in runs]
+        add("upper_bound", ("trial",), bounds, VARIABLES["upper_bound"][1])
     if tuned := [
         {"scheme": scheme, "point": point, "power_dbm": plan.powers[power]}
         | {"options": results.chosen(point, tuner, power)}

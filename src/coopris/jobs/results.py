@@ -25,7 +25,8 @@ SUMMARISED = (
     "exchange_rounds",
 )
 """The variables of a solution that a summary keeps for every trial."""
-_READ = (*SUMMARISED, "trial", "history")
+_READ = (*SUMMARISED, "trial", "history", "upper_bound", "elapsed")
+"""The last two are there only where they were asked for."""
 
 
 class Solved(NamedTuple):
@@ -40,14 +41,14 @@ class Solved(NamedTuple):
     @classmethod
     def of(cls, solution: Contents) -> Self:
         """Take a batch that has just been solved."""
-        values = {name: solution.variables[name][1] for name in _READ}
+        values = {name: solution.variables[name][1] for name in _READ if name in solution.variables}
         return cls(values, json.loads(solution.attributes["settings"]).get("surface_label"))
 
     @classmethod
     def read(cls, path: str) -> Self:
         """Read a solution file that the workflow wrote."""
         with open_source(path) as source, naming(source.label):
-            values = {name: source.read(name) for name in _READ}
+            values = {name: source.read(name) for name in _READ if source.holds(name)}
             return cls(values, stored_settings(source).get("surface_label"))
 
 

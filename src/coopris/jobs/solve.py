@@ -10,6 +10,7 @@ import numpy as np
 from coopris.files.atomic import PathLike
 from coopris.files.channels import open_channels
 from coopris.files.contents import Contents
+from coopris.files.held import read_held
 from coopris.files.solutions import solution_contents
 from coopris.files.source import naming
 from coopris.model.arrays import watts
@@ -20,10 +21,14 @@ from coopris.model.problem import Problem
 from coopris.model.surfaces.kinds import traits
 from coopris.scenario.draw import estimate
 from coopris.scenario.samplers import sampler_of
+from coopris.solvers import methods
+from coopris.solvers.holding import RANDOM, Hold
+from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
-from coopris.solvers.run import rated, run_method
+from coopris.solvers.run import Trial, rated, run_method
 from coopris.study.draw_job import DrawJob
 from coopris.study.solve_job import SolveJob
+from coopris.user_code import modules
 
 
 def _believed(channels: Channels, job: SolveJob, trial: int) -> Channels | None:
@@ -37,12 +42,28 @@ def _believed(channels: Channels, job: SolveJob, trial: int) -> Channels | None:
     return None if believed is channels else believed
 
 
+def _holds(job: SolveJob, first: Problem, numbers: Sequence[int]) -> Sequence[Hold | None]:
+    """Return the surfaces that each trial of a job holds."""
+    if job.hold in (None, RANDOM):
+        return [RANDOM if job.hold else None] * len(numbers)
+    with open_channels(first.channels) as layout:
+        return read_held(job.hold, layout, first.hardware, numbers)
+
+
+def _run(problem: Problem, job: SolveJob, believed: Channels | None, trial: Trial) -> Outcome:
+    """Run a job's method. A ``seed`` among its options wins over the study's."""
+    method = job.method if job.method in methods.BUILT_IN else modules.load(job.method)
+    seed, options = split_seed(method, job.options, job.hold == RANDOM)
+    trial = trial._replace(seed=seed) if "seed" in job.options else trial
+    return run_method(problem, method, options, believed, trial=trial)
+
+
 def solve_trials(
-    trials: Iterable[Channels], jobs: Sequence[SolveJob]
+    trials: Iterable[Channels], numbers: Sequence[int], jobs: Sequence[SolveJob]
 ) -> Iterator[tuple[Problem, list[Outcome]]]:
     """Yield each trial's problem, and its solution by each of ``jobs``.
 
-    The jobs differ only in the options of their method.
+    The jobs differ only in the options of their method. ``numbers`` are the trials' own.
     """
     job = jobs[0]
     element = Circuit() if job.element is None else job.element.build()
@@ -50,7 +71,8 @@ def solve_trials(
     question: dict[str, Any] = {}
     if job.design_for:
         question = {"objective": make_objective(job.design_for[0]), "min_rate": job.design_for[1]}
-    for number, true in zip(job.trials, trials, strict=True):
+    holds: Sequence[Hold | None] = ()
+    for position, (number, true) in enumerate(zip(job.trials, trials, strict=True)):
         with naming(f"{job.method}, trial {number}"):
             problem = Problem(
                 channels=true,
@@ -67,9 +89,14 @@ def solve_trials(
             )
             asked = replace(problem, **question) if question else problem
             believed = _believed(true, job, number)
-            outcomes = [run_method(asked, job.method, each.options, believed) for each in jobs]
+            holds = holds or _holds(job, problem, numbers)
+            trial = Trial(job.seed, numbers[position], holds[position], job.bound)
+            outcomes = [_run(asked, each, believed, trial) for each in jobs]
             if question:
-                outcomes = [rated(problem, each.run, each.seconds) for each in outcomes]
+                outcomes = [
+                    replace(rated(problem, each.run, each.seconds), upper_bound=each.upper_bound)
+                    for each in outcomes
+                ]
         yield problem, outcomes
 
 
@@ -89,7 +116,7 @@ def open_trials(
 def solve_drawn(trials: Iterable[Channels], numbers: Sequence[int], job: SolveJob) -> Contents:
     """Solve the trials of ``job``, and return the contents of their solution file."""
     outcomes = []
-    for problem, (outcome,) in solve_trials(trials, [job]):  # noqa: B007
+    for problem, (outcome,) in solve_trials(trials, numbers, [job]):  # noqa: B007
         outcomes.append(outcome)
     return solution_contents(outcomes, numbers, problem, job.stored())
 

@@ -15,8 +15,8 @@ def tune(channel_file: str, job: TuneJob) -> Tuning:
     """
     runs = [job.solve.changed(candidate) for candidate in job.candidates]
     figures = []
-    with open_trials(job.draw or channel_file, job.solve) as (trials, _):
-        for problem, solved in solve_trials(trials, runs):  # noqa: B007
+    with open_trials(job.draw or channel_file, job.solve) as (trials, numbers):
+        for problem, solved in solve_trials(trials, numbers, runs):  # noqa: B007
             figures.append([(each.sum_rate, each.objective, each.feasible) for each in solved])
     sum_rate, objective, feasible = np.transpose(figures)
     share, mean = feasible.mean(axis=1), np.where(feasible, objective, 0).mean(axis=1)

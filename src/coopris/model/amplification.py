@@ -69,12 +69,21 @@ def surface_power(hardware: Hardware, channels: Channels, design: Design) -> Arr
 
 
 def within_budget(hardware: Hardware, channels: Channels, design: Design) -> Design:
-    """Return the design with each surface that sends too much turned down to its budget."""
+    """Return the design with each surface that sends too much turned down to its budget.
+
+    If the surfaces are held, the precoders are turned down instead.
+    """
     if hardware.budget_w is None:
         return design
     assert design.setting is not None
-    load = np.maximum(surface_power(hardware, channels, design) / hardware.budget_w, 1)
-    return replace(design, setting=hardware.attenuated(design.setting, load**-0.5))
+    sent_w = surface_power(hardware, channels, design)
+    if not hardware.is_held:
+        load = np.maximum(sent_w / hardware.budget_w, 1)
+        return replace(design, setting=hardware.attenuated(design.setting, load**-0.5))
+    noise_w = surface_power(hardware, channels, replace(design, precoder=0 * design.precoder))
+    is_over = sent_w > np.maximum(hardware.budget_w, noise_w)
+    shares = (hardware.budget_w - noise_w[is_over]) / (sent_w - noise_w)[is_over]
+    return replace(design, precoder=design.precoder * np.sqrt(shares.clip(0).min(initial=1)))
 
 
 def check_surface_power(hardware: Hardware, channels: Channels, design: Design) -> None:

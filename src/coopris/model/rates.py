@@ -13,7 +13,7 @@ from coopris.model.amplification import (
     surface_power,
     with_all_axes,
 )
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.channels import Channels
 from coopris.model.composition import compose, compose_adjoint
 from coopris.model.design import Design
@@ -31,12 +31,12 @@ def composite(problem: Problem, design: Design) -> Array:
 
 
 def frozen(problem: Problem, design: Design) -> Problem:
-    """Return the sum-rate problem that is left for the precoders once the surfaces are set."""
+    """Return the problem that is left for the precoders once passive surfaces are set."""
     links: dict[str, Any] = dict.fromkeys(problem.channels._links) | {
         "direct": problem.channels._by_user(composite(problem, design)).conj()
     }
     channels = replace(problem.channels, **links, transmitted=None)
-    return problem._for_sum_rate()._on(Absent(problem.element), channels)
+    return replace_unchecked(problem._on(Absent(problem.element), channels), surface="none")
 
 
 def received(channels: Channels, rows: Array, precoder: Array) -> Array:

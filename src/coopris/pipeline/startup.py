@@ -59,6 +59,7 @@ def take_snapshot(files: Sequence[PathLike], entries: Sequence[str], main_only: 
     configs = {config.name: config for config in (*shipped, main)}
     paths = {config.channel_file for config in configs.values() if config.channel_file}
     paths.update(path for config in configs.values() for path in config.depends_on)
+    paths.update(filter(None, (scheme.held_file for scheme in main.schemes)))
     root = workflow_root()
     workflow_files = (path for pattern in _WORKFLOW_FILES for path in root.glob(pattern))
     keys = sources.package_keys()

@@ -44,9 +44,12 @@ class StudyRecipes:
         return Recipe(output, settings, user_code=user_code)
 
     def _running_scheme(self, output: str, point: str, scheme: str, **settings: Any) -> Recipe:
-        user_code = self.plan.cases[point, scheme].user_code
+        user_code, held = (
+            self.plan.cases[point, scheme].user_code,
+            self.plan.schemes[scheme].held_file,
+        )
         settings["channel_file"] = self._channel_file
-        settings["depends_on"] = self._declared_files(user_code)
+        settings["depends_on"] = self._declared_files(user_code) + ([held] if held else [])
         return Recipe(output, settings, self._path, user_code)
 
     def tune(self, point: str, scheme: str, power: str) -> Recipe:

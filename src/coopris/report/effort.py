@@ -1,4 +1,4 @@
-"""Figures of what a method reaches for its iterations and its messages."""
+"""Figures of what a method reaches for its iterations, its time and its messages."""
 
 import numpy as np
 import xarray
@@ -10,12 +10,12 @@ from coopris.report.view import View
 from coopris.study.statistics import mean_of_present
 
 
-def _history(name: str, runs: xarray.Dataset, length: int, cost: float = 1) -> Curve:
-    """Return the mean objective after each iteration of this ``cost``, with the end's interval."""
-    y = exact(runs["mean_history"].values[1 : length + 1])
+def _history(name: str, runs: xarray.Dataset, entries: slice, spent: Array) -> Curve:
+    """Return some entries of the mean history at what they cost, with the interval of its end."""
+    y = exact(runs["mean_history"].values[entries])
     end = mean_of_present(runs["objective"].values)
     y.low[-1:], y.high[-1:] = y.value[-1:] - end.margin, y.value[-1:] + end.margin
-    return Curve(name, exact(cost * np.arange(1, len(y.value) + 1)), y, Shape.DENSE)
+    return Curve(name, exact(spent[entries]), y, Shape.DENSE)
 
 
 def _with_levels(curves: list[Curve], levels: dict[str, Array]) -> list[Curve]:
@@ -32,13 +32,28 @@ def _with_levels(curves: list[Curve], levels: dict[str, Array]) -> list[Curve]:
 def convergence(view: View) -> Chart:
     """Show the mean objective against the iteration, at each power."""
     x, y = Axis("Iteration", scale="log"), view.objective_axis()
-    length = view.summary.sizes["iteration"]
-    return view.extra_chart(
-        [
-            Panel.of(title, x, y, [_history(n, part.sel(scheme=n), length) for n in view.schemes])
-            for title, part in view.at_each_place()
-        ]
-    )
+    counts, shown = view.summary["iteration"].values, []
+    for title, part in view.at_each_place():
+        curves = [_history(n, part.sel(scheme=n), slice(1, None), counts) for n in view.schemes]
+        shown.append(Panel.of(title, x, y, curves))
+    return view.extra_chart(shown)
+
+
+def time(view: View) -> Chart:
+    """Show the mean objective after each iteration against the mean time spent until then.
+
+    A method without a history is one point.
+    """
+    x, y, shown = Axis("Time per trial (s)", scale="log"), view.objective_axis(), []
+    for title, part in view.at_each_place():
+        curves = []
+        for name in view.schemes:
+            runs = part.sel(scheme=name)
+            seconds = runs["mean_elapsed"].values
+            entries = slice(int((seconds <= 0).sum()), int(runs["iterations"].max()) + 1)
+            curves.append(_history(name, runs, entries, seconds))
+        shown.append(Panel.of(title, x, y, curves))
+    return view.extra_chart(shown, 2.3 if len(shown) == 1 else 1.75)
 
 
 def exchange(view: View) -> Chart:
@@ -71,7 +86,8 @@ def rounds(view: View) -> Chart:
                 runs = part.sel(scheme=name)
                 if runs["numbers_exchanged"].sum() > 0:
                     each = float(runs[cost].sum() / runs["iterations"].sum())
-                    curves.append(_history(name, runs, int(runs["iterations"].max()), each))
+                    entries = slice(1, int(runs["iterations"].max()) + 1)
+                    curves.append(_history(name, runs, entries, each * runs["iteration"].values))
                 else:
                     levels[name] = runs["compared"].values
             shown.append(Panel.of(title, Axis(label, scale="log"), y, _with_levels(curves, levels)))

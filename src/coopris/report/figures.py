@@ -10,7 +10,7 @@ from coopris.files.summary import summary_settings
 from coopris.report import panels
 from coopris.report.axis import Axis
 from coopris.report.chart import Chart, Curve, Panel, Shape, exact
-from coopris.report.effort import convergence, exchange, rounds
+from coopris.report.effort import convergence, exchange, rounds, time
 from coopris.report.fairness import trade_off, user_rates
 from coopris.report.view import View
 from coopris.study.config import Config
@@ -37,6 +37,7 @@ def _variants_side_by_side(view: View, names: Sequence[str]) -> Panel:
 
 def objective(view: View, names: Sequence[str]) -> Chart:
     """Show the mean objective of some schemes along the sweep, the power, or else the variants."""
+    view, names = view.with_bounds(names)
     summary, dim = view.summary, panels.main_dim(view.summary)
     shown = [view.schemes[name] for name in names]
     if "variant" in summary.dims and dim == "power_dbm" and summary.sizes[dim] == 1:
@@ -98,5 +99,6 @@ FIGURES: dict[str, Callable[[View], Chart]] = {
         components,
         user_rates,
         trade_off,
+        time,
     )
 }

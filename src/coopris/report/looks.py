@@ -14,12 +14,11 @@ _COLOURS = ["#000000", "#0072B2", "#E08000", "#009E73", "#CC79A7", "#56B4E9", "#
 _MARKERS = [*"os^DvPX*<>ph"]
 _DASHES: list[Any] = ["-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)), (0, (1, 3))]
 _FILLS: dict[str, Style] = {
-    "joint": {},
     "sca": {"markerfacecolor": "white"},
     "distributed": {"fillstyle": "left", "markerfacecoloralt": "white"},
     "wmmse": {"fillstyle": "bottom", "markerfacecoloralt": "white"},
 }
-_OTHER_FILL = {"fillstyle": "right", "markerfacecoloralt": "white"}
+_OWN_FILL = {"fillstyle": "right", "markerfacecoloralt": "white"}
 
 
 class Look(NamedTuple):
@@ -37,6 +36,10 @@ def _palette() -> list[Any]:
     return list(cycle.by_key().get("color", _COLOURS))
 
 
+def _fill(scheme: Scheme) -> Style:
+    return _OWN_FILL if ":" in scheme.method else _FILLS.get(scheme.method, {})
+
+
 def _least_used(choices: Sequence[Any], used: Iterable[Any]) -> Any:
     return min(choices, key=list(used).count)
 
@@ -51,7 +54,7 @@ def line_styles(schemes: Sequence[Scheme], has_lines: bool = True) -> dict[str, 
 
     The marker's shape and the colour tell the surface, its fill the method, and dashes a lack of
     cooperation. A scheme that would share shape and line with an earlier one gets another line.
-    It also gets another shape and colour if it has the same method too, if all schemes have one
+    It also gets another shape and colour if it has the same fill too, if all schemes have one
     surface, or if there are no lines. Last comes its own ``style``.
     """
     palette, places = _palette(), [[*SURFACES, s.surface].index(s.surface) for s in schemes]
@@ -66,7 +69,7 @@ def line_styles(schemes: Sequence[Scheme], has_lines: bool = True) -> dict[str, 
             other for other, place in zip(schemes[:i], places, strict=False) if place == places[i]
         ]
         twins = [other for other in alike if other.cooperation == scheme.cooperation]
-        if (alike and needs_shapes) or any(other.method == scheme.method for other in twins):
+        if (alike and needs_shapes) or any(_fill(other) == _fill(scheme) for other in twins):
             colours[i], markers[i] = _spare(palette, colours), _spare(_MARKERS, markers)
         lines = [styles[other.name]["linestyle"] for other in twins]
         first, other_kind = ("-", "--") if scheme.cooperation else ("--", "-")
@@ -75,7 +78,7 @@ def line_styles(schemes: Sequence[Scheme], has_lines: bool = True) -> dict[str, 
             "linestyle": _least_used(free, lines),
             "color": colours[i],
             "marker": markers[i],
-            **_FILLS.get(scheme.method, _OTHER_FILL),
+            **_fill(scheme),
         }
     for scheme in schemes:
         own = scheme.style.model_dump(exclude_none=True)

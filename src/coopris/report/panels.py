@@ -1,7 +1,7 @@
 """How a summary divides into curves and panels, for figures and tables alike."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import count, cycle, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.objectives.sum_rate import SumRate
 from coopris.report.axis import Quantity
 from coopris.study.config import BASE_POINT, Config
+from coopris.study.figure_settings import LineStyle
 from coopris.study.names import joined_name, number_text
 from coopris.study.schemes import Scheme
 from coopris.study.sweep import Sweep
@@ -67,6 +68,25 @@ def schemes(summary: xarray.Dataset) -> dict[str, Scheme]:
     """Return the schemes of a summary by name."""
     stored = {values["name"]: values for values in summary_settings(summary)["schemes"]}
     return {name: Scheme(**stored[name]) for name in summary["scheme"].values.tolist()}
+
+
+def with_bounds(summary: xarray.Dataset) -> tuple[xarray.Dataset, dict[str, Scheme]]:
+    """Return a ``compared`` summary and its schemes, with a further one for each upper bound.
+
+    It is named ``<scheme>_bound``, and has the bound for its objective.
+    """
+    known = schemes(summary)
+    bounded = [scheme for scheme in known.values() if scheme.bound and "upper_bound" in summary]
+    parts = [summary]
+    for scheme, marker in zip(bounded, cycle("+x1234")):
+        name = next(x for x in (scheme.name + "_bound" * n for n in count(1)) if x not in known)
+        label = "Upper bound" if len(bounded) == 1 else f"Upper bound, {scheme.text}"
+        style = LineStyle(color="0.4", linestyle="dotted", marker=marker)
+        known[name] = scheme.model_copy(update={"name": name, "label": label, "style": style})
+        runs = summary.sel(scheme=[scheme.name]).assign_coords(scheme=[name])
+        limit = runs["upper_bound"].where(runs["compared"].notnull())
+        parts.append(runs.assign(compared=limit, status=0 * runs["status"]))
+    return (xarray.concat(parts, "scheme") if bounded else summary), known
 
 
 def sweep_of(summary: xarray.Dataset) -> Sweep:

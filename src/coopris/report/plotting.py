@@ -25,6 +25,8 @@ _LABEL_OVERHANG = 1.25
 _SIDE_BY_SIDE = 0.3
 """How far to either side of a named tick the points of several curves are spread."""
 _BAND_OPACITY = 0.15
+_LEAST_PLAIN = 1e-3
+"""A log scale that begins below this keeps Matplotlib's powers of ten."""
 _FEW_DECADES = 50
 """A log scale whose ends are closer than this ratio has ticks at 2 and 5 too."""
 
@@ -157,7 +159,8 @@ def _set_x_axis(axes: Axes, axis: Axis) -> None:
         low, high = axes.get_xlim()
         if axis.scale == "log" and high < _FEW_DECADES * low:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter(_number_format(np.array([max(low, 0), high])))
+        if not 0 < low < _LEAST_PLAIN:
+            axes.xaxis.set_major_formatter(_number_format(np.array([max(low, 0), high])))
         axes.xaxis.set_minor_locator(NullLocator())
     if 0 < len(ticks) <= _MOST_TICKS and _stand_clear(axes, ticks):
         axes.set_xticks(ticks)

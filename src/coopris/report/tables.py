@@ -10,7 +10,7 @@ import xarray
 from coopris.files.solutions import STATUS_CODE
 from coopris.model.arrays import Array
 from coopris.report import panels, text
-from coopris.report.panels import Measure, compared, measure_of, schemes
+from coopris.report.panels import Measure, compared, measure_of
 from coopris.solvers.progress import Status
 from coopris.study.names import number_text
 from coopris.study.statistics import mean_of_present
@@ -68,8 +68,8 @@ def _percent(share: float) -> str:
 def rate_table(summary: xarray.Dataset) -> str:
     """Return the mean objective with 95 % intervals, and the shares that qualify it."""
     dim, measure = panels.main_dim(summary), measure_of(summary)
-    summary = compared(summary).sortby(dim)
-    labels = {name: text.latex(scheme.text) for name, scheme in schemes(summary).items()}
+    summary, shown = panels.with_bounds(compared(summary).sortby(dim))
+    labels = {name: text.latex(scheme.text) for name, scheme in shown.items()}
     values = panels.value_names(summary) or list(map(number_text, summary[dim].values))
     rows: list[Sequence[str] | str] = []
     for place, part in panels.across_main_dim(summary):
@@ -107,8 +107,8 @@ def _with_keys(summary: xarray.Dataset, place: panels.Place) -> panels.Place:
 def rate_csv(summary: xarray.Dataset) -> str:
     """Return the numbers of ``rate_table``, one row for each point of each curve."""
     rows: list[dict[str, object]] = []
-    summary, measure = compared(summary), measure_of(summary)
-    for name, scheme in schemes(summary).items():
+    measure, (summary, shown) = measure_of(summary), panels.with_bounds(compared(summary))
+    for name, scheme in shown.items():
         for place, part in panels.points(summary):
             columns, point = _columns(part.sel(scheme=name), measure), _with_keys(summary, place)
             start = {"scheme": name, "label": scheme.text, **point, "trials": part.sizes["trial"]}

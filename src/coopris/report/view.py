@@ -1,6 +1,7 @@
 """A summary as figures see it: the axes and the titles that they share."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,12 @@ class View:
         self.summary = panels.compared(summary).sortby(panels.main_dim(summary))
         self.settings = settings or stored_figure_settings(summary)
         self.measure, self.schemes = panels.measure_of(summary), panels.schemes(summary)
+
+    def with_bounds(self, names: Sequence[str]) -> tuple["View", list[str]]:
+        """Return the view of some schemes and of the upper bounds that they ask for, by name."""
+        view = copy(self)
+        view.summary, view.schemes = panels.with_bounds(self.summary.sel(scheme=list(names)))
+        return view, list(view.schemes)
 
     def main_axis(self) -> Axis:
         """Return the axis of the sweep, or else of the power."""

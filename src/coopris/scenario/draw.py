@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,12 @@ import numpy as np
 from coopris.errors import InputError, InputWarning, as_typed
 from coopris.model.arrays import Array, watts
 from coopris.model.channels import Channels
+from coopris.model.random_streams import Stream, generator_of
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
 from coopris.scenario.outline import Outline
 from coopris.scenario.placement import serving_stations, user_positions
 from coopris.scenario.settings import Arrays, Scenario
-from coopris.scenario.streams import Stream, generator_of
 
 _CORRELATION_BYTES = 64
 """For each pair of elements, while the root of their correlation is found."""
@@ -29,15 +29,14 @@ class GeometricSampler:
     scenario: Scenario
     seed: int
 
-    @property
+    @cached_property
     def outline(self) -> Outline:
         """What the scenario's keys say of all trials."""
         scenario = self.scenario
         shared = None if scenario.surfaces_reached is None else len(scenario.surfaces_m)
-        is_joint = scenario._cluster > 1
-        return Outline(
-            scenario.sizes, scenario.frequency_hz, shared, scenario.ue_antennas, is_joint
-        )
+        is_joint, largest = scenario._cluster > 1, int(serving_stations(scenario).sum(axis=1).max())
+        band = scenario.frequency_hz
+        return Outline(scenario.sizes, band, shared, scenario.ue_antennas, is_joint, largest)
 
     @property
     def users_move(self) -> bool:

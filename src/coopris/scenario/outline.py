@@ -11,7 +11,7 @@ class Outline(NamedTuple):
     """The sizes and the band of some channels.
 
     ``shared_surfaces`` is None where each station has its own. ``is_joint`` says that several
-    stations serve one user.
+    stations serve one user, and ``largest_cell`` counts the users of the station that has most.
     """
 
     sizes: Sizes
@@ -19,6 +19,7 @@ class Outline(NamedTuple):
     shared_surfaces: int | None
     ue_antennas: int
     is_joint: bool
+    largest_cell: int
 
     @classmethod
     def of(cls, channels: Channels) -> Self:
@@ -29,6 +30,7 @@ class Outline(NamedTuple):
             channels._surface_axis.get("ris"),
             channels._antennas,
             channels.serving_bs is None,
+            int(channels._serves.sum(axis=1).max()),
         )
 
     @property

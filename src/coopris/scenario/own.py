@@ -21,9 +21,9 @@ from coopris.files.source import naming
 from coopris.model.arrays import Array
 from coopris.model.channels import LINK_AXES, Channels, with_ue_antennas
 from coopris.model.conversion import as_array
+from coopris.model.random_streams import Stream, generator_of
 from coopris.model.sizes import require_solvable
 from coopris.scenario.outline import Outline
-from coopris.scenario.streams import Stream, generator_of
 from coopris.schema import Settings, key, without_arrays
 from coopris.user_code import keywords, modules
 

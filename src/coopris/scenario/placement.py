@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
+from coopris.model.random_streams import Stream, generator_of
 from coopris.scenario.settings import Scenario
-from coopris.scenario.streams import Stream, generator_of
 
 
 def _own_stations(scenario: Scenario) -> Array:

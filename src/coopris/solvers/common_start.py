@@ -41,11 +41,9 @@ def eigenbeams(problem: Problem, rows: Array) -> Array:
     return log_det.unstacked_precoder(stacked, stations, users)
 
 
-def start_design(problem: Problem) -> tuple[Design, Array]:
-    """Return the start point and its composite channels fᴴ."""
+def start_precoders(problem: Problem, rows: Array) -> Array:
+    """Return matched filters or eigenbeams, with each limit's antennas scaled to meet it."""
     channels = problem.channels
-    design = Design(np.zeros(0), *problem.hardware.start(channels))
-    rows = composite(problem, design)
     precoder = (eigenbeams if channels._is_extended else matched_filters)(problem, rows)
     if channels._is_extended or problem.power_limit != "station":
         loads = limit_loads(channels, precoder, problem.power_w, problem.power_limit)
@@ -53,5 +51,14 @@ def start_design(problem: Problem) -> tuple[Design, Array]:
         precoder *= (
             scale[:, None, None, None] if channels._is_extended else scale[channels._cells, None]
         )
-    design = within_budget(problem.hardware, channels, replace(design, precoder=precoder))
+    return precoder
+
+
+def start_design(problem: Problem) -> tuple[Design, Array]:
+    """Return the start point and its composite channels fᴴ."""
+    channels = problem.channels
+    design = Design(np.zeros(0), *problem.hardware.start(channels))
+    rows = composite(problem, design)
+    design = replace(design, precoder=start_precoders(problem, rows))
+    design = within_budget(problem.hardware, channels, design)
     return design, composite(problem, design) if problem.hardware.amplifies else rows

@@ -1,6 +1,7 @@
 """The register of methods. Each is a package that declares its ``SCOPE``, with a module ``method``.
 
-Only ``load`` imports a method itself, and with it Numba.
+The short ones are a module each in ``baselines``. Only ``load`` imports a method itself, and with
+it Numba.
 """
 
 import importlib
@@ -9,18 +10,19 @@ from collections.abc import Callable
 from typing import Any
 
 from coopris.errors import InputError, InputWarning, known_or_own
-from coopris.solvers import distributed, joint, sca, wmmse
+from coopris.solvers import baselines, distributed, joint, sca, wmmse
 from coopris.solvers.scope import QUESTIONS, Feature
 
 BUILT_IN = {
     package.__name__.rpartition(".")[2]: package.SCOPE
     for package in (joint, sca, wmmse, distributed)
-}
+} | baselines.SCOPES
 
 
 def load(name: str) -> Callable[..., Any]:
     """Import the function of a built-in method."""
-    return importlib.import_module(f"coopris.solvers.{name}.method").solve
+    module = f"baselines.{name}" if name in baselines.SCOPES else f"{name}.method"
+    return importlib.import_module(f"coopris.solvers.{module}").solve
 
 
 def check_name(name: object) -> str:

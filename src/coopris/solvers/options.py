@@ -13,14 +13,18 @@ class Options(Settings):
 
     max_iterations: int | None = number(
         None,
-        "The iteration limit of one search. By default 500 for `sca`, 50 moves for `distributed`, "
-        "2000 for `wmmse` and 50000 for `joint`",
+        "The iteration limit of one search. By default 500 for `sca` and `ao`, 50 moves for "
+        "`distributed`, 2000 for `wmmse` and 50000 for `joint`",
         "",
         1,
         1e6,
     )
     tolerance: float = number(
-        1e-5, "`sca`, `wmmse`: stop once the sum rate changes by less than this share", "", 0, 1
+        1e-5,
+        "`sca`, `wmmse`, `ao`: stop once the sum rate changes by less than this share",
+        "",
+        0,
+        1,
     )
     patience: int = number(10, "Iterations over which that change is measured", "", 1, 1e6)
     precision: Precision = key(
@@ -52,7 +56,16 @@ class Options(Settings):
     cycle_tolerance: float = number(
         1e-4, "`joint`: stop once a cycle of local moves gains less than this share", "", 0, 1
     )
-    seed: int = number(0, "`joint`, `distributed`: seed of their random choices", "", 0, 2**63)
+    seed: int = number(
+        0,
+        "Seed of a method's random choices, and of surfaces that are held at random",
+        "",
+        0,
+        2**63,
+    )
+    randomisations: int = number(
+        200, "`sdr`: the Gaussian draws of which the best is kept", "", 1, 1e7
+    )
     round_tolerance: float = number(
         1e-3, "`distributed`: stop once two rounds gain less than this share", "", 0, 1
     )

@@ -46,6 +46,7 @@ class Outcome:
     """A checked run with each user's rate in bit/s/Hz, and the solver's time in seconds.
 
     It is ``feasible`` if the rates keep their floors. Every other constraint holds in any case.
+    ``upper_bound`` is on the sum rate, if one was asked for.
     """
 
     run: Run
@@ -54,6 +55,7 @@ class Outcome:
     seconds: float
     objective: float
     feasible: bool
+    upper_bound: float | None = None
 
 
 class Progress:
@@ -65,18 +67,32 @@ class Progress:
         self.history: list[float] = []
         self.elapsed: list[float] = []
         self.started = clock()
+        self.best = Design(np.zeros(0))
+        self._watched: list[float] = []
 
     def record(self, sum_rate: float) -> None:
         """Append the sum rate of the start point or of one more iteration."""
         self.history.append(sum_rate)
         self.elapsed.append(clock() - self.started)
+        self._watched.append(sum_rate)
+
+    def offer(self, design: Design, sum_rate: float) -> None:
+        """Record an iteration that may fall behind an earlier one, and keep the ``best``."""
+        if not self.history or sum_rate >= self.history[-1]:
+            self.best = design
+        self.record(sum_rate)
+        self.history[-1] = max(self.history[-2:])
+
+    def wait_anew(self) -> None:
+        """Let the stop rule look only at the iterations from now on."""
+        self._watched.clear()
 
     @property
     def settled(self) -> bool:
         """Whether the last ``patience`` iterations stayed within ``tolerance`` of each other."""
-        window = self.history[-self.options.patience - 1 :]
-        spread = max(window) - min(window)
-        return len(window) > self.options.patience and spread <= self.options.tolerance * window[-1]
+        window = self._watched[-self.options.patience - 1 :]
+        is_full = len(window) > self.options.patience
+        return is_full and max(window) - min(window) <= self.options.tolerance * window[-1]
 
     @property
     def remaining(self) -> int:

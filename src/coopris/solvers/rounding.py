@@ -7,6 +7,8 @@ from coopris.model.problem import Problem
 
 _BESIDE_THE_SURFACES = "direct", "frequency_hz", "noise_power_w", "weight"
 _SPLITTER = 2.0**29 + 1
+_HIGHEST_SNR = 1e11
+"""Above this, a null on the rounded channels would let through enough to change a rate."""
 
 
 def _to_24_bits(array: Array) -> Array:
@@ -26,6 +28,9 @@ def rounded(problem: Problem, precision: str) -> Problem:
     if precision != "single" or not problem._is_sum_rate:
         return problem
     channels, names = problem.channels, set(_BESIDE_THE_SURFACES)
+    strongest_w = abs(channels.direct).max() ** 2 * problem.power_w.max()
+    if strongest_w > _HIGHEST_SNR * channels.noise_power_w.min():
+        return problem
     if problem.hardware.reflects and not problem.hardware.amplifies:
         names |= set(channels._links)
     changes = {name: _to_24_bits(getattr(channels, name)) for name in names}

@@ -1,12 +1,9 @@
 """Run any method on one trial, check what it returns, and compute its rates independently."""
 
-import time
-import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,25 +15,40 @@ from coopris.model.design import Design
 from coopris.model.floors import meets
 from coopris.model.layouts import could_be_plain, extended_design, plain_design, plain_problem
 from coopris.model.problem import Problem, checked, shaped
+from coopris.model.random_streams import Stream, generator_of
 from coopris.model.rates import objective_value, user_rates
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.solvers import methods
+from coopris.solvers.holding import Hold, surfaces_to_hold, with_held
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Outcome, Run, Status, clock
+from coopris.solvers.own_method import run_own, warn_of_doubts
+from coopris.solvers.progress import Outcome, Run, clock
 from coopris.solvers.rounding import rounded
-from coopris.solvers.scope import problem_features
+from coopris.solvers.scope import Setup, problem_features
 from coopris.solvers.warming import like_ours, warm_up
-from coopris.user_code import keywords, modules
 
-Method = str | Callable[..., Design]
+Method = str | Callable[..., Any]
 _ROUNDING, _NEGLIGIBLE_RATE = 1e-3, 1e-12
 """A search's rate may differ from the model's by this share, and by so many bit/s/Hz."""
-_FOR_PLAIN_USERS = (
-    "It may be written for single-antenna users with one station each, but here users have several "
-    "antennas or several stations. A method then gets direct and ris_ue with an axis ue_antenna, "
-    "or serves in place of serving_bs, and returns a precoder over (bs, ue, subcarrier, stream, "
-    "antenna). Of ours, joint and wmmse take such problems"
-)
+
+
+class Trial(NamedTuple):
+    """What a run is told besides its problem.
+
+    ``seed`` and ``number`` decide random surfaces to ``hold``, and a user's generator.
+    """
+
+    seed: int = 0
+    number: int = 0
+    hold: Hold | None = None
+    wants_bound: bool = False
+
+    def generator(self, stream: Stream) -> np.random.Generator:
+        """Return a generator that is independent of the channels and of all other trials."""
+        return generator_of(self.seed, self.number, stream)
+
+
+_FIRST_TRIAL = Trial()
 
 
 def run_method(
@@ -45,6 +57,7 @@ def run_method(
     options: Mapping[str, Any],
     believed: Channels | None = None,
     start: Design | None = None,
+    trial: Trial = _FIRST_TRIAL,
 ) -> Outcome:
     """Solve ``problem``, designing on the ``believed`` channels if they are given.
 
@@ -54,34 +67,62 @@ def run_method(
     sizes = problem.channels._load
     require_solvable(sizes, 1, problem.hardware.extra_bytes(sizes, 1))
     require_memory("joint transmission from clusters this large", problem.channels._cluster_bytes)
+    limit = None
+    if trial.wants_bound:
+        from coopris.solvers.baselines.bound import upper_bound  # with SciPy's slow imports
+
+        limit = upper_bound(problem)
     seen = problem if believed is None else replace(problem, channels=believed)
     is_reduced = seen.channels._is_extended and could_be_plain(seen.channels)
     if is_reduced:
         seen, start = plain_problem(seen), start and plain_design(start)
-    if isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN:
-        methods.check_scope(method, problem_features(problem), problem.cooperation)
-        if methods.BUILT_IN[method].tunes_surfaces:
-            problem._check_derivatives()
-        incident = seen.channels.incident if problem.hardware.reflects else None
-        if incident is not None and methods.designs_on_own_paths(
-            method, problem.cooperation, *incident.shape[:2]
-        ):
-            own = np.einsum("qq...->q...", incident)
-            believed = replace(seen.channels, incident=None, bs_ris=own)
-            seen = replace(problem, channels=believed)
-        run, seconds = _run_built_in(seen, method, Options(**options), start)
+    held = None
+    if trial.hold is not None:
+        held = surfaces_to_hold(seen, trial.hold, trial.generator(Stream.HELD_SURFACES))
+        seen = with_held(seen, held)
+    is_ours = isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN
+    if is_ours:
+        visible = _as_far_as_seen(seen, str(method))
+        believed = believed if visible is seen else visible.channels
+        run, seconds = _run_built_in(visible, str(method), Options(**options), start)
+    elif seen.hardware.is_held:
+        raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
     else:
-        run, seconds = _run_own(seen, method, options)
-    if is_reduced and np.ndim(run.design.precoder) == 3:
-        run = replace(run, design=extended_design(problem.channels, shaped(seen, run.design)))
-    design = run.design
+        run, seconds = run_own(seen, method, options, trial.generator(Stream.OWN_METHOD))
+    design = (
+        run.design if held is None else replace(held, precoder=shaped(seen, run.design).precoder)
+    )
+    if is_reduced and np.ndim(design.precoder) == 3:
+        design = extended_design(problem.channels, shaped(plain_problem(problem), design))
     if believed is not None:  # an amplifier keeps its budget, whatever its designer believed
-        design = within_budget(problem.hardware, problem.channels, shaped(problem, design))
+        design = within_budget(seen.hardware, problem.channels, shaped(problem, design))
     outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
-    history = run.history if len(run.history) else np.array([outcome.objective])
-    if believed is None and history[-1] > 0 and problem._is_sum_rate:
+    if not is_ours:
+        warn_of_doubts(problem, outcome, is_comparable=believed is None)
+    history, elapsed = run.history, run.elapsed
+    if not len(history):
+        history, elapsed = np.array([outcome.objective]), np.zeros(1)
+    elif is_ours and believed is None and history[-1] > 0 and problem._is_sum_rate:
         history = _ending_on(history, outcome.sum_rate)
-    return replace(outcome, run=replace(outcome.run, history=history))
+    elapsed = elapsed + max(seconds - elapsed[-1], 0)  # the rest went into setting up
+    run = replace(outcome.run, history=history, elapsed=elapsed)
+    return replace(outcome, run=run, upper_bound=limit)
+
+
+def _as_far_as_seen(problem: Problem, method: str) -> Problem:
+    """Return the problem with only the paths that a built-in method knows, or refuse it."""
+    scope = methods.BUILT_IN[method]
+    methods.check_scope(method, problem_features(problem), problem.cooperation)
+    scope.check(Setup.of(problem))
+    if scope.needs_derivatives:
+        problem._check_derivatives()
+    incident = problem.channels.incident if problem.hardware.reflects else None
+    if incident is None or not methods.designs_on_own_paths(
+        method, problem.cooperation, *incident.shape[:2]
+    ):
+        return problem
+    own = np.einsum("qq...->q...", incident)
+    return replace(problem, channels=replace(problem.channels, incident=None, bs_ris=own))
 
 
 def _ending_on(history: Array, sum_rate: float) -> Array:
@@ -108,26 +149,6 @@ def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
     return Outcome(run, rate, sum_rate, seconds, objective, meets(rate, problem.min_rate))
 
 
-def _run_own(problem: Problem, method: Method, options: Mapping[str, Any]) -> tuple[Run, float]:
-    function = modules.load(method) if isinstance(method, str) else method
-    options = keywords.fitted(function, options, positional=1)
-    started = time.perf_counter()
-    try:
-        design = function(problem, **options)
-    except (ValueError, TypeError, IndexError) as error:
-        if isinstance(error, InputError) or not problem.channels._is_extended:
-            raise
-        place = traceback.extract_tb(error.__traceback__)[1:][:1]
-        where = "".join(f" at line {each.lineno} of {Path(each.filename).name}" for each in place)
-        raise InputError(f"the method failed{where} ({error}). {_FOR_PLAIN_USERS}") from error
-    seconds = time.perf_counter() - started
-    if not isinstance(design, Design):
-        raise InputError(f"a method must return a coopris.Design, not {type(design).__name__}")
-    if problem.channels._is_extended and np.ndim(design.precoder) != 5:
-        raise InputError(f"precoder has shape {np.shape(design.precoder)}. {_FOR_PLAIN_USERS}")
-    return Run(design, np.zeros(0), np.zeros(0), Status.UNREPORTED), seconds
-
-
 def _run_built_in(
     problem: Problem, method: str, options: Options, start: Design | None
 ) -> tuple[Run, float]:
@@ -135,5 +156,7 @@ def _run_built_in(
     threads = warm_up(method, like_ours(problem.hardware), options.precision, *kind)
     with threads.limit(limits=1):
         started = clock()
-        run = methods.load(method)(rounded(problem, options.precision), options, start)
+        if methods.BUILT_IN[method].is_compiled:
+            problem = rounded(problem, options.precision)
+        run = methods.load(method)(problem, options, start)
         return run, clock() - started

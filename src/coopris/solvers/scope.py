@@ -1,9 +1,11 @@
 """Which problems a method takes. The refusals and the table in the manual come from this."""
 
+from collections.abc import Callable
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from coopris.model.objectives.sum_rate import SumRate
+from coopris.model.elements.ideal import Ideal
+from coopris.model.objectives.kinds import name_of
 from coopris.model.problem import Problem
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.kinds import Traits
@@ -14,29 +16,59 @@ class Feature(Enum):
 
     OTHER_SURFACE = "a surface other than none, diagonal or bd"
     AMPLIFIER = "a surface that amplifies"
+    HELD_AMPLIFIER = "an amplifying surface that is held"
     SHARED_SURFACES = "surfaces that meet several stations' signals"
     SEVERAL_ANTENNAS = "users with several antennas"
     JOINT_TRANSMISSION = "users who are served by several stations"
     ANTENNA_LIMIT = "a power limit for each antenna"
-    OTHER_OBJECTIVE = "an objective other than the sum rate"
+    OTHER_OBJECTIVE = "an objective other than the sum rate or the least power"
+    LEAST_POWER = "the least power"
     RATE_FLOORS = "floors on the rates"
 
 
-QUESTIONS = frozenset({Feature.OTHER_OBJECTIVE, Feature.RATE_FLOORS})
+QUESTIONS = frozenset({Feature.OTHER_OBJECTIVE, Feature.LEAST_POWER, Feature.RATE_FLOORS})
 """The features that change what is asked, and not the network."""
+
+
+class Setup(NamedTuple):
+    """What tells whether a method that is narrower than the paper's problem can be used.
+
+    ``largest_cell`` counts the users of the station that has most.
+    """
+
+    users: int
+    largest_cell: int
+    antennas: int
+    surface: str
+    is_ideal: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Describe a problem."""
+        sizes, largest = problem.channels.sizes, int(problem.channels._serves.sum(axis=1).max())
+        return cls(
+            sizes.ue, largest, sizes.antenna, problem.hardware.name, type(problem.element) is Ideal
+        )
 
 
 class Scope(NamedTuple):
     """What a method takes besides the paper's problem, with cooperation and without.
 
-    ``options`` lists the ``solver`` keys that it reads besides those that all methods do.
-    ``tunes_surfaces`` is false if it leaves them as they are, and so needs no derivatives.
+    Attributes:
+        options: the ``solver`` keys that it reads besides those that all methods do.
+        needs_derivatives: whether it needs the derivatives of an element.
+        is_compiled: whether it runs kernels.
+        check: raises for what it does not take although the paper's problem has it.
+        label: its name in a legend, if that is not the one that users type.
     """
 
     takes: frozenset[Feature] = frozenset()
     takes_without_cooperation: frozenset[Feature] = frozenset()
     options: tuple[str, ...] = ()
-    tunes_surfaces: bool = True
+    needs_derivatives: bool = True
+    is_compiled: bool = True
+    check: Callable[[Setup], None] = lambda setup: None
+    label: str | None = None
 
     def lacks(self, features: set[Feature], cooperation: bool) -> list[Feature]:
         """Return those of ``features`` that it does not take."""
@@ -44,11 +76,12 @@ class Scope(NamedTuple):
         return [feature for feature in Feature if feature in features - taken]
 
 
-def surface_features(kind: Traits | Hardware) -> set[Feature]:
-    """Return what a kind of surface asks of a method."""
-    if kind.uses_element or not kind.reflects:
-        return set()
-    return {Feature.OTHER_SURFACE, Feature.AMPLIFIER} if kind.amplifies else {Feature.OTHER_SURFACE}
+def surface_features(kind: Traits | Hardware, is_held: bool = False) -> set[Feature]:
+    """Return what a kind of surface asks of a method. A passive one that is held asks nothing."""
+    if kind.amplifies:
+        held = {Feature.HELD_AMPLIFIER} if is_held else set()
+        return {Feature.OTHER_SURFACE, Feature.AMPLIFIER, *held}
+    return set() if kind.uses_element or is_held or not kind.reflects else {Feature.OTHER_SURFACE}
 
 
 def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Feature]:
@@ -61,15 +94,19 @@ def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Fea
     return {feature for feature, holds in asked.items() if holds}
 
 
-def question_features(is_other_objective: bool, has_floors: bool) -> set[Feature]:
-    """Return what the objective and the floors ask of a method."""
-    asked = {Feature.OTHER_OBJECTIVE: is_other_objective, Feature.RATE_FLOORS: has_floors}
+def question_features(objective: str, has_floors: bool) -> set[Feature]:
+    """Return what the objective of this name and the floors ask of a method."""
+    asked = {
+        Feature.OTHER_OBJECTIVE: objective not in ("sum_rate", "least_power"),
+        Feature.LEAST_POWER: objective == "least_power",
+        Feature.RATE_FLOORS: has_floors,
+    }
     return {feature for feature, holds in asked.items() if holds}
 
 
 def problem_features(problem: Problem) -> set[Feature]:
     """Return all that a problem asks, except for shared surfaces, which have a fallback."""
-    channels = problem.channels
+    channels, hardware = problem.channels, problem.hardware
     links = link_features(channels._antennas, channels.serving_bs is None, problem.power_limit)
-    question = question_features(type(problem.objective) is not SumRate, problem._has_floors)
-    return links | question | surface_features(problem.hardware)
+    question = question_features(name_of(problem.objective), problem._has_floors)
+    return links | question | surface_features(hardware, hardware.is_held)

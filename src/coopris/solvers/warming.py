@@ -47,6 +47,9 @@ def warm_up(
     Returns the handle on the BLAS libraries, which are held to one thread while a method runs:
     its products are too small to share, and results must not depend on the core count.
     """
+    if not methods.BUILT_IN[method].is_compiled:
+        methods.load(method)
+        return ThreadpoolController()
     if is_extended or not is_sum_rate:  # a search may pass through simpler problems
         warm_up(method, surface, precision, False, True)
     if is_extended and not is_sum_rate:

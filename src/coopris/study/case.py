@@ -6,6 +6,7 @@ from typing import Any
 
 from coopris.errors import InputError
 from coopris.model.elements.circuit import Circuit
+from coopris.model.elements.kinds import ELEMENTS
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.kinds import make_hardware, traits
 from coopris.scenario.samplers import user_code_of
@@ -34,7 +35,8 @@ class Case:
     def surface(self) -> Hardware:
         """Return the scheme's surface. A user's element is not loaded, unless it matters."""
         kind, given = traits(self.scheme.surface), self.conditions
-        element = Circuit() if kind.uses_element or not kind.reflects else given.element.build()
+        is_idle = given.element.kind not in ELEMENTS and (kind.uses_element or not kind.reflects)
+        element = Circuit() if is_idle else given.element.build()
         return make_hardware(self.scheme.surface, element, given.group_size, given.hardware)
 
     @property
@@ -62,7 +64,7 @@ class Case:
     def question_features(self) -> set[Feature]:
         """What that question asks of a method."""
         objective, floors = self.question
-        return question_features(objective["kind"] != "sum_rate", any(floors or ()))
+        return question_features(objective["kind"], any(floors or ()))
 
     def options(self, tuned: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Return the keywords of the method, with the ``tuned`` ones laid over them."""

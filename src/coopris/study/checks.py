@@ -1,15 +1,19 @@
 """Refuse a case that cannot be solved on its channels, before the first job."""
 
+import warnings
+
 import numpy as np
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
+from coopris.files.source import naming
 from coopris.model.floors import checked_floors
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.problem import check_band, check_streams
 from coopris.scenario.outline import Outline
 from coopris.scenario.settings import require_length
 from coopris.solvers import methods
-from coopris.solvers.scope import link_features
+from coopris.solvers.baselines import require_ideal_diagonal
+from coopris.solvers.scope import Setup, link_features
 from coopris.study.case import Case
 from coopris.user_code import modules
 
@@ -25,6 +29,17 @@ def check_case(case: Case, outline: Outline) -> None:
     check_streams(given.streams, outline.ue_antennas)
     asked = link_features(outline.ue_antennas, outline.is_joint, given.power_limit)
     methods.check_scope(scheme.method, asked | case.question_features, scheme.cooperation)
+    is_ideal = given.element.kind == "ideal"
+    setup = Setup(sizes.ue, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
+    with naming(f"scheme {scheme.name}"):
+        if scheme.bound:
+            require_ideal_diagonal("the upper bound", setup)
+            if given.objective.kind != "sum_rate":
+                raise InputError("the upper bound is on the sum rate, which is not the objective")
+        if scheme.method in methods.BUILT_IN:
+            methods.BUILT_IN[scheme.method].check(
+                setup._replace(surface="none") if scheme.hold else setup
+            )
     for reference in case.user_code:
         modules.locate(reference)
     if not scheme.reflects:
@@ -35,5 +50,28 @@ def check_case(case: Case, outline: Outline) -> None:
         )
     if given.element.kind == "circuit":
         check_band(given.element.build(), outline.frequency_hz)
-    if surfaces := outline.shared_surfaces:
+    if (surfaces := outline.shared_surfaces) and not scheme.hold:
         methods.designs_on_own_paths(scheme.method, scheme.cooperation, sizes.bs, surfaces)
+
+
+def warn_of_other_question(case: Case) -> None:
+    """Warn if a scheme is rated by an objective or by floors that it does not design for."""
+    given, (objective, floors) = case.conditions, case.question
+    ignored = (
+        [f"the objective {given.objective.kind}"]
+        if objective["kind"] != given.objective.kind
+        else []
+    )
+    ignored += ["the floors"] if any(given.min_rate or ()) and not floors else []
+    if not ignored:
+        return
+    message = (
+        f"the scheme {case.scheme.name} designs for {objective['kind']} and ignores "
+        f"{' and '.join(ignored)}, so its curve is not the best that its method or surface can do"
+    )
+    if given.objective.kind == "least_power":
+        message += (
+            ", and may just show the power budget. For a fair baseline, use the method zf, or "
+            "joint with hold: random"
+        )
+    warnings.warn(message, InputWarning, stacklevel=1)

@@ -29,7 +29,9 @@ BASE_POINT = "base"
 DEFAULT_TRIALS = 100
 POWER_RANGE_DBM = (-100, 150)
 _DEFAULT_SCHEMES: Any = PAPER_SCHEMES + JOINT_SCHEMES
-ExtraFigure = Literal["convergence", "exchange", "rounds", "components", "user_rates", "trade_off"]
+ExtraFigure = Literal[
+    "convergence", "exchange", "rounds", "components", "user_rates", "trade_off", "time"
+]
 EXTRA_FIGURES: tuple[str, ...] = get_args(ExtraFigure)
 Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
 
@@ -108,7 +110,9 @@ class Config(Conditions):
         require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
         require_distinct("schemes", [scheme.name for scheme in self.schemes])
         followed = {scheme.design_for for scheme in self.schemes} - {None, self.objective.kind}
-        for figure in {"convergence", "rounds"} & set(self.extra_figures) if followed else ():
+        for figure in (
+            {"convergence", "rounds", "time"} & set(self.extra_figures) if followed else ()
+        ):
             raise ValueError(
                 f"the figure {figure} shows the objective that each method followed, so no scheme "
                 "may have another in design_for"

@@ -9,6 +9,7 @@ from coopris.errors import InputError, InputWarning, nearest
 from coopris.merging import dotted_names, is_covered
 from coopris.model.sizes import Sizes
 from coopris.model.surfaces.kinds import SURFACES, traits
+from coopris.solvers.holding import RANDOM
 from coopris.solvers.methods import BUILT_IN, readers
 from coopris.study.case import Case
 from coopris.study.config import Config
@@ -41,11 +42,14 @@ def why_unread(key: str, case: Case) -> str | None:
     scheme, surface = case.scheme, traits(case.scheme.surface)
     if key == "group_size" and not surface.grouped:
         return "only a connected surface has groups"
+    if key == "solver.seed" and (scheme.hold == RANDOM or scheme.method not in BUILT_IN):
+        return None
     if section == "solver":
         if scheme.method not in BUILT_IN:
             return "a method of your own takes its scheme's options"
         if scheme.method not in readers(name):
-            return f"only {' and '.join(readers(name))} can use it"
+            *others, last = readers(name)
+            return f"only {' and '.join(filter(None, [', '.join(others), last]))} can use it"
     if section == "element":
         if not surface.reflects:
             return "there is no surface"

@@ -12,6 +12,7 @@ from coopris.files.config import parse, read_mapping
 from coopris.installation import workflow_root
 from coopris.merging import dotted_names, merge
 from coopris.study.config import Config
+from coopris.study.schemes import Scheme
 from coopris.user_code import modules
 
 _TEXT_KEYS = (
@@ -71,6 +72,8 @@ def load_config(
         )
     if config.depends_on:
         located["depends_on"] = [_locate_declared(name, folders) for name in config.depends_on]
+    if any(scheme.held_file for scheme in config.schemes):
+        located["schemes"] = [_with_held_file(scheme, folders) for scheme in config.schemes]
     if files := config.figure.style_files:
         paths_of = {name: _locate("figure.style", name, folders, Path.is_file) for name in files}
         styles = [paths_of.get(name, name) for name in config.figure.style]
@@ -95,6 +98,13 @@ def _locate(key: str, name: str, folders: Sequence[Path], is_there: Callable[[Pa
     if len(found) > 1:
         raise InputError(f"{key}: {name} could be {found[0]} or {found[1]}; give its full path")
     return str(found[0].relative_to(here) if found[0].is_relative_to(here) else found[0])
+
+
+def _with_held_file(scheme: Scheme, folders: Sequence[Path]) -> Scheme:
+    if scheme.held_file is None:
+        return scheme
+    path = Path(_locate("hold", scheme.held_file, folders, Path.is_file)).as_posix()
+    return scheme.model_copy(update={"hold": path})
 
 
 def _locate_declared(name: str, folders: Sequence[Path]) -> str:

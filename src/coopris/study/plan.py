@@ -7,11 +7,15 @@ from functools import cache, cached_property
 
 from coopris.errors import InputError
 from coopris.files.channels import open_channels
+from coopris.files.held import read_held
 from coopris.model.arrays import watts
+from coopris.model.elements.kinds import ELEMENTS
 from coopris.model.sizes import require_solvable
+from coopris.model.surfaces.kinds import SURFACES
 from coopris.scenario.outline import Outline
 from coopris.scenario.samplers import Sampler, sampler_of
-from coopris.study.checks import check_case
+from coopris.study.case import Case
+from coopris.study.checks import check_case, warn_of_other_question
 from coopris.study.conditions import Conditions
 from coopris.study.config import DEFAULT_TRIALS, Config
 from coopris.study.draw_job import DrawJob
@@ -94,14 +98,27 @@ class Plan:
         check_keys_take_effect(self.config, self.points, self.cases)
         for scheme in self.schemes.values():
             scheme.warn_of_unasked_switches()
+        for case in self.cases.values():
+            warn_of_other_question(case)
         for folder in () if self.config.channel_file else self.channel_folders:
             self.sampler(folder).check(self._highest_power_w)
         batch = min(self.trials, self.config.batch_size)
         for names, case in self.cases.items():
             outline = self.outline(self.drawn_at[names])
             check_case(case, outline)
+            if case.scheme.held_file and case.scheme.surface in SURFACES:
+                self._check_held(case, self.drawn_at[names])
             warn_of_shared_entries(self.config, case, outline.sizes)
             require_solvable(outline.load, batch, self.demand(*names).surface_bytes(batch))
+
+    def _check_held(self, case: Case, folder: str) -> None:
+        """Raise unless the solution that a case holds fits its channels, and has all its trials."""
+        if case.conditions.element.kind not in ELEMENTS:
+            return
+        path = self.config.channel_file
+        with open_channels(path or self.sampler(folder)(0)) as file:
+            numbers = file.numbers[: self.trials].tolist() if path else range(self.trials)
+            read_held(case.scheme.held_file, file, case.surface(), numbers)
 
     @property
     def channel_folders(self) -> list[str]:
@@ -165,6 +182,10 @@ class Plan:
             min_rate=given.min_rate,
             hardware=given.hardware or None,
             design_for=case.question if scheme.design_for else None,
+            hold=scheme.hold,
+            seed=given.solver.seed,
+            bound=scheme.bound,
+            timed="time" in self.config.extra_figures,
             offset=0 if self.config.channel_file else first,
         )
 
@@ -182,7 +203,7 @@ class Plan:
         first = self.trials if self.config.channel_file else FIRST_DRAWN
         trials, folder = (first, first + self.config.tuning_trials - 1), self.drawn_at[point, name]
         return TuneJob(
-            solve=self.solve_job(point, name, power, *trials),
+            solve=self.solve_job(point, name, power, *trials).model_copy(update={"bound": False}),
             draw=None if self.config.channel_file else self.draw_job(folder, *trials),
             candidates=self.cases[point, name].candidates(),
         )

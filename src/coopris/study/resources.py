@@ -8,6 +8,7 @@ from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.scenario.outline import Outline
 from coopris.solvers import methods
 from coopris.solvers.options import Options
+from coopris.solvers.scope import Scope
 from coopris.solvers.warming import like_ours
 from coopris.study.case import Case
 
@@ -18,7 +19,7 @@ _ITERATIONS_PER_ROUND = 200
 _OPERATIONS_PER_SECOND = 5e8
 """A tenth of what a laptop does, so that a slow node still finishes in its slot."""
 _DRAW_ITERATIONS = 100
-"""Drawing a trial takes no longer than this many iterations of a solver."""
+"""Drawing a trial, or a precoder in closed form, takes no longer than so many iterations."""
 
 
 def _memory_mb(sizes: Sizes, trials: int, extra_bytes: int) -> int:
@@ -65,9 +66,10 @@ class SolveDemand:
         case, scheme = self._case, self._scheme
         if scheme.method not in methods.BUILT_IN:
             return None
+        surface = like_ours(case.surface()) if scheme.surface in SURFACES else "star"
         return (
             scheme.method,
-            like_ours(case.surface()) if scheme.surface in SURFACES else "star",
+            "none" if scheme.hold and surface != "active" else surface,
             self._options.precision,
             self._outline.ue_antennas > 1 or self._outline.is_joint,
             case.conditions.power_limit == "station" and not case.question_features,
@@ -116,6 +118,8 @@ class SolveDemand:
         iteration += surface.switched * sizes.operations / 1.2e10
         iteration += self._group_operations / 5e9
         iterations = options.max_iterations or 500
+        if not methods.BUILT_IN.get(self._scheme.method, Scope()).is_compiled:
+            iterations = _DRAW_ITERATIONS
         if self._scheme.method in ("joint", "distributed"):  # they stop by themselves
             iterations = min(iterations, 700) * (options.starts or 1) * self._effort
         return 1 + trials * (0.005 + iterations * iteration)

@@ -16,6 +16,7 @@ from coopris.merging import dotted_names, is_covered, merge
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
 from coopris.solvers import methods
+from coopris.solvers.holding import RANDOM, require_surface
 from coopris.solvers.scope import surface_features
 from coopris.study.figure_settings import LineStyle
 from coopris.study.names import NAME_RULE, Name
@@ -57,7 +58,7 @@ class Scheme(Settings):
         allowed=NAME_RULE,
     )
     method: Annotated[str, AfterValidator(methods.check_name)] = key(
-        "joint", "The method", allowed="joint, sca, distributed, wmmse, or module:function"
+        "joint", "The method", allowed=f"{', '.join(methods.BUILT_IN)}, or module:function"
     )
     surface: Annotated[str, AfterValidator(check_name)] = key(
         "bd", "The surface", allowed=f"{', '.join(SURFACES)}, or module:Class"
@@ -66,6 +67,12 @@ class Scheme(Settings):
     cooperation: bool = key(True, "Whether the cells exchange prices")
     label: str | None = key(None, "The scheme's text in figures and tables")
     style: LineStyle = key(LineStyle(), "The look of its curve")
+    hold: str | None = key(
+        None,
+        "Keep random surfaces, or those of a solution, and design only the precoders",
+        allowed="random, or the path of a solution file",
+    )
+    bound: bool = key(False, "Also draw a sum rate that no design on this surface exceeds")
     carrier_only: bool = key(
         False, "Design with the element's response at the carrier, and rate on its true response"
     )
@@ -112,7 +119,10 @@ class Scheme(Settings):
 
     @model_validator(mode="after")
     def _workable(self) -> Self:
-        methods.check_scope(self.method, surface_features(traits(self.surface)), self.cooperation)
+        if self.hold is not None:
+            require_surface(self.surface)
+        asked = surface_features(traits(self.surface), is_held=self.hold is not None)
+        methods.check_scope(self.method, asked, self.cooperation)
         for name in dotted_names(self._short_changes):
             if is_covered(name, list(dotted_names(self.set))):
                 raise ValueError(f"{name} is given twice, in set and outside it")
@@ -153,9 +163,12 @@ class Scheme(Settings):
         """The label, or else one made from a shorthand, or else the name."""
         if self.label is not None or not self.is_standard:
             return self.label or self.name
-        method = {"sca": [], "wmmse": ["WMMSE"]}.get(self.method, [self.method])
+        method = (
+            [] if self.method == "sca" else [methods.BUILT_IN[self.method].label or self.method]
+        )
+        held = [] if self.hold is None else ["random" if self.hold == RANDOM else "held"]
         groups = [f"groups of {self.group_size}"] if self.group_size else []
-        parts = [traits(self.surface).label, *groups, *method]
+        parts = [traits(self.surface).label, *groups, *held, *method]
         parts[1:1] = (
             "not " * (not value) + name if isinstance(value, bool) else f"{name} {value}"
             for name, value in self.hardware.items()
@@ -176,6 +189,11 @@ class Scheme(Settings):
             )
 
     @property
+    def held_file(self) -> str | None:
+        """The solution whose surfaces it holds, if any."""
+        return None if self.hold == RANDOM else self.hold
+
+    @property
     def reflects(self) -> bool:
         """Whether the scheme uses the links to and from the surfaces."""
         return traits(self.surface).reflects
@@ -193,6 +211,6 @@ def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
     return all(
         name in schemes
         and schemes[name].is_standard
-        and not (schemes[name].design_for or schemes[name].set)
+        and not (schemes[name].design_for or schemes[name].set or schemes[name].hold)
         for name in PAPER_SCHEMES
     )

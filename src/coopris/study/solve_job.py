@@ -21,7 +21,8 @@ class SolveJob(Batch):
 
     ``options`` are the keywords of the method. ``element`` is None where no surface reflects.
     The channel file starts at trial ``offset``. ``design_for`` holds the objective and the floors
-    that the method is given, if they are not those that it is rated by.
+    that the method is given, if they are not those that it is rated by. ``seed`` is that of random
+    surfaces and of a user's generator. A job that is ``timed`` keeps the time of each iteration.
     """
 
     method: str
@@ -40,6 +41,10 @@ class SolveJob(Batch):
     min_rate: list[float] | None = None
     hardware: dict[str, Any] | None = None
     design_for: tuple[dict[str, Any], list[float] | None] | None = None
+    hold: str | None = None
+    seed: int = 0
+    bound: bool = False
+    timed: bool = False
 
     def changed(self, options: dict[str, Any]) -> Self:
         """Return this job with some of its options replaced."""
@@ -49,4 +54,5 @@ class SolveJob(Batch):
         """Return the settings that the solution file records."""
         unplaced = super().stored().items()
         usual = {"offset": self.offset, "power_limit": "station", "objective": _SUM_RATE}
+        usual |= {"seed": 0, "bound": False, "timed": False}
         return {name: value for name, value in unplaced if value not in (None, usual.get(name))}

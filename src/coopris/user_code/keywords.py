@@ -18,7 +18,7 @@ def _name(function: Callable[..., Any]) -> str:
     return getattr(function, "__name__", type(function).__name__)
 
 
-def _signature(function: Callable[..., Any]) -> inspect.Signature:
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
     """Return the signature, or one that takes anything if a compiled function hides its own."""
     try:
         return inspect.signature(function)
@@ -36,7 +36,7 @@ def checked_keywords(name: str, given: object) -> dict[str, Any]:
 def accepts(function: Callable[..., Any], keyword: str) -> bool:
     """Tell whether ``function`` can be called with this keyword."""
     try:
-        _signature(function).bind_partial(**{keyword: None})
+        signature_of(function).bind_partial(**{keyword: None})
     except TypeError:
         return False
     return True
@@ -49,7 +49,7 @@ def fitted(
 
     ``positional`` arguments come before them.
     """
-    signature = _signature(function)
+    signature = signature_of(function)
     named = list(signature.parameters)[positional:]
     for keyword in keywords:
         if not accepts(function, keyword):
@@ -107,7 +107,7 @@ def _like_default(name: str, value: Any, default: Any) -> Any:
 
 def like_defaults(function: Callable[..., Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Return ``keywords`` in the types of the function's defaults, or raise if one cannot be."""
-    defaults = {name: each.default for name, each in _signature(function).parameters.items()}
+    defaults = {name: each.default for name, each in signature_of(function).parameters.items()}
     return {name: _like_default(name, x, defaults.get(name)) for name, x in keywords.items()}
 
 
@@ -136,5 +136,5 @@ def construct(kind: type, keys: Mapping[str, Any]) -> Any:
 def held(made: Any) -> dict[str, Any]:
     """Return the keys of an object for the record: those plain attributes that its class takes."""
     kind, values = type(made), getattr(made, "__dict__", {})
-    names = values if kind.__init__ is object.__init__ else _signature(kind).parameters
+    names = values if kind.__init__ is object.__init__ else signature_of(kind).parameters
     return {x: values[x] for x in names if x[0] != "_" and isinstance(values.get(x), _PLAIN)}

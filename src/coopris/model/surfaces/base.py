@@ -36,7 +36,8 @@ class Hardware(ABC):
 
     A surface that ``transmits`` also reaches the users behind it. One that amplifies adds
     ``noise_w`` at each element and subcarrier, and may send ``budget_w``; see ``amplification``.
-    ``precision`` is "double" if a search cannot do with less.
+    If it ``is_held``, its setting may not be turned down for that. ``precision`` is "double" if a
+    search cannot do with less.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Hardware(ABC):
     switched: ClassVar[bool] = False
     grouped: ClassVar[bool] = False
     uses_element: ClassVar[bool] = False
+    is_held: ClassVar[bool] = False
     transmits: bool = False
     precision: str | None = None
     noise_w: float = 0.0
@@ -95,6 +97,18 @@ class Hardware(ABC):
     @abstractmethod
     def start(self, channels: Channels) -> tuple[Array | None, Array | None]:
         """Return the setting and the route from which all methods start."""
+
+    def random(
+        self, channels: Channels, generator: np.random.Generator
+    ) -> tuple[Array, Array | None]:
+        """Return a random setting and route: by default uniform in the coordinates of an ascent.
+
+        An amplifier has its highest gain.
+        """
+        coordinates = self.parametrisation(channels, self.outgoing(channels))
+        point = generator.uniform(*coordinates.span, coordinates.shape)
+        highest = np.where(coordinates.is_gain, coordinates.span[1], point)
+        return self.tidied(coordinates.setting_at(highest)), None
 
     @abstractmethod
     def shaped(self, channels: Channels, design: Design) -> Design:

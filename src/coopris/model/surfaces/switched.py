@@ -13,6 +13,7 @@ from coopris.model.elements.base import (
     check_setting,
     confine,
     derivative_of,
+    levels_of,
     response_of,
     snap,
 )
@@ -43,6 +44,15 @@ class Switched(Hardware):
         straight, carrier = _straight(channels), channels.carrier_hz
         value = snap(self.element, np.array([self.element.start(carrier)]), carrier)
         return np.full(straight.shape, value[0]), straight
+
+    def random(self, channels: Channels, generator: np.random.Generator) -> tuple[Array, Array]:
+        """Return settings that are uniform in phase or over the levels, and random routes."""
+        straight, levels = _straight(channels), levels_of(self.element, channels.carrier_hz)
+        if levels is None:
+            setting = super().random(channels, generator)[0]
+        else:
+            setting = generator.choice(levels, straight.shape)
+        return setting, generator.permuted(straight, axis=1) if self.switched else straight
 
     def shaped(self, channels: Channels, design: Design) -> Design:
         """Require one setting per element, and a permutation; no route means S = I."""

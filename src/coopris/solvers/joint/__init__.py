@@ -6,6 +6,7 @@ SCOPE = Scope(
     takes=frozenset(Feature),
     takes_without_cooperation=frozenset(Feature)
     - QUESTIONS
-    - {Feature.AMPLIFIER, Feature.SHARED_SURFACES, Feature.JOINT_TRANSMISSION},
+    - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
+    - {Feature.SHARED_SURFACES, Feature.JOINT_TRANSMISSION},
     options=("starts", "anneal_rounds", "cycle_tolerance", "seed"),
 )

@@ -2,5 +2,7 @@
 
 from coopris.solvers.scope import QUESTIONS, Feature, Scope
 
-_NETWORKS = frozenset(Feature) - QUESTIONS - {Feature.AMPLIFIER}
-SCOPE = Scope(_NETWORKS, _NETWORKS - {Feature.JOINT_TRANSMISSION}, tunes_surfaces=False)
+_NETWORKS = frozenset(Feature) - QUESTIONS - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
+SCOPE = Scope(
+    _NETWORKS, _NETWORKS - {Feature.JOINT_TRANSMISSION}, needs_derivatives=False, label="WMMSE"
+)

@@ -1,5 +1,7 @@
 """WMMSE for users with several antennas, joint transmission and limits per antenna, in NumPy."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from coopris.model import log_det
@@ -8,10 +10,9 @@ from coopris.model.design import Design
 from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
-from coopris.solvers.common_start import start_design
-from coopris.solvers.options import Options
-from coopris.solvers.progress import Progress, Run
 
+Iterates = Iterator[tuple[Design, float]]
+"""Designs, each with its sum rate in bit/s/Hz."""
 _NEWTON_STEPS = 40
 
 
@@ -75,20 +76,15 @@ class _Step:
         return precoder
 
 
-def iterate(problem: Problem, options: Options, start: Design | None) -> Run:
-    """Run the iteration on a problem without a surface, in the extended layout."""
-    channels, progress, step = problem.channels, Progress(options), _Step(problem)
+def iterates(problem: Problem, precoder: Array) -> Iterates:
+    """Yield a start and all that follows, on a problem without a surface in the extended layout."""
+    channels, step = problem.channels, _Step(problem)
     stations, users, subcarriers, _, _ = channels.sizes
-    precoder = best = (start or start_design(problem)[0]).precoder
     rows = composite(problem, Design(precoder))
     by_user = log_det.stacked_rows(rows).reshape(subcarriers, users, channels._antennas, -1)
     while True:
         heard = log_det.reception(rows, precoder, channels.noise_power_w)
-        rate = float(channels.weight @ log_det.rates(heard).mean(axis=1))
-        best = precoder if rate >= max(progress.history[-1:], default=rate) else best
-        progress.record(max([rate, *progress.history[-1:]]))
-        if progress.settled or progress.exhausted:
-            return progress.finish(Design(best), progress.settled)
+        yield Design(precoder), float(channels.weight @ log_det.rates(heard).mean(axis=1))
         # With G = N⁻¹S, the MMSE receiver times its weight matrix E⁻¹ = I + SᴴG is G.
         matched = np.linalg.solve(heard.covariance, heard.own)
         error = np.linalg.inv(np.eye(matched.shape[-1]) + adjoint(heard.own) @ matched)

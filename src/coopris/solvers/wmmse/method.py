@@ -1,18 +1,31 @@
 """The weighted MMSE precoder of Shi et al. (2011), with any surface held at its start."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
+from coopris.model.amplification import with_all_axes
+from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.layouts import extended_design, extended_problem, plain_design
+from coopris.model.layouts import extended_problem, plain_design
 from coopris.model.problem import Problem
-from coopris.model.rates import frozen
+from coopris.model.rates import composite, frozen
+from coopris.solvers.baselines.closed_form import scaled_to_limits
+from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.network.network import Network
 from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 from coopris.solvers.wmmse import matrices
+from coopris.solvers.wmmse.matrices import Iterates
+
+_TRIAL_ITERATIONS = 10
+"""Each start gets so many iterations, and the best then goes on."""
+_TILT = 0.2
+"""The spread of the logarithm of each stream's amplitude, when the powers are tilted."""
 
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
@@ -28,17 +41,61 @@ def solve(problem: Problem, options: Options, start: Design | None = None) -> Ru
 
 
 def _iterate(problem: Problem, options: Options, start: Design | None) -> Run:
+    """Go on from ``start``, or else from the best closed form and then from tilted powers.
+
+    Users with equal channels keep equal powers, although one of them alone would do better. The
+    tilt leads off that saddle.
+    """
+    progress, iterates = Progress(options), _iterates_of(problem, options)
+
+    def go_on(precoder: Array) -> bool:
+        """Iterate until the rate settles or the limit is reached, and tell if it has settled."""
+        progress.wait_anew()
+        for design, sum_rate in iterates(precoder):
+            progress.offer(design, sum_rate)
+            if progress.settled or progress.exhausted:
+                break
+        return progress.settled
+
+    if start is not None:
+        has_settled = go_on(start.precoder)
+        return progress.finish(progress.best, has_settled)
+    starts = linear_starts(problem, composite(problem, Design(np.zeros(0))))
+    tried = min(_TRIAL_ITERATIONS, progress.limit)
+    has_settled = go_on(max(starts, key=lambda w: next(islice(iterates(w), tried, None))[1]))
+    if not progress.exhausted and problem.channels.sizes.ue > 1:
+        before = progress.history[-1]
+        has_settled = (
+            go_on(_tilted(problem, progress.best.precoder)) or progress.history[-1] == before
+        )
+    return progress.finish(progress.best, has_settled)
+
+
+def _tilted(problem: Problem, precoder: Array) -> Array:
+    """Give each user's power on each subcarrier a factor of its own, the same on every call."""
+    factors = np.random.default_rng(0).lognormal(0, _TILT, problem.channels.noise_power_w.shape)
+    factors = factors[..., None, None] if problem.channels._is_extended else factors[..., None]
+    return scaled_to_limits(problem, precoder * factors)
+
+
+def _iterates_of(problem: Problem, options: Options) -> Callable[[Array], Iterates]:
+    """Return the function from a precoder to the iterates that begin with it."""
     if problem.channels._is_extended:
-        return matrices.iterate(problem, options, start)
+        return partial(matrices.iterates, problem)
     if problem.power_limit != "station":
-        begin = start and extended_design(problem.channels, start)
-        run = matrices.iterate(extended_problem(problem), options, begin)
-        return replace(run, design=plain_design(run.design))
-    progress = Progress(options)
+        extended = extended_problem(problem)
+        return lambda precoder: (
+            (plain_design(design), sum_rate)
+            for design, sum_rate in matrices.iterates(
+                extended, with_all_axes(problem.channels, precoder)
+            )
+        )
     network = Network(problem, options.precision)
-    state = network.state_of(start)
-    progress.record(network.sum_rate(state))
-    while not (progress.settled or progress.exhausted):
-        network.wmmse_step(state)
-        progress.record(network.sum_rate(state))
-    return progress.finish(network.design_of(state), progress.settled)
+
+    def compiled(precoder: Array) -> Iterates:
+        state = network.state_of(Design(precoder))
+        while True:
+            yield network.design_of(state), network.sum_rate(state)
+            network.wmmse_step(state)
+
+    return compiled

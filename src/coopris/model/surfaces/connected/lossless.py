@@ -49,6 +49,13 @@ class Lossless(Connected):
         size = self.size(setting.shape[1])
         return np.asarray(np.exp(1j * setting).reshape(len(setting), -1, size, 1) * np.eye(size))
 
+    def random(self, channels: Channels, generator: np.random.Generator) -> tuple[Array, None]:
+        """Return U Uᵀ, or U itself if it need not be reciprocal, for uniformly drawn unitary U."""
+        *leading, size = self.shape(channels).values()
+        left, _, right = np.linalg.svd(generator.normal(size=(*leading, 2 * size)).view(complex))
+        unitary = left @ right
+        return symmetric(unitary @ transposed(unitary)) if self.reciprocal else unitary, None
+
     def check(self, channels: Channels, design: Design) -> None:
         """Also require unitary blocks."""
         super().check(channels, design)

@@ -16,9 +16,11 @@ class Stream(IntEnum):
     INCIDENT = 5
     SHADOWING = 6
     OWN = 7
+    HELD_SURFACES = 8
+    OWN_METHOD = 9
 
 
 def generator_of(seed: int, trial: int, *streams: Stream) -> np.random.Generator:
     """Return the generator of one stream of a trial. A second stream divides the first."""
-    place = trial, *map(int, streams)
+    place = trial % 2**64, *map(int, streams)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
