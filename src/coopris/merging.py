@@ -33,6 +33,8 @@ def merge(base: Mapping[str, Any], changes: Mapping[Any, Any], prefix: str = "")
 def _changed(old: Any, change: Any, name: str) -> Any:
     if not isinstance(change, Mapping):
         return change
+    if hasattr(old, "model_dump"):  # a section that Python gives as an object, such as a Scenario
+        old = old.model_dump(exclude_unset=True)
     if isinstance(old, Mapping):
         return merge(old, change, f"{name}.")
     nested = merge({}, change, f"{name}.")

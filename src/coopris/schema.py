@@ -1,5 +1,6 @@
 """Typed, documented settings, and error messages that name the key, its unit and its range."""
 
+import os
 import reprlib
 from collections.abc import Iterator, Mapping
 from types import UnionType
@@ -117,12 +118,14 @@ def _stands_for_a_list(annotation: Any, value: Any) -> bool:
     return _depth(value) == list_depth(annotation) - 1
 
 
-def without_arrays(value: Any) -> Any:
-    """Return Python's own numbers and lists for those of NumPy or a tensor library."""
+def as_plain_data(value: Any) -> Any:
+    """Return Python's own numbers, lists and text for arrays, tensors, ranges and paths."""
     if type(value) in (list, tuple):
-        return type(value)(map(without_arrays, value))
+        return type(value)(map(as_plain_data, value))
     if isinstance(value, Mapping):
-        return {name: without_arrays(each) for name, each in value.items()}
+        return {name: as_plain_data(each) for name, each in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -173,7 +176,7 @@ class Settings(BaseModel):
     @classmethod
     def _plain_value(cls, value: Any, info: Any) -> Any:
         field = cls.model_fields[info.field_name]
-        value = without_arrays(value)
+        value = as_plain_data(value)
         if is_numeric(field) and _holds_boolean(value):
             raise ValueError("true and false are not numbers")
         if isinstance(value, str):

@@ -9,8 +9,9 @@ from matplotlib.text import Text
 from numpy.testing import assert_array_equal
 
 from coopris import Scenario
-from coopris.report.layout import draw_scenario
+from coopris.report.layout import _geometries, draw_scenario
 from coopris.report.placing import place_labels
+from coopris.study.config import Config
 
 
 def test_every_node_and_link_stands_where_the_scenario_puts_it():
@@ -56,3 +57,13 @@ def test_no_number_covers_another_even_where_users_share_a_place(users):
     boxes = [Text.get_window_extent(text) for text in axes.texts]
     assert len(boxes) == 8 + 4 * users
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_scheme_with_a_geometry_of_its_own_gets_a_panel():
+    moved = {"name": "moved", "surface": "bd", "set": {"scenario.surfaces_m.0.0": 9}}
+    larger = {"name": "larger", "surface": "bd", "set": {"scenario.elements": 9}}
+    sweep = {"key": "scenario.base_stations_m.0.1", "values": [1, 2]}
+    shown = _geometries(Config(schemes=[moved, larger], sweep=sweep))
+    assert list(shown) == ["1", "1 moved", "2", "2 moved"]
+    scenario, _ = shown["2 moved"]
+    assert (scenario.surfaces_m[0][0], scenario.base_stations_m[0][1]) == (9, 2)

@@ -57,6 +57,16 @@ def test_a_path_brings_its_name_and_the_files_beside_it(folder):
     assert_array_equal(summary["rate"][0, 0], coopris.solve(channels, power_dbm=30)["rate"])
 
 
+def test_a_mapping_may_hold_a_path_and_a_scenario(folder):
+    scenario = coopris.Scenario(**ONE_CELL)
+    keys = {"trials": 3, "power_dbm": 30, "schemes": "bd_mrt"}
+    expected = run(schemes="bd_mrt", scenario={"elements": 9})["rate"]
+    changed = coopris.run_study(keys | {"scenario": scenario, "scenario.elements": 9})
+    coopris.save(coopris.draw_channels(ONE_CELL | {"elements": 9}, trials=3), "c.nc")
+    assert changed["rate"].equals(expected)
+    assert_allclose(coopris.run_study(keys | {"channel_file": Path("c.nc")})["rate"], expected)
+
+
 def test_each_call_gets_the_module_that_now_lies_beside_its_config(folder):
     model = "def draw(generator): return dict(direct=[{}], {})"
     cell = "serving_bs=[0], frequency_hz=1e9, noise_power_w=1"

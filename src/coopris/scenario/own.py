@@ -24,7 +24,7 @@ from coopris.model.conversion import as_array
 from coopris.model.random_streams import Stream, generator_of
 from coopris.model.sizes import require_solvable
 from coopris.scenario.outline import Outline
-from coopris.schema import Settings, key, without_arrays
+from coopris.schema import Settings, as_plain_data, key
 from coopris.user_code import keywords, modules
 
 _SHARED = ("ue_antennas", "serving_bs", "serves", "frequency_hz", "noise_power_w", "weight")
@@ -51,7 +51,7 @@ class OwnScenario(Settings):
     @model_validator(mode="before")
     @classmethod
     def _storable(cls, values: Any) -> Any:
-        values = without_arrays(values)
+        values = as_plain_data(values)
         for name, value in values.items() if isinstance(values, dict) else ():
             try:
                 json.dumps(value, allow_nan=False)
