@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from typing import Any
 
-from coopris.files.channels import open_channels
+from coopris.files.channels import ChannelFile, open_channels
 from coopris.jobs.results import Solved
 from coopris.jobs.solve import solve_drawn
 from coopris.jobs.tune import tune
@@ -48,16 +49,25 @@ class MemoryResults:
         for place in self._tuned:
             self._chosen[place] = tune(plan.config.channel_file or "", plan.tune_job(*place)).chosen
             advance(plan.tuning_runs(place[1]))
-        for folder in plan.channel_folders:
-            fitting = _HELD_BYTES // plan.outline(folder).load.channel_bytes
-            step = max(min(fitting, _MOST_HELD_TRIALS), 1)
-            for first in range(0, plan.trials, step):
-                self._solve_all(folder, range(first, min(first + step, plan.trials)), advance)
+        path, reflects = plan.config.channel_file, any(x.reflects for x in plan.schemes.values())
+        with nullcontext() if path is None else open_channels(path, reflects) as file:
+            for folder in plan.channel_folders:
+                fitting = _HELD_BYTES // plan.outline(folder).load.channel_bytes
+                step = max(min(fitting, _MOST_HELD_TRIALS), 1)
+                for first in range(0, plan.trials, step):
+                    trials = range(first, min(first + step, plan.trials))
+                    self._solve_all(folder, file, trials, advance)
 
-    def _solve_all(self, folder: str, trials: range, advance: Callable[[int], object]) -> None:
-        """Draw some trials once, and solve them for every case that shares them, at every power."""
+    def _solve_all(
+        self, folder: str, file: ChannelFile | None, trials: range, advance: Callable[[int], object]
+    ) -> None:
+        """Draw or read some trials once, and solve them for each case on them, at every power."""
         plan = self._plan
-        channels, numbers = self._channels(folder, trials)
+        if file is None:
+            channels, numbers = list(map(plan.sampler(folder), trials)), list(trials)
+        else:
+            channels = [file[position] for position in trials]
+            numbers = file.numbers[trials].tolist()
 
         def counted() -> Iterator[Channels]:
             for trial in channels:
@@ -72,15 +82,6 @@ class MemoryResults:
                 solution = solve_drawn(counted(), numbers, job.changed(tuned))
                 self._solved[point, scheme, power].append(Solved.of(solution))
                 self.objective_attributes = solution.variables["objective"][2]
-
-    def _channels(self, folder: str, trials: range) -> tuple[list[Channels], list[int]]:
-        """Return some trials, and the numbers by which the results know them."""
-        plan = self._plan
-        if plan.config.channel_file is None:
-            return list(map(plan.sampler(folder), trials)), list(trials)
-        reflects = any(scheme.reflects for scheme in plan.schemes.values())
-        with open_channels(plan.config.channel_file, reflects) as file:
-            return [file[position] for position in trials], file.numbers[trials].tolist()
 
     def batches(self, point: str, scheme: str, power: str) -> list[Solved]:
         """Return the solutions at one point of one curve."""
