@@ -66,8 +66,8 @@ class Job:
 
     def use(self, path: str, settings: Any = None) -> Record:
         """Check that an input is what its record says, and was made with ``settings`` if given."""
-        record = _intact(path, settings)
-        if record is None:
+        record = _intact(path)
+        if record is None or (settings is not None and not are_same(record.settings, settings)):
             raise InputError(
                 f"{path} is not the file that this run has planned; run the same command again"
             )
@@ -81,10 +81,15 @@ class Job:
         self.use(path)
         return path
 
-    def borrow(self, path: str, settings: Any) -> bool:
-        """Take over what made a file that only spares this job some work, if that file is sound."""
-        record = _intact(path, settings)
+    def borrow(self, path: str, settings: Mapping[str, Any]) -> bool:
+        """Take over what made a file that only spares this job some work, if that file is sound.
+
+        It must have been made with these ``settings``, and may have had further ones.
+        """
+        record = _intact(path)
         if record is None or self._first_change(record.sources):
+            return False
+        if not are_same(record.settings, {**record.settings, **settings}):
             return False
         self._inherit(record)
         return True
@@ -178,9 +183,7 @@ def _marks_of(key: str) -> list[int]:
     return sources.change_marks(sources.path_of(key) or "")
 
 
-def _intact(path: str, settings: Any) -> Record | None:
-    """Return a file's record if the file matches it, and it has any ``settings`` that are given."""
+def _intact(path: str) -> Record | None:
+    """Return a file's record if the file matches it."""
     record = read_record(path)
-    if record is None or not are_same(record.settings, record.settings | (settings or {})):
-        return None
-    return record if fingerprint(path) == record.outputs[path] else None
+    return record if record is not None and fingerprint(path) == record.outputs[path] else None
