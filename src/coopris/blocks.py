@@ -11,7 +11,7 @@ from coopris.model import rates
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem, checked, shaped
-from coopris.model.rates import composite, user_rates
+from coopris.model.rates import composite, weighted_sum_rate
 from coopris.solvers import methods
 from coopris.solvers.run import Trial, run_method
 from coopris.user_code.keywords import checked_keywords
@@ -20,7 +20,7 @@ from coopris.user_code.keywords import checked_keywords
 def sum_rate(problem: Problem, design: Design) -> float:
     """Return a feasible design's weighted sum rate, in bit/s/Hz."""
     require_type("problem", problem, Problem)
-    return float(problem.channels.weight @ user_rates(problem, checked(problem, design)))
+    return weighted_sum_rate(problem, checked(problem, design))
 
 
 def _silent(problem: Problem, setting: Array | None, route: Array | None) -> Design:

@@ -62,6 +62,7 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
 
     A method of the user's gets the ``solver`` keys of the command line as its keywords.
     """
+    from coopris.solvers.holding import RANDOM
     from coopris.solvers.methods import BUILT_IN
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
@@ -75,7 +76,7 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
         if name not in own and (reason := why_unread(key, case)):
             is_typed = section == "element" and name in (typed.get(section) or ())
             report_idle(key, reason, refuse=is_typed and reason == NO_CIRCUIT)
-    if arguments.hold == "random" and config.solver.seed:
+    if arguments.hold == RANDOM and config.solver.seed:
         own.append("seed")
     return config.solver.model_dump(include=None if arguments.method in BUILT_IN else set(own))
 

@@ -54,7 +54,8 @@ def _joined(real: Stored | Foreign, imaginary: Stored | Foreign) -> Stored | For
         return Foreign("has a real or an imaginary part that is no array of numbers")
     if (real.shape, real.dims) != (imaginary.shape, imaginary.dims):
         axes = (
-            f"{part.shape}" + f" over {part.dims}" * bool(part.dims) for part in (real, imaginary)
+            f"{part.shape} over {part.dims}" if part.dims else f"{part.shape}"
+            for part in (real, imaginary)
         )
         return Foreign(f"has a real and an imaginary part of unlike shapes: {' and '.join(axes)}")
 

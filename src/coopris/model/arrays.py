@@ -98,3 +98,9 @@ def require_shape(name: str, array: Array, **sizes: int) -> None:
 def adjoint(matrices: Array) -> Array:
     """Return the conjugate transpose over the last two axes."""
     return matrices.conj().swapaxes(-1, -2)
+
+
+def unit_length(vectors: Array, axis: int = -1) -> Array:
+    """Return v / ‖v‖ along an axis, or 0 where v is 0."""
+    norm = np.linalg.norm(vectors, axis=axis, keepdims=True)
+    return np.asarray(vectors / np.where(norm > 0, norm, 1))

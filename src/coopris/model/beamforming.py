@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, unit_length
 
 
 def steered_beams(own_rows: Array, rows: Array, uplink_power: Array) -> Array:
@@ -19,5 +19,4 @@ def steered_beams(own_rows: Array, rows: Array, uplink_power: Array) -> Array:
     if uplink_power.any():
         covariance = np.einsum("nuk,nuka,nukb->nkab", uplink_power, rows.conj(), rows)
         beams = np.linalg.solve(covariance + np.eye(rows.shape[-1]), beams[..., None])[..., 0]
-    norm = np.linalg.norm(beams, axis=-1, keepdims=True)
-    return np.asarray(beams / np.where(norm > 0, norm, 1))
+    return unit_length(beams)

@@ -267,6 +267,11 @@ class Channels:
         assert self.serving_bs is not None
         return self.serving_bs
 
+    @property
+    def _largest_cell(self) -> int:
+        """The number of users of the station that serves most."""
+        return int(self._serves.sum(axis=1).max())
+
     def _by_receiver(self, link: Array) -> Array:
         """Lay out h or g as if every antenna of every user were a user, a receiver."""
         if not self.ue_antennas:

@@ -31,6 +31,12 @@ def stacked_rows(rows: Array) -> Array:
     return rows.transpose(2, 1, 0, 3).reshape(*rows.shape[2:0:-1], -1)
 
 
+def rows_by_user(rows: Array, users: int) -> Array:
+    """Return each user's matrix of those rows, (subcarrier, ue, ue_antenna, bs · antenna)."""
+    stacked = stacked_rows(rows)
+    return stacked.reshape(len(stacked), users, -1, stacked.shape[-1])
+
+
 def stacked_precoder(precoder: Array) -> Array:
     """Return w on that array, (subcarrier, bs · antenna, ue · stream)."""
     stations, _, subcarriers, _, antennas = precoder.shape

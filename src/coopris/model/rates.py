@@ -79,6 +79,11 @@ def user_rates(problem: Problem, design: Design) -> Array:
     return np.asarray(subcarrier_rates(channels, rows, design.precoder, added).mean(axis=1))
 
 
+def weighted_sum_rate(problem: Problem, design: Design) -> float:
+    """Return the sum of those rates under the users' weights, in bit/s/Hz."""
+    return float(problem.channels.weight @ user_rates(problem, design))
+
+
 def sent_power(problem: Problem, design: Design) -> Array:
     """Return what each station sends, and then each surface that amplifies, in watts."""
     surfaces = surface_power(problem.hardware, problem.channels, design)

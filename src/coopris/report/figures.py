@@ -26,29 +26,35 @@ def _objective_curve(view: View, part: xarray.Dataset, name: str, x: Sequence[fl
     )
 
 
-def _variants_side_by_side(view: View, names: Sequence[str]) -> Panel:
+def _variants_side_by_side(view: View) -> Panel:
     part, variants = view.summary.squeeze("power_dbm"), view.summary["variant"].values.tolist()
     places = tuple(range(len(variants)))
     x = Axis(view.settings.x.label or "", ticks=places, tick_names=tuple(variants))
-    curves = [replace(_objective_curve(view, part, n, places), shape=Shape.APART) for n in names]
+    curves = [
+        replace(_objective_curve(view, part, name, places), shape=Shape.APART)
+        for name in view.schemes
+    ]
     y = replace(view.objective_axis(is_main_figure=True), limits=view.settings.y.limits)
     return Panel.of("", x, y, curves)
 
 
 def objective(view: View, names: Sequence[str]) -> Chart:
     """Show the mean objective of some schemes along the sweep, the power, or else the variants."""
-    view, names = view.with_bounds(names)
+    view = view.with_bounds(names)
     summary, dim = view.summary, panels.main_dim(view.summary)
-    shown = [view.schemes[name] for name in names]
+    shown = list(view.schemes.values())
     if "variant" in summary.dims and dim == "power_dbm" and summary.sizes[dim] == 1:
-        return Chart([_variants_side_by_side(view, names)], shown, view.settings, 1.9)
+        return Chart([_variants_side_by_side(view)], shown, view.settings, 1.9)
     x, y = view.main_axis(), view.objective_axis(is_main_figure=True)
     parts = [
         Panel.of(
             title,
             x,
             y,
-            [_objective_curve(view, part, name, part[dim].values.tolist()) for name in names],
+            [
+                _objective_curve(view, part, name, part[dim].values.tolist())
+                for name in view.schemes
+            ],
         )
         for title, part in view.across_main_dim()
     ]

@@ -30,11 +30,11 @@ class View:
         self.settings = settings or stored_figure_settings(summary)
         self.measure, self.schemes = panels.measure_of(summary), panels.schemes(summary)
 
-    def with_bounds(self, names: Sequence[str]) -> tuple["View", list[str]]:
-        """Return the view of some schemes and of the upper bounds that they ask for, by name."""
+    def with_bounds(self, names: Sequence[str]) -> "View":
+        """Return the view of some schemes and of the upper bounds that they ask for."""
         view = copy(self)
         view.summary, view.schemes = panels.with_bounds(self.summary.sel(scheme=list(names)))
-        return view, list(view.schemes)
+        return view
 
     def main_axis(self) -> Axis:
         """Return the axis of the sweep, or else of the power."""

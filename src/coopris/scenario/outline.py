@@ -30,7 +30,7 @@ class Outline(NamedTuple):
             channels._surface_axis.get("ris"),
             channels._antennas,
             channels.serving_bs is None,
-            int(channels._serves.sum(axis=1).max()),
+            channels._largest_cell,
         )
 
     @property

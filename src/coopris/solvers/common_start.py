@@ -31,7 +31,7 @@ def eigenbeams(problem: Problem, rows: Array) -> Array:
     All have one power, and then each limit's antennas are scaled to meet it.
     """
     channels, (stations, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
-    own = log_det.stacked_rows(rows).reshape(subcarriers, users, channels._antennas, -1)
+    own = log_det.rows_by_user(rows, users)
     serves = channels._serves.T.repeat(antennas, axis=1)[:, None]
     _, gains, directions = np.linalg.svd(own * serves, full_matrices=False)
     beams = np.zeros((subcarriers, users, problem._most_streams, own.shape[-1]), complex)

@@ -45,7 +45,7 @@ class Setup(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Describe a problem."""
-        sizes, largest = problem.channels.sizes, int(problem.channels._serves.sum(axis=1).max())
+        sizes, largest = problem.channels.sizes, problem.channels._largest_cell
         return cls(
             sizes.ue, largest, sizes.antenna, problem.hardware.name, type(problem.element) is Ideal
         )

@@ -28,8 +28,9 @@ def open_npz(source: Source, path: Path, stack: ExitStack) -> None:
     if any(member.endswith("/data.pkl") for member in members):
         raise InputError(f"torch.save wrote this file as a pickle, {PICKLE_REMEDY}")
     if members and not source.entries:
+        shown = members if len(members) <= 3 else [*members[:3], "..."]
         raise InputError(
-            f"this is a ZIP archive of {', '.join(members[:3])}{', ...' * (len(members) > 3)}, and "
+            f"this is a ZIP archive of {', '.join(shown)}, and "
             "no .npz file, which holds .npy arrays; unpack it, or save the arrays with numpy.savez"
         )
 

@@ -14,7 +14,7 @@ from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import Design
 from coopris.model.elements.base import levels_of, phase_grid, response_of, snap
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, rates_from_rows, received, user_rates
+from coopris.model.rates import composite, rates_from_rows, received, weighted_sum_rate
 from coopris.model.sizes import require_memory
 from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.common_start import start_design
@@ -88,10 +88,6 @@ class _Alternation:
         return self.network.design_of(state)
 
 
-def _sum_rate(problem: Problem, design: Design) -> float:
-    return float(problem.channels.weight @ user_rates(problem, design))
-
-
 def _with_best_start(problem: Problem, surfaces: Design) -> Design:
     """Return these surfaces with the best of the precoders in closed form."""
     channels, rows = problem.channels, composite(problem, surfaces)
@@ -136,7 +132,7 @@ def solve(problem: Problem, options: Options, start: Design | None = None) -> Ru
 def _alternate(problem: Problem, options: Options, start: Design | None) -> Run:
     progress = Progress(options, _DEFAULT_ITERATIONS)
     design = start or _with_best_start(problem, start_design(problem)[0])
-    progress.offer(design, _sum_rate(problem, design))
+    progress.offer(design, weighted_sum_rate(problem, design))
     if start is None and problem.hardware.reflects:
         for stage in _easier_stages(problem):
             iterate, design = (
@@ -145,12 +141,13 @@ def _alternate(problem: Problem, options: Options, start: Design | None) -> Run:
             )
             for _ in range(min(_IN_EACH_STAGE, progress.remaining // 2)):
                 design = iterate(design)
-                progress.offer(allowed := _on_levels(problem, design), _sum_rate(problem, allowed))
+                allowed = _on_levels(problem, design)
+                progress.offer(allowed, weighted_sum_rate(problem, allowed))
         refitted = _with_best_start(problem, _on_levels(problem, design))
-        design = max(progress.best, refitted, key=lambda each: _sum_rate(problem, each))
+        design = max(progress.best, refitted, key=lambda each: weighted_sum_rate(problem, each))
     iterate = _Alternation(problem)
     progress.wait_anew()
     while not (progress.settled or progress.exhausted):
         design = iterate(design)
-        progress.offer(design, _sum_rate(problem, design))
+        progress.offer(design, weighted_sum_rate(problem, design))
     return progress.finish(progress.best, progress.settled)

@@ -19,7 +19,7 @@ def _least_leakage(problem: Problem, rows: Array) -> Array:
     """
     channels, (stations, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
     streams, is_own = problem._most_streams, channels._serves.T.repeat(antennas, axis=1)
-    by_user = log_det.stacked_rows(rows).reshape(subcarriers, users, channels._antennas, -1)
+    by_user = log_det.rows_by_user(rows, users)
     by_user = by_user / np.sqrt(channels.noise_power_w.T[..., None, None])
     heard = adjoint(np.linalg.svd(by_user * is_own[:, None])[0][..., :streams]) @ by_user
     stream_power_w = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, unit_length
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.model.rates import received
@@ -16,11 +16,6 @@ _RANK_TOLERANCE = 1e-10
 _NULL_TOLERANCE = 1e-6
 
 
-def _unit(vectors: Array, axis: int) -> Array:
-    norm = np.linalg.norm(vectors, axis=axis, keepdims=True)
-    return np.asarray(vectors / np.where(norm > 0, norm, 1))
-
-
 def nulling_beams(problem: Problem, rows: Array) -> Array:
     """Return the columns of Fᴴ (F Fᴴ)⁻¹ for each cell at unit length, (ue, subcarrier, antenna).
 
@@ -28,10 +23,10 @@ def nulling_beams(problem: Problem, rows: Array) -> Array:
     """
     beams = np.zeros(rows.shape[1:], complex)
     for users, matrix, _ in cells(problem, rows):
-        directions = _unit(matrix, axis=2)
+        directions = unit_length(matrix, axis=2)
         inverse = np.linalg.pinv(directions, _RANK_TOLERANCE)
         is_apart = abs(np.einsum("kua,kau->ku", directions, inverse) - 1) < _NULL_TOLERANCE
-        beams[users] = (_unit(inverse, axis=1) * is_apart[:, None]).transpose(2, 0, 1)
+        beams[users] = (unit_length(inverse, axis=1) * is_apart[:, None]).transpose(2, 0, 1)
     return beams
 
 

@@ -75,7 +75,7 @@ class EffectiveStreams:
         turn = np.linalg.eigh(-adjoint(own) @ own)[1]
         turned = turn.transpose(1, 0, 3, 2) @ precoder
 
-        reaching = log_det.stacked_rows(rows).reshape(*own.shape[:3], -1)
+        reaching = log_det.rows_by_user(rows, channels.sizes.ue)
         is_serving = channels._serves.T.repeat(channels.sizes.antenna, axis=1)[:, None]
         reaching = whitening @ (reaching * is_serving)
         reaching /= np.linalg.norm(reaching, axis=(2, 3), keepdims=True) + 1e-300

@@ -81,7 +81,7 @@ def iterates(problem: Problem, precoder: Array) -> Iterates:
     channels, step = problem.channels, _Step(problem)
     stations, users, subcarriers, _, _ = channels.sizes
     rows = composite(problem, Design(precoder))
-    by_user = log_det.stacked_rows(rows).reshape(subcarriers, users, channels._antennas, -1)
+    by_user = log_det.rows_by_user(rows, users)
     while True:
         heard = log_det.reception(rows, precoder, channels.noise_power_w)
         yield Design(precoder), float(channels.weight @ log_det.rates(heard).mean(axis=1))

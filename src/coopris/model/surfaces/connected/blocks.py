@@ -53,6 +53,12 @@ def symmetric(blocks: Array) -> Array:
     return np.asarray((blocks + transposed(blocks)) / 2)
 
 
+def polar(blocks: Array) -> Array:
+    """Return the nearest unitary matrices, U Vᴴ for blocks = U Σ Vᴴ."""
+    left, _, right = np.linalg.svd(blocks.astype(complex))
+    return np.asarray(left @ right)
+
+
 def takagi(blocks: Array) -> Array:
     """Return a unitary R with blocks = R Σ Rᵀ, so that R Rᵀ is the nearest symmetric unitary.
 

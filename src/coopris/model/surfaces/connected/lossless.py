@@ -10,6 +10,7 @@ from coopris.model.surfaces.base import Variable
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.blocks import (
     in_groups,
+    polar,
     symmetric,
     takagi,
     transposed,
@@ -52,8 +53,7 @@ class Lossless(Connected):
     def random(self, channels: Channels, generator: np.random.Generator) -> tuple[Array, None]:
         """Return U Uᵀ, or U itself if it need not be reciprocal, for uniformly drawn unitary U."""
         *leading, size = self.shape(channels).values()
-        left, _, right = np.linalg.svd(generator.normal(size=(*leading, 2 * size)).view(complex))
-        unitary = left @ right
+        unitary = polar(generator.normal(size=(*leading, 2 * size)).view(complex))
         return symmetric(unitary @ transposed(unitary)) if self.reciprocal else unitary, None
 
     def check(self, channels: Channels, design: Design) -> None:

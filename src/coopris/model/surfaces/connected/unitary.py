@@ -6,7 +6,7 @@ from coopris.model.arrays import Array, adjoint
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.connected.blocks import in_groups, transposed, ungrouped
+from coopris.model.surfaces.connected.blocks import in_groups, polar, transposed, ungrouped
 from coopris.model.surfaces.connected.lossless import PROXIMAL_WEIGHT, Lossless, arriving_waves
 from coopris.model.surfaces.parametrisation import Blocks
 
@@ -35,11 +35,6 @@ class Unitary(Lossless):
 
 def _hermitian(point: Array) -> Array:
     return np.asarray((point + transposed(point)) / 2 + 0.5j * (point - transposed(point)))
-
-
-def _polar(blocks: Array) -> Array:
-    left, _, right = np.linalg.svd(blocks.astype(complex))
-    return np.asarray(left @ right)
 
 
 class Rotation(Blocks):
@@ -113,4 +108,4 @@ class Rotation(Blocks):
         pull = self._by_rotation(by_leaving).conj()
         typical = np.linalg.norm(pull, axis=(-2, -1), keepdims=True) / self.shape[-1] ** 0.5
         pull = pull / np.where(typical > 0, typical, 1) + PROXIMAL_WEIGHT * self.identity
-        return self.point_of(self._turned(_polar(pull)))
+        return self.point_of(self._turned(polar(pull)))
