@@ -36,7 +36,7 @@ def sensitivity(problem: Problem, rows: Array, precoder: Array) -> Sensitivity:
     """Return the prices and E[u, n, k] = weight z̄ (1/T - [n ≠ u]/MUI) / ln 2."""
     channels = problem.channels
     amplitude = received(channels, rows, precoder)
-    signal, interference = signal_and_interference(channels, amplitude)
+    signal, interference = signal_and_interference(amplitude, channels.noise_power_w)
     marginal = channels.weight[:, None] / (signal + interference) / np.log(2)
     price = marginal * signal / interference
     own = np.eye(len(price), dtype=bool)[:, :, None]

@@ -42,6 +42,10 @@ class Rival:
             for station, surface, link in (channels._paths if surfaces else ())
         ]
         self.phases = surfaces, m
+        self.error = None
+        if channels.error_variance is not None:
+            relative = (channels.error_variance / channels.noise_power_w).repeat(n, axis=0)
+            self.error = relative.T * self.root.T**2
 
     def start(self, generator: np.random.Generator | None) -> Array:
         """Return the common start, or with a generator random phases and precoders."""
@@ -74,6 +78,8 @@ class Rival:
             rows[..., places] += leaving[surface] @ incident
         z = (rows @ w).reshape(len(w), self.users, -1, w.shape[-1])
         others, identity = z * self.foreign, np.eye(z.shape[2])
+        if self.error is not None:
+            identity = identity * (1 + self.error @ (abs(w) ** 2).sum(axis=2)[..., None])[..., None]
         total, rest = z @ adjoint(z) + identity, others @ adjoint(others) + identity
         if z.shape[2] == 1:
             rate, slope = np.log((total / rest).real).sum(axis=(0, 2, 3)), z / total - others / rest
@@ -84,6 +90,11 @@ class Rival:
         value, by_rate, by_used = objective(rate / bits, used)
         slope = (slope * (2 * by_rate / bits)[:, None, None]).reshape(len(w), -1, w.shape[-1])
         by_w = adjoint(rows) @ slope + 2 * (self.member @ by_used)[:, None] * w
+        if self.error is not None:
+            by_noise = np.einsum("kuii->ku", np.linalg.inv(total) - np.linalg.inv(rest)).real
+            by_w += (
+                2 * np.einsum("ku,kua->ka", by_noise * by_rate / bits, self.error)[..., None] * w
+            )
         by_rows, by_phase = slope.conj() @ w.swapaxes(1, 2), np.zeros(self.phases)
         for places, surface, incident in self.paths:
             through = (by_rows[..., places] @ incident.swapaxes(1, 2)) * leaving[surface]

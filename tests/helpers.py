@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,12 @@ def any_extended_channels(draw):
         n=draw(st.integers(1, 3)),
         m=draw(st.integers(1, 5)),
     )
+
+
+def with_error(channels, mean=0.05):
+    """Make the links estimates, with another variance for each station, user and subcarrier."""
+    variance = np.random.default_rng(0).uniform(0, 2 * mean, channels.direct.shape[:3])
+    return replace(channels, error_variance=variance)
 
 
 class Delay(Element):

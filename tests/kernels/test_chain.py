@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import Delay, any_channels, any_extended_channels
+from helpers import Delay, any_channels, any_extended_channels, with_error
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -59,11 +59,13 @@ def curved_merit(rate, power_w):
     return np.log1p(rate) @ weight - (power_w**2).sum(axis=-1), weight / (1 + rate), -2 * power_w
 
 
-def random_chain(channels, keys):
+def random_chain(channels, keys, has_error=False):
     if "Rotor" in keys["surface"]:
         assume(channels.sizes.element % 2 == 0)
     behind = np.random.default_rng(0).random(channels.direct.shape[:2]) < 0.3
     problem = Problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
+    if has_error and not problem.hardware.amplifies:
+        problem = replace(problem, channels=with_error(problem.channels))
     chain = Chain(problem, streams_of(problem), "double")
     Variables(chain).randomise(np.random.default_rng(0), is_first=False)
     chain.beams.slack[...] = 0.7
@@ -85,9 +87,9 @@ def modelled_precoders(chain, rows, start):
 
 @pytest.mark.parametrize("surface", SURFACES)
 @settings(max_examples=8)
-@given(any_channels())
-def test_each_link_equals_its_twin_in_the_model(surface, channels):
-    problem, chain = random_chain(channels, SURFACES[surface])
+@given(any_channels(), st.booleans())
+def test_each_link_equals_its_twin_in_the_model(surface, channels, has_error):
+    problem, chain = random_chain(channels, SURFACES[surface], has_error)
     values = chain.ascend(6, 0.0)
     assert (np.diff(values, axis=0) >= 0).all()
     back = np.argsort(chain.streams.order)
@@ -105,9 +107,11 @@ def test_each_link_equals_its_twin_in_the_model(surface, channels):
 
 @pytest.mark.parametrize("surface", ["none", "circuit", "lossless blocks", "band", "star"])
 @settings(max_examples=12)
-@given(any_extended_channels(), limits)
-def test_the_value_for_any_users_is_the_log_det_rate_of_a_feasible_design(surface, channels, limit):
-    problem, chain = random_chain(channels, SURFACES[surface] | {"power_limit": limit})
+@given(any_extended_channels(), limits, st.booleans())
+def test_the_value_for_any_users_is_the_log_det_rate_of_a_feasible_design(
+    surface, channels, limit, has_error
+):
+    problem, chain = random_chain(channels, SURFACES[surface] | {"power_limit": limit}, has_error)
     for start, value in enumerate(chain.ascend(6, 0.0)[-1]):
         setting = chain.coordinates.setting_at(chain.surface.point[..., start])
         precoder = chain.streams.precoder(chain.precoders(start))
@@ -130,9 +134,9 @@ def test_an_amplifier_s_rates_and_powers_are_the_model_s(surface, channels, limi
 @pytest.mark.parametrize("surface", ALL)
 @pytest.mark.parametrize("curved", [False, True])
 @settings(max_examples=8)
-@given(any_channels() | any_extended_channels(), limits)
-def test_each_adjoint_equals_central_differences(surface, curved, channels, limit):
-    chain = random_chain(channels, ALL[surface] | {"power_limit": limit})[1]
+@given(any_channels() | any_extended_channels(), limits, st.booleans())
+def test_each_adjoint_equals_central_differences(surface, curved, channels, limit, has_error):
+    chain = random_chain(channels, ALL[surface] | {"power_limit": limit}, has_error)[1]
     chain.merit = curved_merit if curved else None
     generator, tied = np.random.default_rng(0), chain.packing.tied
     parts = [chain.surface.point, *chain.beams], [chain.surface.gradient, *chain.by_beams]

@@ -14,17 +14,18 @@ from coopris.files.axes import Axes, TrialArrays, axes_in_words, read_shared, re
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
+from coopris.files.per_trial import read_error_variance, read_transmitted
 from coopris.files.serving import (
     may_end_in_parts,
     read_serves,
     stated_ue_antennas,
     swapped_antennas,
 )
-from coopris.files.sides import read_transmitted
 from coopris.files.snr import doubt_about_snr
 from coopris.files.source import Source, Stored, naming
 from coopris.model.arrays import Array
 from coopris.model.channels import (
+    ERROR_AXES,
     LINK_AXES,
     NO_DIRECT_LINK,
     SHARED_AXES,
@@ -40,6 +41,7 @@ _LINKS = {
     "incident": "H, from a base station to each surface",
     "ris_ue": "g, from a surface to a user",
     "transmitted": "1 for a user behind the surface",
+    "error_variance": "variance of the error in each entry of f",
 }
 _REQUIRED = {
     "serving_bs": "ue",
@@ -96,7 +98,11 @@ class ChannelFile:
                 self.shared["serving_bs"] = arrays.in_order(serving, ("ue",))
             if source.offers("weight"):
                 self.shared["weight"] = self._per_user(read_vector(source, "weight").squeeze())
-            self.transmitted = read_transmitted(source, arrays) if wanted else None
+            self.per_trial: dict[str, Any] = {}
+            if wanted and source.offers("transmitted"):
+                self.per_trial["transmitted"] = read_transmitted(source, arrays)
+            if source.offers("error_variance"):
+                self.per_trial["error_variance"] = read_error_variance(source, arrays)
         self.numbers = arrays.numbers()
         self._doubted = False
 
@@ -226,8 +232,7 @@ class ChannelFile:
     def _trial(self, position: int, links: Sequence[str]) -> Channels:
         with naming(f"{self.source.label}, trial {self.numbers[position]}"):
             arrays: dict[str, Any] = {name: self.arrays.read(name, position) for name in links}
-            if self.transmitted is not None:
-                arrays["transmitted"] = self.transmitted[position]
+            arrays |= {name: values[position] for name, values in self.per_trial.items()}
             return Channels(**arrays, **self.shared)
 
     def __getitem__(self, position: int) -> Channels:
@@ -259,10 +264,14 @@ def _links(channels: Channels) -> dict[str, Array]:
     return {name: link for name, (_, link) in channels._links.items()}
 
 
-def _per_trial(channels: Channels) -> dict[str, Array]:
-    if channels.transmitted is None:
-        return _links(channels)
-    return _links(channels) | {"transmitted": channels.transmitted.astype(np.int8)}
+def _per_trial(channels: Channels, with_sides: bool = True) -> dict[str, Array]:
+    """Return what may differ between trials; ``transmitted`` is among it ``with_sides``."""
+    arrays = _links(channels)
+    if with_sides and channels.transmitted is not None:
+        arrays["transmitted"] = channels.transmitted.astype(np.int8)
+    if channels.error_variance is not None:
+        arrays["error_variance"] = channels.error_variance
+    return arrays
 
 
 def _serving_variables(channels: Channels) -> dict[str, tuple[Axes, Array, dict[str, Any]]]:
@@ -298,7 +307,7 @@ def _outline(first: Channels, numbers: Sequence[int], attributes: dict[str, Any]
         "weight": (("ue",), np.array(first.weight), described("weight in the sum rate")),
     }
     axes = {name: each for name, (each, _) in first._links.items()}
-    axes["transmitted"] = *first._surface_axis, "ue"
+    axes |= {"transmitted": (*first._surface_axis, "ue"), "error_variance": ERROR_AXES}
     links = {
         name: (
             ("trial", *axes[name]),
@@ -347,8 +356,9 @@ def write_channels(
     attributes = stamp(settings)
     if not writing.is_netcdf(path):
         return writing.write(path, collect_channels(trial, numbers, attributes))
-    contents, parts = _outline(trial(0), numbers, attributes), _per_trial if users_move else _links
+    contents = _outline(trial(0), numbers, attributes)
     if "transmitted" in contents.variables and not users_move:
         dims, values, about = contents.variables["transmitted"]
         contents.variables["transmitted"] = dims[1:], values[0], about
-    writing.write(path, contents, (parts(trial(position)) for position in range(len(numbers))))
+    parts = (_per_trial(trial(position), users_move) for position in range(len(numbers)))
+    writing.write(path, contents, parts)

@@ -12,6 +12,7 @@ _OTHER_WORDS = {
     "precoder": "w beamformer beam precoding",
     "frequency_hz": "f freq",
     "noise_power_w": "noise sigma2",
+    "error_variance": "errorvar errvar csierror estimationerror sigmae sigmae2 mse nmse",
     "capacitance_f": _SETTINGS,
     "phase_rad": _SETTINGS,
     "setting": _SETTINGS,

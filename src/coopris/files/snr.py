@@ -9,17 +9,16 @@ from coopris.model.channels import Channels
 
 PLAUSIBLE_DB = (-60.0, 100.0)
 """The best link of a study lies well within these, whether its channels are physical or scaled."""
+_HOPELESS_ERROR = 100
+"""An error of so many times the strongest entry that f could have is taken for a slip."""
 _UNITS = (
     "Check that the channels are complex amplitudes, that they and noise_power_w share one scale, "
     "that the noise is in watts per subcarrier, and that the power is in dBm"
 )
 
 
-def _best_snr(channels: Channels, power_w: float) -> float:
-    """Return the highest SNR that any station could give any one user, with all paths in phase.
-
-    On each of K subcarriers that is at most (P / K) (‖h‖ + Σ_m |g_m| ‖H_m‖)² / σ².
-    """
+def _best_gain(channels: Channels) -> Array:
+    """Return (‖h‖ + Σ_m |g_m| ‖H_m‖)², which ‖f‖² cannot exceed, (bs, receiver, subcarrier)."""
     amplitude = np.linalg.norm(channels._by_receiver(channels.direct), axis=-1)
     for station, surface, incident in channels._paths:
         assert channels.ris_ue is not None
@@ -27,12 +26,20 @@ def _best_snr(channels: Channels, power_w: float) -> float:
             incident, axis=-1
         )
         amplitude[station] += paths.sum(axis=-1)
-    gain = (
-        (amplitude**2 / channels.noise_power_w.repeat(channels._antennas, axis=0))
-        .mean(axis=-1)
-        .max()
-    )
-    return float(gain * power_w / channels.sizes.subcarrier)
+    return np.asarray(amplitude**2)
+
+
+def _best_snr(channels: Channels, power_w: float) -> float:
+    """Return the highest SNR that any station could give any one user, with all paths in phase."""
+    per_watt = _best_gain(channels) / channels.noise_power_w.repeat(channels._antennas, axis=0)
+    return float(per_watt.mean(axis=-1).max() * power_w / channels.sizes.subcarrier)
+
+
+def _drowns_in_error(channels: Channels) -> bool:
+    variance = channels.error_variance
+    if variance is None:
+        return False
+    return bool(variance.mean() > _HOPELESS_ERROR * _best_gain(channels).max())
 
 
 def _looks_like_db(direct: Array) -> bool:
@@ -52,6 +59,11 @@ def doubt_about_snr(trials: Sequence[Channels], power_w: float) -> str | None:
         return (
             f"the channels are all zeros on every path to a user, in the {len(trials)} trial(s) "
             "checked, so the rates are 0. Check that the arrays were filled before they were saved"
+        )
+    if all(map(_drowns_in_error, trials)):
+        return (
+            "error_variance is far above the power of every channel. It is in the unit of |h|², "
+            "so multiply a normalised error by the channels' mean power"
         )
     low, high = PLAUSIBLE_DB
     if low <= snr_db <= high:

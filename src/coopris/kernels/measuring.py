@@ -9,11 +9,15 @@ from coopris.model.arrays import Array
 
 
 class Users(NamedTuple):
-    """Each station's ``first`` user, (Q + 1,), the ``noise``, (U, B), and the weights, (U,)."""
+    """Each station's ``first`` user, (Q + 1,), the ``noise``, (U, B), and the weights, (U,).
+
+    ``error`` is ε of ``model.error_noise``, (Q, U, B). For exact channels, its first axis is empty.
+    """
 
     first: Array
     noise: Array
     weight: Array
+    error: Array
 
 
 class Feedback(NamedTuple):
@@ -54,12 +58,27 @@ def transmit(rows: Array, precoder: Array, received: Array) -> None:
 
 
 @helper
-def listen(received: Array, users: Users, feedback: Feedback) -> None:
+def _effective_noise(precoder: Array, users: Users, b: int, out: Array) -> None:
+    """Write σ² + Σ_q ε P of block ``b`` into ``out``, (U, B)."""
+    for u in range(len(out)):
+        store(out, (u, b), load(users.noise, (u, b)))
+    for q in range(len(users.error)):
+        power = real_zero(out)
+        for n in range(users.first[q], users.first[q + 1]):
+            for a in range(precoder.shape[2]):
+                power += abs2(load(precoder, (n, b, a)))
+        for u in range(len(out)):
+            store(out, (u, b), load(out, (u, b)) + load(users.error, (q, u, b)) * power)
+
+
+@helper
+def listen(precoder: Array, received: Array, users: Users, feedback: Feedback) -> None:
     """Fill ``feedback`` from what every stream delivers."""
     streams, blocks, count = received.shape[:3]
     for b in range(blocks):
+        _effective_noise(precoder, users, b, feedback.interference)
         for u in range(count):
-            interference = load(users.noise, (u, b))
+            interference = load(feedback.interference, (u, b))
             for n in range(streams):
                 if n != u:
                     interference += abs2(load(received, (n, b, u)))
@@ -77,7 +96,7 @@ def propagate(users: Users, signals: Signals) -> None:
     for q in range(len(signals.rows)):
         own = slice(users.first[q], users.first[q + 1])
         transmit(signals.rows[q], signals.precoder[own], signals.received[own])
-    listen(signals.received, users, signals.feedback)
+    listen(signals.precoder, signals.received, users, signals.feedback)
 
 
 @helper
@@ -132,7 +151,8 @@ def measure_adjoint(
     """Turn ``by_rate``, (U,), the objective's slopes in each lane, into those in fᴴ and in w.
 
     Since dR = 2 Re Σ E dz and z = fᴴw, by_rows[u] = Σ_n 2 E[n, u] w[n] and by_precoder[n] =
-    Σ_u 2 E[n, u] fᴴ[u]. The slopes multiply the users' weights. ``received`` is overwritten by 2E.
+    Σ_u 2 E[n, u] fᴴ[u] - 2 w̄[n] Σ_u ε[u] price[u]. The slopes multiply the users' weights.
+    ``received`` is overwritten by 2E.
     """
     rows, precoder, slope, feedback = signals
     blocks, count, antennas = rows.shape[1:4]
@@ -140,8 +160,11 @@ def measure_adjoint(
         start, stop = users.first[q], users.first[q + 1]
         slopes(slope[start:stop], start, users.weight, feedback, slope[start:stop])
         for b in range(blocks):
+            by_error = real_zero(rows)
             for u in range(count):
                 twice = load(by_rate, (u,)) * 2.0
+                if len(users.error):
+                    by_error -= twice * load(feedback.price, (u, b)) * load(users.error, (q, u, b))
                 for n in range(start, stop):
                     store(slope, (n, b, u), load(slope, (n, b, u)) * twice)
                 for a in range(antennas):
@@ -151,7 +174,7 @@ def measure_adjoint(
                     store(by_rows, (q, b, u, a), change)
             for n in range(start, stop):
                 for a in range(antennas):
-                    change = complex_zero(rows)
+                    change = conj(load(precoder, (n, b, a))) * by_error
                     for u in range(count):
                         change += load(slope, (n, b, u)) * load(rows, (q, b, u, a))
                     store(by_precoder, (n, b, a), change)

@@ -43,7 +43,9 @@ class Mimo(NamedTuple):
         foreign: 1 for the streams of the other users and else 0, (U + 1, S, B). The last is all 1.
         factors: those of the conjugates of N and T, (2, U, B, A + 1, A).
         noise: at each antenna of a user, (A,).
-        scratch: (longest,).
+        error: ε, (Q, U, B). For exact channels, its first axis is empty.
+        sent: each station's power, (Q, B), if there is an error. The backward pass overwrites it.
+        effective_noise, scratch: (A,) and (longest,).
     """
 
     inner: Downlink
@@ -58,6 +60,9 @@ class Mimo(NamedTuple):
     foreign: Array
     factors: Array
     noise: Array
+    error: Array
+    sent: Array
+    effective_noise: Array
     scratch: Array
 
 
@@ -162,20 +167,66 @@ def _deliver_adjoint(link: Mimo) -> None:
                     store(link.by_rows, at, by_row)
 
 
+@helper
+def _measure_sent(link: Mimo) -> None:
+    """Write each station's power in each block."""
+    first, precoder = link.inner.beamformer.first, link.inner.signals.precoder
+    link.sent.reshape(-1)[:] = 0
+    for t in range(len(link.length)):
+        for s in range(first[t], first[t + 1]):
+            for b in range(precoder.shape[1]):
+                for j in range(link.length[t]):
+                    add_to(link.sent, (link.station[t, j], b), abs2(load(precoder, (s, b, j))))
+
+
+@helper
+def _load_effective_noise(link: Mimo, u: int, b: int) -> None:
+    """Write σ² + Σ_q ε P for each antenna of user ``u``."""
+    of_error = real_zero(link.noise)
+    for q in range(len(link.error)):
+        of_error += load(link.error, (q, u, b)) * load(link.sent, (q, b))
+    for i in range(len(link.noise)):
+        store(link.effective_noise, (i,), load(link.noise, (i,)) + of_error)
+
+
+@helper
+def _error_noise_adjoint(link: Mimo) -> None:
+    """Add to the slope in w what passes through the noise, in which a rate's is tr(T⁻¹ - N⁻¹)."""
+    inner, (_, users, blocks) = link.inner, link.error.shape[:3]
+    first, precoder = inner.beamformer.first, inner.signals.precoder
+    link.sent.reshape(-1)[:] = 0
+    for u in range(users):
+        for b in range(blocks):
+            rest, everything = link.factors[0, u, b], link.factors[1, u, b]
+            by_noise = cholesky.trace_of_inverse(everything) - cholesky.trace_of_inverse(rest)
+            twice = by_noise * load(inner.by_rate, (u,)) * 2.0
+            for q in range(len(link.error)):
+                add_to(link.sent, (q, b), twice * load(link.error, (q, u, b)))
+    for t in range(len(link.length)):
+        for s in range(first[t], first[t + 1]):
+            for b in range(blocks):
+                for j in range(link.length[t]):
+                    slope = load(link.sent, (link.station[t, j], b))
+                    add_to(inner.by_precoder, (s, b, j), conj(load(precoder, (s, b, j))) * slope)
+
+
 @kernel
 def forward(link: Mimo) -> None:
     """Form the precoders, and write each user's Σ ln det T - ln det N, and the powers."""
-    inner = link.inner
+    inner, noise = link.inner, link.effective_noise
     _combine(link)
     beamform(inner.signals.rows, inner.beams, inner.beamformer, inner.signals.precoder)
     _deliver(link)
+    if len(link.error):
+        _measure_sent(link)
     users, blocks, _, count = link.received.shape[:4]
     for u in range(users):
         rate = real_zero(link.noise)
         for b in range(blocks):
             rest, everything = link.factors[0, u, b], link.factors[1, u, b]
-            cholesky.factorise(link.received[u], link.foreign[u], b, link.noise, rest)
-            cholesky.factorise(link.received[u], link.foreign[users], b, link.noise, everything)
+            _load_effective_noise(link, u, b)
+            cholesky.factorise(link.received[u], link.foreign[u], b, noise, rest)
+            cholesky.factorise(link.received[u], link.foreign[users], b, noise, everything)
             ratio = real_zero(link.noise) + 1.0
             for i in range(count):  # the factors' diagonals are inverted
                 ratio = ratio * real(load(rest, (i, i))) / real(load(everything, (i, i)))
@@ -199,6 +250,8 @@ def measure_adjoint(link: Mimo) -> None:
                     harm = load(rest, (count, i)) * load(link.foreign, (u, s, b))
                     store(received, (u, b, s, i), (load(everything, (count, i)) - harm) * twice)
     _deliver_adjoint(link)
+    if len(link.error):
+        _error_noise_adjoint(link)
 
 
 @kernel

@@ -28,7 +28,17 @@ NO_DIRECT_LINK = (
     "Where there is no direct link, give zeros in its full shape, as numpy.zeros or MATLAB's zeros "
     "makes them"
 )
-_OPTIONAL = ("bs_ris", "incident", "ris_ue", "serving_bs", "serves", "ue_antennas", "transmitted")
+ERROR_AXES = ("bs", "ue", "subcarrier")
+_OPTIONAL = (
+    "bs_ris",
+    "incident",
+    "ris_ue",
+    "serving_bs",
+    "serves",
+    "ue_antennas",
+    "transmitted",
+    "error_variance",
+)
 
 
 def parts_in_last_axis(name: str) -> str:
@@ -67,6 +77,8 @@ class Channels:
             Several may, coherently. If only one does for each user, ``serving_bs`` is filled in.
         transmitted: (bs or ris, ue): true for a user behind that surface, which only a surface that
             transmits can reach. Unset, all are in front.
+        error_variance: ε, (bs, ue, subcarrier), or one number for all. With it the links are
+            estimates: each entry of the true f is theirs plus an independent CN(0, ε).
 
     With ``ue_antennas`` or ``serves``, a design's precoder is (bs, ue, subcarrier, stream,
     antenna).
@@ -83,6 +95,7 @@ class Channels:
     ue_antennas: int | None = None
     serves: Array | None = None
     transmitted: Array | None = None
+    error_variance: Array | None = None
 
     def __post_init__(self) -> None:
         if self.direct is None:
@@ -109,6 +122,20 @@ class Channels:
             if not np.isin(self.transmitted, (0, 1)).all():
                 raise InputError("transmitted must hold only true and false, or 1 and 0")
             vars(self)["transmitted"] = self.transmitted.astype(bool)
+        if self.error_variance is not None:
+            self._check_error(self.error_variance)
+
+    def _check_error(self, variance: Array) -> None:
+        sizes = {axis: getattr(self.sizes, axis) for axis in ERROR_AXES}
+        if variance.size == 1:
+            variance = np.broadcast_to(variance.ravel(), tuple(sizes.values()))
+        require_shape("error_variance", variance, **sizes)
+        if variance.min() < 0:
+            raise InputError(
+                f"error_variance must be at least 0, but holds {variance.min():g}; if it is in dB, "
+                "store 10**(dB / 10)"
+            )
+        vars(self)["error_variance"] = variance
 
     def _check_shapes(self) -> None:
         if self.bs_ris is not None and self.incident is not None:
@@ -242,6 +269,11 @@ class Channels:
     def _is_extended(self) -> bool:
         """Whether precoders have the axes of the stations and the streams."""
         return self.ue_antennas is not None or self.serves is not None
+
+    @property
+    def _has_error(self) -> bool:
+        """Whether the links are estimates whose error is not zero."""
+        return self.error_variance is not None and bool(self.error_variance.any())
 
     @property
     def _antennas(self) -> int:

@@ -82,6 +82,11 @@ def covariance_adjoint(heard: Reception, by_rate: Array) -> Array:
     return np.asarray((np.linalg.inv(total) - np.linalg.inv(heard.covariance)) * scale)
 
 
+def noise_adjoint(heard: Reception, by_rate: Array) -> Array:
+    """Return the slope of Σ by_rate · rate in each user's noise power, (ue, subcarrier)."""
+    return np.asarray(np.einsum("kuii->uk", covariance_adjoint(heard, by_rate)).real)
+
+
 def rates_adjoint(
     rows: Array, precoder: Array, heard: Reception, by_rate: Array
 ) -> tuple[Array, Array]:

@@ -23,6 +23,14 @@ def station_power(channels: Channels, precoder: Array) -> Array:
     return np.asarray(antenna_power(channels, precoder).sum(axis=1))
 
 
+def subcarrier_power(channels: Channels, precoder: Array) -> Array:
+    """Return each station's power on each subcarrier, (bs, subcarrier), in watts."""
+    power = abs(precoder) ** 2
+    if precoder.ndim == 5:
+        return np.asarray(power.sum(axis=(1, 3, 4)))
+    return np.asarray(channels._serves @ power.sum(axis=2))
+
+
 def limit_loads(channels: Channels, precoder: Array, budget_w: Array, limit: str) -> Array:
     """Return the share of its limit that is used, (bs, 1) per station or (bs, antenna)."""
     power = antenna_power(channels, precoder) / budget_w[:, None]

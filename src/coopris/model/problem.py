@@ -29,6 +29,11 @@ from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
 from coopris.user_code import keywords
 
+AMPLIFIED_ERROR = (
+    "a known error does not fit a surface that amplifies, since the error would grow with its "
+    "gain, and its power would be unknown too"
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
@@ -69,6 +74,8 @@ class Problem:
                 f"surface {self.hardware.name} needs bs_ris and ris_ue, which are missing"
             )
         self.hardware.components(self.channels.sizes.element)
+        if self.hardware.amplifies and self.channels._has_error:
+            raise InputError(f"{AMPLIFIED_ERROR}; remove error_variance, or take a passive surface")
         check_streams(self.streams, self.channels._antennas)
         if not isinstance(self.power_limit, str) or self.power_limit not in POWER_LIMITS:
             raise InputError(f"power_limit must be station or antenna, not {self.power_limit!r}")
@@ -157,6 +164,14 @@ class Problem:
     def _for_sum_rate(self) -> "Problem":
         """Return this problem with the paper's question."""
         return self if self._is_sum_rate else replace(self, objective="sum_rate", min_rate=None)
+
+    def _without_error(self) -> "Problem":
+        """Return this problem with its estimates taken for the truth."""
+        if self.channels.error_variance is None:
+            return self
+        return replace_unchecked(
+            self, channels=replace_unchecked(self.channels, error_variance=None)
+        )
 
     def _on(self, surface: Hardware, channels: Channels) -> "Problem":
         """Return this problem with another kind of surface, on channels of the same users."""

@@ -17,6 +17,7 @@ from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.channels import Channels
 from coopris.model.composition import compose, compose_adjoint
 from coopris.model.design import Design
+from coopris.model.error_noise import effective_noise, effective_noise_adjoint
 from coopris.model.objectives.checks import real_value
 from coopris.model.power import station_power
 from coopris.model.problem import Problem
@@ -44,13 +45,13 @@ def received(channels: Channels, rows: Array, precoder: Array) -> Array:
     return np.asarray(np.einsum("nuka,nka->unk", rows[channels._cells], precoder))
 
 
-def signal_and_interference(channels: Channels, amplitude: Array) -> tuple[Array, Array]:
+def signal_and_interference(amplitude: Array, noise_w: Array) -> tuple[Array, Array]:
     """Split |z|² into the wanted power and MUI (other streams plus noise), each (ue, k), in W."""
     power = abs(amplitude) ** 2
     own = np.arange(len(power))
     signal = power[own, own]
     power[own, own] = 0
-    return signal, power.sum(axis=1) + channels.noise_power_w
+    return signal, power.sum(axis=1) + noise_w
 
 
 def subcarrier_rates(
@@ -60,10 +61,11 @@ def subcarrier_rates(
 
     ``added`` is any ``surface_noise``.
     """
+    noise_w = effective_noise(channels, precoder)
     if channels._is_extended or added is not None:
         precoder = with_all_axes(channels, precoder)
-        return log_det.rates(log_det.reception(rows, precoder, channels.noise_power_w, added))
-    signal, interference = signal_and_interference(channels, received(channels, rows, precoder))
+        return log_det.rates(log_det.reception(rows, precoder, noise_w, added))
+    signal, interference = signal_and_interference(received(channels, rows, precoder), noise_w)
     return np.asarray(np.log1p(signal / interference) / np.log(2))
 
 
@@ -101,19 +103,19 @@ def rates_adjoint(
 ) -> tuple[Array, Array]:
     """Return the slopes of Σ by_rate · rate in fᴴ and in w, in the sense dR = Re Σ by_x dx.
 
-    With T = signal + MUI, a rate is ln T - ln MUI. So the slope in z[u, n] is
-    2 z̄ (1/T - [n ≠ u] / MUI) by_rate / (K ln 2), and z = fᴴw is linear in both.
+    With T = signal + MUI, a rate is ln T - ln MUI. So its slope in the noise is 1/T - 1/MUI. That
+    in z[u, n] is 2 z̄ times this, or 2 z̄ / T if n = u, and z = fᴴw is linear in both.
     """
     amplitude = received(channels, rows, precoder)
-    signal, interference = signal_and_interference(channels, amplitude)
+    signal, interference = signal_and_interference(amplitude, effective_noise(channels, precoder))
+    by_signal = (by_rate / rows.shape[2] / np.log(2))[:, None] / (signal + interference)
+    by_noise = -by_signal * signal / interference
     is_own = np.eye(len(signal), dtype=bool)[:, :, None]
-    factor = (
-        np.where(is_own, 1, -(signal / interference)[:, None]) / (signal + interference)[:, None]
-    )
-    slope = amplitude.conj() * factor * (2 * by_rate / rows.shape[2] / np.log(2))[:, None, None]
+    slope = 2 * amplitude.conj() * np.where(is_own, by_signal[:, None], by_noise[:, None])
     by_rows = np.zeros_like(rows)
     np.add.at(by_rows, channels._cells, slope.swapaxes(0, 1)[..., None] * precoder[:, None])
-    return by_rows, np.einsum("unk,nuka->nka", slope, rows[channels._cells])
+    by_precoder = np.einsum("unk,nuka->nka", slope, rows[channels._cells])
+    return by_rows, by_precoder + effective_noise_adjoint(channels, precoder, by_noise)
 
 
 def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
@@ -122,8 +124,11 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
     added, weight = surface_noise(surface, channels, design), channels.weight
     if channels._is_extended or added is not None:
         precoder = with_all_axes(channels, design.precoder)
-        heard = log_det.reception(rows, precoder, channels.noise_power_w, added)
+        heard = log_det.reception(rows, precoder, effective_noise(channels, precoder), added)
         by_rows, by_precoder = log_det.rates_adjoint(rows, precoder, heard, weight)
+        by_precoder += effective_noise_adjoint(
+            channels, precoder, log_det.noise_adjoint(heard, weight)
+        )
         by_precoder *= channels._serves[:, :, None, None, None]
         by_precoder = in_layout_of(channels, by_precoder)
     else:

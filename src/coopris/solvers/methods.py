@@ -76,3 +76,15 @@ def designs_on_own_paths(method: str, cooperation: bool, stations: int, surfaces
         stacklevel=1,
     )
     return True
+
+
+def ignores_error(method: str) -> bool:
+    """Tell whether a method takes an estimate for the truth. It then says so."""
+    if method not in BUILT_IN or BUILT_IN[method].counts_error:
+        return False
+    warnings.warn(
+        f"{method} designs as if the estimate were exact, unlike joint; its rates count the error",
+        InputWarning,
+        stacklevel=1,
+    )
+    return True

@@ -11,6 +11,7 @@ from coopris.model import log_det
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 from coopris.model.design import Design
+from coopris.model.error_noise import effective_noise
 from coopris.model.problem import Problem
 from coopris.model.rates import composite, rates_from_rows, received
 from coopris.solvers.common_start import start_design
@@ -24,7 +25,8 @@ Solver = Callable[[Problem, Options, Design | None], Run]
 def _cell(problem: Problem, rows: Array, precoder: Array, q: int) -> Problem:
     """Return cell ``q`` alone, with the other cells' interference as a part of its noise.
 
-    At several antennas that noise is coloured, so the cell's channels are whitened.
+    At several antennas that noise is coloured, so the cell's channels are whitened. The noise of
+    its own estimate's error would then be coloured too, and so counts at the present powers.
     """
     channels, here = problem.channels, slice(q, q + 1)
     own = channels._cells == q
@@ -36,12 +38,15 @@ def _cell(problem: Problem, rows: Array, precoder: Array, q: int) -> Problem:
     noise = channels.noise_power_w[own]
     if channels._is_extended:
         others = precoder * ~own[:, None, None, None]
-        covariance = log_det.reception(rows, others, channels.noise_power_w).covariance
+        covariance = log_det.reception(rows, others, effective_noise(channels, precoder)).covariance
         whitening = np.linalg.inv(np.linalg.cholesky(covariance[:, own].swapaxes(0, 1))).conj()
         for name in ("direct", "ris_ue") if ends["ris_ue"] is not None else ("direct",):
             ends[name] = whitening @ ends[name] * np.sqrt(noise)[..., None, None]
     else:
+        noise = effective_noise(channels, precoder * ~own[:, None, None])[own]
         noise = noise + (abs(received(channels, rows, precoder)[own][:, ~own]) ** 2).sum(axis=1)
+        if channels.error_variance is not None:
+            ends["error_variance"] = channels.error_variance[here, own]
     cell = Channels(
         **ends,
         serving_bs=np.zeros(own.sum(), int),

@@ -33,5 +33,7 @@ def rounded(problem: Problem, precision: str) -> Problem:
         return problem
     if problem.hardware.reflects and not problem.hardware.amplifies:
         names |= set(channels._links)
+    if channels.error_variance is not None:
+        names.add("error_variance")
     changes = {name: _to_24_bits(getattr(channels, name)) for name in names}
     return replace_unchecked(problem, channels=replace_unchecked(channels, **changes))

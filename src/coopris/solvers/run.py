@@ -73,6 +73,8 @@ def run_method(
 
         limit = upper_bound(problem)
     seen = problem if believed is None else replace(problem, channels=believed)
+    if not seen.channels._has_error:
+        seen = seen._without_error()
     is_reduced = seen.channels._is_extended and could_be_plain(seen.channels)
     if is_reduced:
         seen, start = plain_problem(seen), start and plain_design(start)
@@ -110,12 +112,14 @@ def run_method(
 
 
 def _as_far_as_seen(problem: Problem, method: str) -> Problem:
-    """Return the problem with only the paths that a built-in method knows, or refuse it."""
+    """Return the problem with only what a built-in method knows of it, or refuse it."""
     scope = methods.BUILT_IN[method]
     methods.check_scope(method, problem_features(problem), problem.cooperation)
     scope.check(Setup.of(problem))
     if scope.needs_derivatives:
         problem._check_derivatives()
+    if problem.channels._has_error and methods.ignores_error(method):
+        problem = problem._without_error()
     incident = problem.channels.incident if problem.hardware.reflects else None
     if incident is None or not methods.designs_on_own_paths(
         method, problem.cooperation, *incident.shape[:2]

@@ -59,6 +59,7 @@ class Scope(NamedTuple):
         needs_derivatives: whether it needs the derivatives of an element.
         is_compiled: whether it runs kernels.
         check: raises for what it does not take although the paper's problem has it.
+        counts_error: whether it designs for the error of an estimate, and does not just ignore it.
         label: its name in a legend, if that is not the one that users type.
     """
 
@@ -68,6 +69,7 @@ class Scope(NamedTuple):
     needs_derivatives: bool = True
     is_compiled: bool = True
     check: Callable[[Setup], None] = lambda setup: None
+    counts_error: bool = False
     label: str | None = None
 
     def lacks(self, features: set[Feature], cooperation: bool) -> list[Feature]:

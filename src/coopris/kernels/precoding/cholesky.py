@@ -8,6 +8,7 @@ from typing import Any
 
 from coopris.kernels.runtime.jit import helper
 from coopris.kernels.runtime.lanes import (
+    abs2,
     complex_zero,
     conj,
     if_positive,
@@ -75,6 +76,19 @@ def solve_for_channel(rows: Array, b: int, user: int, matrix: Array) -> None:
     for a in range(size):
         store(matrix, (size, a), conj(load(rows, (b, user, a))))
     solve(matrix)
+
+
+@helper
+def trace_of_inverse(matrix: Array) -> Any:
+    """Return the trace of the inverse, which is the squared norm of the lower factor's inverse."""
+    size, trace = matrix.shape[1], real_zero(matrix)
+    for column in range(size):
+        for a in range(size):
+            store(matrix, (size, a), complex_zero(matrix) + (1.0 if a == column else 0.0))
+        solve_lower(matrix)
+        for a in range(size):
+            trace += abs2(load(matrix, (size, a)))
+    return trace
 
 
 @helper

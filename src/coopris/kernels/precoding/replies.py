@@ -1,7 +1,8 @@
 """One station's precoders against quadratic prices: the WMMSE step and the best reply.
 
-Both point stream n along (λ I + Σ_u price[u] f_u f_uᴴ)⁻¹ f_n and differ in the power they give
-it. ``rows`` is (B, U, N), ``precoder`` (L, B, N), and the station's users start at ``first``.
+Both point stream n along ((λ + c) I + Σ_u price[u] f_u f_uᴴ)⁻¹ f_n and differ in the power they
+give it. The ``error_price`` c = Σ_u price[u] ε[u] is zero for exact channels. ``rows`` is
+(B, U, N), ``precoder`` (L, B, N), and the station's users start at ``first``.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,7 @@ class ReplyScratch(NamedTuple):
         matrix, diagonal: as in ``cholesky``.
         floor, cost, power: for each stream, MUI / |fᴴd|², the price of its leakage per watt, and
             its water-filled power. All are real, (U, B).
+        error_price: c, which ``price_errors`` writes before a reply, (B,).
         saved: a copy of all precoders, (streams, B, N).
     """
 
@@ -37,13 +39,24 @@ class ReplyScratch(NamedTuple):
     floor: Array
     cost: Array
     power: Array
+    error_price: Array
     saved: Array
+
+
+@helper
+def price_errors(error: Array, station: int, price: Array, scratch: ReplyScratch) -> None:
+    """Write a station's c from ε, (Q, U, B), unless that is empty."""
+    for b in range(price.shape[1] if len(error) else 0):
+        cost = real_zero(price)
+        for u in range(len(price)):
+            cost += load(price, (u, b)) * load(error, (station, u, b))
+        store(scratch.error_price, (b,), cost)
 
 
 @helper
 def _factorise(rows: Array, price: Array, b: int, multiplier: float, scratch: ReplyScratch) -> None:
     for a in range(len(scratch.diagonal)):
-        store(scratch.diagonal, (a,), multiplier)
+        store(scratch.diagonal, (a,), load(scratch.error_price, (b,)) + multiplier)
     cholesky.factorise(rows, price, b, scratch.diagonal, scratch.matrix)
 
 
@@ -72,7 +85,7 @@ def wmmse_step(
     scratch: ReplyScratch,
     precoder: Array,
 ) -> float:
-    """Write w = (λ I + Σ price f fᴴ)⁻¹ f weight z / MUI and return λ, searched from ``multiplier``.
+    """Write w along that beam with the factor weight z / MUI; return λ, found from ``multiplier``.
 
     ``received`` is all streams' z, (U, B, U). λ comes from Newton's method on power^(-1/2).
     """
@@ -153,7 +166,7 @@ def best_reply(
     """Write each stream's best reply to the prices and return the new λ.
 
     The unit beam d uses the given ``multiplier``. Its power is water-filled,
-    p = max(0, weight / (λ + Σ_{u≠n} price |f_uᴴd|²) - MUI / |f_nᴴd|²), with λ set to meet
+    p = max(0, weight / (λ + c + Σ_{u≠n} price |f_uᴴd|²) - MUI / |f_nᴴd|²), with λ set to meet
     ``budget``; at a fixed point the two multipliers agree. With ``hold``, λ stays as given and
     the budget is ignored, which uncouples the subcarriers.
     """
@@ -166,7 +179,7 @@ def best_reply(
         for n in range(streams):
             own = first + n
             cholesky.solve_for_channel(rows, b, own, matrix)
-            norm, cost = real_zero(rows), real_zero(rows)
+            norm, cost = real_zero(rows), load(scratch.error_price, (b,))
             for a in range(antennas):
                 norm += abs2(load(matrix, (antennas, a)))
             scale = if_positive(norm, 1.0 / sqrt(norm))

@@ -12,7 +12,7 @@ from coopris.kernels.measuring import (
     transmit,
     weigh_rates,
 )
-from coopris.kernels.precoding.replies import ReplyScratch, best_reply, wmmse_step
+from coopris.kernels.precoding.replies import ReplyScratch, best_reply, price_errors, wmmse_step
 from coopris.kernels.runtime.jit import kernel
 from coopris.kernels.runtime.lanes import abs2, lane, load, real_zero
 from coopris.kernels.runtime.layout import LANES
@@ -47,6 +47,7 @@ def wmmse_sweep(sweep: Sweep) -> float:
     """Take one WMMSE step at every station at once, which cannot lower R; return R."""
     users, budget, scratch, signals, rate, multiplier = sweep
     for q in range(len(budget)):
+        price_errors(users.error, q, signals.feedback.price, scratch)
         multiplier[q] = wmmse_step(
             signals.rows[q],
             signals.received,
@@ -70,6 +71,7 @@ def reply_sweep(sweep: Sweep, feedback: Feedback, in_turn: bool, hold: bool) -> 
     users, budget, scratch, signals, rate, multiplier = sweep
     for q in range(len(budget)):
         own, rows = slice(users.first[q], users.first[q + 1]), signals.rows[q]
+        price_errors(users.error, q, feedback.price, scratch)
         multiplier[q] = best_reply(
             rows,
             feedback,
@@ -83,7 +85,7 @@ def reply_sweep(sweep: Sweep, feedback: Feedback, in_turn: bool, hold: bool) -> 
         )
         transmit(rows, signals.precoder[own], signals.received[own])
         if in_turn or q == len(budget) - 1:
-            listen(signals.received, users, signals.feedback)
+            listen(signals.precoder, signals.received, users, signals.feedback)
     return weigh_rates(signals.feedback, users.weight, rate)
 
 

@@ -93,7 +93,7 @@ def measure(links: Links, point: Iterate, start: int, stop: int) -> float:
         if links.incident.shape[3]:
             tuning = Tuning(links.fraction, links.table[q], point.setting[q], point.route[q])
             radiate(links.incident[q], links.outgoing[q], tuning, precoder, links.scratch, received)
-    listen(point.received, links.users, point.feedback)
+    listen(point.precoder, point.received, links.users, point.feedback)
     return weigh_rates(point.feedback, links.users.weight, point.rate)
 
 

@@ -39,7 +39,9 @@ def _in_closed_form(label: str, takes: frozenset[Feature]) -> Scope:
 _SDR_TAKES = _FLOORS | {Feature.SHARED_SURFACES}
 SCOPES = {
     "mrt": _in_closed_form("MRT", _ANY_PASSIVE | _ANY_USERS | {Feature.ANTENNA_LIMIT}),
-    "zf": _in_closed_form("ZF", _ANY_PASSIVE | _FLOORS)._replace(check=_require_room_for_nulls),
+    "zf": _in_closed_form("ZF", _ANY_PASSIVE | _FLOORS)._replace(
+        check=_require_room_for_nulls, counts_error=True
+    ),
     "rzf": _in_closed_form("RZF", _ANY_PASSIVE | {Feature.ANTENNA_LIMIT}),
     "ao": Scope(frozenset({Feature.SHARED_SURFACES}), needs_derivatives=False, label="AO"),
     "sdr": _in_closed_form("SDR", _SDR_TAKES)._replace(

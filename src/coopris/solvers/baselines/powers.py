@@ -36,9 +36,11 @@ class _Cells:
         self.problem, self.serving = problem, problem.channels._cells
         self.own = np.einsum("uuk->uk", gain)
         self.foreign = gain * (self.serving[:, None] != self.serving)[..., None]
+        if (variance := problem.channels.error_variance) is not None:
+            self.foreign += variance[self.serving].swapaxes(0, 1)
 
     def heights(self, power_w: Array) -> Array:
-        """Return the noise and the other cells' interference over each stream's gain, in watts."""
+        """Return the noise, any error's and the other cells' interference over each gain, in W."""
         heard = self.problem.channels.noise_power_w + (self.foreign * power_w).sum(axis=1)
         with np.errstate(divide="ignore"):
             return np.asarray(heard / self.own)

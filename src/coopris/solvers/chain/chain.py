@@ -115,7 +115,7 @@ class Chain:
             self.amplified = Amplified(problem, streams, self.surface, links.size, *given)
             self.passes = self.amplified.passes
         else:
-            self.passes = downlink_passes(channels, streams, packing, *given)
+            self.passes = downlink_passes(channels, streams, packing, links.error, *given)
         self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
         self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
         self._senders = np.ones((1, len(problem._budgets_w)))

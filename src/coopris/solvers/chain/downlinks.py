@@ -67,8 +67,9 @@ def downlink(
     is_wide = antennas >= max(_WIDE_RATIO * listeners, _FEWEST_WIDE_ANTENNAS)
     size = listeners if is_wide else antennas
     rate, by_rate = real_buffer(2, len(streams.order))
+    noise = np.ones((listeners, blocks, LANES))
     return chain.Downlink(
-        users=Users(streams.first, np.ones((listeners, blocks, LANES)), np.ones(listeners)),
+        users=Users(streams.first, noise, np.ones(listeners), real_buffer(0, listeners, blocks)),
         signals=Signals(rows, precoder, received, Feedback(*real_buffer(3, listeners, blocks))),
         beamformer=Beamformer(
             first=streams.first,
@@ -121,6 +122,9 @@ def mimo_link(
         foreign=foreign,
         factors=complex_buffer(2, users, blocks, count + 1, count),
         noise=np.ones((count, LANES)),
+        error=real_buffer(0, users, blocks),
+        sent=real_buffer(stations, blocks),
+        effective_noise=real_buffer(count),
         scratch=complex_buffer(streams.limit.shape[1]),
     )
 
@@ -129,13 +133,19 @@ def downlink_passes(
     channels: Channels,
     streams: Streams,
     packing: Packing,
+    error: Array | None,
     share: Array,
     beams: Beams,
     by_beams: Beams,
 ) -> Passes:
-    """Return the links for these streams, which read ``beams`` and write ``by_beams``."""
+    """Return the links for these streams, which read ``beams`` and write ``by_beams``.
+
+    ``error`` is that of ``ScaledLinks``.
+    """
     link = downlink(streams, packing, share, beams, by_beams)
     if not isinstance(streams, ClusterStreams):
+        if error is not None:
+            link = link._replace(users=link.users._replace(error=packing.packed_real(error)))
         forward, backward = (
             partial(pinned(each), link) for each in (chain.forward, chain.backward)
         )
@@ -143,6 +153,8 @@ def downlink_passes(
             link, link.signals.rows, link.by_rows, link.users.noise, forward, backward, lambda: None
         )
     outer = mimo_link(channels, streams, link)
+    if error is not None:
+        outer = outer._replace(error=packing.packed_real(error))
     passes = mimo.forward, mimo.backward, mimo.renew_combiners
     return Passes(
         link,

@@ -2,7 +2,14 @@
 
 from typing import Any
 
-from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer, pack, unpack
+from coopris.kernels.runtime.layout import (
+    LANES,
+    block_count,
+    complex_buffer,
+    pack,
+    real_buffer,
+    unpack,
+)
 from coopris.model.arrays import Array
 
 
@@ -25,6 +32,12 @@ class Packing:
         moved = array.transpose(*axes[:block_axis], -2, *axes[block_axis:], -1)
         packed = complex_buffer(*moved.shape[:-1], dtype=dtype)
         packed[..., 0, :], packed[..., 1, :] = moved.real, moved.imag
+        return packed
+
+    def packed_real(self, array: Array) -> Array:
+        """Pack a real array over (..., subcarrier) for all starts; its last axis is the block."""
+        packed = real_buffer(*array.shape[:-1], self.blocks)
+        self.by_start(packed)[...] = array[..., None]
         return packed
 
     def unpacked(self, packed: Array, block_axis: int) -> Array:

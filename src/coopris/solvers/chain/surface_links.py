@@ -26,13 +26,15 @@ class ScaledLinks(NamedTuple):
     """h, the paths and gᴴ, with every power limit and noise power at 1, and each H near 1.
 
     Each H was divided by its surface's ``size``, and g multiplied by it. The rear face of a surface
-    that transmits counts as one more surface.
+    that transmits counts as one more surface. ``error`` is any error's variance in the same scale,
+    (bs, ue, subcarrier).
     """
 
     direct: Array
     paths: list[Path]
     outgoing: Array
     size: Array
+    error: Array | None
 
 
 def scaled_links(problem: Problem, streams: Streams, precision: str) -> ScaledLinks:
@@ -50,11 +52,15 @@ def scaled_links(problem: Problem, streams: Streams, precision: str) -> ScaledLi
     for _, r, link in paths:
         size[r] = max(size[r], unit_scale(link))
     size[size == 0] = 1  # no signal meets that surface
+    error = channels.error_variance
+    if error is not None:
+        error = (error * streams.limit_w[:, None, None] / channels.noise_power_w)[:, streams.order]
     return ScaledLinks(
         channels._by_receiver(channels.direct)[:, order] * root[:, None, None, None] * quiet,
         [Path(q, r, (link * (1 / size[r])).astype(dtype)) for q, r, link in paths],
         (outgoing * size[:, None, None, None]).astype(dtype),
         size,
+        error,
     )
 
 

@@ -9,4 +9,5 @@ SCOPE = Scope(
     - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
     - {Feature.SHARED_SURFACES, Feature.JOINT_TRANSMISSION},
     options=("starts", "anneal_rounds", "cycle_tolerance", "seed"),
+    counts_error=True,
 )

@@ -76,12 +76,17 @@ class Network:
         self.route = np.zeros((stations, 0), int) if route is None else route
         self.direct = pack(channels.direct[:, order].conj().swapaxes(2, 3), block_axis=1)
         noise = pack(channels.noise_power_w[order], block_axis=1, fill=1)
-        self.users = Users(self.streams.first, noise, channels.weight[order] / np.log(2))
+        error = real_buffer(0, users, blocks)
+        if channels.error_variance is not None:
+            error = pack(channels.error_variance[:, order], block_axis=2)
+        self.users = Users(self.streams.first, noise, channels.weight[order] / np.log(2), error)
         self.budget = problem.power_w.copy()
         floor, cost, power = real_buffer(3, users, blocks)
         saved = complex_buffer(self.streams.count, blocks, antennas)
         matrix, diagonal = complex_buffer(antennas + 1, antennas), real_buffer(antennas)
-        self.scratch = ReplyScratch(matrix, diagonal, floor, cost, power, saved)
+        self.scratch = ReplyScratch(
+            matrix, diagonal, floor, cost, power, real_buffer(blocks), saved
+        )
         self._measure, self._reply = pinned(measuring.measure), pinned(sweeps.reply_sweep)
         self._refit, self._wmmse = pinned(sweeps.refit), pinned(sweeps.wmmse_sweep)
         paths = channels._paths if problem.hardware.reflects else []
@@ -191,6 +196,10 @@ class Network:
         """Return the prices of users at a high SNR; a stream that is off is beyond any power."""
         own, assumed = slice(self.streams.count), self._assumed
         noise = self.users.noise[own]
+        if len(self.users.error):  # as if each station spread its budget evenly
+            noise = noise + np.tensordot(
+                self.budget / self.subcarriers, self.users.error[:, own], 1
+            )
         assumed.price[...] = state.feedback.price  # those of out-of-cell users stand
         assumed.price[own] = serving * self.users.weight[own, None, None] / noise
         assumed.interference[own] = noise * np.where(serving, 1, 1e30)

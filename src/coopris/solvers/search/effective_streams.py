@@ -11,6 +11,7 @@ from coopris.model import log_det
 from coopris.model.amplification import surface_noise, with_all_axes
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
+from coopris.model.error_noise import effective_noise
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
 from coopris.solvers.streams import Streams
@@ -29,18 +30,21 @@ class EffectiveStreams:
         rows: cᴴF, (bs, stream, subcarrier, antenna).
         precoder: w, of the same shape, in √W. It is zero at a station that does not send it.
         power_w: |w|², of the same shape.
-        noise_w: behind each combiner, that of any surfaces included, (stream, subcarrier).
+        noise_w: behind each combiner, that of any surfaces included, (stream, subcarrier). The
+            noise of an estimate's error is not, as it follows the precoders.
         weight: of each stream's user, (stream,).
         sinr: (stream, subcarrier).
         price: the fall of the sum rate in nats, for interference as strong as the receiver's own
             noise, (stream, subcarrier).
-        power_price: the rise of the sum rate in nats per watt under each limit, (bs, antenna).
+        power_price: the rise of the sum rate in nats per watt under each limit, (bs, antenna). It
+            takes no account of the error noise that this watt adds.
     """
 
     def __init__(self, problem: Problem, streams: Streams, design: Design, weight: Array) -> None:
         self._problem, self._streams, channels = problem, streams, problem.channels
         rows, precoder = composite(problem, design), with_all_axes(channels, design.precoder)
         added = surface_noise(problem.hardware, channels, design)
+        self._effective_noise_w = effective_noise(channels, precoder)
         self.combiner = np.ones((streams.count, channels.sizes.subcarrier, 1), complex)
         if channels._antennas > 1:
             self.combiner, precoder = self._separated(rows, precoder, added)
@@ -69,7 +73,7 @@ class EffectiveStreams:
     def _separated(self, rows: Array, precoder: Array, added: Array | None) -> tuple[Array, Array]:
         """Return the combiners, and the precoders of the turned streams, the strongest first."""
         channels, streams = self._problem.channels, self._streams
-        heard = log_det.reception(rows, precoder, channels.noise_power_w, added)
+        heard = log_det.reception(rows, precoder, self._effective_noise_w, added)
         whitening = np.linalg.inv(np.linalg.cholesky(heard.covariance))
         own = whitening @ heard.own
         turn = np.linalg.eigh(-adjoint(own) @ own)[1]
@@ -95,7 +99,8 @@ class EffectiveStreams:
         power = abs(received) ** 2
         signal = power[own, own]
         power[own, own] = 0
-        interference = power.sum(axis=0) + self.noise_w
+        error_noise_w = self._effective_noise_w - self._problem.channels.noise_power_w
+        interference = power.sum(axis=0) + self.noise_w + error_noise_w[self._streams.user]
         by_signal = weight / (signal + interference)
         self.sinr = signal / interference
         price = by_signal * self.sinr

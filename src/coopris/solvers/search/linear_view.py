@@ -51,6 +51,7 @@ class LinearView:
             **self._links(effective),
             serving_bs=serving,
             noise_power_w=effective.noise_w,
+            error_variance=self._error_variance(),
             weight=effective.weight,
             ue_antennas=None,
             serves=None,
@@ -74,6 +75,15 @@ class LinearView:
         gathered = by_station[streams.station, ..., streams.antenna]
         gathered[np.arange(streams.station.shape[1]) >= streams.length[:, None]] = 0
         return np.ascontiguousarray(np.moveaxis(gathered, 1, -1))
+
+    def _error_variance(self) -> Array | None:
+        """Return that of each array toward each stream, as the mean over the array's antennas."""
+        variance, streams = self._true.channels.error_variance, self._streams
+        if variance is None:
+            return None
+        scaled = variance[:, streams.user, :, None] / self._scale[:, None, None] ** 2
+        antennas = streams.length[:, None, None] if self._is_joint else scaled.shape[-1]
+        return np.asarray(self._on_arrays(scaled).sum(axis=-1) / antennas)
 
     def _links(self, effective: EffectiveStreams) -> dict[str, Any]:
         channels, scale = self._true.channels, self._scale[:, None, None]

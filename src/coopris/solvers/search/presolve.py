@@ -52,8 +52,9 @@ class Presolved:
                 if channels.ue_antennas:
                     gathered = np.take_along_axis(changes[name], live_first[None], axis=3)
                     changes[name] = gathered if antennas > 1 else gathered[:, :, :, 0]
-        if channels.transmitted is not None:
-            changes["transmitted"] = channels.transmitted[:, kept]
+        for name in ("transmitted", "error_variance"):
+            if (by_user := getattr(channels, name)) is not None:
+                changes[name] = by_user[:, kept]
         serves = channels._serves[:, kept]
         if serves.sum() == kept.sum():
             changes |= {"serves": None, "serving_bs": serves.argmax(axis=0)}

@@ -4,5 +4,9 @@ from coopris.solvers.scope import QUESTIONS, Feature, Scope
 
 _NETWORKS = frozenset(Feature) - QUESTIONS - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
 SCOPE = Scope(
-    _NETWORKS, _NETWORKS - {Feature.JOINT_TRANSMISSION}, needs_derivatives=False, label="WMMSE"
+    _NETWORKS,
+    _NETWORKS - {Feature.JOINT_TRANSMISSION},
+    needs_derivatives=False,
+    counts_error=True,
+    label="WMMSE",
 )

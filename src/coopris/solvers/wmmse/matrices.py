@@ -7,6 +7,7 @@ import numpy as np
 from coopris.model import log_det
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
+from coopris.model.error_noise import effective_noise, error_price
 from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
@@ -79,11 +80,11 @@ class _Step:
 def iterates(problem: Problem, precoder: Array) -> Iterates:
     """Yield a start and all that follows, on a problem without a surface in the extended layout."""
     channels, step = problem.channels, _Step(problem)
-    stations, users, subcarriers, _, _ = channels.sizes
+    stations, users, subcarriers, antennas, _ = channels.sizes
     rows = composite(problem, Design(precoder))
     by_user = log_det.rows_by_user(rows, users)
     while True:
-        heard = log_det.reception(rows, precoder, channels.noise_power_w)
+        heard = log_det.reception(rows, precoder, effective_noise(channels, precoder))
         yield Design(precoder), float(channels.weight @ log_det.rates(heard).mean(axis=1))
         # With G = N⁻¹S, the MMSE receiver times its weight matrix E⁻¹ = I + SᴴG is G.
         matched = np.linalg.solve(heard.covariance, heard.own)
@@ -94,8 +95,11 @@ def iterates(problem: Problem, precoder: Array) -> Iterates:
             each.swapaxes(1, 2).reshape(subcarriers, beams.shape[2], -1)
             for each in (weighted, beams @ error)
         )
-        precoder = log_det.unstacked_precoder(
-            step(linear @ adjoint(right), linear), stations, users
-        )
+        quadratic = linear @ adjoint(right)
+        if channels.error_variance is not None:
+            price = np.einsum("kuas,kuas,u->uk", matched @ error, matched.conj(), channels.weight)
+            per_watt = error_price(channels, price.real).repeat(antennas, axis=0)
+            quadratic += per_watt.T[..., None] * np.eye(len(per_watt))
+        precoder = log_det.unstacked_precoder(step(quadratic, linear), stations, users)
         loads = limit_loads(channels, precoder, problem.power_w, problem.power_limit)
         precoder /= np.sqrt(np.maximum(loads, 1))[:, None, None, None]

@@ -12,6 +12,7 @@ from coopris.kernels.precoding import sweeps
 from coopris.kernels.runtime.layout import pack
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.error_noise import error_price
 from coopris.model.problem import Problem
 from coopris.solvers.chain.variables import FIRST_UPLINK, OFF
 from coopris.solvers.network.network import Network, State
@@ -137,7 +138,8 @@ class BestReplyBackend(Backend):
     def begin_at(self, point: Point, is_far: bool = False) -> None:
         """Begin at a refitted point, with no amplitude below ``OFF``.
 
-        Its precoders have the chain's form, with λ_u = price_u / multiplier in the chain's units.
+        Its precoders have the chain's form, with λ_u = price_u / (multiplier + error price) in the
+        chain's units.
         """
         state, variables = self._share_surroundings(point), self.variables
         variables.place_surfaces(point.design.setting, point.design.route)
@@ -148,8 +150,13 @@ class BestReplyBackend(Backend):
         self.chain.beams.slack[...] = np.sqrt(np.maximum(spare, 0) / share + OFF**2)[:, None]
         amplitude = np.ones_like(self._noise_w)
         amplitude[: len(used)] = np.maximum(np.sqrt(used / share[serving, None]), OFF)
-        unit_price = np.maximum(state.multiplier * budget_w * share, 1e-100)[:, None, None]
-        uplink = np.sqrt(plain(state.feedback.price) * self._noise_w / unit_price) / amplitude
+        price, per_watt = plain(state.feedback.price), state.multiplier[:, None]
+        if self.problem.channels.error_variance is not None:
+            per_watt = per_watt + error_price(
+                self.problem.channels, price[np.argsort(self.streams.order)]
+            )
+        unit_price = np.maximum(per_watt * budget_w[:, None] * share[:, None], 1e-100)[:, None]
+        uplink = np.sqrt(price * self._noise_w / unit_price) / amplitude
         uplink = np.where(amplitude > OFF, np.minimum(uplink, _ZERO_FORCING), FIRST_UPLINK)
         variables.amplitude[...] = amplitude[..., None]
         variables.uplink[...] = uplink[..., None]

@@ -37,12 +37,16 @@ def eased(problem: Problem, easing: Easing, share: float) -> Problem:
     """Return the problem with a ``share`` of the easing, in decibels."""
     channels = problem.channels
     gain = np.where(channels._serves, 1, easing.leakage ** (share / 2))
+    variance = channels.error_variance
+    if variance is not None:
+        variance = variance * gain[..., None] ** 2
     gain = np.expand_dims(gain, tuple(range(2, channels.direct.ndim)))
     weakened = replace_unchecked(
         channels,
         direct=channels.direct * gain,
         ris_ue=np.asarray(channels.ris_ue) * gain,
         noise_power_w=channels.noise_power_w * easing.noise**share,
+        error_variance=variance,
     )
     return replace_unchecked(problem, channels=weakened)
 

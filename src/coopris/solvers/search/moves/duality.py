@@ -2,7 +2,8 @@
 
 With a price μ_q ≥ 1 on each station's power, user u's beam is (μ I + Σ λ f fᴴ)⁻¹ f_u, where the λ
 are the least powers that meet the same SINRs in the dual uplink (Dahrouj and Yu, IEEE Trans.
-Wireless Commun., 2010). A price rises above 1 only where a budget binds.
+Wireless Commun., 2010). A price rises above 1 only where a budget binds. The error of an
+estimate adds ε I to each f fᴴ, except in the signal that a user wants.
 """
 
 from dataclasses import dataclass, replace
@@ -37,6 +38,10 @@ class _Uplink:
         self.cell = channels._cells[self.users]
         f = composite(problem, design)[:, :, 0].conj() / np.sqrt(channels.noise_power_w)
         self.f = f[self.cell][:, self.users]
+        self.error = np.zeros(self.f.shape[:2])
+        if channels.error_variance is not None:
+            relative = (channels.error_variance / channels.noise_power_w)[..., 0]
+            self.error = relative[self.cell][:, self.users]
         self.sinr = np.expm1(np.log(2) * problem.min_rate[self.users] * (1 + _MARGIN))
         self.power = np.zeros(len(self.users))
 
@@ -49,7 +54,8 @@ class _Uplink:
         f, noise = self.f, price[self.cell]
         own, identity = np.einsum("nna->na", f), np.eye(f.shape[2])
         for _ in range(_STEPS):
-            heard = (f.swapaxes(1, 2) * self.power) @ f.conj() + noise[:, None, None] * identity
+            white = (noise + self.error @ self.power)[:, None, None] * identity
+            heard = (f.swapaxes(1, 2) * self.power) @ f.conj() + white
             beams = np.linalg.solve(heard, own[..., None])[..., 0]
             beams /= np.linalg.norm(beams, axis=1, keepdims=True) + 1e-300
             gain = abs(np.einsum("nua,na->nu", f.conj(), beams)) ** 2
@@ -57,6 +63,7 @@ class _Uplink:
             if not wanted.all():
                 break
             np.fill_diagonal(gain, 0)
+            gain += self.error
             system, before = np.diag(wanted) - gain, self.power
             self.power = np.linalg.solve(system, noise)
             if self.power.min() <= 0:
