@@ -18,7 +18,8 @@ Objective = Callable[[Array, Array], tuple[float, Array, Array]]
 class Rival:
     """The rate as a function of ideal phases and raw precoders, rescaled to the limits inside.
 
-    With ``slack``, each limit has one more variable, by which it can leave power unused.
+    With ``slack``, each limit has one more variable, by which it can leave power unused. Where the
+    problem has draws, each has limits of its own, and the objective gets a first axis of draws.
     """
 
     def __init__(self, problem: Problem, scale: float = 1.0, slack: bool = False) -> None:
@@ -41,11 +42,24 @@ class Rival:
             (slice(station * n, station * n + n), surface, link * self.root[station * n])
             for station, surface, link in (channels._paths if surfaces else ())
         ]
-        self.phases = surfaces, m
+        self.phases, self.limits = (surfaces, m), (problem._draws, q * each)
         self.error = None
         if channels.error_variance is not None:
             relative = (channels.error_variance / channels.noise_power_w).repeat(n, axis=0)
             self.error = relative.T * self.root.T**2
+
+    def _per_draw(self, values: Array) -> Array:
+        return values.reshape(-1, self.limits[0], values.shape[1]).sum(axis=0)
+
+    def _per_subcarrier(self, values: Array) -> Array:
+        return np.tile(values, (len(self.direct) // len(values), 1))
+
+    def _per_limit(self, values: Array) -> Array:
+        """Add up (subcarrier, antenna, stream) under each limit of each draw."""
+        return self._per_draw(values.sum(axis=2) @ self.member)
+
+    def _per_antenna(self, values: Array) -> Array:
+        return self._per_subcarrier(values @ self.member.T)[..., None]
 
     def start(self, generator: np.random.Generator | None) -> Array:
         """Return the common start, or with a generator random phases and precoders."""
@@ -54,25 +68,30 @@ class Rival:
         if generator is not None:
             phase = generator.uniform(-np.pi, np.pi, self.phases)
             raw = generator.normal(size=(*raw.shape, 2)).view(complex)[..., 0] * self.mask
-        size = self.scale * max(phase.size, 16) ** 0.5
+        size, limits = self.scale * max(phase.size, 16) ** 0.5, np.prod(self.limits)
         raw = raw[:, self.mask] * (size / np.linalg.norm(raw))
-        spare = np.full(self.member.shape[1] * self.slack, 0.3 * size / self.member.shape[1] ** 0.5)
+        spare = np.full(limits * self.slack, 0.3 * size / limits**0.5)
         return np.concatenate([phase.ravel(), spare, np.ascontiguousarray(raw).view(float).ravel()])
 
     def _unpack(self, x: Array) -> tuple[Array, Array, Array, Array]:
-        phase, spare, rest = np.split(
-            x, np.cumsum([np.prod(self.phases), self.member.shape[1] * self.slack])
-        )
+        edges = np.cumsum([np.prod(self.phases), np.prod(self.limits) * self.slack])
+        phase, spare, rest = np.split(x, edges)
         raw = np.zeros((len(self.direct), *self.mask.shape), complex)
         raw[:, self.mask] = rest.view(complex).reshape(len(raw), -1)
-        power = (abs(raw) ** 2).sum(axis=(0, 2)) @ self.member + (spare**2 if self.slack else 0)
+        power = self._per_limit(abs(raw) ** 2) + (
+            spare.reshape(self.limits) ** 2 if self.slack else 0
+        )
         gain = np.where(power > 0, power, 1) ** -0.5
-        return phase.reshape(self.phases), spare, raw * (self.member @ gain)[:, None], gain
+        return phase.reshape(self.phases), spare, raw * self._per_antenna(gain), gain
 
     def loss(self, x: Array, objective: Objective) -> tuple[float, Array]:
         """Return minus the objective, and its gradient."""
         phase, spare, w, gain = self._unpack(x)
-        phi, rows, bits = np.exp(1j * phase), self.direct.copy(), len(w) * np.log(2)
+        phi, rows, bits = (
+            np.exp(1j * phase),
+            self.direct.copy(),
+            len(w) / self.limits[0] * np.log(2),
+        )
         leaving = self.outgoing * phi[:, None, None] if phi.size else self.outgoing
         for places, surface, incident in self.paths:
             rows[..., places] += leaving[surface] @ incident
@@ -82,14 +101,16 @@ class Rival:
             identity = identity * (1 + self.error @ (abs(w) ** 2).sum(axis=2)[..., None])[..., None]
         total, rest = z @ adjoint(z) + identity, others @ adjoint(others) + identity
         if z.shape[2] == 1:
-            rate, slope = np.log((total / rest).real).sum(axis=(0, 2, 3)), z / total - others / rest
+            rate, slope = np.log((total / rest).real)[..., 0, 0], z / total - others / rest
         else:
-            rate = (np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]).sum(axis=0)
+            rate = np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]
             slope = np.linalg.inv(total) @ z - np.linalg.inv(rest) @ others
-        used = (abs(w) ** 2).sum(axis=(0, 2)) @ self.member
-        value, by_rate, by_used = objective(rate / bits, used)
-        slope = (slope * (2 * by_rate / bits)[:, None, None]).reshape(len(w), -1, w.shape[-1])
-        by_w = adjoint(rows) @ slope + 2 * (self.member @ by_used)[:, None] * w
+        rate, used = self._per_draw(rate) / bits, self._per_limit(abs(w) ** 2)
+        value, *slopes = objective(*((rate, used) if len(rate) > 1 else (rate[0], used[0])))
+        by_rate, by_used = map(np.atleast_2d, slopes)
+        by_rate = self._per_subcarrier(by_rate)
+        slope = (slope * (2 * by_rate / bits)[..., None, None]).reshape(len(w), -1, w.shape[-1])
+        by_w = adjoint(rows) @ slope + 2 * self._per_antenna(by_used) * w
         if self.error is not None:
             by_noise = np.einsum("kuii->ku", np.linalg.inv(total) - np.linalg.inv(rest)).real
             by_w += (
@@ -99,9 +120,9 @@ class Rival:
         for places, surface, incident in self.paths:
             through = (by_rows[..., places] @ incident.swapaxes(1, 2)) * leaving[surface]
             by_phase[surface] -= through.imag.sum(axis=(0, 1))
-        radial = (by_w.conj() * w).real.sum(axis=(0, 2)) @ self.member
-        by_raw = (by_w - (self.member @ radial)[:, None] * w) * (self.member @ gain)[:, None]
-        by_spare = -radial * gain**2 * spare if self.slack else spare
+        radial = self._per_limit((by_w.conj() * w).real)
+        by_raw = (by_w - self._per_antenna(radial) * w) * self._per_antenna(gain)
+        by_spare = -(radial * gain**2).ravel() * spare if self.slack else spare
         flat = np.ascontiguousarray(by_raw[:, self.mask]).view(float).ravel()
         return -value, -np.concatenate([by_phase.ravel(), by_spare, flat])
 
@@ -123,5 +144,10 @@ def plain_mimo(problem: Problem, start: int, scale: float = 1.0, memory: int = 1
     rival, weight = Rival(problem, scale), problem.channels.weight
     x = rival.start(np.random.default_rng(start) if start else None)
     return rival.design(
-        rival.ascend(x, lambda rate, used: (rate @ weight, weight, 0 * used), 800, memory)
+        rival.ascend(
+            x,
+            lambda rate, used: (np.mean(rate @ weight), weight / problem._draws, 0 * used),
+            800,
+            memory,
+        )
     )

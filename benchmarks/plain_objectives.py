@@ -1,11 +1,15 @@
 """The plain rival for any objective: L-BFGS-B on an augmented Lagrangian, in NumPy.
 
 A minimum becomes a soft minimum of the log rates, and each floor a quadratic penalty on its log
-rate. Both carry multipliers through five stages of 400 evaluations.
+rate. Both carry multipliers through five stages of 400 evaluations. Each draw of a problem has
+multipliers of its own.
 """
+
+from functools import partial
 
 import numpy as np
 from plain_mimo import Rival
+from scipy.special import logsumexp
 
 from coopris import Design, Problem
 from coopris.model.arrays import Array
@@ -44,19 +48,34 @@ class _Lagrangian:
         return float(value), by_rate, by_used
 
 
+def _mean_of(merits: list[_Lagrangian], rate: Array, used: Array) -> tuple[float, Array, Array]:
+    """Return the mean over the draws; of merits that are logarithms, the logarithm of the mean."""
+    parts = (merit(*draw) for merit, *draw in zip(merits, rate, used, strict=True))
+    values, by_rate, by_used = map(np.array, zip(*parts, strict=True))
+    objective, shares = merits[0].problem.objective, np.full(len(merits), 1 / len(merits))
+    value = shares @ values
+    if objective._ascends_logarithm:
+        sign = -1 if objective.minimised else 1
+        value = sign * logsumexp(sign * values, b=shares)
+        shares = shares * np.exp(sign * (values - value))
+    return float(value), by_rate * shares[:, None], by_used * shares[:, None]
+
+
 def plain_objective(problem: Problem, scale: float, memory: int, sharpness: float) -> Design:
     """Ascend from the common start, backed off to the power that is best for it."""
-    rival, merit = Rival(problem, scale, slack=True), _Lagrangian(problem)
-    x, first = rival.start(None), np.prod(rival.phases) + rival.member.shape[1]
+    rival = Rival(problem, scale, slack=True)
+    merits = [_Lagrangian(problem) for _ in range(problem._draws)]
+    merit = merits[0] if len(merits) == 1 else partial(_mean_of, merits)
+    x, first = rival.start(None), np.prod(rival.phases) + np.prod(rival.limits)
     starts = [np.append(x[:first], x[first:] * 0.5**step) for step in range(0, 14, 2)]
     x = min(starts, key=lambda each: rival.loss(each, merit)[0])
-    x[first - rival.member.shape[1] :] *= np.linalg.norm(starts[0][first:]) / np.linalg.norm(
-        x[first:]
-    )
+    x[np.prod(rival.phases) :] *= np.linalg.norm(starts[0][first:]) / np.linalg.norm(x[first:])
     is_staged = problem.min_rate is not None or isinstance(problem.objective, MaxMin)
     for share in _STAGES if is_staged else [1]:
-        merit.sharpness = share * sharpness
+        for each in merits:
+            each.sharpness = share * sharpness
         x = rival.ascend(x, merit, _EVALUATIONS * (1 if is_staged else len(_STAGES)), memory)
         rival.loss(x, merit)
-        merit.shares, merit.prices = np.maximum(merit.next_shares, 1e-6), merit.next_prices
+        for each in merits:
+            each.shares, each.prices = np.maximum(each.next_shares, 1e-6), each.next_prices
     return rival.design(x)

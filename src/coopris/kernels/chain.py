@@ -19,7 +19,7 @@ class Downlink(NamedTuple):
     """The links after the composite channels, which lie in ``signals.rows``.
 
     ``beams`` views the optimiser's trial point, and ``by_beams`` its gradient. The forward pass
-    writes ``rate``, (U,), in nats summed over the subcarriers. The objective then gives
+    writes ``rate``, (U, G), in nats summed over each group of blocks. The objective then gives
     ``by_rate`` and ``by_power``, and the backward pass writes the other slopes.
     """
 
@@ -41,9 +41,11 @@ def forward(link: Downlink) -> None:
     signals = link.signals
     beamform(signals.rows, link.beams, link.beamformer, signals.precoder)
     propagate(link.users, signals)
-    for u in range(len(link.rate)):
-        rate = nats(signals.feedback, u, 0, signals.rows.shape[1])
-        store(link.rate, (u,), lbfgs.sum_if_tied(rate, link.beamformer.tied))
+    users, groups = link.rate.shape[:2]
+    for u in range(users):
+        for group in range(groups):
+            rate = nats(signals.feedback, u, group, groups)
+            store(link.rate, (u, group), lbfgs.sum_if_tied(rate, link.beamformer.tied))
 
 
 @kernel
@@ -72,14 +74,14 @@ def ascend(
     tolerance: float,
     trace: Array,
 ) -> int:
-    """Ascend Σ by_rate · rate over Möbius elements and beams; return the evaluations made."""
+    """Ascend one group's Σ by_rate · rate over Möbius elements and beams; return the steps made."""
     for count in range(len(trace)):
         diagonal.reflect(element, paths.coefficient)
         diagonal.compose(paths, link.signals.rows)
         forward(link)
         value = real_zero(trace)
         for u in range(len(link.rate)):
-            value += load(link.rate, (u,)) * load(link.by_rate, (u,))
+            value += load(link.rate, (u, 0)) * load(link.by_rate, (u, 0))
         store(optimiser.trial_value, (0,), value)
         backward(link)
         diagonal.compose_adjoint(paths, link.by_rows)

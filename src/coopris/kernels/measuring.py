@@ -100,10 +100,10 @@ def propagate(users: Users, signals: Signals) -> None:
 
 
 @helper
-def nats(feedback: Feedback, user: int, start: int, stop: int) -> Any:
-    """Return a user's Σ ln(1 + SINR) over the blocks ``start:stop``, in each lane."""
+def nats(feedback: Feedback, user: int, start: int, step: int) -> Any:
+    """Return a user's Σ ln(1 + SINR) over the blocks ``start::step``, in each lane."""
     rate = real_zero(feedback.signal)
-    for b in range(start, stop):
+    for b in range(start, feedback.signal.shape[1], step):
         rate += log1p(load(feedback.signal, (user, b)) / load(feedback.interference, (user, b)))
     return rate
 
@@ -113,7 +113,7 @@ def weigh_rates(feedback: Feedback, weight: Array, rate: Array) -> float:
     """Write each user's share of R into the plain ``rate``, (U,), and return R."""
     result = 0.0
     for u in range(len(rate)):
-        rate[u] = weight[u] * total(nats(feedback, u, 0, feedback.signal.shape[1]))
+        rate[u] = weight[u] * total(nats(feedback, u, 0, 1))
         result += rate[u]
     return result
 
@@ -148,7 +148,7 @@ def slopes(received: Array, first: int, weight: Array, feedback: Feedback, out: 
 def measure_adjoint(
     users: Users, signals: Signals, by_rate: Array, by_rows: Array, by_precoder: Array
 ) -> None:
-    """Turn ``by_rate``, (U,), the objective's slopes in each lane, into those in fᴴ and in w.
+    """Turn ``by_rate``, (U, G), the objective's slopes in each lane, into those in fᴴ and in w.
 
     Since dR = 2 Re Σ E dz and z = fᴴw, by_rows[u] = Σ_n 2 E[n, u] w[n] and by_precoder[n] =
     Σ_u 2 E[n, u] fᴴ[u] - 2 w̄[n] Σ_u ε[u] price[u]. The slopes multiply the users' weights.
@@ -160,9 +160,9 @@ def measure_adjoint(
         start, stop = users.first[q], users.first[q + 1]
         slopes(slope[start:stop], start, users.weight, feedback, slope[start:stop])
         for b in range(blocks):
-            by_error = real_zero(rows)
+            by_error, group = real_zero(rows), b % by_rate.shape[1]
             for u in range(count):
-                twice = load(by_rate, (u,)) * 2.0
+                twice = load(by_rate, (u, group)) * 2.0
                 if len(users.error):
                     by_error -= twice * load(feedback.price, (u, b)) * load(users.error, (q, u, b))
                 for n in range(start, stop):

@@ -199,7 +199,7 @@ def _error_noise_adjoint(link: Mimo) -> None:
         for b in range(blocks):
             rest, everything = link.factors[0, u, b], link.factors[1, u, b]
             by_noise = cholesky.trace_of_inverse(everything) - cholesky.trace_of_inverse(rest)
-            twice = by_noise * load(inner.by_rate, (u,)) * 2.0
+            twice = by_noise * load(inner.by_rate, (u, b % inner.by_rate.shape[1])) * 2.0
             for q in range(len(link.error)):
                 add_to(link.sent, (q, b), twice * load(link.error, (q, u, b)))
     for t in range(len(link.length)):
@@ -210,28 +210,35 @@ def _error_noise_adjoint(link: Mimo) -> None:
                     add_to(inner.by_precoder, (s, b, j), conj(load(precoder, (s, b, j))) * slope)
 
 
+@helper
+def _nats(link: Mimo, u: int, b: int) -> Any:
+    """Factorise a user's N and T in one block, and return ln det T - ln det N."""
+    rest, everything, noise = link.factors[0, u, b], link.factors[1, u, b], link.effective_noise
+    _load_effective_noise(link, u, b)
+    cholesky.factorise(link.received[u], link.foreign[u], b, noise, rest)
+    cholesky.factorise(link.received[u], link.foreign[len(link.received)], b, noise, everything)
+    ratio = real_zero(noise) + 1.0
+    for i in range(len(noise)):  # the factors' diagonals are inverted
+        ratio = ratio * real(load(rest, (i, i))) / real(load(everything, (i, i)))
+    return log1p(ratio * ratio - 1.0)
+
+
 @kernel
 def forward(link: Mimo) -> None:
-    """Form the precoders, and write each user's Σ ln det T - ln det N, and the powers."""
-    inner, noise = link.inner, link.effective_noise
+    """Form the precoders, and write each user's rate and the powers."""
+    inner = link.inner
     _combine(link)
     beamform(inner.signals.rows, inner.beams, inner.beamformer, inner.signals.precoder)
     _deliver(link)
     if len(link.error):
         _measure_sent(link)
-    users, blocks, _, count = link.received.shape[:4]
+    users, groups = inner.rate.shape[:2]
     for u in range(users):
-        rate = real_zero(link.noise)
-        for b in range(blocks):
-            rest, everything = link.factors[0, u, b], link.factors[1, u, b]
-            _load_effective_noise(link, u, b)
-            cholesky.factorise(link.received[u], link.foreign[u], b, noise, rest)
-            cholesky.factorise(link.received[u], link.foreign[users], b, noise, everything)
-            ratio = real_zero(link.noise) + 1.0
-            for i in range(count):  # the factors' diagonals are inverted
-                ratio = ratio * real(load(rest, (i, i))) / real(load(everything, (i, i)))
-            rate += log1p(ratio * ratio - 1.0)
-        store(inner.rate, (u,), sum_if_tied(rate, inner.beamformer.tied))
+        for group in range(groups):
+            rate = real_zero(link.noise)
+            for b in range(group, link.received.shape[1], groups):
+                rate += _nats(link, u, b)
+            store(inner.rate, (u, group), sum_if_tied(rate, inner.beamformer.tied))
 
 
 @kernel
@@ -240,8 +247,8 @@ def measure_adjoint(link: Mimo) -> None:
     inner, received = link.inner, link.received
     users, blocks, streams, count = received.shape[:4]
     for u in range(users):
-        twice = load(inner.by_rate, (u,)) * 2.0
         for b in range(blocks):
+            twice = load(inner.by_rate, (u, b % inner.by_rate.shape[1])) * 2.0
             rest, everything = link.factors[0, u, b], link.factors[1, u, b]
             for s in range(streams):
                 cholesky.solve_for_channel(received[u], b, s, everything)

@@ -64,6 +64,8 @@ class Problem:
     objective: Any = "sum_rate"
     min_rate: Any = None
     hardware_keys: Mapping[str, Any] | None = None
+    _draw_shares: Array | None = field(default=None, repr=False)
+    """Set where the subcarriers are those of several draws, as ``model.draws`` describes."""
 
     def __post_init__(self) -> None:
         require_type("channels", self.channels, Channels)
@@ -110,6 +112,10 @@ class Problem:
         """The elements of all surfaces together; none if the problem has no surface."""
         (surfaces,) = self.channels._surface_axis.values()
         return surfaces * self.channels.sizes.element if self.hardware.reflects else 0
+
+    @property
+    def _draws(self) -> int:
+        return 1 if self._draw_shares is None else len(self._draw_shares)
 
     @property
     def _most_streams(self) -> int:

@@ -86,7 +86,7 @@ def run_method(
     if is_ours:
         visible = _as_far_as_seen(seen, str(method))
         believed = believed if visible is seen else visible.channels
-        run, seconds = _run_built_in(visible, str(method), Options(**options), start)
+        run, seconds = run_built_in(visible, str(method), Options(**options), start)
     elif seen.hardware.is_held:
         raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
     else:
@@ -153,10 +153,12 @@ def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
     return Outcome(run, rate, sum_rate, seconds, objective, meets(rate, problem.min_rate))
 
 
-def _run_built_in(
+def run_built_in(
     problem: Problem, method: str, options: Options, start: Design | None
 ) -> tuple[Run, float]:
-    kind = problem.channels._is_extended, problem._is_sum_rate and problem.power_limit == "station"
+    """Return the run of one of our methods, and its time in seconds without any compilation."""
+    is_papers = problem._is_sum_rate and problem.power_limit == "station" and problem._draws == 1
+    kind = problem.channels._is_extended, is_papers
     threads = warm_up(method, like_ours(problem.hardware), options.precision, *kind)
     with threads.limit(limits=1):
         started = clock()

@@ -42,7 +42,7 @@ def warm_up(
 ) -> ThreadpoolController:
     """Compile or load a method's kernels on a toy problem, so that no clock sees it.
 
-    ``is_sum_rate`` is false for another objective, for floors, and for limits per antenna.
+    ``is_sum_rate`` is false for another objective, floors, limits per antenna, or draws.
 
     Returns the handle on the BLAS libraries, which are held to one thread while a method runs:
     its products are too small to share, and results must not depend on the core count.

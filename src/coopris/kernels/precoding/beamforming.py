@@ -7,7 +7,11 @@ With every noise power and every power limit scaled to 1, stream n has
 
 where p is the power that the unscaled precoders put on a limit, and g scales all antennas under it.
 The diagonal D holds one loading for each limit, and is I where a transmitter has only one.
+With several, the error of an estimate adds Σ_u λ_u ε_u to it. With one, that would only scale A.
 Here a station may be any transmitter, and a user any stream behind its combiner.
+
+The blocks form G groups that each have limits of their own, and block b is in group b mod G. There
+is one group, unless the lanes hold the draws of a problem.
 """
 
 from typing import Any, NamedTuple
@@ -33,10 +37,10 @@ _LEAST_LOADING = 1e-6
 
 
 class Beams(NamedTuple):
-    """The variables: ``amplitude`` a, (U, B), ``slack`` s, (limits,), and ``uplink`` ρ, (Q, U, B).
+    """The variables: ``amplitude`` a, (U, B), ``slack`` s, (limits, G), ``uplink`` ρ, (Q, U, B).
 
     ρ is the root of a user's dual uplink power over its downlink power. The amplitude of a user
-    that is served from outside only scales its λ. ``loading``, (limits,) or empty, is the root of
+    that is served from outside only scales its λ. ``loading``, (limits, G) or empty, is the root of
     D. ``combiner``, complex, (U, B, A) or empty, belongs to the link before this one. So does
     ``shaping``, complex, (Q, B, rows, N) or empty: further rows that A gains where a surface
     amplifies.
@@ -58,18 +62,20 @@ class Beamformer(NamedTuple):
         limit: the number of the power limit that each antenna is under, (Q, N).
         share: 1 / (L K) of each station, which brings a typical a² to the power of one stream.
         tied: whether the lanes are the subcarriers of one start. They then share each slack.
+        error: ε of each antenna, (Q, B, U, N). Its first axis is empty unless D counts it.
         unit, inverse_norm: v / ‖v‖, (streams, B, N), and 1 / ‖v‖, (streams, B).
-        gain, power: g and the share p g² of each limit that is used, (limits,).
+        gain, power: g and the share p g² of each limit that is used, (limits, G).
         uplink_power: λ, (Q, U, B).
         factors: those of A, (Q, B, N + 1, N); or for a wide array, with far more antennas than
             users, (Q, B, U + 1, U).
-        diagonal, vector, radial: scratch, (N,), (N,) and (limits,).
+        diagonal, vector, radial: scratch, (N,), (N,) and (limits, G).
     """
 
     first: Array
     limit: Array
     share: Array
     tied: bool
+    error: Array
     unit: Array
     inverse_norm: Array
     gain: Array
@@ -93,13 +99,16 @@ def _is_wide(link: Beamformer) -> bool:
 
 
 @helper
-def _load_diagonal(q: int, beams: Beams, link: Beamformer) -> None:
-    """Write station q's D, or D⁻¹ if its array is wide."""
+def _load_diagonal(q: int, b: int, beams: Beams, link: Beamformer) -> None:
+    """Write station q's D in block b, or D⁻¹ if its array is wide."""
+    group = b % link.gain.shape[1]
     for a in range(len(link.diagonal)):
         store(link.diagonal, (a,), 1.0)
         if len(beams.loading):
-            root = load(beams.loading, (link.limit[q, a],))
+            root = load(beams.loading, (link.limit[q, a], group))
             entry = root * root + _LEAST_LOADING
+            for u in range(link.error.shape[2] if len(link.error) else 0):
+                entry += load(link.uplink_power, (q, u, b)) * load(link.error, (q, b, u, a))
             store(link.diagonal, (a,), 1.0 / entry if _is_wide(link) else entry)
 
 
@@ -122,11 +131,12 @@ def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
     """Write station q's unit beams, and add the power of its unscaled precoders to its limits."""
     blocks, users, antennas = rows.shape[:3]
     vector = link.vector
-    _load_diagonal(q, beams, link)
     for b in range(blocks):
+        group = b % link.gain.shape[1]
         for u in range(users):
             root = load(beams.amplitude, (u, b)) * load(beams.uplink, (q, u, b))
             store(link.uplink_power, (q, u, b), root * root * link.share[q])
+        _load_diagonal(q, b, beams, link)
         if _is_wide(link):
             cholesky.factorise_wide(
                 rows, link.uplink_power[q], b, link.diagonal, link.factors[q, b]
@@ -145,26 +155,31 @@ def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
             for a in range(antennas):
                 entry = load(vector, (a,)) * inverse
                 store(link.unit, (n, b, a), entry)
-                add_to(link.power, (link.limit[q, a],), abs2(entry * load(beams.amplitude, (n, b))))
+                power = abs2(entry * load(beams.amplitude, (n, b)))
+                add_to(link.power, (link.limit[q, a], group), power)
 
 
 @helper
 def beamform(rows: Array, beams: Beams, link: Beamformer, precoder: Array) -> None:
     """Write the precoders, (streams, B, N), for ``rows``, (Q, B, U, N)."""
-    for g in range(len(link.power)):
-        store(link.power, (g,), 0.0)
+    limits, groups = link.gain.shape[:2]
+    link.power.reshape(-1)[:] = 0
     for q in range(len(rows)):
         _steer(q, rows[q], beams, link)
-    for g in range(len(link.power)):
-        power, slack = sum_if_tied(load(link.power, (g,)), link.tied), load(beams.slack, (g,))
-        gain = if_positive(power + slack * slack, 1.0 / sqrt(power + slack * slack))
-        store(link.gain, (g,), gain)
-        store(link.power, (g,), power * gain * gain)
+    for limit in range(limits):
+        for group in range(groups):
+            at = limit, group
+            power, slack = sum_if_tied(load(link.power, at), link.tied), load(beams.slack, at)
+            gain = if_positive(power + slack * slack, 1.0 / sqrt(power + slack * slack))
+            store(link.gain, at, gain)
+            store(link.power, at, power * gain * gain)
     for q in range(len(rows)):
-        for n in range(link.first[q], link.first[q + 1]):
-            for b in range(rows.shape[1]):
+        for b in range(rows.shape[1]):
+            group = b % groups
+            for n in range(link.first[q], link.first[q + 1]):
                 for a in range(rows.shape[3]):
-                    scale = load(beams.amplitude, (n, b)) * load(link.gain, (link.limit[q, a],))
+                    gain = load(link.gain, (link.limit[q, a], group))
+                    scale = load(beams.amplitude, (n, b)) * gain
                     store(precoder, (n, b, a), load(link.unit, (n, b, a)) * scale)
 
 
@@ -177,21 +192,24 @@ def _limits_adjoint(
     From dg = -g³ (dp / 2 + s ds), the scaling gives r = g² Re Σ by_w w and ∂R/∂s = -r s. The used
     share p g² changes by g⁴ (s² dp - 2 p s ds), which adds to both.
     """
-    for g in range(len(link.radial)):
-        store(link.radial, (g,), 0.0)
+    limits, groups = link.gain.shape[:2]
+    link.radial.reshape(-1)[:] = 0
     for q in range(len(link.limit)):
         for n in range(link.first[q], link.first[q + 1]):
             for b in range(precoder.shape[1]):
+                group = b % groups
                 for a in range(precoder.shape[2]):
                     outward = real(load(by_precoder, (n, b, a)) * load(precoder, (n, b, a)))
-                    add_to(link.radial, (link.limit[q, a],), outward)
-    for g in range(len(link.radial)):
-        slack, squared = load(beams.slack, (g,)), load(link.gain, (g,)) * load(link.gain, (g,))
-        radial = sum_if_tied(load(link.radial, (g,)), link.tied) * squared
-        cost = load(by_power, (g,)) * squared * 2.0
-        by_slack = (radial + cost * load(link.power, (g,))) * slack
-        store(by.slack, (g,), by_slack * (-1.0 / LANES if link.tied else -1.0))
-        store(link.radial, (g,), radial - cost * squared * slack * slack)
+                    add_to(link.radial, (link.limit[q, a], group), outward)
+    for limit in range(limits):
+        for group in range(groups):
+            at = limit, group
+            slack, squared = load(beams.slack, at), load(link.gain, at) * load(link.gain, at)
+            radial = sum_if_tied(load(link.radial, at), link.tied) * squared
+            cost = load(by_power, at) * squared * 2.0
+            by_slack = (radial + cost * load(link.power, at)) * slack
+            store(by.slack, at, by_slack * (-1.0 / LANES if link.tied else -1.0))
+            store(link.radial, at, radial - cost * squared * slack * slack)
 
 
 @helper
@@ -208,15 +226,16 @@ def _steer_adjoint(
         by_f[u] = [u = n] y / ‖v‖ - λ_u ((yᴴf_u) e + (eᴴf_u) y).
     """
     users, antennas = rows.shape[1:3]
-    vector = link.vector
+    vector, group = link.vector, b % link.gain.shape[1]
+    _load_diagonal(q, b, beams, link)
     for u in range(users):
         store(by.uplink, (q, u, b), 0.0)  # it first collects ∂R/∂λ
     for n in range(link.first[q], link.first[q + 1]):
         amplitude, by_amplitude = load(beams.amplitude, (n, b)), real_zero(rows)
         for a in range(antennas):
-            g, unit = link.limit[q, a], load(link.unit, (n, b, a))
-            slope = conj(load(by_w, (n, b, a))) * load(link.gain, (g,))
-            slope -= unit * (load(link.radial, (g,)) * amplitude)
+            at, unit = (link.limit[q, a], group), load(link.unit, (n, b, a))
+            slope = conj(load(by_w, (n, b, a))) * load(link.gain, at)
+            slope -= unit * (load(link.radial, at) * amplitude)
             by_amplitude += real(conj(slope) * unit)
             store(vector, (a,), slope)
         add_to(by.amplitude, (n, b), by_amplitude)
@@ -226,7 +245,9 @@ def _steer_adjoint(
         _solve(q, b, rows, link)
         for a in range(antennas if len(beams.loading) else 0):
             along = real(conj(load(vector, (a,))) * load(link.unit, (n, b, a)))
-            add_to(by.loading, (link.limit[q, a],), along)
+            add_to(by.loading, (link.limit[q, a], group), along)
+            for u in range(users if len(link.error) else 0):
+                add_to(by.uplink, (q, u, b), along * load(link.error, (q, b, u, a)) * -1.0)
         for u in range(users):
             along_y = along_unit = complex_zero(rows)
             for a in range(antennas):
@@ -260,15 +281,15 @@ def beamform_adjoint(
 ) -> None:
     """Write the gradient in the ``beams``, and add the beams' following of fᴴ to ``by_rows``."""
     _limits_adjoint(beams, link, precoder, by_precoder, by_power, by_beams)
-    for g in range(len(beams.loading)):
-        store(by_beams.loading, (g,), 0.0)
+    by_beams.loading.reshape(-1)[:] = 0
     for b in range(rows.shape[1]):
         for u in range(rows.shape[2]):
             store(by_beams.amplitude, (u, b), 0.0)
     for q in range(len(rows)):
-        _load_diagonal(q, beams, link)
         for b in range(rows.shape[1]):
             _steer_adjoint(q, b, rows[q], beams, link, by_precoder, by_beams, by_rows[q])
-    for g in range(len(beams.loading)):
-        slope = sum_if_tied(load(by_beams.loading, (g,)), link.tied) * load(beams.loading, (g,))
-        store(by_beams.loading, (g,), slope * (-2.0 / LANES if link.tied else -2.0))
+    for limit in range(len(beams.loading)):
+        for group in range(link.gain.shape[1]):
+            at = limit, group
+            slope = sum_if_tied(load(by_beams.loading, at), link.tied) * load(beams.loading, at)
+            store(by_beams.loading, at, slope * (-2.0 / LANES if link.tied else -2.0))

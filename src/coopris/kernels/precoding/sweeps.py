@@ -125,7 +125,7 @@ def keep_better_subcarriers(sweep: Sweep, best_value: Array, best_precoder: Arra
     for b in range(blocks):
         value = real_zero(precoder)
         for u in range(len(users.weight)):
-            value += nats(sweep.signals.feedback, u, b, b + 1) * users.weight[u]
+            value += nats(sweep.signals.feedback, u, b, blocks) * users.weight[u]
         for q in range(len(sweep.multiplier)):
             for n in range(users.first[q], users.first[q + 1]):
                 for a in range(antennas):

@@ -31,6 +31,8 @@ class Objective(ABC):
     """Whether a start that leaves a user out is known to be no use."""
     _is_minimum: ClassVar[bool] = False
     """Whether it is the least weighted rate, in whose place a solver ascends a soft minimum."""
+    _ascends_logarithm: ClassVar[bool] = False
+    """Whether a solver ascends its logarithm, negated if it is minimised, and not its value."""
 
     @abstractmethod
     def value(self, rate: Array, power_w: Array, weight: Array) -> Any:
@@ -154,6 +156,8 @@ class WeightedObjective(Objective):
 
 class PositiveObjective(WeightedObjective):
     """One of ours that is above zero and takes many designs at once. Its logarithm is ascended."""
+
+    _ascends_logarithm = True
 
     def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:
         sign, value = -1 if self.minimised else 1, self.value(rate, power_w, weight) + 1e-300

@@ -19,7 +19,7 @@ class MaxMin(WeightedObjective):
 
     label, units = "Least rate", "bit/s/Hz"
     _weighted_label = "Least rate per weight"
-    _is_minimum = _serves_all = True
+    _is_minimum = _serves_all = _ascends_logarithm = True
 
     def value(self, rate: Array, power_w: Array, weight: Array) -> Array:
         """Return min r / a over the users with a > 0."""

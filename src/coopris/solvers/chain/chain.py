@@ -21,6 +21,7 @@ from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisa
 from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
 from coopris.solvers.chain.downlinks import beam_shapes, downlink_passes
+from coopris.solvers.chain.packing import DrawPacking, by_lane
 from coopris.solvers.chain.surface_links import (
     BlockLink,
     DiagonalLink,
@@ -83,6 +84,9 @@ class Chain:
     An ascent begins at, and leaves its result in, ``surface.point`` and ``beams``. Within the
     chain, every power limit and noise power is 1. A narrow band gets eight starts at once, unless
     ``one_start`` is set. The value is the weighted sum rate, unless a ``merit`` is set.
+
+    A problem with draws has one start, and needs a merit. Its beams, rates and powers then count
+    the draws on the axis of the starts.
     """
 
     def __init__(
@@ -94,14 +98,17 @@ class Chain:
         self.coordinates = coordinates = hardware.parametrisation(channels, links.outgoing)
         self.surface = _surface_link(coordinates, links, one_start)
         self.packing = packing = self.surface.packing
+        self.starts, draws = packing.starts, problem._draws
+        if draws > 1:
+            self.packing = packing = DrawPacking(packing.subcarriers // draws, draws)
         under = streams.under_limit
         crowd = np.maximum(streams.of_each @ under, 1) * packing.subcarriers
         self.share = under @ (1 / crowd)
 
-        self._shapes = beam_shapes(problem, streams, packing.blocks)
+        self._shapes = beam_shapes(problem, streams, packing)
         memory = _MEMORY if problem._is_sum_rate and not hardware.amplifies else _LONG_MEMORY
         size = self.surface.size + sum(map(math.prod, self._shapes))
-        self.optimiser = optimiser = new_optimiser(size, packing.tied, memory)
+        self.optimiser = optimiser = new_optimiser(size, self.surface.packing.tied, memory)
         own = slice(self.surface.size)
         self.surface.attach(optimiser.trial[own], optimiser.trial_gradient[own])
         self.beams = self._beams_in(optimiser.trial)
@@ -132,8 +139,8 @@ class Chain:
         limits_per_station = len(crowd) // self.problem.channels.sizes.bs
         stations_per_transmitter = self.streams.under_limit.sum(axis=1).mean() / limits_per_station
         station_crowd = crowd[::limits_per_station] / stations_per_transmitter
-        self._surface_scale = self.surface.step_scale(station_crowd)
-        copies = LANES // self.packing.starts
+        self._surface_scale = self.surface.step_scale(station_crowd * self.problem._draws)
+        copies = self.packing.copies
         self.beam_scale = self._beams_in(self.optimiser.scale)
         self.beam_scale.slack[...] = copies
         self.beam_scale.loading[...] = _LOADING_SCALE * copies / self.packing.subcarriers
@@ -149,7 +156,8 @@ class Chain:
     def _beams_in(self, vector: Array) -> Beams:
         edges = list(itertools.accumulate(map(math.prod, self._shapes), initial=self.surface.size))
         parts = zip(edges, edges[1:], self._shapes, strict=False)
-        return Beams(*(vector[start:stop].reshape(*shape, LANES) for start, stop, shape in parts))
+        beams = Beams(*(vector[start:stop].reshape(*shape, LANES) for start, stop, shape in parts))
+        return beams._replace(slack=by_lane(beams.slack), loading=by_lane(beams.loading))
 
     def can_hold(self, beams: Beams) -> bool:
         """Tell whether one start's variables from another chain have the shapes of this one's."""
@@ -174,14 +182,19 @@ class Chain:
 
     def set_weights(self, weight: Array) -> None:
         """Make the value Σ weight · rate; ``weight`` is (ue,) or (start, ue), as in the problem."""
-        self.downlink.by_rate.T[...] = weight[..., self.streams.order] * self._bits_per_nat
+        by_lane(self.downlink.by_rate).T[...] = weight[..., self.streams.order] * self._bits_per_nat
 
     def set_power_slopes(self, by_power_w: Array) -> None:
         """Give the backward pass the slopes in the powers, which broadcast to (start, sender)."""
         slopes, stations = by_power_w * self._senders, self._to_station_w.shape[1]
-        self.downlink.by_power.T[...] = slopes[:, :stations] @ self._to_station_w.T
+        by_lane(self.downlink.by_power).T[...] = slopes[:, :stations] @ self._to_station_w.T
         if self.amplified:
             self.amplified.set_power_slopes(slopes[:, stations:])
+
+    @property
+    def limit_gain(self) -> Array:
+        """The factor g by which the last forward pass scaled each limit's beams, (limit, lane)."""
+        return by_lane(self.downlink.beamformer.gain)
 
     def set_noise(self, factor: float) -> None:
         """Let every user hear this many times its noise; the dual uplink powers follow."""
@@ -202,9 +215,9 @@ class Chain:
         link, starts = self.downlink, self.packing.starts
         self._forward(hold_surfaces)
         rate = np.empty((starts, len(link.rate)))
-        nats = np.maximum(link.rate.T[:starts], 0)  # a difference of logarithms may round below it
+        nats = np.maximum(by_lane(link.rate).T[:starts], 0)  # ln det T - ln det N may round below 0
         rate[:, self.streams.order] = nats * self._bits_per_nat
-        power_w = link.beamformer.power.T[:starts] @ self._to_station_w
+        power_w = by_lane(link.beamformer.power).T[:starts] @ self._to_station_w
         if self.amplified:
             power_w = np.hstack([power_w, self.amplified.power_w[:starts]])
         return rate, power_w
@@ -214,7 +227,7 @@ class Chain:
         link = self.downlink
         if self.merit is None:
             self._forward(hold_surfaces)
-            np.einsum("ul,ul->l", link.rate, link.by_rate, out=self.optimiser.trial_value[0])
+            np.einsum("ugl,ugl->l", link.rate, link.by_rate, out=self.optimiser.trial_value[0])
         else:
             self.optimiser.trial_value[0], by_rate, by_power = self.merit(
                 *self.measure(hold_surfaces)
@@ -274,9 +287,9 @@ class Chain:
                 if not self._advance(optimiser, count - 1, tolerance, trace):
                     break
         optimiser.trial[...] = optimiser.point
-        return trace[:count, : self.packing.starts]
+        return trace[:count, : self.starts]
 
     def precoders(self, start: int) -> Array:
         """Return one start's precoders, (stream, antenna, subcarrier), where each limit is 1."""
         self._forward(hold_surfaces=False)
-        return self.packing.unpacked(self.downlink.signals.precoder, 1)[..., start]
+        return self.surface.packing.unpacked(self.downlink.signals.precoder, 1)[..., start]

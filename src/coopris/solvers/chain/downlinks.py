@@ -14,7 +14,7 @@ from coopris.kernels.runtime.layout import LANES, complex_buffer, real_buffer
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 from coopris.model.problem import Problem
-from coopris.solvers.chain.packing import Packing
+from coopris.solvers.chain.packing import Packing, by_group
 from coopris.solvers.streams import ClusterStreams, Streams
 
 _SHAPING_ROWS = 4
@@ -38,21 +38,34 @@ class Passes(NamedTuple):
     renew_combiners: Callable[[], None]
 
 
-def beam_shapes(problem: Problem, streams: Streams, blocks: int) -> list[tuple[int, ...]]:
+def beam_shapes(problem: Problem, streams: Streams, packing: Packing) -> list[tuple[int, ...]]:
     """Return the shape of each field of ``Beams``. Variables without effect are empty."""
     (transmitters, antennas), limits = streams.limit.shape, len(streams.limit_station)
+    blocks, groups = packing.blocks, packing.groups
     has_combiners = isinstance(streams, ClusterStreams)
     has_loadings = (streams.limit != streams.limit[:, :1]).any()
     has_shaping = problem.hardware.amplifies and antennas > 1
     listeners = streams.count if has_combiners else len(streams.order)
     return [
         (listeners, blocks),
-        (limits,),
+        (limits, groups),
         (transmitters, listeners, blocks),
-        (limits if has_loadings else 0,),
+        (limits if has_loadings else 0, groups),
         (streams.count if has_combiners else 0, blocks, problem.channels._antennas, 2),
         (transmitters, blocks, min(antennas, _SHAPING_ROWS) if has_shaping else 0, antennas, 2),
     ]
+
+
+def _in_groups(beams: Beams) -> Beams:
+    return beams._replace(slack=by_group(beams.slack), loading=by_group(beams.loading))
+
+
+def _with_antenna_errors(link: chain.Downlink, streams: Streams, error: Array) -> chain.Downlink:
+    """Let the beams weigh each antenna's error, given the packed ε, (bs, ue, block)."""
+    if isinstance(streams, ClusterStreams):
+        error = error[:, streams.user]
+    by_antenna = np.ascontiguousarray(error[streams.station].transpose(0, 3, 2, 1, 4))
+    return link._replace(beamformer=link.beamformer._replace(error=by_antenna))
 
 
 def downlink(
@@ -60,13 +73,13 @@ def downlink(
 ) -> chain.Downlink:
     """Return the buffers from the transmitters' rows on."""
     (transmitters, antennas), (listeners, blocks) = streams.limit.shape, beams.amplitude.shape[:2]
-    gain, power, radial, by_power = real_buffer(4, len(streams.limit_station))
+    gain, power, radial, by_power = real_buffer(4, len(streams.limit_station), packing.groups)
     precoder, unit, by_precoder = complex_buffer(3, streams.count, blocks, antennas)
     rows, by_rows = complex_buffer(2, transmitters, blocks, listeners, antennas)
     received = complex_buffer(streams.count, blocks, listeners)
     is_wide = antennas >= max(_WIDE_RATIO * listeners, _FEWEST_WIDE_ANTENNAS)
     size = listeners if is_wide else antennas
-    rate, by_rate = real_buffer(2, len(streams.order))
+    rate, by_rate = real_buffer(2, len(streams.order), packing.groups)
     noise = np.ones((listeners, blocks, LANES))
     return chain.Downlink(
         users=Users(streams.first, noise, np.ones(listeners), real_buffer(0, listeners, blocks)),
@@ -76,6 +89,7 @@ def downlink(
             limit=streams.limit,
             share=share.copy(),
             tied=packing.tied,
+            error=real_buffer(0, blocks, listeners, antennas),
             unit=unit,
             inverse_norm=real_buffer(streams.count, blocks),
             gain=gain,
@@ -86,8 +100,8 @@ def downlink(
             vector=complex_buffer(antennas),
             radial=radial,
         ),
-        beams=beams,
-        by_beams=by_beams,
+        beams=_in_groups(beams),
+        by_beams=_in_groups(by_beams),
         rate=rate,
         by_rate=by_rate,
         by_power=by_power,
@@ -143,9 +157,13 @@ def downlink_passes(
     ``error`` is that of ``ScaledLinks``.
     """
     link = downlink(streams, packing, share, beams, by_beams)
+    if error is not None:
+        error = packing.packed_real(error)
+        if beams.loading.size:
+            link = _with_antenna_errors(link, streams, error)
     if not isinstance(streams, ClusterStreams):
         if error is not None:
-            link = link._replace(users=link.users._replace(error=packing.packed_real(error)))
+            link = link._replace(users=link.users._replace(error=error))
         forward, backward = (
             partial(pinned(each), link) for each in (chain.forward, chain.backward)
         )
@@ -154,7 +172,7 @@ def downlink_passes(
         )
     outer = mimo_link(channels, streams, link)
     if error is not None:
-        outer = outer._replace(error=packing.packed_real(error))
+        outer = outer._replace(error=error)
     passes = mimo.forward, mimo.backward, mimo.renew_combiners
     return Passes(
         link,

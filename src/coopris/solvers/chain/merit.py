@@ -115,15 +115,18 @@ class Merit:
         """Return the logarithm of each amplifying surface's power over its budget."""
         return np.log(power_w[..., self._stations :] + 1e-300) - self._log_budgets
 
-    def __call__(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
-        """Return the merit of each start, and its slopes in the rates and in the powers."""
-        rate = rate + _LEAST_RATE
+    def _objective_part(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
+        """Return the merit before any costs, and its slopes."""
         if self._is_minimum:
             value, by_log = self._soft_minimum(np.log(rate))
-            by_rate, by_power = by_log / rate, np.zeros(())
-        else:
-            ascended = self._objective._ascended(rate, power_w, self._weight)
-            value, by_rate, by_power = (each * self._scale for each in ascended)
+            return value, by_log / rate, np.zeros(())
+        value, by_rate, by_power = self._objective._ascended(rate, power_w, self._weight)
+        return value * self._scale, by_rate * self._scale, by_power * self._scale
+
+    def _of_each(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
+        """Return that less the costs of the floors and the budgets."""
+        rate = rate + _LEAST_RATE
+        value, by_rate, by_power = self._objective_part(rate, power_w)
         if self._has_floors:
             cost, by_log = self._floor_costs(np.log(rate))
             value, by_rate = value - cost, by_rate + by_log / rate
@@ -131,17 +134,29 @@ class Merit:
             cost, by_log = self._budget_costs(power_w)
             value, by_power = value - cost, by_power + np.zeros_like(power_w)
             by_power[:, self._stations :] -= by_log / (power_w[:, self._stations :] + 1e-300)
+        return value, by_rate, by_power
+
+    def __call__(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
+        """Return the merit of each start, and its slopes in the rates and in the powers."""
+        value, by_rate, by_power = self._of_each(rate, power_w)
         return value + self._offset, by_rate, by_power
 
     def begin_stage(self, sharpness: float, rate: Array, power_w: Array) -> None:
         """Set the sharpness, and bring the best start's merit and its total slope near 1."""
         self.sharpness, self._offset = sharpness, 0.0
-        if not self._is_minimum:
-            rate = rate + _LEAST_RATE
-            value, by_rate, by_power = self._objective._ascended(rate, power_w, self._weight)
-            total = np.maximum(abs(by_rate * rate).sum(axis=1), abs(by_power * power_w).sum(axis=1))
-            self._scale = 1 / (total[value.argmax()] or 1)
+        self._normalise(rate + _LEAST_RATE, power_w)
         self._offset = 1 - float(self(rate, power_w)[0].max())
+
+    def _total_slopes(self, rate: Array, power_w: Array) -> tuple[Array, Array]:
+        """Return each start's ascended objective, and its change with all rates or all powers."""
+        value, by_rate, by_power = self._objective._ascended(rate, power_w, self._weight)
+        by_all = abs(by_rate * rate).sum(axis=1), abs(by_power * power_w).sum(axis=1)
+        return value, np.maximum(*by_all)
+
+    def _normalise(self, rate: Array, power_w: Array) -> None:
+        if not self._is_minimum:
+            value, total = self._total_slopes(rate, power_w)
+            self._scale = 1 / (total[value.argmax()] or 1)
 
     def end_stage(self, rate: Array, power_w: Array) -> None:
         """Make the slopes at these rates and powers the next multipliers."""

@@ -23,7 +23,7 @@ class ChainAssignment(Assignment):
     def linearise(self, surfaces: Surfaces, newest_share: float) -> None:
         """Score all steps from the chain's first start, by a running average of its slopes."""
         chain, outgoing = self.chain, self.chain.links.outgoing
-        by_rows = chain.packing.unpacked(chain.slope_in_rows(), 1)[..., 0].swapaxes(2, 3)
+        by_rows = chain.surface.packing.unpacked(chain.slope_in_rows(), 1)[..., 0].swapaxes(2, 3)
         newest = compose_adjoint(chain.links.paths, by_rows.astype(outgoing.dtype), outgoing.shape)
         self._by_leaving += newest_share * (newest - self._by_leaving)
         frequency_hz = chain.problem.channels.frequency_hz

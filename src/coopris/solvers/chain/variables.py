@@ -78,18 +78,23 @@ class Variables:
         point = np.moveaxis(self.point, -1, 0)
         point[...] = self.coordinates.wrapped(point)
 
-    def place_beams(self, given: Beams) -> None:
-        """Begin every start at the result of ``beams_of``, from any chain of the same streams."""
-        beams, packing = self.chain.beams, self.chain.packing
-        self.amplitude[...] = given.amplitude[..., None]
-        self.uplink[...] = given.uplink[..., None]
-        beams.slack[...] = given.slack[:, None]
-        beams.loading[...] = given.loading[:, None]
-        beams.combiner[...] = packing.packed(given.combiner[..., None], 1)
-        beams.shaping[...] = packing.packed(given.shaping[..., None], 1)
+    def place_beams(self, *given: Beams) -> None:
+        """Begin at results of ``beams_of``, from any chain of the same streams.
 
-    def beams_of(self, start: int) -> Beams:
-        """Return a copy of one start's variables, with a plain last axis of subcarriers if any."""
+        One serves all starts. A problem with draws may get one for each.
+        """
+        beams, packing = self.chain.beams, self.chain.packing
+        placed = Beams._make(np.stack(each, axis=-1) for each in zip(*given, strict=True))
+        self.amplitude[...], self.uplink[...] = placed.amplitude, placed.uplink
+        beams.slack[...], beams.loading[...] = placed.slack, placed.loading
+        beams.combiner[...] = packing.packed(placed.combiner, 1)
+        beams.shaping[...] = packing.packed(placed.shaping, 1)
+
+    def beams_of(self, start: int | slice) -> Beams:
+        """Return a copy of one start's variables, with a plain last axis of subcarriers if any.
+
+        For a slice, the axis of the starts follows that.
+        """
         beams, packing = self.chain.beams, self.chain.packing
         return Beams(
             amplitude=self.amplitude[..., start].copy(),
@@ -117,7 +122,7 @@ class Variables:
         by_subcarrier = _SUBCARRIER_SPREAD * generator.normal(size=self.amplitude.shape)
         self.amplitude[...] = np.exp(by_stream + by_subcarrier)
         if is_first:
-            self.amplitude[..., 0] = 1
+            self.amplitude[..., self.chain.packing.first_start] = 1
         beams.slack[...] = _FIRST_SLACK
         beams.uplink[...] = FIRST_UPLINK
         beams.loading[...] = 1
@@ -159,7 +164,7 @@ class Variables:
             chain.measure(hold_surfaces=done > 0)
             chain.passes.renew_combiners()
             if beams.loading.size:
-                gain = np.maximum(chain.downlink.beamformer.gain, _LEAST_GAIN)
+                gain = np.maximum(chain.limit_gain, _LEAST_GAIN)
                 change = np.median(gain, axis=0) / gain
                 change = np.clip(change, 1 / _MOST_LOADING_CHANGE, _MOST_LOADING_CHANGE)
                 beams.loading[...] *= np.sqrt(change)
@@ -170,11 +175,11 @@ class Variables:
         No precoder changes. Where a transmitter is under several limits, all get one factor.
         """
         chain, streams = self.chain, self.chain.streams
-        factor = chain.downlink.beamformer.gain * self.full_slack
+        factor = chain.limit_gain * self.full_slack
         factor = np.where(self._is_used & (factor > 0), factor, 1)
         if chain.beams.loading.size:
             factor[...] = np.median(factor, axis=0)
-        of_stream = factor[streams.limit[streams.serving, 0], None]
+        of_stream = factor[streams.limit[streams.serving, 0], None, : chain.packing.starts]
         chain.beams.slack[...] *= factor
-        chain.beams.amplitude[...] *= of_stream
-        chain.beams.uplink[...] /= of_stream
+        self.amplitude[...] *= of_stream
+        self.uplink[...] /= of_stream

@@ -5,18 +5,22 @@
 
 from coopris.solvers.search.conditions import (
     has_best_replies,
+    has_draws,
     has_many_optima,
+    has_one_draw,
     is_continuous_over_a_band,
     is_discrete,
     is_fresh,
     linear_view_is_close,
     linear_view_is_coarse,
 )
-from coopris.solvers.search.control import Detour, Linearised, UntilSettled, When
+from coopris.solvers.search.control import Detour, Group, Linearised, UntilSettled, When
 from coopris.solvers.search.moves.anneal import Anneal
 from coopris.solvers.search.moves.assign import Assign
 from coopris.solvers.search.moves.continuation import InterferenceContinuation
 from coopris.solvers.search.moves.duality import ExactLeastPower
+from coopris.solvers.search.moves.each_draw import SearchEachDraw
+from coopris.solvers.search.moves.mean_channel import MeanChannel
 from coopris.solvers.search.moves.multistart import Multistart
 from coopris.solvers.search.moves.noise_continuation import NoiseContinuation
 from coopris.solvers.search.moves.perturb import Perturb
@@ -50,7 +54,7 @@ CYCLES = UntilSettled(
     When(linear_view_is_coarse, Reschedule(schedules=8)),
     Refine(),
 )
-ORDER = (
+ONE_DRAW = Group(
     SumRateRelaxation(),
     Refit(sweeps=10, tolerance=1e-4),
     When(is_fresh, When(is_discrete, FIRST_ANSWER), When(has_many_optima, NEW_STARTS)),
@@ -63,3 +67,10 @@ ORDER = (
     When(has_best_replies, Refit(sweeps=300, tolerance=1e-11)),
     ExactLeastPower(),
 )
+SEVERAL_DRAWS = Group(
+    When(is_fresh, Detour(MeanChannel(), Multistart(), SimplerHardware())),
+    When(is_discrete, Linearised(ONE_DRAW, always_ascend=True), Anneal()),
+    SearchEachDraw(),
+    Refine(),
+)
+ORDER = (When(has_one_draw, ONE_DRAW), When(has_draws, SEVERAL_DRAWS))

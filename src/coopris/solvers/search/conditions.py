@@ -14,6 +14,16 @@ def is_fresh(search: Search) -> bool:
     return search.is_fresh
 
 
+def has_draws(search: Search) -> bool:
+    """Tell whether the surfaces are to serve several draws of the channels."""
+    return search.problem._draws > 1
+
+
+def has_one_draw(search: Search) -> bool:
+    """Tell whether they are to serve one."""
+    return search.problem._draws == 1
+
+
 def is_discrete(search: Search) -> bool:
     """Tell whether the surfaces have switches or levels."""
     return search.structure.is_discrete

@@ -38,6 +38,7 @@ class EffectiveStreams:
             noise, (stream, subcarrier).
         power_price: the rise of the sum rate in nats per watt under each limit, (bs, antenna). It
             takes no account of the error noise that this watt adds.
+        error_price: what that noise costs, as the mean over the power sent, (bs, antenna).
     """
 
     def __init__(self, problem: Problem, streams: Streams, design: Design, weight: Array) -> None:
@@ -61,6 +62,7 @@ class EffectiveStreams:
             weight[streams.user] / weight.max() if weight.any() else np.ones(streams.count)
         )
         price_per_watt, self.power_price = self._prices()
+        self.error_price = self._error_price(price_per_watt)
         self.price = price_per_watt * receiver_noise_w
 
     def combined(self, link: Array) -> Array:
@@ -87,6 +89,17 @@ class EffectiveStreams:
         directions = adjoint(whitening) @ np.linalg.eigh(-arriving)[1]
         combiner = directions.transpose(1, 3, 0, 2)[streams.user, streams.position]
         return combiner / np.linalg.norm(combiner, axis=2, keepdims=True), turned
+
+    def _error_price(self, price_per_watt: Array) -> Array:
+        variance = self._problem.channels.error_variance
+        if variance is None:
+            return np.zeros_like(self.power_price)
+        per_watt = (variance[:, self._streams.user] * price_per_watt).sum(axis=1)
+        sent_w = self.power_w.sum(axis=1)
+        if self._problem.power_limit != "antenna":
+            sent_w = sent_w.sum(axis=2, keepdims=True)
+        mean = (per_watt[..., None] * sent_w).sum(axis=1) / (sent_w.sum(axis=1) + 1e-300)
+        return np.broadcast_to(mean, self.power_price.shape)
 
     def _prices(self) -> tuple[Array, Array]:
         """Return each stream's price per watt of interference, and each limit's price.

@@ -2,7 +2,7 @@
 
 The users of that view are the ``EffectiveStreams``, and their weights are the objective's slopes.
 The stations that serve a user together become one long array. The limits on one array become a
-single budget, in which each antenna's power counts by its price.
+single budget, in which each antenna's power counts by its price. Any draws pool their budgets.
 """
 
 from dataclasses import replace
@@ -12,6 +12,7 @@ import numpy as np
 
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import Design
+from coopris.model.draws import pooled
 from coopris.model.objectives.sum_rate import SumRate
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.effective_streams import EffectiveStreams
@@ -27,7 +28,7 @@ class LinearView:
     """For passive surfaces: the view's ``problem``, and the point as a ``start`` in it."""
 
     def __init__(self, backend: Backend, point: Point) -> None:
-        self._true, self._streams = backend.problem, backend.streams
+        self._true, self._streams = pooled(backend.problem), backend.streams
         true, streams = self._true, self._streams
         self.weight, is_power_priced = backend.slopes(point)
         effective = EffectiveStreams(true, streams, point.design, self.weight)

@@ -8,7 +8,6 @@ import numpy as np
 
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import sent_power
 from coopris.solvers.options import Options
 from coopris.solvers.search.backends import backend_for
 from coopris.solvers.search.backends.base import Backend
@@ -111,13 +110,12 @@ class Search:
 
     def gain_since(self, earlier: Point) -> float:
         """Return by what share of the rates the present point is better than an earlier one."""
-        now, problem = self.point, self.problem
+        now = self.point
         if earlier.rank.attainment < 1:
             return 1 - earlier.rank.attainment / now.rank.attainment if now.rank.attainment else 0
         if now.rank.value <= earlier.rank.value:
             return 0
-        power_w, weight = sent_power(problem, now.design), problem.channels.weight
-        worth = problem.objective._sensitivity(now.rate, power_w, weight)
+        worth = self.backend.sensitivity(now)
         return (now.rank.value - earlier.rank.value) / worth if worth else 0
 
     @contextmanager

@@ -4,11 +4,14 @@ from coopris.model.problem import Problem
 from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.backends.best_replies import BestReplyBackend
+from coopris.solvers.search.backends.draws import DrawsBackend
 from coopris.solvers.search.backends.staged import StagedBackend
 
 
 def backend_for(problem: Problem, precision: str) -> Backend:
     """Return the quickest backend that takes a problem."""
+    if problem._draws > 1:
+        return DrawsBackend(problem, precision, backend_for)
     if not problem._is_sum_rate or problem.hardware.amplifies:
         return StagedBackend(problem, precision)
     if problem.channels._is_extended or problem.power_limit != "station":

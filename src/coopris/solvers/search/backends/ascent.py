@@ -113,6 +113,9 @@ class AscentBackend(Backend):
     def begin_at(self, point: Point, is_far: bool = False) -> None:
         """Begin at the point's own variables, or else at those that its precoders imply."""
         self.variables.place_surfaces(point.design.setting, point.design.route)
+        self._place_beams(point, is_far)
+
+    def _place_beams(self, point: Point, is_far: bool) -> None:
         beams = point.beams
         if beams is None:
             weight = self.slopes(point)[0] if point.weight is None else point.weight

@@ -10,6 +10,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.model.rates import sent_power
 from coopris.solvers.chain.chain import Chain
 from coopris.solvers.chain.variables import Variables
 from coopris.solvers.search.budget import Budget
@@ -129,6 +130,12 @@ class Backend(ABC):
     @abstractmethod
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
         """Return the point that the best start has reached."""
+
+    def sensitivity(self, point: Point) -> float:
+        """Return about how much the objective changes if all rates, or all powers, do by 100 %."""
+        problem = self.problem
+        power_w = sent_power(problem, point.design)
+        return problem.objective._sensitivity(point.rate, power_w, problem.channels.weight)
 
     def slopes(self, point: Point) -> tuple[Array, bool]:
         """Return the weights of the sum rate that is tangent to the objective at ``point``.

@@ -13,6 +13,8 @@ from coopris.solvers.search.effective_streams import EffectiveStreams
 _UNUSED = 1e-12
 """A stream with less than this share of the mean power is off."""
 _LEAST_SPARE = 1e-8
+_LEAST_OWN_PRICE = 1e-2
+"""The least share of a limit's price that is not the error's. A loading of zero has no slope."""
 _FIRST_SHAPING = 0.1
 """Shaping rows of zero would have no slope."""
 
@@ -34,6 +36,8 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
         is_used = scale > 0
         scale = np.full(limits, np.median(scale[is_used]))
         unit_price = np.full(limits, np.median(limit_price[is_used]))
+        of_error = effective.error_price.reshape(limits, -1)[:, 0] * limit_w  # D adds it by itself
+        limit_price = np.maximum(limit_price - of_error, _LEAST_OWN_PRICE * limit_price)
 
     stream_load = load.sum(axis=(0, 3))
     amplitude = np.sqrt(stream_load) * scale[limit_of_transmitter[streams.serving], None]

@@ -35,12 +35,19 @@ _MOST_MARGINS, _LEAST_MARGIN, _NEARLY_MET = 3, 1e-3, 0.8
 """Margins are tried so often, each at least this much wider, from this share of the floors on."""
 
 
+def soft_slopes(merit: Merit, rate: Array, power_w: Array) -> tuple[Array, bool]:
+    """Return a new merit's slopes in the rates while it is soft, and whether powers count in it."""
+    merit.begin_stage(_SOFT, rate, power_w)
+    _, by_rate, by_power = merit(rate, power_w)
+    return np.maximum(by_rate, 0), bool(by_power.any())
+
+
 class StagedBackend(AscentBackend):
     """Its points also carry the multipliers of the stage that ended there."""
 
-    def __init__(self, problem: Problem, precision: str) -> None:
+    def __init__(self, problem: Problem, precision: str, merit: Merit | None = None) -> None:
         super().__init__(problem, precision)
-        self.chain.merit = self.merit = Merit(problem)
+        self.chain.merit = self.merit = merit or Merit(problem)
         self._sharpness = _SOFT
 
     def load(self, design: Design | None, like: Point | None = None) -> Point:
@@ -56,14 +63,12 @@ class StagedBackend(AscentBackend):
         on those weights would give that user's surface away.
         """
         rate, power_w = point.rate[None], sent_power(self.problem, point.design)[None]
-        merit = Merit(self.problem)
-        merit.begin_stage(_SOFT, rate, power_w)
-        _, by_rate, by_power = merit(rate, power_w)
-        return np.maximum(by_rate[0], 0), bool(by_power.any())
+        by_rate, is_power_priced = soft_slopes(Merit(self.problem), rate, power_w)
+        return by_rate[0], is_power_priced
 
     def begin_at(self, point: Point, is_far: bool = False) -> None:
         """Also take up the point's multipliers. The merit is soft unless they will hold."""
-        super().begin_at(point)
+        super().begin_at(point, is_far)
         self.merit.set_multipliers(point.multipliers)
         self._sharpness = _SOFT if is_far or point.multipliers is None else _SHARP / _SHARPENING
         self.merit.begin_stage(self._sharpness, *self.chain.measure())
@@ -173,9 +178,11 @@ class StagedBackend(AscentBackend):
         """Update the multipliers; return how far the ``best`` start is from its binding values."""
         rate, power_w = self.chain.measure()
         self.merit.end_stage(rate, power_w)
-        _, shortfall = self.merit.shortfalls(
-            rate[best], power_w[best], self.merit.multipliers_of(best)
-        )
+        return self._distance(rate, power_w, best)
+
+    def _distance(self, rate: Array, power_w: Array, start: int) -> float:
+        multipliers = self.merit.multipliers_of(start)
+        _, shortfall = self.merit.shortfalls(rate[start], power_w[start], multipliers)
         return float(abs(shortfall).max(initial=0))
 
     def _end_of(self, climb: Climb, budget: Budget) -> Point:

@@ -26,7 +26,7 @@ def ascent_count(search: Search) -> int:
     most = chain.coordinates.most_random_starts
     if not search.has_best_replies:
         most = min(most, max(structure.affordable(_WORK_WITHOUT_REPLIES, most), _ENOUGH_ASCENTS))
-    if chain.packing.starts == 1 and structure.has_surface:
+    if chain.starts == 1 and structure.has_surface:
         count = max(structure.affordable(_CROWDED_WORK if structure.is_crowded else _WORK, most), 1)
     else:
         count = 1 if search.has_best_replies else 2  # one from all streams, and one from few

@@ -25,7 +25,7 @@ class RandomRoutes(Move):
                 return
             backend.begin_at_random(search.point, search.generator, is_first=False)
             assert variables.route is not None
-            straight = variables.route.repeat(backend.chain.packing.starts, axis=2)
+            straight = variables.route.repeat(backend.chain.starts, axis=2)
             variables.reroute(search.generator.permuted(straight, axis=1))
             backend.prepare_random_starts(search.budget)
             search.ascend(effort._replace(gap_evaluations=0) if index % 2 else effort)
