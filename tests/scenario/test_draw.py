@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from coopris import InputError, Scenario, draw_channels
-from coopris.scenario.draw import draw_trial, estimate
+from coopris.scenario.draw import draw_trial
+from coopris.scenario.estimates import estimate
 from coopris.scenario.placement import user_positions
 
 PL0 = (299_792_458 / 3.5e9 / (4 * np.pi)) ** 2

@@ -301,7 +301,7 @@ def test_an_active_surface_keeps_its_budget_on_channels_stronger_than_believed()
     problem = Problem(
         channels=channels, power_w=1, surface="active", hardware_keys=ACTIVE, element=Ideal()
     )
-    believed = replace(channels, bs_ris=channels.bs_ris / 3)
+    believed = replace(problem, channels=replace(channels, bs_ris=channels.bs_ris / 3))
     design = run_method(problem, "joint", SHORT, believed).run.design
     assert surface_power(problem.hardware, channels, design).max() == pytest.approx(10**-0.3)
     assert coopris.sum_rate(problem, coopris.improve(problem, design)) > coopris.sum_rate(

@@ -44,6 +44,7 @@ from coopris.model.rates import sent_power, user_rates
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
+from coopris.model.true_rates import outage_rates
 from coopris.study.element import ElementSettings
 from coopris.user_code.keywords import checked_keywords
 
@@ -126,11 +127,13 @@ def evaluate(
     objective: ObjectiveLike | None = None,
     min_rate: ArrayLike | None = None,
     hardware: Mapping[str, Any] | None = None,
+    outage: float | None = None,
 ) -> xarray.Dataset:
     """Check a solution from any source, and rate it under any objective and floors.
 
     The result holds ``rate``, ``sum_rate``, ``power_w``, ``objective`` and ``feasible``, and for
-    a surface that amplifies ``surface_power_w``.
+    a surface that amplifies ``surface_power_w``. On channels with ``error_variance`` the rates
+    count that error as noise, and under an ``outage`` the floors are on a further ``outage_rate``.
 
     Channels and solution are each a dataset, a mapping of names to arrays or a path, and the
     channels may be a ``Channels``.
@@ -174,7 +177,9 @@ def evaluate(
                 floors = checked_floors(min_rate, file.sizes.ue)
             if kind.grouped:  # the size of the groups may be known only now
                 kind = make_hardware(kind.name, made, group_size or designs.group_size, kind.keys)
-            rates, powers = [], []
+            if outage is None and "error_variance" in file.per_trial and np.any(floors):
+                outage = settings.get("outage")
+            rates, powers, assured = [], [], []
             for index, position in enumerate(positions):
                 trial = file[position]
                 problem = Problem(
@@ -184,15 +189,18 @@ def evaluate(
                     element=made,
                     streams=streams,
                     power_limit=limit,
+                    min_rate=None if outage is None else floors,
+                    outage=outage,
                 )
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])
                 rates.append(user_rates(problem, design))
                 powers.append(sent_power(problem, design))
+                assured.append(rates[-1] if outage is None else outage_rates(problem, design))
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
         warnings.warn(message, InputWarning, stacklevel=2)
-    numbers, feasible = file.numbers[positions], np.array([meets(r, floors) for r in rates])
+    numbers, feasible = file.numbers[positions], np.array([meets(r, floors) for r in assured])
     warn_of_infeasible(feasible, numbers)
     stations, surfaces = np.split(np.array(powers), [trial.sizes.bs], axis=1)
     variables: dict[str, Any] = {
@@ -208,6 +216,9 @@ def evaluate(
     used: dict[str, Any] = {"surface": kind.name} | ({"hardware": kind.keys} if kind.keys else {})
     if floors is not None:
         used["min_rate"] = floors.tolist()
+    if outage is not None:
+        used["outage"] = problem.outage
+        variables["outage_rate"] = ("trial", "ue"), np.array(assured), VARIABLES["outage_rate"][1]
     if judge is not None:
         judge = judge._with_elements(problem._elements_in_use)
         values = _objective_values(judge, np.array(rates), np.array(powers), trial.weight)

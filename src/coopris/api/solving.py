@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
@@ -19,7 +20,7 @@ from coopris.api.arguments import (
     Power,
     checked_power,
 )
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
 from coopris.files.channels import open_channels
 from coopris.files.held import read_held
 from coopris.files.solutions import (
@@ -35,10 +36,12 @@ from coopris.model.floors import checked_floors, warn_of_infeasible
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem
 from coopris.model.sizes import require_solvable
+from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
 from coopris.solvers import methods
 from coopris.solvers.holding import RANDOM, Hold, require_surface
+from coopris.solvers.one_surface import check_one_surface, design_one_surface, require_room
 from coopris.solvers.options import Options
 from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
@@ -68,6 +71,8 @@ def solve(
     hardware: Mapping[str, Any] | None = None,
     hold: Data | Design | None = None,
     bound: bool = False,
+    outage: float | None = None,
+    one_surface: bool = False,
 ) -> xarray.Dataset:
     """Solve every trial and return the variables of a solution file.
 
@@ -96,6 +101,10 @@ def solve(
             follows the option ``seed`` and each trial's number, or a solution or a ``Design``. A
             solution with one trial serves all.
         bound: also give ``upper_bound``, a sum rate that no design exceeds.
+        outage: for channels with ``error_variance``, the probability with which each floor may fail
+            on the true channel. Unset, the floors are on the rates that count the error as noise.
+        one_surface: take the trials for draws of one situation. All get the same surfaces, chosen
+            for the mean objective, and each its own precoders.
     """
     power, made = checked_power(power_dbm), element_for(surface, element)
     objective, keywords = make_objective(objective), checked_keywords("options", options)
@@ -106,8 +115,11 @@ def solve(
         keywords = Options(**keywords).model_dump()
     wants_bound, is_random = truth("bound", bound), isinstance(hold, str) and hold == RANDOM
     kind = make_hardware(surface, made, group_size, hardware)
+    shares_surfaces = _shares_surfaces(one_surface, kind, method, cooperation, hold)
     with open_channels(channels, kind.reflects) as file:
         require_solvable(file.load, len(file), kind.extra_bytes(file.load, len(file)))
+        if shares_surfaces:
+            require_room(file.load, len(file))
         file.warn_of_odd_snr(watts(power))
         floors = checked_floors(min_rate, file.sizes.ue)
 
@@ -125,6 +137,7 @@ def solve(
                     objective=objective,
                     min_rate=floors,
                     hardware_keys=hardware,
+                    outage=outage,
                 )
 
         (last,) = deque(problems(), 1)  # a fault in it should not cost the solves before it
@@ -132,16 +145,21 @@ def solve(
         if hold is not None and not is_random:
             require_surface(kind.name)
             holds = read_held(hold, file, kind)
+        shared = design_one_surface(last, list(file), keywords) if shares_surfaces else None
+        if shared:
+            holds = shared.designs
         function = (
             method if callable(method) or method in methods.BUILT_IN else modules.load(method)
         )
         seed, passed = split_seed(function, keywords, is_random)
         trials = [
-            Trial(seed, number, held, wants_bound)
+            Trial(seed, number, held, wants_bound, goes_on=shares_surfaces)
             for number, held in zip(file.numbers.tolist(), holds, strict=True)
         ]
         solved = _run_all(problems(), trials, function, passed, min(cores, len(file) - 1))
         outcomes = list(tqdm(solved, total=len(file), unit="trial", disable=not progress))
+    if shared:
+        outcomes = list(map(shared.credited, outcomes))
     settings = {
         "power_dbm": power.tolist(),
         "surface": kind.name,
@@ -161,8 +179,26 @@ def solve(
         settings["hold"] = os.fsdecode(hold) if isinstance(hold, str | os.PathLike) else "given"
     if floors is not None:
         settings["min_rate"] = floors.tolist()
+    if last.outage is not None:
+        settings["outage"] = last.outage
+    if shares_surfaces:
+        settings["one_surface"] = True
     warn_of_infeasible(np.array([outcome.feasible for outcome in outcomes]), file.numbers)
     return solution_contents(outcomes, file.numbers, last, settings).to_xarray()
+
+
+def _shares_surfaces(
+    one_surface: object, kind: Hardware, method: Method, cooperation: object, hold: object
+) -> bool:
+    """Tell whether surfaces are to be chosen for all trials together, or raise if they cannot."""
+    if not truth("one_surface", one_surface):
+        return False
+    if not kind.reflects:
+        warnings.warn("one_surface has no effect: there is no surface", InputWarning, stacklevel=3)
+        return False
+    cooperates = truth("cooperation", cooperation)
+    check_one_surface("one_surface", method, cooperates, kind.amplifies, hold is not None)
+    return True
 
 
 def _run_all(

@@ -14,6 +14,7 @@ _PROBLEM_KEYS = (
     "power_limit",
     "objective",
     "min_rate",
+    "outage",
 )
 _KEYS_READ = {
     "channels": ("scenario", "seed", "trials", "channel_file", "sweep", "variants"),

@@ -111,6 +111,12 @@ def build_parser() -> argparse.ArgumentParser:
             type=_floors,
             help="a floor in bit/s/Hz for all users, or for each; " + default.format("none"),
         )
+        sub.add_argument(
+            "--outage",
+            type=float,
+            help="with error_variance, the probability with which each floor may fail on the true "
+            "channel; " + default.format("the floors count the error as noise"),
+        )
         sub.add_argument("--config", help="take the keys of the problem and the solver from here")
     evaluate.add_argument("solution", help="a NetCDF, .npz or .mat solution file")
     solve.add_argument(
@@ -123,6 +129,11 @@ def build_parser() -> argparse.ArgumentParser:
         "--hold",
         metavar="random|SOLUTION",
         help="keep random surfaces, or those of a solution file, and design only the precoders",
+    )
+    solve.add_argument(
+        "--one-surface",
+        action="store_true",
+        help="give all trials one setting of the surfaces, chosen for the mean objective",
     )
     solve.add_argument(
         "--bound", action="store_true", help="also give a sum rate that no design exceeds"

@@ -54,6 +54,7 @@ def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
         "power_limit": arguments.power_limit,
         "objective.kind": arguments.objective,
         "min_rate": arguments.min_rate,
+        "outage": arguments.outage,
     }
 
 
@@ -135,6 +136,8 @@ def solve(arguments: argparse.Namespace) -> None:
         hardware=_hardware(arguments, config, arguments.surface or "bd"),
         hold=arguments.hold,
         bound=arguments.bound,
+        outage=config.outage,
+        one_surface=arguments.one_surface,
     )
     api.save(solution, arguments.out)
     mean, trials = float(solution["sum_rate"].mean()), solution.sizes["trial"]
@@ -168,6 +171,7 @@ def evaluate(arguments: argparse.Namespace) -> None:
         objective=config.objective.mapping() if given else None,
         min_rate=config.min_rate,
         hardware=_hardware(arguments, config, arguments.surface),
+        outage=config.outage,
     )
     settings = json.loads(result.attrs["settings"])
     is_other_question = bool(given or {"objective", "min_rate"} & settings.keys())
@@ -176,6 +180,8 @@ def evaluate(arguments: argparse.Namespace) -> None:
     table = table.join(result["power_w"].to_pandas().add_prefix("power_w_bs"))
     if "surface_power_w" in result:
         table = table.join(result["surface_power_w"].to_pandas().add_prefix("power_w_surface"))
+    if "outage_rate" in result:
+        table = table.join(result["outage_rate"].to_pandas().add_prefix("outage_rate_ue"))
     for name in ("objective", "feasible") if is_other_question else ():
         if name in result:
             table[name] = result[name].values

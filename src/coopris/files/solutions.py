@@ -42,6 +42,10 @@ VARIABLES: Layouts = {
     "numbers_exchanged": ((), described("real numbers broadcast between cells")),
     "exchange_rounds": ((), described("rounds of broadcast")),
     "upper_bound": ((), described("weighted sum rate that no design exceeds", RATE_UNITS)),
+    "outage_rate": (
+        ("ue",),
+        described("true rate that is missed only with the outage probability", RATE_UNITS),
+    ),
     "elapsed": (("iteration",), described("solver time at each entry of history", "s")),
 }
 """Each variable's axes after ``trial``, and its attributes."""
@@ -163,8 +167,9 @@ def solution_contents(
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
-    if outcomes[0].upper_bound is not None:
-        values["upper_bound"] = [outcome.upper_bound for outcome in outcomes]
+    for name in ("upper_bound", "outage_rate"):
+        if getattr(outcomes[0], name) is not None:
+            values[name] = [getattr(outcome, name) for outcome in outcomes]
     if settings.get("timed"):
         values["elapsed"] = _padded([run.elapsed for run in runs])
     known = VARIABLES | precoder_layout(problem.channels._is_extended)

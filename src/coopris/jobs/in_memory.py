@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from coopris.files.channels import ChannelFile, open_channels
+from coopris.jobs.knowledge import StatisticalSurfaces
 from coopris.jobs.results import Solved
 from coopris.jobs.solve import solve_drawn
 from coopris.jobs.tune import tune
@@ -28,6 +29,7 @@ class MemoryResults:
         self._plan = plan
         self._solved: dict[CurvePoint, list[Solved]] = defaultdict(list)
         self._chosen: dict[CurvePoint, dict[str, Any]] = {}
+        self._statistical = StatisticalSurfaces(plan.config.channel_file)
         self._tuned = [
             (point, scheme, power)
             for point, scheme in plan.cases
@@ -79,7 +81,7 @@ class MemoryResults:
             for power in plan.powers:
                 job = plan.solve_job(point, scheme, power, trials[0], trials[-1])
                 tuned = self.chosen(point, tuner, power) if tuner else {}
-                solution = solve_drawn(counted(), numbers, job.changed(tuned))
+                solution = solve_drawn(counted(), numbers, job.changed(tuned), self._statistical)
                 self._solved[point, scheme, power].append(Solved.of(solution))
                 self.objective_attributes = solution.variables["objective"][2]
 

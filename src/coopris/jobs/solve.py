@@ -5,21 +5,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from coopris.files.atomic import PathLike
 from coopris.files.channels import open_channels
 from coopris.files.contents import Contents
 from coopris.files.held import read_held
 from coopris.files.solutions import solution_contents
 from coopris.files.source import naming
+from coopris.jobs.knowledge import StatisticalSurfaces, believed_problem, truth_of
 from coopris.model.arrays import watts
 from coopris.model.channels import Channels
 from coopris.model.elements.circuit import Circuit
 from coopris.model.objectives.kinds import make_objective
 from coopris.model.problem import Problem
 from coopris.model.surfaces.kinds import traits
-from coopris.scenario.draw import estimate
 from coopris.scenario.samplers import sampler_of
 from coopris.solvers import methods
 from coopris.solvers.holding import RANDOM, Hold
@@ -31,17 +29,6 @@ from coopris.study.solve_job import SolveJob
 from coopris.user_code import modules
 
 
-def _believed(channels: Channels, job: SolveJob, trial: int) -> Channels | None:
-    """Return the channels that the designer sees, or None if those are the true ones."""
-    believed = channels
-    if job.estimate is not None:
-        believed = estimate(channels, job.estimate.error_db, job.estimate.seed, trial)
-    if job.carrier_only:
-        flat = np.full_like(channels.frequency_hz, channels.carrier_hz)
-        believed = replace(believed, frequency_hz=flat)
-    return None if believed is channels else believed
-
-
 def _holds(job: SolveJob, first: Problem, numbers: Sequence[int]) -> Sequence[Hold | None]:
     """Return the surfaces that each trial of a job holds."""
     if job.hold in (None, RANDOM):
@@ -50,7 +37,7 @@ def _holds(job: SolveJob, first: Problem, numbers: Sequence[int]) -> Sequence[Ho
         return read_held(job.hold, layout, first.hardware, numbers)
 
 
-def _run(problem: Problem, job: SolveJob, believed: Channels | None, trial: Trial) -> Outcome:
+def _run(problem: Problem, job: SolveJob, believed: Problem | None, trial: Trial) -> Outcome:
     """Run a job's method. A ``seed`` among its options wins over the study's."""
     method = job.method if job.method in methods.BUILT_IN else modules.load(job.method)
     seed, options = split_seed(method, job.options, job.hold == RANDOM)
@@ -59,7 +46,10 @@ def _run(problem: Problem, job: SolveJob, believed: Channels | None, trial: Tria
 
 
 def solve_trials(
-    trials: Iterable[Channels], numbers: Sequence[int], jobs: Sequence[SolveJob]
+    trials: Iterable[Channels],
+    numbers: Sequence[int],
+    jobs: Sequence[SolveJob],
+    statistical: StatisticalSurfaces,
 ) -> Iterator[tuple[Problem, list[Outcome]]]:
     """Yield each trial's problem, and its solution by each of ``jobs``.
 
@@ -72,10 +62,10 @@ def solve_trials(
     if job.design_for:
         question = {"objective": make_objective(job.design_for[0]), "min_rate": job.design_for[1]}
     holds: Sequence[Hold | None] = ()
-    for position, (number, true) in enumerate(zip(job.trials, trials, strict=True)):
+    for position, (number, given) in enumerate(zip(job.trials, trials, strict=True)):
         with naming(f"{job.method}, trial {number}"):
             problem = Problem(
-                channels=true,
+                channels=truth_of(given, job, number),
                 power_w=watts(job.power_dbm),
                 surface=job.surface,
                 element=element,
@@ -88,10 +78,14 @@ def solve_trials(
                 hardware_keys=job.hardware,
             )
             asked = replace(problem, **question) if question else problem
-            believed = _believed(true, job, number)
+            believed = believed_problem(asked, given, job, number)
             holds = holds or _holds(job, problem, numbers)
             trial = Trial(job.seed, numbers[position], holds[position], job.bound)
-            outcomes = [_run(asked, each, believed, trial) for each in jobs]
+            outcomes = []
+            for each in jobs:
+                if each.design_draws is not None:
+                    trial = trial._replace(hold=statistical.for_trial(asked, each, number))
+                outcomes.append(_run(asked, each, believed, trial))
             if question:
                 outcomes = [
                     replace(rated(problem, each.run, each.seconds), upper_bound=each.upper_bound)
@@ -113,15 +107,21 @@ def open_trials(
         yield (file[position] for position in positions), file.numbers[positions].tolist()
 
 
-def solve_drawn(trials: Iterable[Channels], numbers: Sequence[int], job: SolveJob) -> Contents:
+def solve_drawn(
+    trials: Iterable[Channels],
+    numbers: Sequence[int],
+    job: SolveJob,
+    statistical: StatisticalSurfaces,
+) -> Contents:
     """Solve the trials of ``job``, and return the contents of their solution file."""
     outcomes = []
-    for problem, (outcome,) in solve_trials(trials, numbers, [job]):  # noqa: B007
+    for problem, (outcome,) in solve_trials(trials, numbers, [job], statistical):  # noqa: B007
         outcomes.append(outcome)
     return solution_contents(outcomes, numbers, problem, job.stored())
 
 
 def solve_batch(origin: PathLike | DrawJob, job: SolveJob) -> Contents:
     """Do the same with trials from a channel file, or freshly drawn."""
+    statistical = StatisticalSurfaces(None if isinstance(origin, DrawJob) else origin)
     with open_trials(origin, job) as (trials, numbers):
-        return solve_drawn(trials, numbers, job)
+        return solve_drawn(trials, numbers, job, statistical)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from coopris.files.tuning import Tuning
+from coopris.jobs.knowledge import StatisticalSurfaces
 from coopris.jobs.solve import open_trials, solve_trials
 from coopris.study.tune_job import TuneJob
 
@@ -14,9 +15,9 @@ def tune(channel_file: str, job: TuneJob) -> Tuning:
     trials in which it does.
     """
     runs = [job.solve.changed(candidate) for candidate in job.candidates]
-    figures = []
+    figures, statistical = [], StatisticalSurfaces(channel_file)
     with open_trials(job.draw or channel_file, job.solve) as (trials, numbers):
-        for problem, solved in solve_trials(trials, numbers, runs):  # noqa: B007
+        for problem, solved in solve_trials(trials, numbers, runs, statistical):  # noqa: B007
             figures.append([(each.sum_rate, each.objective, each.feasible) for each in solved])
     sum_rate, objective, feasible = np.transpose(figures)
     share, mean = feasible.mean(axis=1), np.where(feasible, objective, 0).mean(axis=1)

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
-from coopris.model.arrays import Array, finite, flattened
+from coopris.errors import InputError, InputWarning, as_typed
+from coopris.model.arrays import Array, finite, flattened, one_number
 from coopris.model.design import SLACK
+
+LEAST_OUTAGE = 1e-4
+"""A rarer event takes too many samples of the error to measure."""
 
 
 def checked_floors(min_rate: Any, users: int) -> Array | None:
@@ -22,6 +25,25 @@ def checked_floors(min_rate: Any, users: int) -> Array | None:
     if floors.min() < 0:
         raise InputError(f"min_rate must be at least 0 bit/s/Hz, but holds {floors.min():g}")
     return np.broadcast_to(floors, users)
+
+
+def checked_outage(outage: Any, floors: Array | None) -> float | None:
+    """Return the probability with which each of the ``floors`` may fail, if one was given."""
+    if outage is None:
+        return None
+    probability: float = one_number("outage", outage)
+    if not LEAST_OUTAGE <= probability < 1:
+        remedy = "; for a percentage, divide by 100" if probability >= 1 else ""
+        raise InputError(
+            f"outage must be a probability from {LEAST_OUTAGE:g} to below 1, not "
+            f"{probability:g}{remedy}"
+        )
+    if floors is None or not floors.any():
+        raise InputError(
+            "outage is the probability with which a floor may fail, but there is none; give one "
+            f"in bit/s/Hz, such as {as_typed('min_rate', 1)}"
+        )
+    return probability
 
 
 def floor_ratio(rate: Array, floors: Array | None) -> float:

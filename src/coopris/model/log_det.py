@@ -68,11 +68,15 @@ def reception(
     return Reception(own, foreign, foreign @ adjoint(foreign) + noise)
 
 
+def stream_sinrs(heard: Reception) -> Array:
+    """Return the eigenvalues of Sᴴ N⁻¹ S, (..., stream), whose rates add up to the user's."""
+    whitened = np.linalg.solve(np.linalg.cholesky(heard.covariance), heard.own)
+    return np.asarray(np.linalg.svd(whitened, compute_uv=False) ** 2)
+
+
 def rates(heard: Reception) -> Array:
     """Return the rates, (ue, subcarrier), in bit/s/Hz."""
-    whitened = np.linalg.solve(np.linalg.cholesky(heard.covariance), heard.own)
-    sinr = np.linalg.svd(whitened, compute_uv=False) ** 2
-    return np.asarray(np.log1p(sinr).sum(axis=-1).T / np.log(2))
+    return np.asarray(np.log1p(stream_sinrs(heard)).sum(axis=-1).T / np.log(2))
 
 
 def covariance_adjoint(heard: Reception, by_rate: Array) -> Array:

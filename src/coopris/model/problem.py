@@ -18,7 +18,7 @@ from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_declarations, check_derivative, check_response
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import DEFAULT_ELEMENT
-from coopris.model.floors import checked_floors
+from coopris.model.floors import checked_floors, checked_outage
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
 from coopris.model.objectives.sum_rate import SumRate
@@ -41,7 +41,9 @@ class Problem:
 
     The objective is a name, a mapping of its ``kind`` and its keys, or an ``Objective``, and is
     stored as the last. By default it is Σ_u weight[u] rate[u]. ``min_rate`` is a floor in bit/s/Hz
-    for all users or for each, and is stored as (ue,).
+    for all users or for each, and is stored as (ue,). If the channels have ``error_variance``,
+    every rate counts that error as noise. With ``outage``, the floors are instead on the true
+    rates, and each may fail with this probability.
 
     ``surface`` is a name, whose keys are the ``hardware_keys``, or a ``Surface``. ``element`` is a
     name or an ``Element``, and is stored as the last: by default the circuit, and for "star" and
@@ -64,6 +66,7 @@ class Problem:
     objective: Any = "sum_rate"
     min_rate: Any = None
     hardware_keys: Mapping[str, Any] | None = None
+    outage: float | None = None
     _draw_shares: Array | None = field(default=None, repr=False)
     """Set where the subcarriers are those of several draws, as ``model.draws`` describes."""
 
@@ -95,6 +98,12 @@ class Problem:
         objective = make_objective(self.objective)._with_elements(self._elements_in_use)
         object.__setattr__(self, "objective", objective)
         object.__setattr__(self, "min_rate", checked_floors(self.min_rate, self.channels.sizes.ue))
+        object.__setattr__(self, "outage", checked_outage(self.outage, self.min_rate))
+        if self.outage is not None and self.channels.error_variance is None:
+            raise InputError(
+                "outage needs the error of the channels' estimate; give the channels an "
+                "error_variance, or leave outage out"
+            )
         if type(self.objective) not in OBJECTIVES.values():
             check_objective(self.objective, self.channels.weight, self._budgets_w)
         if not self._is_sum_rate:
@@ -169,15 +178,16 @@ class Problem:
 
     def _for_sum_rate(self) -> "Problem":
         """Return this problem with the paper's question."""
-        return self if self._is_sum_rate else replace(self, objective="sum_rate", min_rate=None)
+        if self._is_sum_rate:
+            return self
+        return replace(self, objective="sum_rate", min_rate=None, outage=None)
 
     def _without_error(self) -> "Problem":
         """Return this problem with its estimates taken for the truth."""
         if self.channels.error_variance is None:
             return self
-        return replace_unchecked(
-            self, channels=replace_unchecked(self.channels, error_variance=None)
-        )
+        exact = replace_unchecked(self.channels, error_variance=None)
+        return replace_unchecked(self, channels=exact, outage=None)
 
     def _on(self, surface: Hardware, channels: Channels) -> "Problem":
         """Return this problem with another kind of surface, on channels of the same users."""

@@ -18,9 +18,11 @@ class Stream(IntEnum):
     OWN = 7
     HELD_SURFACES = 8
     OWN_METHOD = 9
+    OWN_FADING = 10
+    DESIGN_DRAWS = 11
 
 
-def generator_of(seed: int, trial: int, *streams: Stream) -> np.random.Generator:
-    """Return the generator of one stream of a trial. A second stream divides the first."""
+def generator_of(seed: int, trial: int, *streams: int) -> np.random.Generator:
+    """Return the generator of one stream of a trial. Each further number divides the one before."""
     place = trial % 2**64, *map(int, streams)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))

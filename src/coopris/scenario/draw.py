@@ -2,9 +2,9 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,13 @@ class GeometricSampler:
         """Whether the users are dropped anew in each trial."""
         return self.scenario.users._are_dropped
 
+    @property
+    def statistics_vary(self) -> bool:
+        """Whether each trial has positions or a shadowing of its own."""
+        loss = self.scenario.path_loss
+        spreads_db = loss.direct_shadowing_db, loss.bs_ris_shadowing_db, loss.ris_ue_shadowing_db
+        return self.users_move or any(spreads_db)
+
     def check(self, power_w: float | None = None) -> None:
         """Refuse a scenario that is over the memory limit or has a link of zero length."""
         scenario, sizes = self.scenario, self.outline.load
@@ -64,6 +71,10 @@ class GeometricSampler:
     def __call__(self, trial: int) -> Channels:
         """Draw one trial."""
         return draw_trial(self.scenario, self.seed, trial)
+
+    def design_draw(self, trial: int, draw: int) -> Channels:
+        """Draw other fading for the positions and the shadowing of a trial."""
+        return draw_trial(self.scenario, self.seed, trial, Stream.DESIGN_DRAWS, draw)
 
 
 def _warn_of_idle_wavefront(scenario: Scenario) -> None:
@@ -160,12 +171,13 @@ def _draw_link(
     ends: tuple[_Aperture, _Aperture],
     seed: int,
     trial: int,
+    other_fading: tuple[int, ...],
 ) -> Array:
     """Draw the gains from each sending to each receiving element, (bs, node, to, from, k)."""
     (sender, receiver), fading, stream = ends, scenario.fading, Stream[name.upper()]
     kind = "bs_ris" if name == "incident" else name
     shape = (*offset.shape[:2], len(receiver.positions), len(sender.positions))
-    generator = generator_of(seed, trial, stream)
+    generator = generator_of(seed, trial, *other_fading, stream)
     link = propagation.tapped_fading(generator, shape, fading.tap_power, scenario.subcarriers)
     if sender.correlation_root is not None:
         link = sender.correlation_root @ link
@@ -181,8 +193,8 @@ def _draw_link(
     return np.asarray(link * np.sqrt(gain)[..., None, None, None])
 
 
-def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
-    """Draw one trial. It depends on nothing but these three arguments."""
+def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) -> Channels:
+    """Draw one trial. Any further numbers choose another random stream for its fading alone."""
     arrays, sizes, count = scenario.arrays, scenario.sizes, scenario.ue_antennas
     bs = _linear_array(sizes.antenna, arrays.bs_axis, arrays.spacing_wavelengths)
     user = _linear_array(count, arrays.ue_axis, arrays.spacing_wavelengths)
@@ -190,7 +202,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
     ends = {"direct": (bs, user), "bs_ris": (bs, ris), "incident": (bs, ris), "ris_ue": (ris, user)}
     places = user_positions(scenario, seed, trial)
     links = {
-        name: _draw_link(scenario, name, offset, ends[name], seed, trial)
+        name: _draw_link(scenario, name, offset, ends[name], seed, trial, other_fading)
         for name, offset in _offsets(scenario, places).items()
     }
     # The model applies hᴴ and gᴴ, so h and g are the conjugates of the physical gains.
@@ -220,13 +232,3 @@ def draw_trial(scenario: Scenario, seed: int, trial: int) -> Channels:
         noise_power_w=watts(scenario.noise_dbm),
         weight=np.broadcast_to(scenario.weights, sizes.ue),
     )
-
-
-def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Channels:
-    """Return the channels as an estimator with this normalised error on every link sees them."""
-    generator = generator_of(seed, trial, Stream.ESTIMATE)
-    noisy: dict[str, Any] = {}
-    for name, (axes, link) in channels._links.items():
-        within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ris", "ue"))
-        noisy[name] = propagation.noisy_estimate(generator, link, error_db, within)
-    return replace(channels, **noisy)

@@ -12,6 +12,7 @@ class Outline(NamedTuple):
 
     ``shared_surfaces`` is None where each station has its own. ``is_joint`` says that several
     stations serve one user, and ``largest_cell`` counts the users of the station that has most.
+    ``are_estimates`` says that the channels come with an ``error_variance``.
     """
 
     sizes: Sizes
@@ -20,6 +21,7 @@ class Outline(NamedTuple):
     ue_antennas: int
     is_joint: bool
     largest_cell: int
+    are_estimates: bool = False
 
     @classmethod
     def of(cls, channels: Channels) -> Self:
@@ -31,6 +33,7 @@ class Outline(NamedTuple):
             channels._antennas,
             channels.serving_bs is None,
             channels._largest_cell,
+            channels.error_variance is not None,
         )
 
     @property

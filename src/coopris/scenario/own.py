@@ -29,6 +29,8 @@ from coopris.user_code import keywords, modules
 
 _SHARED = ("ue_antennas", "serving_bs", "serves", "frequency_hz", "noise_power_w", "weight")
 """What a channel file holds once for all of its trials."""
+_FADING = "fading_generator"
+"""The keyword by which a function asks for a second generator."""
 
 
 def _reference(name: str) -> str:
@@ -64,7 +66,11 @@ class OwnScenario(Settings):
 
 
 class OwnSampler:
-    """Calls ``function(generator, **keywords)`` for each trial, and checks what it returns."""
+    """Calls ``function(generator, **keywords)`` for each trial, and checks what it returns.
+
+    If the function also takes ``fading_generator``, what it draws from the first generator counts
+    as the statistics of its trial. Otherwise all trials have the same statistics.
+    """
 
     users_move = True
 
@@ -74,6 +80,10 @@ class OwnSampler:
         with naming("scenario"):
             # As a job reads them from its recipe, so that a notebook gets the same types.
             given = scenario.model_dump(mode="json", exclude={"kind"})
+            parameters = keywords.signature_of(self._function).parameters
+            self.statistics_vary = _FADING in parameters and _FADING not in given
+            if self.statistics_vary:
+                given[_FADING] = None
             fitted = keywords.fitted(self._function, given, positional=1)
             self._keywords = keywords.like_defaults(self._function, fitted)
 
@@ -104,8 +114,14 @@ class OwnSampler:
 
     def __call__(self, trial: int) -> Channels:
         """Draw one trial, which must fit into one channel file with the first."""
+        return self._like_first(self._draw(trial) if trial else self.first, trial)
+
+    def design_draw(self, trial: int, draw: int) -> Channels:
+        """Call the function with another generator of the fading, or else another first one."""
+        return self._like_first(self._draw(trial, Stream.DESIGN_DRAWS, draw), trial)
+
+    def _like_first(self, channels: Channels, trial: int) -> Channels:
         first = self.first
-        channels = self._draw(trial) if trial else first
         for name, value in vars(channels).items():
             expected = vars(first)[name]
             if np.shape(value) != np.shape(expected) or (value is None) != (expected is None):
@@ -121,11 +137,16 @@ class OwnSampler:
                 )
         return channels
 
-    def _draw(self, trial: int) -> Channels:
-        generator = generator_of(self._seed, trial, Stream.OWN)
+    def _draw(self, trial: int, *other_fading: int) -> Channels:
+        # Copies both ways, since the function may change its keywords or reuse its arrays.
+        given = deepcopy(self._keywords)
+        if self.statistics_vary:
+            generator = generator_of(self._seed, trial, Stream.OWN)
+            given[_FADING] = generator_of(self._seed, trial, *other_fading, Stream.OWN_FADING)
+        else:
+            generator = generator_of(self._seed, trial, *other_fading, Stream.OWN)
         with naming(f"{self._name}, trial {trial}"):
-            # Copies both ways, since the function may change its keywords or reuse its arrays.
-            drawn = self._function(generator, **deepcopy(self._keywords))
+            drawn = self._function(generator, **given)
             return replace(deepcopy(_one_trial(drawn)))  # which makes them read-only again
 
 

@@ -105,11 +105,3 @@ def shadowing(generator: np.random.Generator, shape: tuple[int, ...], spread_db:
 def rician(scattered: Array, line_of_sight: Array, factor: float, power: float) -> Array:
     """Return (scattered + √(κ power) line_of_sight) / √(1 + κ); ``power`` is the fading's."""
     return np.asarray((scattered + (factor * power) ** 0.5 * line_of_sight) / (1 + factor) ** 0.5)
-
-
-def noisy_estimate(
-    generator: np.random.Generator, link: Array, error_db: float, axes: tuple[int, ...]
-) -> Array:
-    """Add independent CN errors, ``error_db`` relative to the link's mean power over ``axes``."""
-    power = (abs(link) ** 2).mean(axis=axes, keepdims=True) * 10 ** (error_db / 10)
-    return np.asarray(link + np.sqrt(power) * complex_normal(generator, link.shape))

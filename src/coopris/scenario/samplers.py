@@ -22,6 +22,10 @@ class Sampler(Protocol):
     def users_move(self) -> bool:
         """Whether a user may be behind a surface in some trials only."""
 
+    @property
+    def statistics_vary(self) -> bool:
+        """Whether each trial has statistics of its own, as where the users are dropped anew."""
+
     def check(self, power_w: float | None = None) -> None:
         """Refuse a scenario that cannot be drawn, and warn of one that may mislead.
 
@@ -30,6 +34,9 @@ class Sampler(Protocol):
 
     def __call__(self, trial: int) -> Channels:
         """Draw one trial. It depends on no other."""
+
+    def design_draw(self, trial: int, draw: int) -> Channels:
+        """Draw channels with the statistics of a trial, whose fading is that of no trial."""
 
 
 def _tag(given: Any) -> str:

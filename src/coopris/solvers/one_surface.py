@@ -16,7 +16,7 @@ from coopris.model.layouts import could_be_plain, extended_design, plain_problem
 from coopris.model.problem import Problem
 from coopris.model.sizes import Sizes, require_memory
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Status
+from coopris.solvers.progress import Outcome, Status
 from coopris.solvers.run import run_built_in
 
 METHOD = "joint"
@@ -30,6 +30,12 @@ class SharedSurfaces(NamedTuple):
     designs: list[Design]
     seconds: float
     status: Status
+
+    def credited(self, outcome: Outcome) -> Outcome:
+        """Add a draw's share of that search to the outcome of its precoders."""
+        status = outcome.run.status if self.status is Status.CONVERGED else self.status
+        seconds = outcome.seconds + self.seconds / len(self.designs)
+        return replace(outcome, run=replace(outcome.run, status=status), seconds=seconds)
 
 
 def check_one_surface(
@@ -63,7 +69,7 @@ def require_room(sizes: Sizes, draws: int) -> None:
 
 def _require_same_sides(sides: Sequence[Array | None]) -> None:
     for draw, side in enumerate(sides):
-        if not np.array_equal(side, sides[0]):  # type: ignore[arg-type]
+        if np.any(side != sides[0]):
             raise InputError(
                 f"transmitted differs between the draws 0 and {draw}, but one surface needs draws "
                 "of one situation, in which each user stays on its side"
@@ -73,14 +79,19 @@ def _require_same_sides(sides: Sequence[Array | None]) -> None:
 def design_one_surface(
     problem: Problem, draws: Sequence[Channels], options: Mapping[str, Any]
 ) -> SharedSurfaces:
-    """Choose the surfaces of ``problem`` for its mean objective over the ``draws``."""
+    """Choose the surfaces of ``problem`` for its mean objective over the ``draws``.
+
+    Any floors are on the rates that count the error as noise, whatever the problem's ``outage``.
+    """
     _require_same_sides([each.transmitted for each in draws])
     problem._check_derivatives()
     first = draws[0]
     is_reduced = first._is_extended and could_be_plain(first)
     if is_reduced:
         draws = [plain_problem(replace_unchecked(problem, channels=x)).channels for x in draws]
-    together = as_one_problem(problem, draws, LANES if len(draws) > 1 else 1)
+    together = as_one_problem(
+        replace_unchecked(problem, outage=None), draws, LANES if len(draws) > 1 else 1
+    )
     if not together.channels._has_error:
         together = together._without_error()
     run, seconds = run_built_in(together, METHOD, Options(**options), None)

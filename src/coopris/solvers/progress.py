@@ -46,7 +46,8 @@ class Outcome:
     """A checked run with each user's rate in bit/s/Hz, and the solver's time in seconds.
 
     It is ``feasible`` if the rates keep their floors. Every other constraint holds in any case.
-    ``upper_bound`` is on the sum rate, if one was asked for.
+    ``upper_bound`` is on the sum rate, if one was asked for. Under an outage probability, the
+    floors are on ``outage_rate``, which each user's true rate reaches often enough.
     """
 
     run: Run
@@ -56,6 +57,7 @@ class Outcome:
     objective: float
     feasible: bool
     upper_bound: float | None = None
+    outage_rate: Array | None = None
 
 
 class Progress:

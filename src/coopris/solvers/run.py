@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from coopris.errors import InputError, as_typed
 from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.floors import meets
 from coopris.model.layouts import could_be_plain, extended_design, plain_design, plain_problem
@@ -18,6 +18,7 @@ from coopris.model.problem import Problem, checked, shaped
 from coopris.model.random_streams import Stream, generator_of
 from coopris.model.rates import objective_value, user_rates
 from coopris.model.sizes import require_memory, require_solvable
+from coopris.model.true_rates import outage_rates
 from coopris.solvers import methods
 from coopris.solvers.holding import Hold, surfaces_to_hold, with_held
 from coopris.solvers.options import Options
@@ -35,13 +36,15 @@ _ROUNDING, _NEGLIGIBLE_RATE = 1e-3, 1e-12
 class Trial(NamedTuple):
     """What a run is told besides its problem.
 
-    ``seed`` and ``number`` decide random surfaces to ``hold``, and a user's generator.
+    ``seed`` and ``number`` decide random surfaces to ``hold``, and a user's generator. If the run
+    ``goes_on``, it begins at the precoders of the design that it holds.
     """
 
     seed: int = 0
     number: int = 0
     hold: Hold | None = None
     wants_bound: bool = False
+    goes_on: bool = False
 
     def generator(self, stream: Stream) -> np.random.Generator:
         """Return a generator that is independent of the channels and of all other trials."""
@@ -55,11 +58,11 @@ def run_method(
     problem: Problem,
     method: Method,
     options: Mapping[str, Any],
-    believed: Channels | None = None,
+    believed: Problem | None = None,
     start: Design | None = None,
     trial: Trial = _FIRST_TRIAL,
 ) -> Outcome:
-    """Solve ``problem``, designing on the ``believed`` channels if they are given.
+    """Solve ``problem``, designing for the ``believed`` one if that is given.
 
     A built-in method goes on from a feasible ``start``, if there is one.
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
@@ -72,7 +75,9 @@ def run_method(
         from coopris.solvers.baselines.bound import upper_bound  # with SciPy's slow imports
 
         limit = upper_bound(problem)
-    seen = problem if believed is None else replace(problem, channels=believed)
+    seen = believed or problem
+    if trial.goes_on and isinstance(trial.hold, Design):
+        start = Design(trial.hold.precoder)
     if not seen.channels._has_error:
         seen = seen._without_error()
     is_reduced = seen.channels._is_extended and could_be_plain(seen.channels)
@@ -85,7 +90,7 @@ def run_method(
     is_ours = isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN
     if is_ours:
         visible = _as_far_as_seen(seen, str(method))
-        believed = believed if visible is seen else visible.channels
+        believed = believed if visible is seen else visible
         run, seconds = run_built_in(visible, str(method), Options(**options), start)
     elif seen.hardware.is_held:
         raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
@@ -150,7 +155,9 @@ def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
     if not np.isfinite(sum_rate):
         raise InputError("the rate is not finite: check the scale of the channels and the element")
     objective = objective_value(problem, run.design, rate)
-    return Outcome(run, rate, sum_rate, seconds, objective, meets(rate, problem.min_rate))
+    assured = None if problem.outage is None else outage_rates(problem, run.design)
+    is_feasible = meets(rate if assured is None else assured, problem.min_rate)
+    return Outcome(run, rate, sum_rate, seconds, objective, is_feasible, outage_rate=assured)
 
 
 def run_built_in(
@@ -160,9 +167,14 @@ def run_built_in(
     is_papers = problem._is_sum_rate and problem.power_limit == "station" and problem._draws == 1
     kind = problem.channels._is_extended, is_papers
     threads = warm_up(method, like_ours(problem.hardware), options.precision, *kind)
+    solver = methods.load(method)
+    if problem.outage is not None:
+        from coopris.solvers.outage import solve_with_outage  # with SciPy's slow imports
+
+        solver = partial(solve_with_outage, solver)
     with threads.limit(limits=1):
         started = clock()
         if methods.BUILT_IN[method].is_compiled:
             problem = rounded(problem, options.precision)
-        run = methods.load(method)(problem, options, start)
+        run = solver(problem, options, start)
         return run, clock() - started

@@ -15,6 +15,7 @@ from coopris.solvers import methods
 from coopris.solvers.baselines import require_ideal_diagonal
 from coopris.solvers.scope import Setup, link_features
 from coopris.study.case import Case
+from coopris.study.knowledge import check_knowledge
 from coopris.user_code import modules
 
 
@@ -32,6 +33,7 @@ def check_case(case: Case, outline: Outline) -> None:
     is_ideal = given.element.kind == "ideal"
     setup = Setup(sizes.ue, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
     with naming(f"scheme {scheme.name}"):
+        check_knowledge(case, outline)
         if scheme.bound:
             require_ideal_diagonal("the upper bound", setup)
             if given.objective.kind != "sum_rate":

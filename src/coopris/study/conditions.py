@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from coopris.errors import InputError
+from coopris.model.floors import LEAST_OUTAGE
 from coopris.scenario.samplers import AnyScenario
 from coopris.scenario.settings import Scenario
 from coopris.schema import Settings, closest_key, key, number, walk
@@ -26,10 +27,18 @@ class Conditions(Settings):
     )
     estimation_error_db: float | None = number(
         None,
-        "Design on channel estimates with this normalised error. By default, on the true channels",
+        "The normalised error of the estimates on which schemes design, unless their `knowledge` "
+        "says otherwise. By default there is none",
         "dB",
         -200,
         50,
+    )
+    statistics_draws: int = number(
+        256,
+        "The draws for which a scheme with `knowledge: statistics` sets its surfaces",
+        "",
+        1,
+        1e7,
     )
     group_size: int | None = number(
         None,
@@ -60,6 +69,14 @@ class Conditions(Settings):
         "Floors on the users' rates",
         "bit/s/Hz",
         "one number or one per user, from 0 to 10000",
+    )
+    outage: float | None = number(
+        None,
+        "The probability with which each floor of a robust design may fail on the true channel. "
+        "By default, the floors are on the rates that count the error as noise",
+        "",
+        LEAST_OUTAGE,
+        1 - LEAST_OUTAGE,
     )
     scenario: AnyScenario = key(Scenario(), "Geometry, sizes and propagation, or your own function")
     element: ElementSettings = key(ElementSettings(), "The surface element")

@@ -14,6 +14,7 @@ from coopris.solvers.methods import BUILT_IN, readers
 from coopris.study.case import Case
 from coopris.study.config import Config
 from coopris.study.element import SHARED_ELEMENT_KEYS
+from coopris.study.knowledge import READERS
 
 _ONE_FOR_ALL = {
     "power_offset_db": "bs",
@@ -93,6 +94,8 @@ class _Idle(NamedTuple):
 
 Points = Mapping[str, Config]
 Cases = Mapping[tuple[str, str], Case]
+Known = Mapping[tuple[str, str], str]
+"""The knowledge of each case."""
 
 
 def _idle_in_study(config: Config, points: Points, cases: Cases) -> Iterator[_Idle]:
@@ -122,7 +125,20 @@ def _idle_in_scheme(config: Config, position: int, cases: Cases) -> Iterator[_Id
             )
 
 
-def check_keys_take_effect(config: Config, points: Points, cases: Cases) -> None:
+def _idle_for_knowledge(config: Config, points: Points, known: Known) -> Iterator[_Idle]:
+    for key, kinds in READERS.items():
+        reason = f"only a scheme with the knowledge {' or '.join(kinds)} reads it"
+        readers = {names for names, knowledge in known.items() if knowledge in kinds}
+        if not readers and any(
+            point.model_dump(include={key}, exclude_defaults=True) for point in points.values()
+        ):
+            yield _Idle(key, reason, bool(config.sweep and key in config.sweep.keys))
+        for scheme in config.schemes:
+            if scheme.changes.get(key) is not None and all(scheme.name != x for _, x in readers):
+                yield _Idle(f"{key} of the scheme {scheme.name}", reason, False)
+
+
+def check_keys_take_effect(config: Config, points: Points, cases: Cases, known: Known) -> None:
     """Refuse a key that is swept or tuned to no effect, or that its element cannot have.
 
     Any other key that no scheme reads gets a warning. The numbers are then what the config says,
@@ -132,7 +148,7 @@ def check_keys_take_effect(config: Config, points: Points, cases: Cases) -> None
         _require_hardware_effect(point)
     for case in cases.values():
         case.conditions.objective.require_effect({each.design_for for each in config.schemes})
-    idle = list(_idle_in_study(config, points, cases))
+    idle = [*_idle_in_study(config, points, cases), *_idle_for_knowledge(config, points, known)]
     for position in range(len(config.schemes)):
         idle += _idle_in_scheme(config, position, cases)
     for key, reason, is_varied in idle:

@@ -20,10 +20,11 @@ from coopris.study.conditions import Conditions
 from coopris.study.config import DEFAULT_TRIALS, Config
 from coopris.study.draw_job import DrawJob
 from coopris.study.effects import check_keys_take_effect, warn_of_shared_entries
+from coopris.study.knowledge import READERS, knowledge_of
 from coopris.study.names import joined_name, number_text
-from coopris.study.resources import BASE_MB, DrawDemand, SolveDemand
-from coopris.study.schemes import PAPER_SCHEMES, has_paper_schemes
-from coopris.study.solve_job import Estimation, SolveJob
+from coopris.study.resources import BASE_MB, DrawDemand, SolveDemand, StatisticsDemand
+from coopris.study.schemes import PAPER_SCHEMES, Knowledge, has_paper_schemes
+from coopris.study.solve_job import DesignDraws, Estimation, SolveJob
 from coopris.study.tune_job import FIRST_DRAWN, TuneJob
 
 CHANNELS = "results/{study}/channels/{point}/trials_{first}-{last}.nc"
@@ -58,6 +59,7 @@ class Plan:
         self.sampler, self.demand = cache(self._sampler), cache(self._demand)
         self.trials, self.channel_file_text = config.trials or DEFAULT_TRIALS, ""
         self._file_outline: Outline | None = None
+        self._spare_trials = 0
         if config.channel_file:
             self._read_file(config.channel_file)
         if is_checked:
@@ -79,7 +81,7 @@ class Plan:
             self.trials = config.trials or len(file)
             if self.trials > len(file):
                 raise InputError(f"trials is {self.trials}, but {path} holds only {len(file)}")
-            spare = len(file) - self.trials
+            self._spare_trials = spare = len(file) - self.trials
             if spare < config.tuning_trials and any(scheme.tune for scheme in schemes):
                 raise InputError(
                     f"tune needs {config.tuning_trials} trials of its own, but only {spare} of the "
@@ -95,7 +97,8 @@ class Plan:
         return float(watts(max(self.config.power_dbm) + offset_db))
 
     def _check(self) -> None:
-        check_keys_take_effect(self.config, self.points, self.cases)
+        known = {names: self.knowledge(*names) for names in self.cases}
+        check_keys_take_effect(self.config, self.points, self.cases, known)
         for scheme in self.schemes.values():
             scheme.warn_of_unasked_switches()
         for case in self.cases.values():
@@ -108,8 +111,23 @@ class Plan:
             check_case(case, outline)
             if case.scheme.held_file and case.scheme.surface in SURFACES:
                 self._check_held(case, self.drawn_at[names])
+            if known[names] == "statistics" and self.config.channel_file:
+                self._check_spare_draws(case.conditions.statistics_draws)
             warn_of_shared_entries(self.config, case, outline.sizes)
             require_solvable(outline.load, batch, self.demand(*names).surface_bytes(batch))
+
+    @property
+    def _tuning_trials(self) -> int:
+        """How many trials of a channel file go to the tuning, right after those that are rated."""
+        return self.config.tuning_trials if any(x.tune for x in self.schemes.values()) else 0
+
+    def _check_spare_draws(self, draws: int) -> None:
+        if (spare := self._spare_trials - self._tuning_trials) < draws:
+            raise InputError(
+                f"knowledge: statistics needs {draws} trials of its own, but only {spare} in "
+                f"{self.config.channel_file} are not rated or tuned on; lower trials or "
+                "statistics_draws"
+            )
 
     def _check_held(self, case: Case, folder: str) -> None:
         """Raise unless the solution that a case holds fits its channels, and has all its trials."""
@@ -160,10 +178,27 @@ class Plan:
         given = self.draws[folder]
         return DrawJob(seed=given.seed, scenario=given.scenario, first=first, last=last)
 
+    def knowledge(self, point: str, name: str) -> Knowledge:
+        """Return what a case knows of its channels."""
+        return knowledge_of(self.cases[point, name], self.outline(self.drawn_at[point, name]))
+
+    def _estimation(self, point: str, name: str) -> Estimation | None:
+        given = self.cases[point, name].conditions
+        is_estimated = self.knowledge(point, name) in READERS["estimation_error_db"]
+        if is_estimated or self.outline(self.drawn_at[point, name]).are_estimates:
+            return Estimation(error_db=given.estimation_error_db, seed=given.seed)
+        return None
+
+    def _design_draws(self, given: Conditions) -> DesignDraws:
+        first = self.trials + self._tuning_trials if self.config.channel_file else 0
+        scenario = None if self.config.channel_file else given.scenario
+        last = first + given.statistics_draws - 1
+        return DesignDraws(first=first, last=last, seed=given.seed, scenario=scenario)
+
     def solve_job(self, point: str, name: str, power: str, first: int, last: int) -> SolveJob:
         """Return the settings of the job that solves these trials of one scheme at one power."""
         case = self.cases[point, name]
-        scheme, given, error = case.scheme, case.conditions, case.conditions.estimation_error_db
+        scheme, given, knowledge = case.scheme, case.conditions, self.knowledge(point, name)
         return SolveJob(
             method=scheme.method,
             surface=scheme.surface,
@@ -173,7 +208,10 @@ class Plan:
             power_dbm=[self.powers[power] + offset for offset in given.power_offset_db],
             options=case.options(),
             element=given.element if scheme.reflects else None,
-            estimate=None if error is None else Estimation(error_db=error, seed=given.seed),
+            knowledge=knowledge,
+            estimate=self._estimation(point, name),
+            outage=given.outage if knowledge in READERS["outage"] else None,
+            design_draws=self._design_draws(given) if knowledge == "statistics" else None,
             first=first,
             last=last,
             streams=given.streams,
@@ -237,8 +275,12 @@ class Plan:
 
     def _demand(self, point: str, name: str) -> SolveDemand:
         is_read_whole = not (self.config.channel_file or ".nc").lower().endswith(".nc")
-        outline = self.outline(self.drawn_at[point, name])
-        return SolveDemand(self.cases[point, name], outline, self.trials if is_read_whole else 0)
+        folder, held = self.drawn_at[point, name], self.trials if is_read_whole else 0
+        case, outline = self.cases[point, name], self.outline(folder)
+        if self.knowledge(point, name) != "statistics":
+            return SolveDemand(case, outline, held)
+        is_per_trial = not self.config.channel_file and self.sampler(folder).statistics_vary
+        return StatisticsDemand(case, outline, held, is_per_trial)
 
     def draw_demand(self, folder: str) -> DrawDemand:
         """Return what drawing these channels needs."""

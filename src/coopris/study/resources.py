@@ -7,6 +7,7 @@ from coopris.model.sizes import Sizes
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.scenario.outline import Outline
 from coopris.solvers import methods
+from coopris.solvers.one_surface import working_bytes
 from coopris.solvers.options import Options
 from coopris.solvers.scope import Scope
 from coopris.solvers.warming import like_ours
@@ -20,6 +21,8 @@ _OPERATIONS_PER_SECOND = 5e8
 """A tenth of what a laptop does, so that a slow node still finishes in its slot."""
 _DRAW_ITERATIONS = 100
 """Drawing a trial, or a precoder in closed form, takes no longer than so many iterations."""
+_SOLVES_PER_DRAW = 3
+"""Setting the surfaces for a draw takes about as long as solving so many trials."""
 
 
 def _memory_mb(sizes: Sizes, trials: int, extra_bytes: int) -> int:
@@ -123,3 +126,32 @@ class SolveDemand:
         if self._scheme.method in ("joint", "distributed"):  # they stop by themselves
             iterations = min(iterations, 700) * (options.starts or 1) * self._effort
         return 1 + trials * (0.005 + iterations * iteration)
+
+
+class StatisticsDemand(SolveDemand):
+    """What a case needs whose surfaces are set for many draws: once a job, or ``per_trial``."""
+
+    def __init__(self, case: Case, outline: Outline, held_trials: int, per_trial: bool) -> None:
+        super().__init__(case, outline, held_trials)
+        self._draws, self._is_per_trial = case.conditions.statistics_draws, per_trial
+
+    @property
+    def kernels(self) -> tuple[str, str, str, bool, bool] | None:
+        """Draws take the kernels of other objectives."""
+        usual = super().kernels
+        return usual and (*usual[:4], False)
+
+    def _as_solves(self, trials: int) -> int:
+        return trials + _SOLVES_PER_DRAW * self._draws * (trials if self._is_per_trial else 1)
+
+    def memory_mb(self, trials: int) -> int:
+        """Add the room for all draws at once."""
+        return super().memory_mb(trials) + math.ceil(working_bytes(self._sizes, self._draws) / 1e6)
+
+    def minutes(self, trials: int) -> int:
+        """Add the time for the draws."""
+        return super().minutes(self._as_solves(trials))
+
+    def seconds(self, trials: int) -> float:
+        """Add the time for the draws."""
+        return super().seconds(self._as_solves(trials))

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,6 +24,7 @@ from coopris.study.objective import ALLOWED_OBJECTIVES, ObjectiveName
 
 CHANGING_KEYS = ("set", "options", "element", "hardware", "group_size")
 """The keys by which a scheme departs from its study."""
+Knowledge = Literal["perfect", "estimate", "robust", "statistics"]
 PAPER_SURFACES = ["none", "diagonal", "bd"]
 PAPER_SCHEMES = [name + suffix for suffix in ("", "_noncooperative") for name in PAPER_SURFACES]
 JOINT_SCHEMES = [f"{surface}_joint" for surface in PAPER_SURFACES]
@@ -71,6 +72,13 @@ class Scheme(Settings):
         None,
         "Keep random surfaces, or those of a solution, and design only the precoders",
         allowed="random, or the path of a solution file",
+    )
+    knowledge: Knowledge | None = key(
+        None,
+        "What it designs on: the true channels, estimates taken as true, estimates with their "
+        "error, or for the surfaces only the statistics. By default the true channels, `estimate` "
+        "if `estimation_error_db` is set, and `robust` on channels with `error_variance`",
+        allowed="perfect, estimate, robust or statistics",
     )
     bound: bool = key(False, "Also draw a sum rate that no design on this surface exceeds")
     carrier_only: bool = key(
@@ -173,6 +181,7 @@ class Scheme(Settings):
             "not " * (not value) + name if isinstance(value, bool) else f"{name} {value}"
             for name, value in self.hardware.items()
         )
+        parts += [self.knowledge] if self.knowledge else []
         parts += ["non-coop."] * (not self.cooperation)
         parts += [f"for {self.design_for.replace('_', ' ')}"] if self.design_for else []
         return ", ".join(parts + ["tuned"] * bool(self.tune or self.tuned_as))
@@ -211,6 +220,8 @@ def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
     return all(
         name in schemes
         and schemes[name].is_standard
-        and not (schemes[name].design_for or schemes[name].set or schemes[name].hold)
+        and not any(
+            getattr(schemes[name], key) for key in ("design_for", "set", "hold", "knowledge")
+        )
         for name in PAPER_SCHEMES
     )

@@ -2,18 +2,30 @@
 
 from typing import Any, Self
 
+from coopris.scenario.samplers import AnyScenario
 from coopris.schema import Settings
 from coopris.study.batch import Batch
 from coopris.study.element import ElementSettings
+from coopris.study.schemes import Knowledge
 
 _SUM_RATE = {"kind": "sum_rate"}
 
 
 class Estimation(Settings):
-    """The normalised error of the channels that the designer sees, and the seed of its draws."""
+    """The normalised error of the channels that the designer sees, and the seed of its draws.
 
-    error_db: float
+    Without ``error_db`` the channels are estimates already, and it is the truth that is drawn.
+    """
+
+    error_db: float | None
     seed: int
+
+
+class DesignDraws(Batch):
+    """The draws for which surfaces are set: of a ``scenario``, or else of the channel file."""
+
+    seed: int
+    scenario: AnyScenario | None
 
 
 class SolveJob(Batch):
@@ -45,6 +57,9 @@ class SolveJob(Batch):
     seed: int = 0
     bound: bool = False
     timed: bool = False
+    knowledge: Knowledge = "perfect"
+    outage: float | None = None
+    design_draws: DesignDraws | None = None
 
     def changed(self, options: dict[str, Any]) -> Self:
         """Return this job with some of its options replaced."""
@@ -54,5 +69,5 @@ class SolveJob(Batch):
         """Return the settings that the solution file records."""
         unplaced = super().stored().items()
         usual = {"offset": self.offset, "power_limit": "station", "objective": _SUM_RATE}
-        usual |= {"seed": 0, "bound": False, "timed": False}
+        usual |= {"seed": 0, "bound": False, "timed": False, "knowledge": "perfect"}
         return {name: value for name, value in unplaced if value not in (None, usual.get(name))}

@@ -45,6 +45,6 @@ SCOPES = {
     "rzf": _in_closed_form("RZF", _ANY_PASSIVE | {Feature.ANTENNA_LIMIT}),
     "ao": Scope(frozenset({Feature.SHARED_SURFACES}), needs_derivatives=False, label="AO"),
     "sdr": _in_closed_form("SDR", _SDR_TAKES)._replace(
-        options=("seed", "randomisations"), check=_require_one_link
+        options=("seed", "randomisations"), check=_require_one_link, counts_error=True
     ),
 }

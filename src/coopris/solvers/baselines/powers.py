@@ -1,5 +1,6 @@
 """The power of each stream, for beams that do not interfere within a cell."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,8 @@ from coopris.model.problem import Problem
 _MOST_ROUNDS, _HALVINGS = 300, 24
 _MARGIN = 1e-8
 """The powers aim this share above the floors, so that the rounds reach them."""
+_PLAIN_ROUNDS, _ROUNDS_BETWEEN_EXTRAPOLATIONS, _EXTRAPOLATED_SHARE = 100, 10, 0.9
+"""After the first rounds, the powers go this share of the way to their limit every so often."""
 
 
 def water_filling(height: Array, width: Array | float, volume: float) -> Array:
@@ -64,8 +67,10 @@ class _Cells:
         """
         budget_w, power_w = self.problem.power_w, np.zeros_like(self.own)
         nats = floors * self.own.any(axis=1) * self.own.shape[1] * np.log(2)
-        height = self.heights(power_w)
-        for _ in range(_MOST_ROUNDS):
+        height, recent = self.heights(power_w), deque[Array](maxlen=3)
+        for done in range(_MOST_ROUNDS):
+            if done >= _PLAIN_ROUNDS and done % _ROUNDS_BETWEEN_EXTRAPOLATIONS == 0:
+                height = self.heights(_extrapolated(*recent))
             aims = zip(np.log(height), nats * (1 + _MARGIN), strict=True)
             depth = np.array([water_filling(logarithms, 1, aim) for logarithms, aim in aims])
             with np.errstate(over="ignore"):
@@ -77,7 +82,17 @@ class _Cells:
             height = self.heights(power_w)
             if (np.log1p(power_w / height).sum(axis=1) >= nats).all():
                 return power_w
+            recent.append(power_w)
         return None
+
+
+def _extrapolated(first: Array, second: Array, third: Array) -> Array:
+    """Return powers near the limit of three that rise like a geometric series (Aitken's rule)."""
+    earlier, later = (second - first).sum(), (third - second).sum()
+    if not 0 < later < earlier:
+        return third
+    rest = (third - second) * later / (earlier - later)
+    return np.asarray(np.maximum(third + _EXTRAPOLATED_SHARE * rest, 0))
 
 
 def _at_largest_share(powers_at: Callable[[float], Array | None]) -> Array | None:

@@ -1,0 +1,98 @@
+"""The distribution of a user's rate on the true channel, given an estimate and its error.
+
+An antenna receives the streams as z = (f + e)ᴴ W. That is Gaussian around fᴴW, with the covariance
+Σ_q ε[q] W[q]ᴴ W[q], and independent between antennas and subcarriers. The receiver knows its z.
+
+The samples are scrambled Sobol points, paired at random between the subcarriers (Owen, ACM Trans.
+Model. Comput. Simul., 1998). They are always the same, so one design always gets the same verdict.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from coopris.model import log_det
+from coopris.model.amplification import with_all_axes
+from coopris.model.arrays import Array, adjoint
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+from coopris.model.rates import composite, user_rates
+from coopris.model.sizes import require_memory
+
+_FEWEST_SAMPLES, _FAILURES = 2**14, 400
+"""There are at least so many samples, and enough for about so many to lie below the quantile."""
+_SEED = 1998
+
+
+@lru_cache(maxsize=1)
+def _unit_errors(samples: int, entries: int) -> Array:
+    """Return CN(0, 1) samples, (sample, entry)."""
+    from scipy.stats import qmc  # which is slow to import
+
+    uniform = qmc.Sobol(2 * entries, seed=_SEED).random(samples)
+    power, turns = uniform[:, ::2], uniform[:, 1::2]
+    return np.asarray(np.sqrt(-np.log1p(-power)) * np.exp(2j * np.pi * turns))
+
+
+@lru_cache(maxsize=1)
+def _pairings(samples: int, subcarriers: int) -> Array:
+    """Return the order of the samples on each subcarrier, (subcarrier, sample)."""
+    in_order = np.tile(np.arange(samples, dtype=np.int32), (subcarriers, 1))
+    return np.random.default_rng(_SEED).permuted(in_order, axis=1)
+
+
+def _sinrs(received: Array, own: slice, noise_w: float) -> Array:
+    """Turn z, (sample, ue_antenna, stream), into the SINRs of the ``own`` streams."""
+    wanted, foreign = received[..., own], np.delete(received, own, axis=2)
+    if received.shape[1] == 1:  # the formula below, without its thousands of calls of LAPACK
+        interference = (foreign.real**2 + foreign.imag**2).sum(axis=2)
+        return np.asarray(abs(wanted[:, 0]) ** 2 / (interference + noise_w))
+    covariance = foreign @ adjoint(foreign) + noise_w * np.eye(received.shape[1])
+    return log_det.stream_sinrs(log_det.Reception(wanted, foreign, covariance))
+
+
+class TrueRate:
+    """Samples of the true rate of one ``user``, as many as the problem's ``outage`` needs."""
+
+    def __init__(self, problem: Problem, design: Design, user: int) -> None:
+        channels, (_, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
+        assert channels.error_variance is not None and problem.outage is not None
+        samples = max(2 ** math.ceil(math.log2(_FAILURES / problem.outage)), _FEWEST_SAMPLES)
+        precoder = log_det.stacked_precoder(with_all_axes(channels, design.precoder))
+        streams, shape = precoder.shape[2] // users, (channels._antennas, precoder.shape[2])
+        require_memory(
+            f"{samples} samples of the error for an outage of {problem.outage:g}",
+            samples * (80 * math.prod(shape) + 28 * subcarriers * streams),
+        )
+        expected = log_det.rows_by_user(composite(problem, design), users)[:, user] @ precoder
+        variance = channels.error_variance[:, user].T.repeat(antennas, axis=1)
+        values, vectors = np.linalg.eigh(adjoint(precoder) @ (variance[..., None] * precoder))
+        roots = vectors * np.sqrt(values.clip(0))[:, None] @ adjoint(vectors)
+
+        errors = _unit_errors(samples, math.prod(shape)).reshape(-1, shape[1])
+        own = slice(user * streams, (user + 1) * streams)
+        self._sinrs = np.empty((subcarriers, samples, streams))
+        for k, order in enumerate(_pairings(samples, subcarriers)):
+            received = expected[k] + (errors @ roots[k]).reshape(samples, *shape)
+            self._sinrs[k] = _sinrs(received, own, channels.noise_power_w[user, k])[order]
+
+    def samples(self, power_factor: float = 1) -> Array:
+        """Return the rates in bit/s/Hz, with that factor on the power of the user's own streams."""
+        nats = np.log1p(power_factor * self._sinrs).sum(axis=(0, 2))
+        return np.asarray(nats / (len(self._sinrs) * np.log(2)))
+
+    def quantile(self, outage: float, power_factor: float = 1) -> float:
+        """Return the highest rate below which at most the share ``outage`` of those lie."""
+        rates = self.samples(power_factor)
+        place = int(outage * len(rates))
+        return float(np.partition(rates, place)[place])
+
+
+def outage_rates(problem: Problem, design: Design) -> Array:
+    """Return the rate that each user reaches with the probability 1 - ``outage``, (ue,)."""
+    assert problem.outage is not None
+    if not problem.channels._has_error:
+        return user_rates(problem, design)
+    users = range(problem.channels.sizes.ue)
+    return np.array([TrueRate(problem, design, user).quantile(problem.outage) for user in users])
