@@ -16,7 +16,8 @@ from coopris.pipeline.study_recipes import FIGURES, report_recipe
 SESSION = session_of(workflow, logger, ROOT / "Snakefile", config)
 CONFIGS, STUDIES = SESSION.snapshot.configs, SESSION.snapshot.studies
 MAIN = SESSION.study(SESSION.snapshot.main)
-NOT_IN_REPORT = ("antennas", "cooperation", "users")  # only the target studies builds these
+# Only the target studies builds these.
+NOT_IN_REPORT = ("antennas", "cooperation", "statistics", "users")
 REPORT_STUDIES = ["paper", *(name for name in STUDIES if name not in NOT_IN_REPORT)]
 # Snakemake records this file with each result. It is not to build it: jobs run in the Python that
 # runs Snakemake, which compares their libraries' versions with its own.

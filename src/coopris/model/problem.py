@@ -156,6 +156,12 @@ class Problem:
         return type(self.objective) is SumRate and not self._has_floors
 
     @property
+    def _has_closed_form_replies(self) -> bool:
+        """Whether it is that question for the paper's users and limits, on a passive surface."""
+        is_plain = not self.channels._is_extended and self.power_limit == "station"
+        return self._is_sum_rate and is_plain and not self.hardware.amplifies
+
+    @property
     def _has_path(self) -> Array:
         """Whether any path leads from each station to each antenna, (bs, ue, ue_antenna)."""
         channels = self.channels

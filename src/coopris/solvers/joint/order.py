@@ -4,6 +4,7 @@
 """
 
 from coopris.solvers.search.conditions import (
+    differs_beyond_pooling,
     has_best_replies,
     has_draws,
     has_many_optima,
@@ -69,8 +70,8 @@ ONE_DRAW = Group(
 )
 SEVERAL_DRAWS = Group(
     When(is_fresh, Detour(MeanChannel(), Multistart(), SimplerHardware())),
-    When(is_discrete, Linearised(ONE_DRAW, always_ascend=True), Anneal()),
-    SearchEachDraw(),
-    Refine(),
+    When(is_discrete, Linearised(ONE_DRAW, always_ascend=True)),
+    When(is_discrete, When(differs_beyond_pooling, Anneal())),
+    UntilSettled(SearchEachDraw(), Refine(), tolerance=5e-3),
 )
 ORDER = (When(has_one_draw, ONE_DRAW), When(has_draws, SEVERAL_DRAWS))

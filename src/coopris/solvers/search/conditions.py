@@ -24,6 +24,11 @@ def has_one_draw(search: Search) -> bool:
     return search.problem._draws == 1
 
 
+def differs_beyond_pooling(search: Search) -> bool:
+    """Tell whether the linear view of several draws changes more than their budgets."""
+    return not search.problem._has_closed_form_replies
+
+
 def is_discrete(search: Search) -> bool:
     """Tell whether the surfaces have switches or levels."""
     return search.structure.is_discrete

@@ -52,12 +52,17 @@ class UntilSettled(Group):
 
     A long cycle must gain that much for every ``_CYCLE_LENGTH`` iterations. A move that has spent
     as many in a row without a gain is left out from then on. Missed floors also end the cycles,
-    since ``ReachFloors`` is quicker at those.
+    since ``ReachFloors`` is quicker at those. A ``tolerance`` takes the place of that option.
     """
+
+    def __init__(self, *moves: Move, tolerance: float | None = None) -> None:
+        super().__init__(*moves)
+        self.tolerance = tolerance
 
     def __call__(self, search: Search) -> None:
         """Make the cycles."""
         budget, wasted = search.budget, [0] * len(self.moves)
+        tolerance = self.tolerance or search.options.cycle_tolerance
         while not budget.exhausted:
             first_point, first_spent = search.point, budget.spent
             for index, move in enumerate(self.moves):
@@ -67,7 +72,7 @@ class UntilSettled(Group):
                     has_gained = search.point.rank > rank
                     wasted[index] = 0 if has_gained else wasted[index] + budget.spent - spent
             length = max((budget.spent - first_spent) / _CYCLE_LENGTH, 1)
-            is_settled = search.gain_since(first_point) <= length * search.options.cycle_tolerance
+            is_settled = search.gain_since(first_point) <= length * tolerance
             if is_settled or search.point.rank.attainment < 1:
                 return
 

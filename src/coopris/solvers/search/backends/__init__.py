@@ -12,8 +12,8 @@ def backend_for(problem: Problem, precision: str) -> Backend:
     """Return the quickest backend that takes a problem."""
     if problem._draws > 1:
         return DrawsBackend(problem, precision, backend_for)
-    if not problem._is_sum_rate or problem.hardware.amplifies:
-        return StagedBackend(problem, precision)
-    if problem.channels._is_extended or problem.power_limit != "station":
+    if problem._has_closed_form_replies:
+        return BestReplyBackend(problem, precision)
+    if problem._is_sum_rate and not problem.hardware.amplifies:
         return AscentBackend(problem, precision)
-    return BestReplyBackend(problem, precision)
+    return StagedBackend(problem, precision)

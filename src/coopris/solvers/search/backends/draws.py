@@ -18,6 +18,7 @@ from coopris.model.problem import Problem
 from coopris.model.rates import frozen
 from coopris.solvers.chain.mean_merit import MeanMerit
 from coopris.solvers.common_start import start_design
+from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Backend, Climb
 from coopris.solvers.search.backends.implied_beams import implied_beams
 from coopris.solvers.search.backends.staged import StagedBackend, soft_slopes
@@ -127,6 +128,13 @@ class DrawsBackend(StagedBackend):
         self.variables.place_beams(*beams)
         if is_far and not is_power_priced:  # a pooled budget may have left a draw next to nothing
             np.minimum(self.chain.beams.slack, _SMALL_SLACK, out=self.chain.beams.slack)
+
+    def prepare_random_starts(self, budget: Budget, hold_surfaces: bool = False) -> None:
+        """Begin a sum rate in raised noise, since power control would drop users too early."""
+        if self.problem._is_sum_rate:
+            AscentBackend.prepare_random_starts(self, budget, hold_surfaces)
+        else:
+            super().prepare_random_starts(budget, hold_surfaces)
 
     def _scale_steps(self, rate: Array, power_w: Array) -> None:
         """Also let a draw's variables move the more, the less that draw counts."""
