@@ -6,9 +6,9 @@ power_dbm: 30
 statistics_draws: 256
 scenario: {subcarriers: 16}
 schemes:
-  - bd_joint
-  - diagonal_joint
-  - {name: bd_statistics, surface: bd, knowledge: statistics, label: "BD-RIS, statistics"}
+  - {name: bd_joint, label: "BD-RIS, each trial known"}
+  - {name: diagonal_joint, label: "Diagonal RIS, each trial known"}
+  - {name: bd_statistics, surface: bd, knowledge: statistics, label: "BD-RIS, statistics", style: {markersize: 7}}
   - {name: diagonal_statistics, surface: diagonal, knowledge: statistics, label: "Diagonal RIS, statistics"}
   - {name: random, surface: diagonal, hold: random, label: "Diagonal RIS, random"}
 sweep:
