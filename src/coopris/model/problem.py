@@ -21,6 +21,8 @@ from coopris.model.elements.kinds import DEFAULT_ELEMENT
 from coopris.model.floors import checked_floors, checked_outage
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
+from coopris.model.objectives.linearity import linear_form
+from coopris.model.objectives.max_min import MaxMin
 from coopris.model.objectives.sum_rate import SumRate
 from coopris.model.power import POWER_LIMITS, check_power
 from coopris.model.surfaces import checks as surface_checks
@@ -187,6 +189,20 @@ class Problem:
         if self._is_sum_rate:
             return self
         return replace(self, objective="sum_rate", min_rate=None, outage=None)
+
+    def _weighted_sum_rate(self, weight: Array) -> "Problem":
+        """Return the problem of the sum rate with other weights, and with nothing else asked."""
+        channels = replace_unchecked(self.channels, weight=weight)
+        return replace_unchecked(self, channels=channels, objective=SumRate(), min_rate=None)
+
+    def _closest_to_floors(self) -> "Problem":
+        """Return the problem of making the least ratio of a rate to its floor greatest."""
+        channels = replace_unchecked(self.channels, weight=self.min_rate)
+        return replace_unchecked(self, channels=channels, objective=MaxMin(), min_rate=None)
+
+    def _linear_form(self) -> tuple[float, Array] | None:
+        """Return the objective's ``linear_form``, if it has one."""
+        return linear_form(self.objective, self.channels.weight, self._budgets_w)
 
     def _without_error(self) -> "Problem":
         """Return this problem with its estimates taken for the truth."""

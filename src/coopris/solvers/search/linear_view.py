@@ -13,7 +13,6 @@ import numpy as np
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import Design
 from coopris.model.draws import pooled
-from coopris.model.objectives.sum_rate import SumRate
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Point
@@ -53,19 +52,12 @@ class LinearView:
             serving_bs=serving,
             noise_power_w=effective.noise_w,
             error_variance=self._error_variance(),
-            weight=effective.weight,
             ue_antennas=None,
             serves=None,
         )
-        self.problem = replace_unchecked(
-            true,
-            channels=channels,
-            power_w=budget_w,
-            power_limit="station",
-            streams=None,
-            objective=SumRate(),
-            min_rate=None,
-        )
+        limits = {"power_w": budget_w, "power_limit": "station", "streams": None}
+        view = replace_unchecked(true, channels=channels, **limits)
+        self.problem = view._weighted_sum_rate(effective.weight)
         self.start = replace(point.design, precoder=precoder)
 
     def _on_arrays(self, by_station: Array) -> Array:

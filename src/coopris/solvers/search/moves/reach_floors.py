@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from coopris.model.arrays import replace_unchecked
-from coopris.model.objectives.max_min import MaxMin
 from coopris.solvers.search.moves.refine import Refine
 from coopris.solvers.search.point import Effort
 from coopris.solvers.search.search import Move, Search
@@ -24,14 +22,15 @@ class ReachFloors(Move):
     most_searches: int = 3
 
     def applies(self, search: Search) -> bool:
-        """It needs a missed floor."""
-        return search.point.rank.attainment < 1
+        """It needs floors on the rates, and a design that is not feasible."""
+        return search.problem._has_floors and search.point.rank.attainment < 1
 
     def __call__(self, search: Search) -> None:
         """Search the max-min problem whose weights are the floors, from the present design."""
-        problem, point = search.problem, search.point._replace(multipliers=None)
-        channels = replace_unchecked(problem.channels, weight=problem.min_rate)
-        closest = replace_unchecked(problem, channels=channels, objective=MaxMin(), min_rate=None)
+        closest, point = (
+            search.problem._closest_to_floors(),
+            search.point._replace(multipliers=None),
+        )
         with search.child(closest, point.design, like=point) as inner:
             for _ in range(self.most_searches if search.is_fresh else 1):
                 inner.run(*search.order)
