@@ -60,7 +60,7 @@ def _estimate_lead(problem: Problem) -> float:
 
 def _mean_score(problem: Problem, design: Design) -> float:
     """Return the mean objective as a positive figure, or NaN if a draw misses its floors."""
-    rates, powers = draws.draw_rates(problem, design), draws.draw_powers(problem, design)
+    rates, powers, _, _ = draws.draw_measures(problem, design)
     if min(attainment(rate, problem.min_rate) for rate in rates) < _NEARLY:
         return np.nan
     weight = problem.channels.weight

@@ -14,8 +14,7 @@ from objective_families import QUESTIONS, ObjectiveFamily, objective_families
 from plain_objectives import plain_objective
 
 from coopris import Design, Problem
-from coopris.model.floors import attainment
-from coopris.model.rates import objective_value, user_rates
+from coopris.model.judging import attainment_of, measures_of, objective_of
 from coopris.solvers.run import run_method
 
 FAMILIES, TRIALS, TUNING = objective_families(16, 8), range(5000, 5004), 6000
@@ -30,9 +29,9 @@ def score(problem: Problem, design: Design) -> float:
 
     For proportional fairness that is the weighted geometric mean of the rates.
     """
-    rate = user_rates(problem, design)
-    value = objective_value(problem, design, rate)
-    if attainment(rate, problem.min_rate) < _NEARLY:
+    measures = measures_of(problem, design)
+    value = objective_of(problem, measures)
+    if attainment_of(problem, measures) < _NEARLY:
         return np.nan
     return value if problem.objective.units else np.exp(value / problem.channels.weight.sum())
 

@@ -13,6 +13,7 @@ from scipy.special import logsumexp
 
 from coopris import Design, Problem
 from coopris.model.arrays import Array
+from coopris.model.measures import Measures
 from coopris.model.objectives.max_min import MaxMin
 
 _STAGES, _EVALUATIONS = (0.125, 0.5, 1, 1, 1), 400
@@ -35,8 +36,8 @@ class _Lagrangian:
             by_rate, by_used = self.next_shares / rate, 0 * used
         else:
             power_w = (used * limit_w).reshape(-1, each).sum(axis=1)
-            found = problem.objective._ascended(rate[None], power_w[None], weight)
-            value, by_rate, by_power = (np.ravel(part) for part in found)
+            found, slopes = problem.objective._ascended(Measures(rate, power_w).at(None), weight)
+            value, by_rate, by_power = (np.ravel(part) for part in (found, *slopes[:2]))
             value, by_used = value[0], by_power[0] * limit_w  # all of ours price the stations alike
             self.next_shares = self.shares
         self.next_prices = self.prices

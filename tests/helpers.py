@@ -17,6 +17,7 @@ from coopris.jobs.draw import draw_file
 from coopris.jobs.results import StoredResults
 from coopris.jobs.solve import solve_batch
 from coopris.merging import merge
+from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.report.figures import FIGURES
 from coopris.report.sheet import write_chart
 from coopris.report.view import View
@@ -35,6 +36,10 @@ ONE_CELL = {
     "subcarriers": 1,
     "fading": {"taps": 1},
 }
+
+
+USERS_OBJECTIVES = [name for name in OBJECTIVES if name != "secrecy"]
+"""Those that need no listener."""
 
 
 def random_channels(seed=0, serving=(1, 0, 1, 0, 0), stations=None, k=3, n=3, m=5, **changes):

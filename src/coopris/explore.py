@@ -11,7 +11,7 @@ from coopris.files.summary import load_summary, summary_settings
 from coopris.installation import workflow_root
 from coopris.model import rates
 from coopris.model.elements.base import Element, response_of
-from coopris.scenario.placement import user_positions
+from coopris.scenario.placement import listener_positions, user_positions
 from coopris.scenario.settings import Scenario
 from coopris.study.config import Config
 from coopris.study.statistics import mean_interval
@@ -63,7 +63,7 @@ def fairness(summary: xarray.Dataset) -> xarray.DataArray:
 
 
 def positions(config: Config) -> dict[str, xarray.DataArray]:
-    """Return the stations, surfaces and first trial's users over (node, axis), in metres."""
+    """Return the nodes of the first trial, each kind over (node, axis), in metres."""
     scenario = config.scenario
     if not isinstance(scenario, Scenario):
         raise InputError(f"the scenario {scenario.kind} states no positions")
@@ -72,6 +72,8 @@ def positions(config: Config) -> dict[str, xarray.DataArray]:
         "surfaces": np.array(scenario.surfaces_m),
         "users": user_positions(scenario, config.seed, 0),
     }
+    if scenario.listeners_m:
+        places["listeners"] = listener_positions(scenario)
     axes = {"axis": ["x", "y", "z"]}
     return {name: xarray.DataArray(place, axes, ("node", "axis")) for name, place in places.items()}
 

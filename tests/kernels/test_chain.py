@@ -17,6 +17,7 @@ from coopris.kernels.runtime.lanes import load, store
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.kernels.runtime.series import log1p
 from coopris.model.beamforming import steered_beams
+from coopris.model.judging import measures_of
 from coopris.model.power import station_power
 from coopris.model.problem import checked
 from coopris.model.rates import composite, sent_power, user_rates
@@ -53,10 +54,11 @@ ALL = SURFACES | AMPLIFYING
 limits = st.sampled_from(["station", "antenna"])
 
 
-def curved_merit(rate, power_w):
-    """A merit in which every rate and every power has a slope of its own."""
-    weight = np.arange(rate.shape[1]) + 1
-    return np.log1p(rate) @ weight - (power_w**2).sum(axis=-1), weight / (1 + rate), -2 * power_w
+def curved_merit(measures):
+    """A merit in which every measure has a slope of its own."""
+    joined = measures.joined()
+    weight = np.cos(np.arange(joined.shape[1])) + 0.5
+    return np.log1p(joined) @ weight, measures.split(weight / (1 + joined))
 
 
 def random_chain(channels, keys, has_error=False):
@@ -124,7 +126,7 @@ def test_the_value_for_any_users_is_the_log_det_rate_of_a_feasible_design(
 @given(any_channels() | any_extended_channels(), limits)
 def test_an_amplifier_s_rates_and_powers_are_the_model_s(surface, channels, limit):
     problem, chain = random_chain(channels, AMPLIFYING[surface] | {"power_limit": limit})
-    for start, (rate, power_w) in enumerate(zip(*chain.measure(), strict=True)):
+    for start, (rate, power_w) in enumerate(zip(*chain.measure()[:2], strict=True)):
         setting = chain.coordinates.setting_at(chain.surface.point[..., start])
         design = Design(chain.streams.precoder(chain.precoders(start)), setting)
         assert_allclose(rate, user_rates(problem, design), rtol=1e-7, atol=1e-12)
@@ -137,6 +139,31 @@ def test_an_amplifier_s_rates_and_powers_are_the_model_s(surface, channels, limi
 @given(any_channels() | any_extended_channels(), limits, st.booleans())
 def test_each_adjoint_equals_central_differences(surface, curved, channels, limit, has_error):
     chain = random_chain(channels, ALL[surface] | {"power_limit": limit}, has_error)[1]
+    assert_adjoints_equal_differences(chain, curved)
+
+
+def with_listeners(channels):
+    assume(channels.sizes.ue > 1)
+    return replace(channels, listens=np.arange(channels.sizes.ue) % 2 == 0)
+
+
+@pytest.mark.parametrize("surface", ["none", "circuit", "lossless blocks", "star", "active"])
+@settings(max_examples=10)
+@given(any_channels() | any_extended_channels(), limits)
+def test_what_listeners_get_is_the_model_s_and_has_the_right_slopes(surface, channels, limit):
+    keys = ALL[surface] | {"power_limit": limit, "objective": "secrecy"}
+    problem, chain = random_chain(with_listeners(channels), keys)
+    chain.beams.leaning[...] *= 50
+    measured = chain.measure()
+    for start in range(chain.packing.starts):
+        setting = chain.coordinates.setting_at(chain.surface.point[..., start])
+        precoder = chain.streams.precoder(chain.precoders(start))
+        modelled = measures_of(problem, Design(precoder, setting if setting.size else None))
+        assert_allclose(measured.at(start).joined(), modelled.joined(), rtol=1e-7, atol=1e-11)
+    assert_adjoints_equal_differences(chain, curved=True)
+
+
+def assert_adjoints_equal_differences(chain, curved):
     chain.merit = curved_merit if curved else None
     generator, tied = np.random.default_rng(0), chain.packing.tied
     parts = [chain.surface.point, *chain.beams], [chain.surface.gradient, *chain.by_beams]

@@ -5,7 +5,14 @@ from dataclasses import replace
 import exact_optima
 import numpy as np
 import pytest
-from helpers import QUICK, any_channels, any_extended_channels, extended_channels, random_channels
+from helpers import (
+    QUICK,
+    USERS_OBJECTIVES,
+    any_channels,
+    any_extended_channels,
+    extended_channels,
+    random_channels,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,7 +21,6 @@ from scipy.optimize import minimize_scalar
 import coopris
 from coopris import Ideal, InputError, InputWarning, Problem
 from coopris.model.objectives.checks import check_objective
-from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.power import station_power
 from coopris.solvers.run import rated, run_method
 
@@ -51,7 +57,7 @@ def test_least_power_is_exact(serving):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", USERS_OBJECTIVES)
 def test_floors_are_infeasible_just_when_they_are_and_then_come_closest(objective):
     channels = random_channels(5, (0, 0, 0, 0), k=1, weight=1.0)
     most = exact_optima.max_min(channels, 1.0)
@@ -116,7 +122,7 @@ def test_every_surface_lowers_the_least_power(channels, hardware):
 @settings(max_examples=25)
 @given(
     any_channels() | any_extended_channels(),
-    st.sampled_from([*OBJECTIVES, AlphaFair()]),
+    st.sampled_from([*USERS_OBJECTIVES, AlphaFair()]),
     st.sampled_from(["none", "diagonal", "bd"]),
     st.sampled_from([0.05, 1.0, 50.0]),
     st.sampled_from(["station", "antenna"]),
@@ -131,7 +137,7 @@ def test_what_is_reported_is_what_the_design_has(channels, objective, surface, f
     assert len(found.run.history) <= QUICK["max_iterations"] + 1
 
 
-@pytest.mark.parametrize("objective", [*OBJECTIVES, AlphaFair()])
+@pytest.mark.parametrize("objective", [*USERS_OBJECTIVES, AlphaFair()])
 @pytest.mark.parametrize("surface", ["none", "diagonal"])
 def test_a_weight_or_a_floor_of_zero_is_no_claim(objective, surface):
     channels = random_channels(1, (0, 0, 0), k=1, weight=[1, 0, 2])

@@ -5,7 +5,13 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from helpers import any_channels, any_extended_channels, random_channels, with_error
+from helpers import (
+    USERS_OBJECTIVES,
+    any_channels,
+    any_extended_channels,
+    random_channels,
+    with_error,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,12 +20,11 @@ import coopris
 from coopris import Design, Ideal, InputError, InputWarning, Problem
 from coopris.files.channels import collect_channels
 from coopris.model import draws as model
+from coopris.model.judging import measures_of, objective_of
 from coopris.model.problem import checked
-from coopris.model.rates import objective_value, user_rates
+from coopris.model.rates import user_rates
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.search.backends import backend_for
-
-OBJECTIVES = ["sum_rate", "max_min", "proportional", "energy_efficiency", "least_power"]
 
 
 def scattered(mean, count, spread=0.7):
@@ -49,7 +54,7 @@ def asking(objective):
 @settings(max_examples=12)
 @given(
     any_channels() | any_extended_channels(),
-    st.sampled_from(OBJECTIVES),
+    st.sampled_from(USERS_OBJECTIVES),
     st.sampled_from(["station", "antenna"]),
 )
 def test_the_ascent_has_each_draw_s_rates_and_the_slope_of_its_merit(
@@ -62,19 +67,19 @@ def test_the_ascent_has_each_draw_s_rates_and_the_slope_of_its_merit(
     chain, generator = backend.chain, np.random.default_rng(0)
     backend.variables.randomise(generator, is_first=False)
     chain.beams.slack[...] = generator.uniform(0.1, 1, chain.beams.slack.shape)
-    rate, power_w = chain.measure()
+    rate = (measures := chain.measure()).rate
     design = Design(chain.streams.precoder(chain.precoders(0)), *backend.variables.surfaces_of(0))
     values = []
     for draw, precoder in enumerate(model.draw_precoders(backend.problem, design)[:11]):
         alone = replace(first, channels=draws[draw])
         own = checked(alone, replace(design, precoder=precoder))
         assert_allclose(rate[draw], user_rates(alone, own), rtol=1e-6, atol=1e-10)
-        values.append(objective_value(alone, own, rate[draw]))
+        values.append(objective_of(alone, measures_of(alone, own)))
     repeated = [*model.draw_precoders(backend.problem, design)[:11]]
     same = model.with_precoders(backend.problem, design, repeated + repeated[:5])
     assert_allclose(backend.load(same).objective, np.mean(values), rtol=1e-6, atol=1e-9)
 
-    backend.merit.begin_stage(2, rate, power_w)
+    backend.merit.begin_stage(2, measures)
     trial, direction = chain.optimiser.trial, generator.normal(size=chain.optimiser.trial.shape)
     direction[: chain.surface.size] = direction[: chain.surface.size, :1]
     point, merits = trial.copy(), []
@@ -99,7 +104,7 @@ def leaving(draws):
     return np.array([each.ris_ue[0, 0, 0] for each in draws]).conj()
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", USERS_OBJECTIVES)
 def test_the_phases_are_the_best_of_a_fine_grid_for_the_mean_objective(objective):
     """The draws differ so much that the mean of logarithms would choose other phases."""
     draws = scattered(random_channels(serving=[0], k=1, n=1, m=2, weight=1), 5, spread=2)

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import QUICK, any_channels, any_extended_channels, extended_channels, random_channels
+from helpers import (
+    QUICK,
+    USERS_OBJECTIVES,
+    any_channels,
+    any_extended_channels,
+    extended_channels,
+    random_channels,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,7 +21,6 @@ from scipy.optimize import minimize
 import coopris
 from coopris import Design, Ideal, InputError, Problem
 from coopris.model.amplification import surface_power
-from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.surfaces.wiring import Wiring
 from coopris.solvers.run import run_method
 
@@ -193,7 +199,7 @@ def test_no_surface_is_below_one_that_it_contains(channels):
 @given(
     any_channels() | any_extended_channels(),
     st.sampled_from([*KINDS.values(), ("lossy_surface:LoudStar", {})]),
-    st.sampled_from(list(OBJECTIVES)),
+    st.sampled_from(list(USERS_OBJECTIVES)),
     st.sampled_from(["station", "antenna"]),
 )
 def test_every_kind_takes_every_objective_and_user(channels, kind, objective, limit):

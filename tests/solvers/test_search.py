@@ -122,7 +122,7 @@ def test_improve_goes_on_from_the_given_precoders(kind, monkeypatch):
     start = backend.load(best.run.design)
     backend.begin_at(backend.refit(start, 1, 0, Budget(1, 0)) if kind == "sum rate" else start)
     share = 0.7 if kind == "two antennas, max-min" else 0.97  # its weights are not known yet
-    assert (backend.chain.measure()[0][0] > share * best.rate - 0.01).all()
+    assert (backend.chain.measure().rate[0] > share * best.rate - 0.01).all()
     weaker = replace(best.run.design, precoder=0.97 * best.run.design.precoder)
     improved = coopris.improve(problem, weaker, options={"max_iterations": 400})
     assert_allclose(user_rates(problem, improved), best.rate, rtol=0.03, atol=0.01)

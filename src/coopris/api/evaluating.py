@@ -1,7 +1,8 @@
 """Check and rate a solution from any source."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,15 +33,16 @@ from coopris.files.solutions import (
     tuned_variables,
 )
 from coopris.files.source import Source, naming
-from coopris.model.arrays import Array, watts
+from coopris.model.arrays import Array, replace_unchecked, watts
 from coopris.model.elements.base import Element
 from coopris.model.elements.kinds import DEFAULT_ELEMENT, make_element
-from coopris.model.floors import checked_floors, meets, warn_of_infeasible
+from coopris.model.floors import checked_floors, warn_of_infeasible
+from coopris.model.judging import is_feasible, measures_of, objective_of, received_powers
+from coopris.model.listeners import ReceivedLimits
+from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective
-from coopris.model.objectives.checks import real_value
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem, checked
-from coopris.model.rates import sent_power, user_rates
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
@@ -101,10 +103,28 @@ def _stored_objective(source: Source, settings: Mapping[str, Any]) -> Objective 
     return None
 
 
-def _objective_values(objective: Objective, rates: Array, powers: Array, weight: Array) -> Array:
-    values = np.array([real_value(objective, *x, weight) for x in zip(rates, powers, strict=True)])
+def _received_limits(
+    settings: Mapping[str, Any], floors: Any, caps: Any, listens: Array
+) -> ReceivedLimits:
+    """Return those that are given, and otherwise the solution's, unless there is no listener."""
+    stored = ReceivedLimits._make(map(settings.get, ReceivedLimits._fields))
+    given = ReceivedLimits(floors, caps)
+    return (stored._replace(**given.given()) if listens.any() else given).checked(listens)
+
+
+def _judged_by(problem: Problem, objective: Objective | None) -> Problem:
+    """Return the problem with that objective, which need not pose a question worth solving."""
+    if objective is None:
+        return problem
+    if objective._further:  # but it needs all that it measures
+        return replace(problem, objective=objective)
+    return replace_unchecked(problem, objective=objective._with_elements(problem._elements_in_use))
+
+
+def _objective_values(problem: Problem, measured: Sequence[Measures]) -> Array:
+    values = np.array([objective_of(problem, each) for each in measured])
     for position in np.flatnonzero(np.isinf(values))[:1]:
-        starved = ", ".join(map(str, np.flatnonzero(rates[position] == 0)))
+        starved = ", ".join(map(str, np.flatnonzero(measured[position].rate == 0)))
         warnings.warn(
             f"the objective is {values[position]} in {np.isinf(values).sum()} trial(s)"
             + f"; in the first, user(s) {starved} get no rate" * bool(starved),
@@ -128,12 +148,15 @@ def evaluate(
     min_rate: ArrayLike | None = None,
     hardware: Mapping[str, Any] | None = None,
     outage: float | None = None,
+    min_received_dbm: ArrayLike | None = None,
+    max_received_dbm: ArrayLike | None = None,
 ) -> xarray.Dataset:
     """Check a solution from any source, and rate it under any objective and floors.
 
     The result holds ``rate``, ``sum_rate``, ``power_w``, ``objective`` and ``feasible``, and for
     a surface that amplifies ``surface_power_w``. On channels with ``error_variance`` the rates
     count that error as noise, and under an ``outage`` the floors are on a further ``outage_rate``.
+    With listeners it holds ``received_w``.
 
     Channels and solution are each a dataset, a mapping of names to arrays or a path, and the
     channels may be a ``Channels``.
@@ -168,18 +191,19 @@ def evaluate(
         with open_channels(channels, kind.reflects) as file:
             with naming(source.label):
                 stored_floors = settings.get("min_rate") if min_rate is None else None
-                floors = checked_floors(stored_floors, file.sizes.ue)
+                floors = checked_floors(stored_floors, file.listens)
                 designs = DesignFile(source, file, kind)
                 positions = designs.positions_among(file)
                 if not kind.reflects:
                     check_untuned(source, file, bool(surface or settings.get("surface")))
             if min_rate is not None:
-                floors = checked_floors(min_rate, file.sizes.ue)
+                floors = checked_floors(min_rate, file.listens)
+            limits = _received_limits(settings, min_received_dbm, max_received_dbm, file.listens)
             if kind.grouped:  # the size of the groups may be known only now
                 kind = make_hardware(kind.name, made, group_size or designs.group_size, kind.keys)
             if outage is None and "error_variance" in file.per_trial and np.any(floors):
                 outage = settings.get("outage")
-            rates, powers, assured = [], [], []
+            measured, assured, received = [], [], []
             for index, position in enumerate(positions):
                 trial = file[position]
                 problem = Problem(
@@ -189,25 +213,35 @@ def evaluate(
                     element=made,
                     streams=streams,
                     power_limit=limit,
-                    min_rate=None if outage is None else floors,
+                    min_rate=floors,
                     outage=outage,
+                    **limits.in_watts(),
                 )
+                problem = _judged_by(problem, judge)
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])
-                rates.append(user_rates(problem, design))
-                powers.append(sent_power(problem, design))
-                assured.append(rates[-1] if outage is None else outage_rates(problem, design))
+                measured.append(measures_of(problem, design))
+                assured.append(measured[-1])
+                if outage is not None:
+                    assured[-1] = assured[-1]._replace(rate=outage_rates(problem, design))
+                if trial.listens is not None:
+                    received.append(received_powers(problem, design))
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
         warnings.warn(message, InputWarning, stacklevel=2)
-    numbers, feasible = file.numbers[positions], np.array([meets(r, floors) for r in assured])
-    warn_of_infeasible(feasible, numbers)
-    stations, surfaces = np.split(np.array(powers), [trial.sizes.bs], axis=1)
+    numbers, feasible = (
+        file.numbers[positions],
+        np.array([is_feasible(problem, x) for x in assured]),
+    )
+    warn_of_infeasible(feasible, numbers, limits.has_any)
+    rates = np.array([each.rate for each in measured])
+    powers = np.array([each.power_w for each in measured])
+    stations, surfaces = np.split(powers, [trial.sizes.bs], axis=1)
     variables: dict[str, Any] = {
         "trial": (("trial",), numbers, {}),
         "feasible": (("trial",), feasible.astype(np.int8), VARIABLES["feasible"][1]),
-        "rate": (("trial", "ue"), np.array(rates), VARIABLES["rate"][1]),
-        "sum_rate": (("trial",), np.array(rates) @ trial.weight, VARIABLES["sum_rate"][1]),
+        "rate": (("trial", "ue"), rates, VARIABLES["rate"][1]),
+        "sum_rate": (("trial",), rates @ trial.weight, VARIABLES["sum_rate"][1]),
         "power_w": (("trial", "bs"), stations, described("power sent", "W")),
     }
     if kind.amplifies:
@@ -218,10 +252,13 @@ def evaluate(
         used["min_rate"] = floors.tolist()
     if outage is not None:
         used["outage"] = problem.outage
-        variables["outage_rate"] = ("trial", "ue"), np.array(assured), VARIABLES["outage_rate"][1]
+        reached = np.array([each.rate for each in assured])
+        variables["outage_rate"] = ("trial", "ue"), reached, VARIABLES["outage_rate"][1]
+    if received:
+        variables["received_w"] = ("trial", "ue"), np.array(received), VARIABLES["received_w"][1]
+    used |= limits.given()
     if judge is not None:
-        judge = judge._with_elements(problem._elements_in_use)
-        values = _objective_values(judge, np.array(rates), np.array(powers), trial.weight)
+        judge, values = problem.objective, _objective_values(problem, measured)
         variables["objective"] = ("trial",), values, objective_attributes(judge)
         used |= {} if name_of(judge) == "sum_rate" else {"objective": describe_objective(judge)}
     return Contents(variables, stamp(used)).to_xarray()

@@ -33,6 +33,7 @@ from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import DEFAULT_ELEMENT
 from coopris.model.floors import checked_floors, warn_of_infeasible
+from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem
 from coopris.model.sizes import require_solvable
@@ -73,6 +74,8 @@ def solve(
     bound: bool = False,
     outage: float | None = None,
     one_surface: bool = False,
+    min_received_dbm: ArrayLike | None = None,
+    max_received_dbm: ArrayLike | None = None,
 ) -> xarray.Dataset:
     """Solve every trial and return the variables of a solution file.
 
@@ -92,8 +95,8 @@ def solve(
         progress: show a progress bar on standard error.
         streams: the most streams for one user; unset, as many as it has antennas.
         power_limit: "station", or "antenna", under which each has an equal part of the budget.
-        objective: "sum_rate", "max_min", "proportional", "energy_efficiency" or "least_power"; a
-            mapping of such a ``kind`` and its keys; or an ``Objective``.
+        objective: "sum_rate", "max_min", "proportional", "energy_efficiency", "least_power" or
+            "secrecy"; a mapping of such a ``kind`` and its keys; or an ``Objective``.
         min_rate: a floor in bit/s/Hz for all users, or for each. A trial that does not meet the
             floors has ``feasible`` = 0 and the design that came closest, and gives a warning.
         hardware: the keys of the kind of surface.
@@ -105,6 +108,8 @@ def solve(
             on the true channel. Unset, the floors are on the rates that count the error as noise.
         one_surface: take the trials for draws of one situation. All get the same surfaces, chosen
             for the mean objective, and each its own precoders.
+        min_received_dbm: a floor on the power that all listeners receive, or each; -inf for none.
+        max_received_dbm: a cap on that power; inf for none.
     """
     power, made = checked_power(power_dbm), element_for(surface, element)
     objective, keywords = make_objective(objective), checked_keywords("options", options)
@@ -121,7 +126,8 @@ def solve(
         if shares_surfaces:
             require_room(file.load, len(file))
         file.warn_of_odd_snr(watts(power))
-        floors = checked_floors(min_rate, file.sizes.ue)
+        floors = checked_floors(min_rate, file.listens)
+        limits = ReceivedLimits(min_received_dbm, max_received_dbm).checked(file.listens)
 
         def problems() -> Iterator[Problem]:
             for trial in file:
@@ -138,6 +144,7 @@ def solve(
                     min_rate=floors,
                     hardware_keys=hardware,
                     outage=outage,
+                    **limits.in_watts(),
                 )
 
         (last,) = deque(problems(), 1)  # a fault in it should not cost the solves before it
@@ -183,7 +190,8 @@ def solve(
         settings["outage"] = last.outage
     if shares_surfaces:
         settings["one_surface"] = True
-    warn_of_infeasible(np.array([outcome.feasible for outcome in outcomes]), file.numbers)
+    settings |= limits.given()
+    warn_of_infeasible(np.array([each.feasible for each in outcomes]), file.numbers, limits.has_any)
     return solution_contents(outcomes, file.numbers, last, settings).to_xarray()
 
 

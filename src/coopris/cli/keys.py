@@ -15,6 +15,8 @@ _PROBLEM_KEYS = (
     "objective",
     "min_rate",
     "outage",
+    "min_received_dbm",
+    "max_received_dbm",
 )
 _KEYS_READ = {
     "channels": ("scenario", "seed", "trials", "channel_file", "sweep", "variants"),

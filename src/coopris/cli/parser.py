@@ -19,6 +19,7 @@ _EXAMPLES = {
     "plot": "coopris plot my_study.yaml --out layout.png",
     "run": "coopris run my_study.yaml --cores 8",
 }
+_NUMBER_LISTS = "--power-dbm", "--min-rate", "--min-received-dbm", "--max-received-dbm"
 
 
 def _numbers(expected: str, text: str) -> list[float]:
@@ -29,6 +30,7 @@ def _numbers(expected: str, text: str) -> list[float]:
 
 
 _powers = partial(_numbers, "dBm, such as 30 or 30,27")
+_levels = partial(_numbers, "dBm, such as -60 or -60,-70")
 _floors = partial(_numbers, "bit/s/Hz, such as 1 or 1,0.5,2")
 
 
@@ -117,6 +119,13 @@ def build_parser() -> argparse.ArgumentParser:
             help="with error_variance, the probability with which each floor may fail on the true "
             "channel; " + default.format("the floors count the error as noise"),
         )
+        for flag, limit in (("--min-received-dbm", "a floor"), ("--max-received-dbm", "a cap")):
+            sub.add_argument(
+                flag,
+                type=_levels,
+                help=f"{limit} on the power that all listeners receive, or each; "
+                + default.format("none"),
+            )
         sub.add_argument("--config", help="take the keys of the problem and the solver from here")
     evaluate.add_argument("solution", help="a NetCDF, .npz or .mat solution file")
     solve.add_argument(
@@ -163,7 +172,7 @@ def join_negative_numbers(words: Sequence[str]) -> list[str]:
     """Tie ``-10,-5`` or ``-1e1`` to its flag; argparse would take it for an option."""
     joined: list[str] = []
     for word in words:
-        if joined[-1:] in (["--power-dbm"], ["--min-rate"]) and re.match(r"-[\d.]", word):
+        if joined and joined[-1] in _NUMBER_LISTS and re.match(r"-([\d.]|inf)", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from coopris.study.case import Case
     from coopris.study.config import Config
 
+_OTHER_QUESTION = {"objective", "min_rate", "min_received_dbm", "max_received_dbm"}
+"""The settings that are stored only where the question is not the paper's."""
+
 
 def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
     """Return the flag, or the config's key where the surface has groups."""
@@ -55,6 +58,8 @@ def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
         "objective.kind": arguments.objective,
         "min_rate": arguments.min_rate,
         "outage": arguments.outage,
+        "min_received_dbm": arguments.min_received_dbm,
+        "max_received_dbm": arguments.max_received_dbm,
     }
 
 
@@ -137,6 +142,8 @@ def solve(arguments: argparse.Namespace) -> None:
         hold=arguments.hold,
         bound=arguments.bound,
         outage=config.outage,
+        min_received_dbm=config.min_received_dbm,
+        max_received_dbm=config.max_received_dbm,
         one_surface=arguments.one_surface,
     )
     api.save(solution, arguments.out)
@@ -145,7 +152,7 @@ def solve(arguments: argparse.Namespace) -> None:
     print(f"mean sum rate {mean:.4f} bit/s/Hz over {trials} trial(s), written to {arguments.out}")
     if arguments.bound:
         print(f"mean upper bound {float(solution['upper_bound'].mean()):.4f} bit/s/Hz")
-    if {"objective", "min_rate"} & json.loads(solution.attrs["settings"]).keys():
+    if _OTHER_QUESTION & json.loads(solution.attrs["settings"]).keys():
         print(_objective_text(solution))
 
 
@@ -172,16 +179,18 @@ def evaluate(arguments: argparse.Namespace) -> None:
         min_rate=config.min_rate,
         hardware=_hardware(arguments, config, arguments.surface),
         outage=config.outage,
+        min_received_dbm=config.min_received_dbm,
+        max_received_dbm=config.max_received_dbm,
     )
     settings = json.loads(result.attrs["settings"])
-    is_other_question = bool(given or {"objective", "min_rate"} & settings.keys())
+    is_other_question = bool(given or _OTHER_QUESTION & settings.keys())
     table = result["rate"].to_pandas().add_prefix("rate_ue")
     table.insert(0, "sum_rate", result["sum_rate"].values)
     table = table.join(result["power_w"].to_pandas().add_prefix("power_w_bs"))
     if "surface_power_w" in result:
         table = table.join(result["surface_power_w"].to_pandas().add_prefix("power_w_surface"))
-    if "outage_rate" in result:
-        table = table.join(result["outage_rate"].to_pandas().add_prefix("outage_rate_ue"))
+    for name in filter(result.__contains__, ("outage_rate", "received_w")):
+        table = table.join(result[name].to_pandas().add_prefix(f"{name}_ue"))
     for name in ("objective", "feasible") if is_other_question else ():
         if name in result:
             table[name] = result[name].values

@@ -17,6 +17,7 @@ from coopris.files.readings import (
 )
 from coopris.files.source import UNFINISHED, Index, Source
 from coopris.model.arrays import Array, finite, numeric
+from coopris.model.channels import without_listeners_entries
 
 Axes = tuple[str, ...]
 HINT = "has_trial_axis"
@@ -281,9 +282,17 @@ def _fixed_by(axis: str, known: Mapping[str, int]) -> str:
     )
 
 
-def read_shared(source: Source, name: str) -> tuple[Array, Axes | None]:
-    """Read a variable that all trials share, with its axis names if it has any."""
-    array, dims = finite(name, source.read(name), float), source.require(name).dims
+def read_shared(
+    source: Source, name: str, ignored: Array | None = None
+) -> tuple[Array, Axes | None]:
+    """Read a variable that all trials share, with its axis names if it has any.
+
+    Where a vector is ``ignored``, it may hold NaN, and is read as the first entry that counts.
+    """
+    array, dims = numeric(name, source.read(name)), source.require(name).dims
+    if ignored is not None and array.size == ignored.size:
+        array = without_listeners_entries(array.ravel(), ignored).reshape(array.shape)
+    array = finite(name, array, float)
     if strange := set(dims or ()) & {"bs", "element", "antenna", "complex"}:
         raise InputError(f"{name} cannot have the dimension {min(strange)}")
     if dims and "trial" in dims:
@@ -294,9 +303,9 @@ def read_shared(source: Source, name: str) -> tuple[Array, Axes | None]:
     return array, dims
 
 
-def read_vector(source: Source, name: str) -> Array:
+def read_vector(source: Source, name: str, ignored: Array | None = None) -> Array:
     """Read a scalar, a row or a column as one axis."""
-    array = read_shared(source, name)[0]
+    array = read_shared(source, name, ignored)[0]
     if array.size != max(array.shape, default=1):
         raise InputError(f"{name} has shape {array.shape}, but it must be a vector")
     return array.ravel()

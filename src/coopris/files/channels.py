@@ -17,13 +17,14 @@ from coopris.files.opening import open_source
 from coopris.files.per_trial import read_error_variance, read_transmitted
 from coopris.files.serving import (
     may_end_in_parts,
+    read_listens,
     read_serves,
     stated_ue_antennas,
     swapped_antennas,
 )
 from coopris.files.snr import doubt_about_snr
 from coopris.files.source import Source, Stored, naming
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, require_shape
 from coopris.model.channels import (
     ERROR_AXES,
     LINK_AXES,
@@ -65,10 +66,11 @@ class ChannelFile:
             self._require_names(layout, bool(surface))
             wanted = surface or (surface is None and self._offers_surface(layout))
             self.links = list(layout) if wanted else ["direct"]
-            frequency, serves = read_vector(source, "frequency_hz"), read_serves(source)
+            frequency, listens = read_vector(source, "frequency_hz"), read_listens(source)
+            serves = read_serves(source, listens)
             known = {"subcarrier": len(frequency)} | ({"ue_antenna": count} if count else {})
             if serves is None:
-                serving = read_vector(source, "serving_bs")
+                serving = read_vector(source, "serving_bs", listens)
                 known["ue"], stations = len(serving), len(set(serving.tolist()))
             else:
                 (known["bs"], known["ue"]), stations = serves.shape, 0
@@ -76,6 +78,10 @@ class ChannelFile:
             axes = {n: a for n, a in layout.items() if n in self.links or source.holds(n)}
             with swapped_antennas(source, axes, known):
                 self.arrays = arrays = TrialArrays(source, axes, known, stations)
+            self.listens = np.zeros(known["ue"], bool)
+            if listens is not None:
+                require_shape("listens", listens, ue=known["ue"])
+                self.listens = arrays.in_order(listens, ("ue",))
             has_idle_stations = 0 < stations < arrays.sizes["bs"]
             lacks_axes = not set(layout["direct"]) <= set(arrays.dims["direct"])
             if has_idle_stations and lacks_axes and may_end_in_parts(source, "direct"):
@@ -94,10 +100,13 @@ class ChannelFile:
             if serves is not None:
                 self.shared["serves"] = arrays.in_order(serves, ("bs", "ue"))
             if serves is None or source.holds("serving_bs"):
-                serving = self._stations(read_vector(source, "serving_bs"))
+                serving = self._stations(read_vector(source, "serving_bs", listens))
                 self.shared["serving_bs"] = arrays.in_order(serving, ("ue",))
             if source.offers("weight"):
-                self.shared["weight"] = self._per_user(read_vector(source, "weight").squeeze())
+                weight = read_vector(source, "weight", listens)
+                self.shared["weight"] = self._per_user(weight.squeeze())
+            if listens is not None:
+                self.shared["listens"] = self.listens
             self.per_trial: dict[str, Any] = {}
             if wanted and source.offers("transmitted"):
                 self.per_trial["transmitted"] = read_transmitted(source, arrays)
@@ -113,6 +122,9 @@ class ChannelFile:
         words = {"bs": "station", "ue": "user"}
         axes = ("trial", "bs", "ue", "subcarrier", "antenna")
         counts = [_counted(sizes[axis], words.get(axis, axis)) for axis in axes]
+        if listeners := int(self.listens.sum()):
+            users = _counted(sizes["ue"] - listeners, "user")
+            counts[2] = f"{users} and {_counted(listeners, 'listener')}"
         if "ue_antenna" in sizes:
             counts[2] += f" of {_counted(sizes['ue_antenna'], 'antenna')}"
         if not self.has_surface:
@@ -282,6 +294,9 @@ def _serving_variables(channels: Channels) -> dict[str, tuple[Axes, Array, dict[
     else:
         about = described("1 where the station sends the user's data")
         variables["serves"] = ("bs", "ue"), channels.serves.astype(np.int8), about
+    if channels.listens is not None:
+        about = described("1 for a receiver to which nothing is sent")
+        variables["listens"] = ("ue",), channels.listens.astype(np.int8), about
     if channels.ue_antennas:
         variables["ue_antennas"] = (
             (),

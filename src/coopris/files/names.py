@@ -13,6 +13,7 @@ _OTHER_WORDS = {
     "frequency_hz": "f freq",
     "noise_power_w": "noise sigma2",
     "error_variance": "errorvar errvar csierror estimationerror sigmae sigmae2 mse nmse",
+    "listens": "listener islistener eavesdropper iseavesdropper iseve",
     "capacitance_f": _SETTINGS,
     "phase_rad": _SETTINGS,
     "setting": _SETTINGS,

@@ -10,7 +10,12 @@ from coopris.errors import InputError, InputWarning
 from coopris.files.axes import Axes, TrialArrays, read_vector
 from coopris.files.source import Source
 from coopris.model.arrays import Array, finite, numeric
-from coopris.model.channels import NO_DIRECT_LINK, SWAPPED_ANTENNAS, parts_in_last_axis
+from coopris.model.channels import (
+    NO_DIRECT_LINK,
+    SWAPPED_ANTENNAS,
+    checked_listens,
+    parts_in_last_axis,
+)
 
 
 def stated_ue_antennas(source: Source) -> int | None:
@@ -29,7 +34,12 @@ def stated_ue_antennas(source: Source) -> int | None:
     return None
 
 
-def read_serves(source: Source) -> Array | None:
+def read_listens(source: Source) -> Array | None:
+    """Return ``listens``, if the file has it."""
+    return checked_listens(read_vector(source, "listens")) if source.offers("listens") else None
+
+
+def read_serves(source: Source, listens: Array | None) -> Array | None:
     """Return ``serves`` over (bs, ue), if the file has it. A vector of ones is one station."""
     if not (source.holds("serves") or (not source.holds("serving_bs") and source.offers("serves"))):
         return None
@@ -44,6 +54,8 @@ def read_serves(source: Source) -> Array | None:
         raise InputError(f"serves has shape {serves.shape}, but it must lie over (bs, ue)")
     if serves.ndim == 3 and (serves != serves[0]).any():
         raise InputError("serves differs between trials; put such trials in separate files")
+    if serves.ndim == 1 and listens is not None and len(listens) > 1:
+        return serves[None]
     if serves.ndim == 1 and not serves.all():  # one station would have to serve every user
         return serves[:, None]
     if serves.ndim == 1 and source.is_squeezed:

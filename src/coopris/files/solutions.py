@@ -34,7 +34,7 @@ VARIABLES: Layouts = {
     "rate": (("ue",), described("rate, the mean over subcarriers", RATE_UNITS)),
     "sum_rate": ((), described("weighted sum rate", RATE_UNITS)),
     "objective": ((), {"long_name": "objective"}),
-    "feasible": ((), described("1 if the rates keep their floors, else 0")),
+    "feasible": ((), described("1 if all floors and caps are kept, else 0")),
     "history": (("iteration",), {"long_name": "objective from the start point on"}),
     "iterations": ((), described("iterations taken")),
     "status": ((), described("why the run ended") | _FLAGS),
@@ -46,6 +46,7 @@ VARIABLES: Layouts = {
         ("ue",),
         described("true rate that is missed only with the outage probability", RATE_UNITS),
     ),
+    "received_w": (("ue",), described("power of all streams at a receiver, without noise", "W")),
     "elapsed": (("iteration",), described("solver time at each entry of history", "s")),
 }
 """Each variable's axes after ``trial``, and its attributes."""
@@ -167,9 +168,11 @@ def solution_contents(
         "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
         "exchange_rounds": [float(run.exchange_rounds) for run in runs],
     }
-    for name in ("upper_bound", "outage_rate"):
+    for name in ("upper_bound", "outage_rate", "received_w"):
         if getattr(outcomes[0], name) is not None:
             values[name] = [getattr(outcome, name) for outcome in outcomes]
+    if problem.channels.listens is not None:
+        settings = {**settings, "listeners": np.flatnonzero(problem.channels.listens).tolist()}
     if settings.get("timed"):
         values["elapsed"] = _padded([run.elapsed for run in runs])
     known = VARIABLES | precoder_layout(problem.channels._is_extended)

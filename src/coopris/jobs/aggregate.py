@@ -15,6 +15,7 @@ from coopris.files.contents import described, stamp
 from coopris.files.solutions import VARIABLES
 from coopris.jobs.results import SUMMARISED, Results, Solved
 from coopris.model.arrays import Array
+from coopris.model.floors import limits_text
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 from coopris.study.statistics import late_fall
@@ -90,9 +91,10 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
     cells = {(s, p, w): _gather(results.batches(p, s, w)) for s, p, w in grid}
     runs = [cell.values for cell in cells.values()]
     users = max(values["rate"].shape[1] for values in runs)
-    for values in runs:
-        missing = users - values["rate"].shape[1]
-        values["rate"] = np.pad(values["rate"], ((0, 0), (0, missing)), constant_values=np.nan)
+    for values, name in itertools.product(runs, ("rate", "received_w")):
+        if name in values:
+            missing = users - values[name].shape[1]
+            values[name] = np.pad(values[name], ((0, 0), (0, missing)), constant_values=np.nan)
     length = max(len(cell.means["history"]) for cell in cells.values())
     powers = "power_dbm", list(plan.powers.values()), described("power budget", "dBm")
     axes = {"scheme": list(plan.schemes), **_point_coordinates(plan.config), "power_dbm": powers}
@@ -123,9 +125,10 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
                 [_extend(cell.means[name], length) for cell in cells.values()],
                 described(f"mean {text}; a finished run keeps its last value", units),
             )
-    if any("upper_bound" in values for values in runs):
-        bounds = [values.get("upper_bound", np.nan * values["sum_rate"]) for values in runs]
-        add("upper_bound", ("trial",), bounds, VARIABLES["upper_bound"][1])
+    for name, like in (("upper_bound", "sum_rate"), ("received_w", "rate")):
+        if any(name in values for values in runs):
+            dims, about = VARIABLES[name]
+            add(name, ("trial", *dims), [x.get(name, np.nan * x[like]) for x in runs], about)
     if tuned := [
         {"scheme": scheme, "point": point, "power_dbm": plan.powers[power]}
         | {"options": results.chosen(point, tuner, power)}
@@ -134,9 +137,11 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
     ]:
         summary.attrs["tuned"] = json.dumps(tuned)
     if missed := int((summary["feasible"] == 0).sum()):
+        has_limits = any(case.conditions.received_limits.has_any for case in plan.cases.values())
         warnings.warn(
-            f"the rate floors are not met in {missed} of {summary['feasible'].size} runs. Figures "
-            "and tables show the share, and compare schemes on the trials that all of them meet",
+            f"the {limits_text(has_limits)} are not met in {missed} of {summary['feasible'].size} "
+            "runs. Figures and tables show the share, and compare schemes on the trials that all "
+            "of them meet",
             InputWarning,
             stacklevel=1,
         )

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Self
 
+import numpy as np
+
 from coopris.files.contents import Contents, described
 from coopris.files.formats import netcdf
 from coopris.files.opening import open_source
@@ -25,8 +27,8 @@ SUMMARISED = (
     "exchange_rounds",
 )
 """The variables of a solution that a summary keeps for every trial."""
-_READ = (*SUMMARISED, "trial", "history", "upper_bound", "elapsed")
-"""The last two are there only where they were asked for."""
+_READ = (*SUMMARISED, "trial", "history", "upper_bound", "elapsed", "received_w")
+"""The last three are there only where they were asked for, or there are listeners."""
 
 
 class Solved(NamedTuple):
@@ -42,14 +44,21 @@ class Solved(NamedTuple):
     def of(cls, solution: Contents) -> Self:
         """Take a batch that has just been solved."""
         values = {name: solution.variables[name][1] for name in _READ if name in solution.variables}
-        return cls(values, json.loads(solution.attributes["settings"]).get("surface_label"))
+        return cls._with(values, json.loads(solution.attributes["settings"]))
 
     @classmethod
     def read(cls, path: str) -> Self:
         """Read a solution file that the workflow wrote."""
         with open_source(path) as source, naming(source.label):
             values = {name: source.read(name) for name in _READ if source.holds(name)}
-            return cls(values, stored_settings(source).get("surface_label"))
+            return cls._with(values, stored_settings(source))
+
+    @classmethod
+    def _with(cls, values: dict[str, Array], settings: dict[str, Any]) -> Self:
+        """Give the listeners no rate at all, so that no figure counts them as starved users."""
+        is_listener = np.isin(range(values["rate"].shape[1]), settings.get("listeners", []))
+        rate = np.where(is_listener, np.nan, values["rate"])
+        return cls(values | {"rate": rate}, settings.get("surface_label"))
 
 
 class Results(Protocol):

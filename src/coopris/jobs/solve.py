@@ -15,6 +15,7 @@ from coopris.jobs.knowledge import StatisticalSurfaces, believed_problem, truth_
 from coopris.model.arrays import watts
 from coopris.model.channels import Channels
 from coopris.model.elements.circuit import Circuit
+from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import make_objective
 from coopris.model.problem import Problem
 from coopris.model.surfaces.kinds import traits
@@ -25,6 +26,7 @@ from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
 from coopris.solvers.run import Trial, rated, run_method
 from coopris.study.draw_job import DrawJob
+from coopris.study.schemes import keeps_limits
 from coopris.study.solve_job import SolveJob
 from coopris.user_code import modules
 
@@ -61,6 +63,8 @@ def solve_trials(
     question: dict[str, Any] = {}
     if job.design_for:
         question = {"objective": make_objective(job.design_for[0]), "min_rate": job.design_for[1]}
+        if not keeps_limits(job.design_for[0]["kind"]):
+            question |= ReceivedLimits().in_watts()
     holds: Sequence[Hold | None] = ()
     for position, (number, given) in enumerate(zip(job.trials, trials, strict=True)):
         with naming(f"{job.method}, trial {number}"):
@@ -76,6 +80,7 @@ def solve_trials(
                 objective=objective,
                 min_rate=job.min_rate,
                 hardware_keys=job.hardware,
+                **ReceivedLimits(job.min_received_dbm, job.max_received_dbm).in_watts(),
             )
             asked = replace(problem, **question) if question else problem
             believed = believed_problem(asked, given, job, number)

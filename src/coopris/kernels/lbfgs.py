@@ -153,6 +153,7 @@ def _propose(state: Optimiser, count: int) -> None:
     longest = zero
     for i in range(len(direction)):
         move = load(direction, (i,)) * load(state.free, (i,))
+        move = if_positive(1e200 - move * move, move)  # after many failed steps, it may overflow
         store(direction, (i,), move)
         longest = larger(move * move, longest)
     for k in range(LANES if state.tied else 0):

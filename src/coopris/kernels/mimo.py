@@ -40,6 +40,7 @@ class Mimo(NamedTuple):
         user: of each stream, plain, (S,).
         combiner: c / ‖c‖, (S, B, A).
         received: z, (U, B, S, A). The backward pass turns it into its slope.
+        further_slope: what the adjoint adds to that slope; its first axis is empty if nothing.
         foreign: 1 for the streams of the other users and else 0, (U + 1, S, B). The last is all 1.
         factors: those of the conjugates of N and T, (2, U, B, A + 1, A).
         noise: at each antenna of a user, (A,).
@@ -57,6 +58,7 @@ class Mimo(NamedTuple):
     user: Array
     combiner: Array
     received: Array
+    further_slope: Array
     foreign: Array
     factors: Array
     noise: Array
@@ -211,16 +213,27 @@ def _error_noise_adjoint(link: Mimo) -> None:
 
 
 @helper
-def _nats(link: Mimo, u: int, b: int) -> Any:
-    """Factorise a user's N and T in one block, and return ln det T - ln det N."""
-    rest, everything, noise = link.factors[0, u, b], link.factors[1, u, b], link.effective_noise
-    _load_effective_noise(link, u, b)
-    cholesky.factorise(link.received[u], link.foreign[u], b, noise, rest)
-    cholesky.factorise(link.received[u], link.foreign[len(link.received)], b, noise, everything)
+def decodable_nats(link: Mimo, receiver: int, user: int, b: int, rest: Array) -> Any:
+    """Return ln det T - ln det N at a receiver whose T is factorised, for the streams of a user.
+
+    The factor of N goes into ``rest``.
+    """
+    everything, noise = link.factors[1, receiver, b], link.effective_noise
+    _load_effective_noise(link, receiver, b)
+    cholesky.factorise(link.received[receiver], link.foreign[user], b, noise, rest)
     ratio = real_zero(noise) + 1.0
     for i in range(len(noise)):  # the factors' diagonals are inverted
         ratio = ratio * real(load(rest, (i, i))) / real(load(everything, (i, i)))
     return log1p(ratio * ratio - 1.0)
+
+
+@helper
+def _nats(link: Mimo, u: int, b: int) -> Any:
+    """Factorise a user's T and N in one block, and return its rate."""
+    _load_effective_noise(link, u, b)
+    everyone = link.foreign[len(link.received)]
+    cholesky.factorise(link.received[u], everyone, b, link.effective_noise, link.factors[1, u, b])
+    return decodable_nats(link, u, u, b, link.factors[0, u, b])
 
 
 @kernel
@@ -255,7 +268,10 @@ def measure_adjoint(link: Mimo) -> None:
                 cholesky.solve_for_channel(received[u], b, s, rest)
                 for i in range(count):
                     harm = load(rest, (count, i)) * load(link.foreign, (u, s, b))
-                    store(received, (u, b, s, i), (load(everything, (count, i)) - harm) * twice)
+                    slope = (load(everything, (count, i)) - harm) * twice
+                    if len(link.further_slope):
+                        slope += load(link.further_slope, (u, b, s, i))
+                    store(received, (u, b, s, i), slope)
     _deliver_adjoint(link)
     if len(link.error):
         _error_noise_adjoint(link)

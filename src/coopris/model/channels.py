@@ -1,6 +1,7 @@
 """One trial's channels, checked once and read-only from then on."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,7 @@ _OPTIONAL = (
     "ue_antennas",
     "transmitted",
     "error_variance",
+    "listens",
 )
 
 
@@ -47,6 +49,23 @@ def parts_in_last_axis(name: str) -> str:
         f"If the last axis of {name} holds the real and the imaginary part, join them: "
         f"{name}[..., 0] + 1j * {name}[..., 1]"
     )
+
+
+def checked_listens(listens: Array) -> Array:
+    """Return ``listens`` as truth values, of which one at least is false."""
+    if not np.isin(listens, (0, 1)).all():
+        raise InputError("listens must hold only true and false, or 1 and 0, one for each receiver")
+    if listens.all():
+        raise InputError(
+            "listens is true for every receiver, so there is no stream to send; add a user, if "
+            "need be with the weight 0"
+        )
+    return listens.astype(bool)
+
+
+def without_listeners_entries(by_receiver: Array, listens: Array) -> Array:
+    """Give each listener the first user's entry, so that all are valid, such as a station."""
+    return np.where(listens, by_receiver[~listens][0], by_receiver)
 
 
 def with_ue_antennas(layout: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
@@ -79,6 +98,8 @@ class Channels:
             transmits can reach. Unset, all are in front.
         error_variance: ε, (bs, ue, subcarrier), or one number for all. With it the links are
             estimates: each entry of the true f is theirs plus an independent CN(0, ε).
+        listens: (ue,): true for a listener, a receiver to which nothing is sent. Its weight is
+            stored as 0, and its entry in ``serving_bs`` or ``serves`` does not count.
 
     With ``ue_antennas`` or ``serves``, a design's precoder is (bs, ue, subcarrier, stream,
     antenna).
@@ -96,6 +117,7 @@ class Channels:
     serves: Array | None = None
     transmitted: Array | None = None
     error_variance: Array | None = None
+    listens: Array | None = None
 
     def __post_init__(self) -> None:
         if self.direct is None:
@@ -107,7 +129,7 @@ class Channels:
         for name, value in vars(self).items():
             if value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, finite(name, value, kinds.get(name, float)))
-        for name in ("serving_bs", "frequency_hz"):
+        for name in ("serving_bs", "frequency_hz", "listens"):
             if (vector := getattr(self, name)) is not None:
                 vars(self)[name] = np.atleast_1d(flattened(vector))
         if (count := self.ue_antennas) is not None:
@@ -115,6 +137,8 @@ class Channels:
                 raise InputError(f"ue_antennas must be one count from 1, not {count}")
             object.__setattr__(self, "ue_antennas", int(np.min(count)))
         self._check_shapes()
+        if self.listens is not None:
+            self._check_listeners(self.listens)
         self._check_serving()
         self._check_values()
         if self.transmitted is not None:
@@ -124,6 +148,15 @@ class Channels:
             vars(self)["transmitted"] = self.transmitted.astype(bool)
         if self.error_variance is not None:
             self._check_error(self.error_variance)
+
+    def _check_listeners(self, listens: Array) -> None:
+        require_shape("listens", listens, ue=self.sizes.ue)
+        listens = checked_listens(listens)
+        vars(self).update(
+            listens=listens if listens.any() else None, weight=np.where(listens, 0, self.weight)
+        )
+        if self.serving_bs is not None and self.serving_bs.shape == listens.shape:
+            vars(self)["serving_bs"] = without_listeners_entries(self.serving_bs, listens)
 
     def _check_error(self, variance: Array) -> None:
         sizes = {axis: getattr(self.sizes, axis) for axis in ERROR_AXES}
@@ -186,14 +219,17 @@ class Channels:
         require_shape("serves", serves, bs=self.sizes.bs, ue=self.sizes.ue)
         if not np.isin(serves, (0, 1)).all():
             raise InputError("serves must hold only true and false, or 1 and 0")
-        for user in np.flatnonzero(~serves.any(axis=0)):
+        serves, listens = serves.astype(bool) & ~self._is_listener, self._is_listener
+        for user in np.flatnonzero(~serves.any(axis=0) & ~listens):
             raise InputError(f"serves gives user {user} no station; serve that user or remove it")
-        serving = serves.argmax(axis=0) if serves.sum() == self.sizes.ue else None
+        serving = None
+        if serves.sum(axis=0).max() == 1:
+            serving = without_listeners_entries(serves.argmax(axis=0), listens)
         if self.serving_bs is not None and (
             serving is None or not np.array_equal(serving, self.serving_bs)
         ):
             raise InputError("serving_bs and serves disagree; give only one of them")
-        vars(self).update(serves=serves.astype(bool), serving_bs=serving)
+        vars(self).update(serves=serves, serving_bs=serving)
 
     def _check_serving(self) -> None:
         if self.serves is not None:
@@ -284,7 +320,24 @@ class Channels:
         """Whether each station serves each user, (bs, ue), however that was given."""
         if self.serves is not None:
             return self.serves
-        return np.asarray(np.arange(len(self.direct))[:, None] == self.serving_bs)
+        serves = np.asarray(np.arange(len(self.direct))[:, None] == self.serving_bs)
+        return serves if self.listens is None else serves & ~self.listens
+
+    @property
+    def _is_listener(self) -> Array:
+        """``listens``, whether it was given or not."""
+        return np.zeros(self.direct.shape[1], bool) if self.listens is None else self.listens
+
+    def _of_receivers(self, kept: Array) -> dict[str, Any]:
+        """Return the fields that lie over the users, for those that are ``kept``."""
+        fields = {name: link[:, kept] for name, (axes, link) in self._links.items() if "ue" in axes}
+        for name in ("noise_power_w", "weight", "serving_bs", "listens"):
+            if (by_user := getattr(self, name)) is not None:
+                fields[name] = by_user[kept]
+        for name in ("serves", "transmitted", "error_variance"):
+            if (by_user := getattr(self, name)) is not None:
+                fields[name] = by_user[:, kept]
+        return fields
 
     @property
     def _is_behind(self) -> Array:

@@ -29,7 +29,7 @@ def _likely_slip(stated: Array, measured: Array) -> str:
     """Name the slip that would turn the measured slopes into the stated ones."""
     if not stated.any():
         return "it is zero everywhere"
-    if _relative_error(stated.conj(), measured) < EXACT:
+    if np.iscomplexobj(stated) and _relative_error(stated.conj(), measured) < EXACT:
         return "it is the complex conjugate of the right one"
     factor = complex(np.vdot(measured, stated) / np.vdot(measured, measured))
     if not factor or _relative_error(stated / factor, measured) > _APPROXIMATE:

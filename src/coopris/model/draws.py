@@ -13,9 +13,11 @@ import numpy as np
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.channels import Channels
 from coopris.model.design import Design
+from coopris.model.judging import over_subcarriers, subcarrier_measures
+from coopris.model.measures import Measures
 from coopris.model.power import subcarrier_power
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, subcarrier_rates
+from coopris.model.rates import composite
 
 
 def _subcarrier_axes(channels: Channels) -> dict[str, int]:
@@ -95,13 +97,10 @@ def with_precoders(problem: Problem, design: Design, precoders: Sequence[Array])
     return replace(design, precoder=_joined(precoders, _precoder_axis(problem)))
 
 
-def draw_rates(problem: Problem, design: Design) -> Array:
-    """Return each user's rate in each draw, (draw, ue), in bit/s/Hz."""
-    rates = subcarrier_rates(problem.channels, composite(problem, design), design.precoder)
-    return np.asarray(_split(rates, 1, problem._draws).mean(axis=2))
-
-
-def draw_powers(problem: Problem, design: Design) -> Array:
-    """Return what each station sends in each draw, (draw, bs), in watts."""
-    power_w = subcarrier_power(problem.channels, design.precoder)
-    return np.asarray(_split(power_w, 1, problem._draws).sum(axis=2))
+def draw_measures(problem: Problem, design: Design) -> Measures:
+    """Return the measures of each draw, along a first axis."""
+    parts = subcarrier_measures(problem, composite(problem, design), design.precoder, None)
+    subcarriers = len(parts.rate) // problem._draws
+    by_draw = Measures._make(x.reshape(subcarriers, problem._draws, x.shape[1]) for x in parts)
+    power_w = _split(subcarrier_power(problem.channels, design.precoder), 1, problem._draws)
+    return over_subcarriers(by_draw, power_w.sum(axis=2))

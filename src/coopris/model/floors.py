@@ -13,18 +13,24 @@ LEAST_OUTAGE = 1e-4
 """A rarer event takes too many samples of the error to measure."""
 
 
-def checked_floors(min_rate: Any, users: int) -> Array | None:
-    """Return the floors in bit/s/Hz, (ue,), if any were given."""
+def checked_floors(min_rate: Any, listens: Array) -> Array | None:
+    """Return the floors in bit/s/Hz, (ue,), if any were given. Those of listeners are 0.
+
+    ``listens`` is (ue,), and the listeners' entries may be left out.
+    """
     if min_rate is None:
         return None
-    floors = flattened(finite("min_rate", min_rate, float))
-    if floors.shape not in ((), (1,), (users,)):
+    given, users = flattened(finite("min_rate", min_rate, float)), np.count_nonzero(~listens)
+    if given.shape not in ((), (1,), (users,), listens.shape):
         raise InputError(
-            f"min_rate has {floors.size} values; give one floor, or one for each user ({users})"
+            f"min_rate has {given.size} values; give one floor, or one for each user ({users})"
         )
+    floors = np.zeros(len(listens))
+    floors[~listens] = given[~listens] if given.shape == listens.shape else given
     if floors.min() < 0:
         raise InputError(f"min_rate must be at least 0 bit/s/Hz, but holds {floors.min():g}")
-    return np.broadcast_to(floors, users)
+    floors.flags.writeable = False
+    return floors
 
 
 def checked_outage(outage: Any, floors: Array | None) -> float | None:
@@ -63,14 +69,19 @@ def meets(rate: Array, floors: Array | None) -> bool:
     return attainment(rate, floors) >= 1 - SLACK
 
 
-def warn_of_infeasible(feasible: Array, trials: Array) -> None:
-    """Say which of the numbered ``trials`` have not met their floors, if any."""
+def limits_text(has_received_limits: bool) -> str:
+    """Return what a message calls the constraints that a design may miss."""
+    return "floors and caps" if has_received_limits else "rate floors"
+
+
+def warn_of_infeasible(feasible: Array, trials: Array, has_received_limits: bool = False) -> None:
+    """Say which of the numbered ``trials`` have not met their floors or caps, if any."""
     missed = np.asarray(trials)[~np.asarray(feasible, bool)]
     if len(missed):
         listed = ", ".join(map(str, missed[:10])) + ", ..." * (len(missed) > 10)
         warnings.warn(
-            f"the rate floors are not met in {len(missed)} of {len(trials)} trial(s): "
-            f"{listed}. These have feasible = 0",
+            f"the {limits_text(has_received_limits)} are not met in {len(missed)} of {len(trials)} "
+            f"trial(s): {listed}. These have feasible = 0",
             InputWarning,
             stacklevel=1,
         )

@@ -1,4 +1,4 @@
-"""The paper's kind of problem in the extended layout, and back.
+"""The paper's kind of problem in the extended layout, or among listeners, and back.
 
 Channels with ``ue_antennas`` or ``serves`` are extended. Where each user still has one antenna and
 one station, the two layouts hold the same problem.
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from coopris.model.amplification import with_all_axes
+from coopris.model.arrays import replace_unchecked
 from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
@@ -44,3 +45,37 @@ def plain_design(design: Design) -> Design:
 def extended_design(channels: Channels, design: Design) -> Design:
     """Invert ``plain_design``."""
     return replace(design, precoder=with_all_axes(channels, np.asarray(design.precoder)))
+
+
+def without_listeners(problem: Problem) -> Problem:
+    """Return a problem whose question does not concern its listeners, for the users alone."""
+    channels, is_user = problem.channels, ~problem.channels._is_listener
+    return replace_unchecked(
+        problem,
+        channels=replace(channels, **channels._of_receivers(is_user)),
+        objective=problem.objective._among(is_user, channels.weight),
+        min_rate=None if problem.min_rate is None else problem.min_rate[is_user],
+        min_received_w=None,
+        max_received_w=None,
+    )
+
+
+def _users_of(channels: Channels) -> tuple[Any, ...]:
+    """Return the index of the users, without the listeners, in a precoder."""
+    return (
+        (slice(None), ~channels._is_listener)
+        if channels._is_extended
+        else (~channels._is_listener,)
+    )
+
+
+def design_of_users(channels: Channels, design: Design) -> Design:
+    """Return a design without the precoders of the listeners."""
+    return replace(design, precoder=design.precoder[_users_of(channels)])
+
+
+def with_silent_listeners(problem: Problem, design: Design) -> Design:
+    """Invert ``design_of_users``."""
+    precoder = np.zeros(tuple(problem._precoder_axes.values()), complex)
+    precoder[_users_of(problem.channels)] = design.precoder
+    return replace(design, precoder=precoder)

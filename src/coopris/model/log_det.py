@@ -50,6 +50,12 @@ def unstacked_precoder(stacked: Array, stations: int, users: int) -> Array:
     return np.ascontiguousarray(split.transpose(1, 3, 0, 4, 2))
 
 
+def noise_covariance(noise_w: Array, antennas: int, added: Array | None) -> Array:
+    """Return N without any stream, (subcarrier, ue, ue_antenna, ue_antenna)."""
+    white = noise_w.T[..., None, None] * np.eye(antennas)
+    return np.asarray(white if added is None else white + added)
+
+
 def reception(
     rows: Array, precoder: Array, noise_w: Array, added: Array | None = None
 ) -> Reception:
@@ -63,8 +69,7 @@ def reception(
     own = received[:, each, :, each].swapaxes(0, 1)
     received[:, each, :, each] = 0
     foreign = received.reshape(*received.shape[:3], -1)
-    noise = noise_w.T[..., None, None] * np.eye(foreign.shape[2])
-    noise = noise if added is None else noise + added
+    noise = noise_covariance(noise_w, foreign.shape[2], added)
     return Reception(own, foreign, foreign @ adjoint(foreign) + noise)
 
 

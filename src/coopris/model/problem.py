@@ -19,8 +19,10 @@ from coopris.model.elements.checks import check_declarations, check_derivative, 
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import DEFAULT_ELEMENT
 from coopris.model.floors import checked_floors, checked_outage
+from coopris.model.listeners import checked_limits
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
+from coopris.model.objectives.least_power import LeastPower
 from coopris.model.objectives.linearity import linear_form
 from coopris.model.objectives.max_min import MaxMin
 from coopris.model.objectives.sum_rate import SumRate
@@ -35,6 +37,13 @@ AMPLIFIED_ERROR = (
     "a known error does not fit a surface that amplifies, since the error would grow with its "
     "gain, and its power would be unknown too"
 )
+LISTENERS_ERROR = (
+    "a known error does not fit secrecy or a question on received powers, since counting it as "
+    "noise would understate what a listener gets"
+)
+_UNCONSTRAINED: dict[str, Any] = dict.fromkeys(
+    ("min_rate", "outage", "min_received_w", "max_received_w")
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,7 +54,8 @@ class Problem:
     stored as the last. By default it is Σ_u weight[u] rate[u]. ``min_rate`` is a floor in bit/s/Hz
     for all users or for each, and is stored as (ue,). If the channels have ``error_variance``,
     every rate counts that error as noise. With ``outage``, the floors are instead on the true
-    rates, and each may fail with this probability.
+    rates, and each may fail with this probability. ``min_received_w`` and ``max_received_w``
+    limit the power that all listeners, or each, receive, and are stored as (listener,).
 
     ``surface`` is a name, whose keys are the ``hardware_keys``, or a ``Surface``. ``element`` is a
     name or an ``Element``, and is stored as the last: by default the circuit, and for "star" and
@@ -69,6 +79,8 @@ class Problem:
     min_rate: Any = None
     hardware_keys: Mapping[str, Any] | None = None
     outage: float | None = None
+    min_received_w: Any = None
+    max_received_w: Any = None
     _draw_shares: Array | None = field(default=None, repr=False)
     """Set where the subcarriers are those of several draws, as ``model.draws`` describes."""
 
@@ -97,9 +109,14 @@ class Problem:
         )
         if isinstance(hardware, Described) and hardware.name not in SURFACES:
             surface_checks.check_response(hardware, band)
+        listens = self.channels._is_listener
         objective = make_objective(self.objective)._with_elements(self._elements_in_use)
         object.__setattr__(self, "objective", objective)
-        object.__setattr__(self, "min_rate", checked_floors(self.min_rate, self.channels.sizes.ue))
+        object.__setattr__(self, "min_rate", checked_floors(self.min_rate, listens))
+        limits = checked_limits(self.min_received_w, self.max_received_w, int(listens.sum()))
+        vars(self).update(min_received_w=limits[0], max_received_w=limits[1])
+        if self._hears_streams and self.channels._has_error:
+            raise InputError(f"{LISTENERS_ERROR}; remove error_variance")
         object.__setattr__(self, "outage", checked_outage(self.outage, self.min_rate))
         if self.outage is not None and self.channels.error_variance is None:
             raise InputError(
@@ -107,10 +124,16 @@ class Problem:
                 "error_variance, or leave outage out"
             )
         if type(self.objective) not in OBJECTIVES.values():
-            check_objective(self.objective, self.channels.weight, self._budgets_w)
+            check_objective(
+                self.objective, self.channels.weight, self._budgets_w, self._typical_received_w
+            )
         if not self._is_sum_rate:
             self.objective._check_users(
-                self.channels.weight, self.min_rate, self._is_reachable, len(self._budgets_w)
+                self.channels.weight,
+                self._has_any_floor,
+                self._is_reachable,
+                listens,
+                len(self._budgets_w),
             )
 
     @cached_property
@@ -153,15 +176,52 @@ class Problem:
         return self.min_rate is not None and bool(self.min_rate.any())
 
     @property
+    def _has_received_floors(self) -> bool:
+        return self.min_received_w is not None and bool(self.min_received_w.any())
+
+    @property
+    def _has_any_floor(self) -> bool:
+        return self._has_floors or self._has_received_floors
+
+    @property
+    def _has_caps(self) -> bool:
+        return self.max_received_w is not None and bool(np.isfinite(self.max_received_w).any())
+
+    @property
+    def _has_received_limits(self) -> bool:
+        return self._has_caps or self._has_received_floors
+
+    @property
+    def _hears_streams(self) -> bool:
+        """Whether the question depends on more of what the receivers get than the users' rates."""
+        return self._has_received_limits or bool(self.objective._further)
+
+    @property
+    def _typical_received_w(self) -> Array:
+        """About what each receiver gets, (ue,): some ten times its noise."""
+        return np.asarray(10 * self.channels.noise_power_w.sum(axis=1))
+
+    @property
     def _is_sum_rate(self) -> bool:
         """Whether the question is the paper's: the sum rate, without floors."""
-        return type(self.objective) is SumRate and not self._has_floors
+        return type(self.objective) is SumRate and not (self._has_floors or self._hears_streams)
+
+    @property
+    def _has_papers_links(self) -> bool:
+        """Whether it has the paper's users and limits, and a passive surface."""
+        is_plain = not self.channels._is_extended and self.power_limit == "station"
+        return is_plain and not self.hardware.amplifies
 
     @property
     def _has_closed_form_replies(self) -> bool:
-        """Whether it is that question for the paper's users and limits, on a passive surface."""
-        is_plain = not self.channels._is_extended and self.power_limit == "station"
-        return self._is_sum_rate and is_plain and not self.hardware.amplifies
+        """Whether it asks the paper's question on those, without listeners."""
+        return self._is_sum_rate and self._has_papers_links and self.channels.listens is None
+
+    @property
+    def _has_uplink_dual(self) -> bool:
+        """Whether it asks for the least power of those users, on one subcarrier and rate floors."""
+        is_narrow = self.channels.sizes.subcarrier == 1 and not self._hears_streams
+        return type(self.objective) is LeastPower and self._has_papers_links and is_narrow
 
     @property
     def _has_path(self) -> Array:
@@ -188,12 +248,12 @@ class Problem:
         """Return this problem with the paper's question."""
         if self._is_sum_rate:
             return self
-        return replace(self, objective="sum_rate", min_rate=None, outage=None)
+        return replace(self, objective="sum_rate", **_UNCONSTRAINED)
 
     def _weighted_sum_rate(self, weight: Array) -> "Problem":
         """Return the problem of the sum rate with other weights, and with nothing else asked."""
         channels = replace_unchecked(self.channels, weight=weight)
-        return replace_unchecked(self, channels=channels, objective=SumRate(), min_rate=None)
+        return replace_unchecked(self, channels=channels, objective=SumRate(), **_UNCONSTRAINED)
 
     def _closest_to_floors(self) -> "Problem":
         """Return the problem of making the least ratio of a rate to its floor greatest."""
@@ -267,6 +327,11 @@ def shaped(problem: Problem, design: Design) -> Design:
 def checked(problem: Problem, design: Design) -> Design:
     """Return the ``shaped`` design, or raise and name the broken constraint."""
     channels, design = problem.channels, shaped(problem, design)
+    sends = design.precoder.any(axis=(0, 2, 3, 4) if channels._is_extended else (1, 2))
+    for listener in np.flatnonzero(sends & channels._is_listener):
+        raise InputError(
+            f"precoder is infeasible: receiver {listener} is a listener, so it must be zero there"
+        )
     if channels._is_extended:
         for station, user in np.argwhere(design.precoder.any(axis=(2, 3, 4)) & ~channels._serves):
             raise InputError(

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     OWN_METHOD = 9
     OWN_FADING = 10
     DESIGN_DRAWS = 11
+    LISTENERS = 12
 
 
 def generator_of(seed: int, trial: int, *streams: int) -> np.random.Generator:

@@ -18,7 +18,6 @@ from coopris.model.channels import Channels
 from coopris.model.composition import compose, compose_adjoint
 from coopris.model.design import Design
 from coopris.model.error_noise import effective_noise, effective_noise_adjoint
-from coopris.model.objectives.checks import real_value
 from coopris.model.power import station_power
 from coopris.model.problem import Problem
 from coopris.model.surfaces.absent import Absent
@@ -92,12 +91,6 @@ def sent_power(problem: Problem, design: Design) -> Array:
     return np.append(station_power(problem.channels, design.precoder), surfaces)
 
 
-def objective_value(problem: Problem, design: Design, rate: Array) -> float:
-    """Return the objective of a design that gives the users these rates."""
-    power_w = sent_power(problem, design)
-    return real_value(problem.objective, rate, power_w, problem.channels.weight)
-
-
 def rates_adjoint(
     channels: Channels, rows: Array, precoder: Array, by_rate: Array
 ) -> tuple[Array, Array]:
@@ -133,6 +126,7 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
         by_precoder = in_layout_of(channels, by_precoder)
     else:
         by_rows, by_precoder = rates_adjoint(channels, rows, design.precoder, weight)
+        by_precoder[channels._is_listener] = 0
     by_setting = None
     if surface.reflects:
         by_leaving = compose_adjoint(channels._paths, by_rows, surface.outgoing(channels).shape)

@@ -14,20 +14,25 @@ from coopris.files.atomic import PathLike
 from coopris.model.arrays import Array
 from coopris.report.placing import Label, place_labels
 from coopris.report.style import COLUMN_IN, drawing
-from coopris.scenario.placement import serving_stations, user_positions
+from coopris.scenario.placement import listener_positions, serving_stations, user_positions
 from coopris.scenario.settings import Scenario
 from coopris.study.config import BASE_POINT, DEFAULT_TRIALS, Config
 
 _MOST_NUMBERED = 20
 
 
-def _nodes(axes: Axes, places: Array, label: str, marker: str, colour: str) -> list[Label]:
+def _nodes(
+    axes: Axes, places: Array, label: str, marker: str, colour: str, first: int = 0
+) -> list[Label]:
     """Draw nodes, and return their numbers. The legend gives the heights, which this view hides."""
     low, high = (f"{height:.3g}" for height in (places[:, 2].min(), places[:, 2].max()))
     heights = low if low == high else f"{low} to {high}"
     axes.plot(*places[:, :2].T, marker, color=colour, ms=5, label=f"{label}, {heights} m high")
     is_numbered = len(places) <= _MOST_NUMBERED
-    return [Label(place[:2], str(n) * is_numbered, colour) for n, place in enumerate(places)]
+    return [
+        Label(place[:2], str(n) if is_numbered else "", colour)
+        for n, place in enumerate(places, first)
+    ]
 
 
 def draw_scenario(axes: Axes, scenario: Scenario, seed: int, trials: int) -> list[Label]:
@@ -54,6 +59,9 @@ def draw_scenario(axes: Axes, scenario: Scenario, seed: int, trials: int) -> lis
     labels = _nodes(axes, stations, "Stations", "^", "#000000")
     labels += _nodes(axes, surfaces, "Surfaces", "s", "#E08000")
     labels += _nodes(axes, users[0], users_text, "o", "#0072B2")
+    if scenario.listeners_m:
+        listeners = listener_positions(scenario)
+        labels += _nodes(axes, listeners, "Listeners", "X", "#CC3311", first=len(users[0]))
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.margins(0.12)
     axes.set_aspect("equal", adjustable="datalim")
@@ -63,7 +71,7 @@ def draw_scenario(axes: Axes, scenario: Scenario, seed: int, trials: int) -> lis
 
 _SEEN_FROM_ABOVE = {
     *("base_stations_m", "surfaces_m", "surfaces_reached", "surface_facing"),
-    *("users", "users_per_cell", "cluster_size", "ue_antennas"),
+    *("users", "listeners_m", "users_per_cell", "cluster_size", "ue_antennas"),
 }
 
 

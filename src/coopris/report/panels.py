@@ -50,7 +50,8 @@ def measure_of(summary: xarray.Dataset) -> Measure:
     if config.objective.kind in OBJECTIVES and is_weighted(summary):
         name = OBJECTIVES[config.objective.kind]._weighted_label or name
     cases = (case for point in config.points().values() for case in point.cases().values())
-    has_floors = any(any(case.conditions.min_rate or ()) for case in cases)
+    given = [case.conditions for case in cases]
+    has_floors = any(any(each.min_rate or ()) or each.received_limits.has_any for each in given)
     return Measure(
         name, "" if units == "1" else units, config.objective.kind == "sum_rate", has_floors
     )

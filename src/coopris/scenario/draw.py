@@ -15,7 +15,7 @@ from coopris.model.random_streams import Stream, generator_of
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
 from coopris.scenario.outline import Outline
-from coopris.scenario.placement import serving_stations, user_positions
+from coopris.scenario.placement import listener_positions, serving_stations, user_positions
 from coopris.scenario.settings import Arrays, Scenario
 
 _CORRELATION_BYTES = 64
@@ -35,8 +35,8 @@ class GeometricSampler:
         scenario = self.scenario
         shared = None if scenario.surfaces_reached is None else len(scenario.surfaces_m)
         is_joint, largest = scenario._cluster > 1, int(serving_stations(scenario).sum(axis=1).max())
-        band = scenario.frequency_hz
-        return Outline(scenario.sizes, band, shared, scenario.ue_antennas, is_joint, largest)
+        band, antennas = scenario.frequency_hz, scenario.ue_antennas
+        return Outline(scenario.sizes, band, shared, antennas, is_joint, largest, scenario._listens)
 
     @property
     def users_move(self) -> bool:
@@ -61,11 +61,12 @@ class GeometricSampler:
         if scenario.fading.ris_correlation:
             needed = _CORRELATION_BYTES * sizes.element**2
             require_memory(f"the correlation of {sizes.element} elements", needed)
-        for name, offset in _offsets(scenario, user_positions(scenario, 0, 0)).items():
+        places = np.vstack([user_positions(scenario, 0, 0), listener_positions(scenario)])
+        for name, offset in _offsets(scenario, places).items():
             if not np.linalg.norm(offset, axis=-1).all():
                 raise InputError(
                     f"both ends of a {name} link stand at the same point, where path loss is "
-                    "undefined; check scenario.base_stations_m, surfaces_m and users"
+                    "undefined; check scenario.base_stations_m, surfaces_m, users and listeners_m"
                 )
 
     def __call__(self, trial: int) -> Channels:
@@ -172,12 +173,16 @@ def _draw_link(
     seed: int,
     trial: int,
     other_fading: tuple[int, ...],
+    *other_nodes: int,
 ) -> Array:
-    """Draw the gains from each sending to each receiving element, (bs, node, to, from, k)."""
+    """Draw the gains from each sending to each receiving element, (bs, node, to, from, k).
+
+    Any ``other_nodes`` choose further random streams, so that the users' links stay as they are.
+    """
     (sender, receiver), fading, stream = ends, scenario.fading, Stream[name.upper()]
     kind = "bs_ris" if name == "incident" else name
     shape = (*offset.shape[:2], len(receiver.positions), len(sender.positions))
-    generator = generator_of(seed, trial, *other_fading, stream)
+    generator = generator_of(seed, trial, *other_fading, stream, *other_nodes)
     link = propagation.tapped_fading(generator, shape, fading.tap_power, scenario.subcarriers)
     if sender.correlation_root is not None:
         link = sender.correlation_root @ link
@@ -188,7 +193,7 @@ def _draw_link(
         link = propagation.rician(link, sight[..., None], factor, fading.tap_power.sum())
     gain = _path_gain(scenario, kind, offset)
     if spread_db := getattr(scenario.path_loss, f"{kind}_shadowing_db"):
-        generator = generator_of(seed, trial, Stream.SHADOWING, stream)
+        generator = generator_of(seed, trial, Stream.SHADOWING, stream, *other_nodes)
         gain = gain * propagation.shadowing(generator, gain.shape, spread_db)
     return np.asarray(link * np.sqrt(gain)[..., None, None, None])
 
@@ -205,6 +210,13 @@ def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) ->
         name: _draw_link(scenario, name, offset, ends[name], seed, trial, other_fading)
         for name, offset in _offsets(scenario, places).items()
     }
+    for number, place in enumerate(listener_positions(scenario)):
+        offsets, streams = _offsets(scenario, place), (other_fading, Stream.LISTENERS, number)
+        for name in ("direct", "ris_ue"):
+            link = _draw_link(scenario, name, offsets[name], ends[name], seed, trial, *streams)
+            links[name] = np.concatenate([links[name], link], axis=1)
+    listeners = 0, len(scenario.listeners_m)
+    serves = np.pad(serving_stations(scenario), ((0, 0), listeners))
     # The model applies hᴴ and gᴴ, so h and g are the conjugates of the physical gains.
     antennas = slice(None) if count > 1 else 0
     direct, ris_ue = (
@@ -224,11 +236,12 @@ def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) ->
         bs_ris=own,
         incident=incident,
         ris_ue=ris_ue,
-        transmitted=scenario._behind(places),
+        transmitted=scenario._behind(np.vstack([places, listener_positions(scenario)])),
         ue_antennas=count if count > 1 else None,
-        serves=serving_stations(scenario) if scenario._cluster > 1 else None,
-        serving_bs=None if scenario._cluster > 1 else serving_stations(scenario).argmax(axis=0),
+        serves=serves if scenario._cluster > 1 else None,
+        serving_bs=None if scenario._cluster > 1 else serves.argmax(axis=0),
         frequency_hz=scenario.frequency_hz,
         noise_power_w=watts(scenario.noise_dbm),
-        weight=np.broadcast_to(scenario.weights, sizes.ue),
+        weight=np.pad(np.broadcast_to(scenario.weights, len(places)), listeners),
+        listens=scenario._listens,
     )

@@ -12,7 +12,7 @@ class Outline(NamedTuple):
 
     ``shared_surfaces`` is None where each station has its own. ``is_joint`` says that several
     stations serve one user, and ``largest_cell`` counts the users of the station that has most.
-    ``are_estimates`` says that the channels come with an ``error_variance``.
+    ``listens`` is (ue,). ``are_estimates`` says that the channels come with an ``error_variance``.
     """
 
     sizes: Sizes
@@ -21,6 +21,7 @@ class Outline(NamedTuple):
     ue_antennas: int
     is_joint: bool
     largest_cell: int
+    listens: Array
     are_estimates: bool = False
 
     @classmethod
@@ -33,8 +34,14 @@ class Outline(NamedTuple):
             channels._antennas,
             channels.serving_bs is None,
             channels._largest_cell,
+            channels._is_listener,
             channels.error_variance is not None,
         )
+
+    @property
+    def users(self) -> int:
+        """The number of receivers that are not listeners."""
+        return int((~self.listens).sum())
 
     @property
     def load(self) -> Sizes:

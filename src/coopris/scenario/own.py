@@ -27,7 +27,15 @@ from coopris.scenario.outline import Outline
 from coopris.schema import Settings, as_plain_data, key
 from coopris.user_code import keywords, modules
 
-_SHARED = ("ue_antennas", "serving_bs", "serves", "frequency_hz", "noise_power_w", "weight")
+_SHARED = (
+    "ue_antennas",
+    "serving_bs",
+    "serves",
+    "frequency_hz",
+    "noise_power_w",
+    "weight",
+    "listens",
+)
 """What a channel file holds once for all of its trials."""
 _FADING = "fading_generator"
 """The keyword by which a function asks for a second generator."""

@@ -47,7 +47,7 @@ def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
     users = scenario.users
     if not users._are_dropped:
         return _middles(scenario)
-    share = generator_of(seed, trial, Stream.POSITIONS).random((scenario.sizes.ue, 3))
+    share = generator_of(seed, trial, Stream.POSITIONS).random((scenario._users, 3))
     if users.region_m is not None:
         boxes = _per_user(scenario, users.region_m)
         return np.asarray(boxes[:, 0] + share * (boxes[:, 1] - boxes[:, 0]))
@@ -55,6 +55,11 @@ def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
     radius = _per_user(scenario, users.disc_radius_m) * np.sqrt(share[:, 0])
     offset = radius * np.exp(2j * np.pi * share[:, 1])
     return np.asarray(_middles(scenario) + np.c_[offset.real, offset.imag, 0 * radius])
+
+
+def listener_positions(scenario: Scenario) -> Array:
+    """Return those of the listeners in the same way."""
+    return np.array(scenario.listeners_m, float).reshape(-1, 3)
 
 
 def serving_stations(scenario: Scenario) -> Array:
@@ -66,6 +71,7 @@ def serving_stations(scenario: Scenario) -> Array:
     stations, own = np.array(scenario.base_stations_m, float), _own_stations(scenario)
     distance = np.linalg.norm(stations[:, None] - _middles(scenario), axis=-1)
     for station, user in scenario.blocked_links:
-        distance[station, user] = np.inf
+        if user < len(own):
+            distance[station, user] = np.inf
     distance[own, np.arange(len(own))] = -1
     return distance.argsort(axis=0, kind="stable").argsort(axis=0) < scenario._cluster

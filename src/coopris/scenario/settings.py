@@ -206,6 +206,12 @@ class Scenario(Settings):
         [1], "Users of each station", allowed="one count or one per station, from 0 to 100000"
     )
     users: Users = key(Users(), "Where the users stand")
+    listeners_m: list[Point] = key(
+        [],
+        "The positions of receivers to which nothing is sent. They are numbered after the users",
+        "m",
+        _POINTS,
+    )
     weights: list[Annotated[float, Field(ge=0, le=1e9)]] = key(
         [1.0], "Weight of each user's rate", allowed="one number or one per user, from 0 to 1e9"
     )
@@ -252,7 +258,7 @@ class Scenario(Settings):
                 f"cluster_size must lie from 1 to the {stations} station(s), or be all"
             )
         require_length("users_per_cell", self.users_per_cell, {1, stations}, "station")
-        users = self.sizes.ue
+        users, receivers = self._users, self.sizes.ue
         if not users:
             raise ValueError("users_per_cell must add up to at least one user")
         require_length("weights", self.weights, {1, users}, "user")
@@ -274,10 +280,10 @@ class Scenario(Settings):
                 stacklevel=1,
             )
         for station, user in self.blocked_links:
-            if station >= stations or user >= users:
+            if station >= stations or user >= receivers:
                 raise ValueError(
                     f"blocked_links names [{station}, {user}], but stations run from 0 to "
-                    f"{stations - 1} and users from 0 to {users - 1}"
+                    f"{stations - 1} and users from 0 to {receivers - 1}"
                 )
         return self
 
@@ -329,15 +335,25 @@ class Scenario(Settings):
         return np.broadcast_to(self.users_per_cell, len(self.base_stations_m))
 
     @property
+    def _users(self) -> int:
+        return int(self.cell_sizes.sum())
+
+    @property
+    def _listens(self) -> Array:
+        return np.arange(self.sizes.ue) >= self._users
+
+    @property
     def frequency_hz(self) -> Array:
         """The frequency of each subcarrier."""
         return subcarrier_frequencies(self.carrier_hz, self.bandwidth_hz, self.subcarriers)
 
     @property
     def sizes(self) -> Sizes:
-        """The length of every axis."""
-        cells = self.cell_sizes
-        return Sizes(len(cells), int(cells.sum()), self.subcarriers, self.antennas, self.elements)
+        """The length of every axis; ``ue`` counts the listeners too."""
+        receivers = self._users + len(self.listeners_m)
+        return Sizes(
+            len(self.base_stations_m), receivers, self.subcarriers, self.antennas, self.elements
+        )
 
 
 def require_length(name: str, values: Sized | None, lengths: set[int], per: str) -> None:

@@ -21,7 +21,9 @@ def matched_filters(problem: Problem, rows: Array) -> Array:
     """
     serving = problem.channels._cells
     beams = steered_beams(rows[serving, np.arange(len(serving))], rows, np.zeros(()))
-    share = problem.power_w[serving] / (np.bincount(serving)[serving] * beams.shape[1])
+    is_user = ~problem.channels._is_listener
+    crowd = np.bincount(serving, is_user)[serving] * beams.shape[1]
+    share = is_user * problem.power_w[serving] / crowd
     return np.asarray(np.sqrt(share)[:, None, None] * beams)
 
 

@@ -10,8 +10,9 @@ from coopris.model.amplification import in_layout_of, with_all_axes
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import SLACK, Design
 from coopris.model.floors import attainment, meets
+from coopris.model.judging import measures_of, objective_of
 from coopris.model.problem import Problem
-from coopris.model.rates import frozen, objective_value, user_rates
+from coopris.model.rates import frozen, user_rates
 from coopris.model.true_rates import TrueRate
 from coopris.solvers.search.point import Rank
 
@@ -68,8 +69,7 @@ class Measured:
             reached[user], nearly_always[user] = map(true_rate.quantile, (outage, outage - spare))
             self._power_factors[user] = _needed_power(true_rate, floors[user], outage - spare / 2)
         self._has_room = nearly_always > floors * (1 + SLACK)
-        rate = user_rates(self._held, self._precoders)
-        self.objective = objective_value(self._held, self._precoders, rate)
+        self.objective = objective_of(self._held, measures_of(self._held, self._precoders))
         self.rank = Rank(
             1.0 if meets(reached, floors) else attainment(reached, floors),
             -self.objective if problem.objective.minimised else self.objective,

@@ -128,7 +128,7 @@ def warn_of_doubts(problem: Problem, outcome: Outcome, is_comparable: bool) -> N
             InputWarning,
             stacklevel=1,
         )
-    if type(problem.objective) is not LeastPower:
+    if type(problem.objective) is not LeastPower or problem._has_received_limits:
         return
     precoder = outcome.run.design.precoder
     loads = limit_loads(problem.channels, precoder, problem.power_w, problem.power_limit)

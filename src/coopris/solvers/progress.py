@@ -45,9 +45,10 @@ class Run:
 class Outcome:
     """A checked run with each user's rate in bit/s/Hz, and the solver's time in seconds.
 
-    It is ``feasible`` if the rates keep their floors. Every other constraint holds in any case.
+    It is ``feasible`` if it keeps all floors and caps. Every other constraint holds in any case.
     ``upper_bound`` is on the sum rate, if one was asked for. Under an outage probability, the
-    floors are on ``outage_rate``, which each user's true rate reaches often enough.
+    floors are on ``outage_rate``, which each user's true rate reaches often enough. ``received_w``
+    is there if the channels have listeners.
     """
 
     run: Run
@@ -58,6 +59,7 @@ class Outcome:
     feasible: bool
     upper_bound: float | None = None
     outage_rate: Array | None = None
+    received_w: Array | None = None
 
 
 class Progress:

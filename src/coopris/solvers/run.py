@@ -12,11 +12,18 @@ from coopris.errors import InputError, as_typed
 from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.floors import meets
-from coopris.model.layouts import could_be_plain, extended_design, plain_design, plain_problem
+from coopris.model.judging import is_feasible, measures_of, objective_of, received_powers
+from coopris.model.layouts import (
+    could_be_plain,
+    design_of_users,
+    extended_design,
+    plain_design,
+    plain_problem,
+    with_silent_listeners,
+    without_listeners,
+)
 from coopris.model.problem import Problem, checked, shaped
 from coopris.model.random_streams import Stream, generator_of
-from coopris.model.rates import objective_value, user_rates
 from coopris.model.sizes import require_memory, require_solvable
 from coopris.model.true_rates import outage_rates
 from coopris.solvers import methods
@@ -74,12 +81,21 @@ def run_method(
     if trial.wants_bound:
         from coopris.solvers.baselines.bound import upper_bound  # with SciPy's slow imports
 
-        limit = upper_bound(problem)
+        has_listeners = problem.channels.listens is not None
+        limit = upper_bound(
+            without_listeners(problem._for_sum_rate()) if has_listeners else problem
+        )
     seen = believed or problem
     if trial.goes_on and isinstance(trial.hold, Design):
         start = Design(trial.hold.precoder)
     if not seen.channels._has_error:
         seen = seen._without_error()
+    is_ours = isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN
+    whole = seen
+    has_idle_listeners = is_ours and seen.channels.listens is not None and not seen._hears_streams
+    if has_idle_listeners:
+        seen, start = without_listeners(seen), start and design_of_users(seen.channels, start)
+    posed = seen
     is_reduced = seen.channels._is_extended and could_be_plain(seen.channels)
     if is_reduced:
         seen, start = plain_problem(seen), start and plain_design(start)
@@ -87,7 +103,6 @@ def run_method(
     if trial.hold is not None:
         held = surfaces_to_hold(seen, trial.hold, trial.generator(Stream.HELD_SURFACES))
         seen = with_held(seen, held)
-    is_ours = isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN
     if is_ours:
         visible = _as_far_as_seen(seen, str(method))
         believed = believed if visible is seen else visible
@@ -100,7 +115,9 @@ def run_method(
         run.design if held is None else replace(held, precoder=shaped(seen, run.design).precoder)
     )
     if is_reduced and np.ndim(design.precoder) == 3:
-        design = extended_design(problem.channels, shaped(plain_problem(problem), design))
+        design = extended_design(posed.channels, shaped(plain_problem(posed), design))
+    if has_idle_listeners:
+        design = with_silent_listeners(whole, shaped(posed, design))
     if believed is not None:  # an amplifier keeps its budget, whatever its designer believed
         design = within_budget(seen.hardware, problem.channels, shaped(problem, design))
     outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
@@ -150,14 +167,23 @@ def _ending_on(history: Array, sum_rate: float) -> Array:
 
 def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
     """Rate a run's checked design under the objective and the floors of ``problem``."""
-    rate = user_rates(problem, run.design)
-    sum_rate = float(problem.channels.weight @ rate)
+    measures = measures_of(problem, run.design)
+    sum_rate = float(problem.channels.weight @ measures.rate)
     if not np.isfinite(sum_rate):
         raise InputError("the rate is not finite: check the scale of the channels and the element")
-    objective = objective_value(problem, run.design, rate)
     assured = None if problem.outage is None else outage_rates(problem, run.design)
-    is_feasible = meets(rate if assured is None else assured, problem.min_rate)
-    return Outcome(run, rate, sum_rate, seconds, objective, is_feasible, outage_rate=assured)
+    judged = measures if assured is None else measures._replace(rate=assured)
+    has_listeners = problem.channels.listens is not None
+    return Outcome(
+        run,
+        measures.rate,
+        sum_rate,
+        seconds,
+        objective_of(problem, measures),
+        is_feasible(problem, judged),
+        outage_rate=assured,
+        received_w=received_powers(problem, run.design) if has_listeners else None,
+    )
 
 
 def run_built_in(
@@ -166,7 +192,9 @@ def run_built_in(
     """Return the run of one of our methods, and its time in seconds without any compilation."""
     is_papers = problem._is_sum_rate and problem.power_limit == "station" and problem._draws == 1
     kind = problem.channels._is_extended, is_papers
-    threads = warm_up(method, like_ours(problem.hardware), options.precision, *kind)
+    threads = warm_up(
+        method, like_ours(problem.hardware), options.precision, *kind, problem._hears_streams
+    )
     solver = methods.load(method)
     if problem.outage is not None:
         from coopris.solvers.outage import solve_with_outage  # with SciPy's slow imports

@@ -24,9 +24,12 @@ class Feature(Enum):
     OTHER_OBJECTIVE = "an objective other than the sum rate or the least power"
     LEAST_POWER = "the least power"
     RATE_FLOORS = "floors on the rates"
+    RECEIVED_LIMITS = "floors or caps on what listeners receive"
 
 
-QUESTIONS = frozenset({Feature.OTHER_OBJECTIVE, Feature.LEAST_POWER, Feature.RATE_FLOORS})
+QUESTIONS = frozenset(
+    {Feature.OTHER_OBJECTIVE, Feature.LEAST_POWER, Feature.RATE_FLOORS, Feature.RECEIVED_LIMITS}
+)
 """The features that change what is asked, and not the network."""
 
 
@@ -96,12 +99,13 @@ def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Fea
     return {feature for feature, holds in asked.items() if holds}
 
 
-def question_features(objective: str, has_floors: bool) -> set[Feature]:
+def question_features(objective: str, has_floors: bool, has_received_limits: bool) -> set[Feature]:
     """Return what the objective of this name and the floors ask of a method."""
     asked = {
         Feature.OTHER_OBJECTIVE: objective not in ("sum_rate", "least_power"),
         Feature.LEAST_POWER: objective == "least_power",
         Feature.RATE_FLOORS: has_floors,
+        Feature.RECEIVED_LIMITS: has_received_limits,
     }
     return {feature for feature, holds in asked.items() if holds}
 
@@ -110,5 +114,7 @@ def problem_features(problem: Problem) -> set[Feature]:
     """Return all that a problem asks, except for shared surfaces, which have a fallback."""
     channels, hardware = problem.channels, problem.hardware
     links = link_features(channels._antennas, channels.serving_bs is None, problem.power_limit)
-    question = question_features(name_of(problem.objective), problem._has_floors)
+    question = question_features(
+        name_of(problem.objective), problem._has_floors, problem._has_received_limits
+    )
     return links | question | surface_features(hardware, hardware.is_held)

@@ -78,14 +78,16 @@ class ClusterStreams(Streams):
         self._shape = stations, users, subcarriers, problem._most_streams, antennas
         self._channels = channels
         self.order, self.receivers = np.arange(users), np.arange(users * channels._antennas)
-        clusters, of_user = np.unique(channels._serves.T, axis=0, return_inverse=True)
-        self.length = clusters.sum(axis=1) * antennas
-        counts = np.minimum(self.length[of_user.ravel()], problem._most_streams)
-        counts = np.clip(problem._live_antennas.sum(axis=1), 1, counts)
-        by_transmitter = np.argsort(of_user.ravel(), kind="stable")
-        self.user = by_transmitter.repeat(counts[by_transmitter])
+        served = np.flatnonzero(~channels._is_listener)
+        clusters, of_user = np.unique(channels._serves.T[served], axis=0, return_inverse=True)
+        self.length, of_user = clusters.sum(axis=1) * antennas, of_user.ravel()
+        counts = np.minimum(self.length[of_user], problem._most_streams)
+        counts = np.clip(problem._live_antennas[served].sum(axis=1), 1, counts)
+        by_transmitter = np.argsort(of_user, kind="stable")
+        of_stream = by_transmitter.repeat(counts[by_transmitter])
+        self.user = served[of_stream]
         self.position = np.concatenate([np.arange(counts[user]) for user in by_transmitter])
-        self._send(of_user.ravel()[self.user], len(clusters))
+        self._send(of_user[of_stream], len(clusters))
         places = np.zeros((len(clusters), self.length.max()), int)
         for row, cluster in zip(places, clusters, strict=True):
             own = np.flatnonzero(cluster.repeat(antennas))
@@ -105,6 +107,8 @@ class ClusterStreams(Streams):
 
 
 def streams_of(problem: Problem) -> Streams:
-    """Return the streams of any problem. A surface's noise needs the links of clusters too."""
-    needs_combiners = problem.channels._is_extended or problem.hardware.amplifies
+    """Return the streams of any problem. Amplifiers and listeners need the clusters' links too."""
+    channels = problem.channels
+    has_listeners = channels.listens is not None or problem._hears_streams
+    needs_combiners = channels._is_extended or problem.hardware.amplifies or has_listeners
     return ClusterStreams(problem) if needs_combiners else Streams(problem)

@@ -39,6 +39,7 @@ def warm_up(
     precision: Precision,
     is_extended: bool = False,
     is_sum_rate: bool = True,
+    has_listeners: bool = False,
 ) -> ThreadpoolController:
     """Compile or load a method's kernels on a toy problem, so that no clock sees it.
 
@@ -54,6 +55,8 @@ def warm_up(
         warm_up(method, surface, precision, False, True)
     if is_extended and not is_sum_rate:
         warm_up(method, surface, precision, False, False)
+    if has_listeners:
+        warm_up(method, surface, precision, True, False)
     values = np.exp(1j * np.arange(64.0) ** 2)
     toy = Channels(
         direct=values[:8].reshape(1, 2, 2, 2),
@@ -66,12 +69,14 @@ def warm_up(
     if is_extended:
         links = {name: getattr(toy, name)[:, :, :, None] for name in ("direct", "ris_ue")}
         toy = replace(toy, **links, ue_antennas=1)
+    if has_listeners:
+        toy = replace(toy, listens=np.array([False, True]))
     limit = None if method == "joint" else _TOY_ITERATIONS  # joint has kernels in its last moves
     options = Options(precision=precision, tau=1e-3, anneal_rounds=8, max_iterations=limit)
     from coopris.kernels.runtime.jit import compiling  # a user's own method never needs Numba
 
     with compiling(method, surface, precision):
-        objective = "sum_rate" if is_sum_rate else "max_min"
+        objective = "sum_rate" if is_sum_rate else "secrecy" if has_listeners else "max_min"
         keys: dict[str, Any] = {"surface": surface, "objective": objective} | _TOYS.get(surface, {})
         problem = Problem(channels=toy, power_w=np.array(1.0), **keys)
         methods.load(method)(problem, options)

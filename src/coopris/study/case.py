@@ -7,6 +7,7 @@ from typing import Any
 from coopris.errors import InputError
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.kinds import ELEMENTS
+from coopris.model.listeners import ReceivedLimits
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.kinds import make_hardware, traits
 from coopris.scenario.samplers import user_code_of
@@ -15,7 +16,7 @@ from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
 from coopris.solvers.scope import Feature, question_features
 from coopris.study.conditions import Conditions
-from coopris.study.schemes import Scheme
+from coopris.study.schemes import Scheme, keeps_limits
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,26 @@ class Case:
     def question(self) -> tuple[dict[str, Any], list[float] | None]:
         """The objective and the floors for which the scheme designs."""
         given, design_for = self.conditions, self.scheme.design_for
-        keeps_floors = design_for in (None, "least_power")
-        return given.objective.mapping(design_for), given.min_rate if keeps_floors else None
+        return given.objective.mapping(design_for), given.min_rate if keeps_limits(
+            design_for
+        ) else None
+
+    @property
+    def received_limits(self) -> ReceivedLimits:
+        """Those for which the scheme designs."""
+        is_kept = keeps_limits(self.scheme.design_for)
+        return self.conditions.received_limits if is_kept else ReceivedLimits()
 
     @property
     def question_features(self) -> set[Feature]:
         """What that question asks of a method."""
         objective, floors = self.question
-        return question_features(objective["kind"], any(floors or ()))
+        return question_features(objective["kind"], any(floors or ()), self.received_limits.has_any)
+
+    @property
+    def hears_streams(self) -> bool:
+        """Whether that question concerns the listeners, as far as is known without user's code."""
+        return self.received_limits.has_any or self.question[0]["kind"] == "secrecy"
 
     def options(self, tuned: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Return the keywords of the method, with the ``tuned`` ones laid over them."""

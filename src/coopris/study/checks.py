@@ -2,8 +2,6 @@
 
 import warnings
 
-import numpy as np
-
 from coopris.errors import InputError, InputWarning
 from coopris.files.source import naming
 from coopris.model.floors import checked_floors
@@ -23,15 +21,17 @@ def check_case(case: Case, outline: Outline) -> None:
     """Raise for a fault, and warn of a doubt. Said here, it reaches the user and not just a log."""
     scheme, given, sizes = case.scheme, case.conditions, outline.sizes
     require_length("power_offset_db", given.power_offset_db, {1, sizes.bs}, "station")
-    floors, everyone = checked_floors(given.min_rate, sizes.ue), np.ones(sizes.ue, bool)
+    listens = outline.listens
+    floors, limits = checked_floors(given.min_rate, listens), given.received_limits.checked(listens)
+    has_floors = limits.has_floors or bool(floors is not None and floors.any())
     for kind in {given.objective.kind, scheme.design_for}:
         if kind in OBJECTIVES:
-            OBJECTIVES[kind]()._check_users(np.ones(sizes.ue), floors, everyone, 1)
+            OBJECTIVES[kind]()._check_users(1.0 * ~listens, has_floors, ~listens, listens, 1)
     check_streams(given.streams, outline.ue_antennas)
     asked = link_features(outline.ue_antennas, outline.is_joint, given.power_limit)
     methods.check_scope(scheme.method, asked | case.question_features, scheme.cooperation)
     is_ideal = given.element.kind == "ideal"
-    setup = Setup(sizes.ue, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
+    setup = Setup(outline.users, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
     with naming(f"scheme {scheme.name}"):
         check_knowledge(case, outline)
         if scheme.bound:
@@ -65,6 +65,8 @@ def warn_of_other_question(case: Case) -> None:
         else []
     )
     ignored += ["the floors"] if any(given.min_rate or ()) and not floors else []
+    if given.received_limits.has_any and not case.received_limits.has_any:
+        ignored.append("the limits on received powers")
     if not ignored:
         return
     message = (

@@ -1,18 +1,31 @@
 """The keys that may differ within one study."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from coopris.errors import InputError
 from coopris.model.floors import LEAST_OUTAGE
+from coopris.model.listeners import NO_LIMIT_DBM, ReceivedLimits
 from coopris.scenario.samplers import AnyScenario
 from coopris.scenario.settings import Scenario
 from coopris.schema import Settings, closest_key, key, number, walk
 from coopris.solvers.options import Options
 from coopris.study.element import ElementSettings
 from coopris.study.objective import ObjectiveSettings
+
+
+def _finite_level(dbm: Any) -> Any:
+    """Let an infinite level stand for no limit, too."""
+    return math.copysign(NO_LIMIT_DBM, dbm) if dbm in (math.inf, -math.inf) else dbm
+
+
+ReceivedLevel = Annotated[
+    float, Field(ge=-NO_LIMIT_DBM, le=NO_LIMIT_DBM), BeforeValidator(_finite_level)
+]
+_FOR_LISTENERS = "one number or one per listener, from -300 to 300; {}300 stands for none"
 
 
 class Conditions(Settings):
@@ -78,12 +91,23 @@ class Conditions(Settings):
         LEAST_OUTAGE,
         1 - LEAST_OUTAGE,
     )
+    min_received_dbm: list[ReceivedLevel] | None = key(
+        None, "Floors on the power that listeners receive", "dBm", _FOR_LISTENERS.format("-")
+    )
+    max_received_dbm: list[ReceivedLevel] | None = key(
+        None, "Caps on that power", "dBm", _FOR_LISTENERS.format("")
+    )
     scenario: AnyScenario = key(Scenario(), "Geometry, sizes and propagation, or your own function")
     element: ElementSettings = key(ElementSettings(), "The surface element")
     hardware: dict[str, Any] = key(
         {}, "Keys of the kinds of surface; each scheme takes those of its own kind"
     )
     solver: Options = key(Options(), "Options of the built-in methods")
+
+    @property
+    def received_limits(self) -> ReceivedLimits:
+        """The floors and the caps of the listeners."""
+        return ReceivedLimits(self.min_received_dbm, self.max_received_dbm)
 
 
 def require_variable(changes: Mapping[str, Any], fixed: Mapping[str, Any]) -> None:

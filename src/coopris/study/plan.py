@@ -113,7 +113,7 @@ class Plan:
                 self._check_held(case, self.drawn_at[names])
             if known[names] == "statistics" and self.config.channel_file:
                 self._check_spare_draws(case.conditions.statistics_draws)
-            warn_of_shared_entries(self.config, case, outline.sizes)
+            warn_of_shared_entries(self.config, case, outline.sizes._replace(ue=outline.users))
             require_solvable(outline.load, batch, self.demand(*names).surface_bytes(batch))
 
     @property
@@ -218,6 +218,8 @@ class Plan:
             power_limit=given.power_limit,
             objective=given.objective.mapping(),
             min_rate=given.min_rate,
+            min_received_dbm=given.min_received_dbm,
+            max_received_dbm=given.max_received_dbm,
             hardware=given.hardware or None,
             design_for=case.question if scheme.design_for else None,
             hold=scheme.hold,

@@ -64,7 +64,7 @@ class SolveDemand:
         self._options = case.conditions.solver if is_ours else Options()
 
     @property
-    def kernels(self) -> tuple[str, str, str, bool, bool] | None:
+    def kernels(self) -> tuple[str, str, str, bool, bool, bool] | None:
         """The arguments of ``warm_up``, if the method is ours."""
         case, scheme = self._case, self._scheme
         if scheme.method not in methods.BUILT_IN:
@@ -76,6 +76,7 @@ class SolveDemand:
             self._options.precision,
             self._outline.ue_antennas > 1 or self._outline.is_joint,
             case.conditions.power_limit == "station" and not case.question_features,
+            case.hears_streams,
         )
 
     def surface_bytes(self, trials: int) -> int:
@@ -136,10 +137,10 @@ class StatisticsDemand(SolveDemand):
         self._draws, self._is_per_trial = case.conditions.statistics_draws, per_trial
 
     @property
-    def kernels(self) -> tuple[str, str, str, bool, bool] | None:
+    def kernels(self) -> tuple[str, str, str, bool, bool, bool] | None:
         """Draws take the kernels of other objectives."""
         usual = super().kernels
-        return usual and (*usual[:4], False)
+        return usual and (*usual[:4], False, usual[5])
 
     def _as_solves(self, trials: int) -> int:
         return trials + _SOLVES_PER_DRAW * self._draws * (trials if self._is_per_trial else 1)

@@ -225,3 +225,8 @@ def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
         )
         for name in PAPER_SCHEMES
     )
+
+
+def keeps_limits(design_for: str | None) -> bool:
+    """Tell whether a scheme with this ``design_for`` is given the study's floors and caps."""
+    return design_for in (None, "least_power")

@@ -60,6 +60,8 @@ class SolveJob(Batch):
     knowledge: Knowledge = "perfect"
     outage: float | None = None
     design_draws: DesignDraws | None = None
+    min_received_dbm: list[float] | None = None
+    max_received_dbm: list[float] | None = None
 
     def changed(self, options: dict[str, Any]) -> Self:
         """Return this job with some of its options replaced."""

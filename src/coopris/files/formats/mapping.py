@@ -19,6 +19,7 @@ _SHARED = {
     "frequency_hz": ("subcarrier",),
     "noise_power_w": ("ue", "subcarrier"),
     "weight": ("ue",),
+    "listens": ("ue",),
     "serves": ("bs", "ue"),
     "ue_antennas": (),
     "error_variance": ERROR_AXES,

@@ -10,6 +10,10 @@ The diagonal D holds one loading for each limit, and is I where a transmitter ha
 With several, the error of an estimate adds Σ_u λ_u ε_u to it. With one, that would only scale A.
 Here a station may be any transmitter, and a user any stream behind its combiner.
 
+Further rows may follow those of the users, with a λ that is given. The first are the listeners'. A
+beam then leans toward them: it lies along v / ‖v‖ + Σ_l c_l v_l / ‖v_l‖, with v_l = A⁻¹ f_l. By the
+Woodbury identity, that covers a λ of either sign for each pair of a stream and a listener.
+
 The blocks form G groups that each have limits of their own, and block b is in group b mod G. There
 is one group, unless the lanes hold the draws of a problem.
 """
@@ -43,7 +47,8 @@ class Beams(NamedTuple):
     that is served from outside only scales its λ. ``loading``, (limits, G) or empty, is the root of
     D. ``combiner``, complex, (U, B, A) or empty, belongs to the link before this one. So does
     ``shaping``, complex, (Q, B, rows, N) or empty: further rows that A gains where a surface
-    amplifies.
+    amplifies. And so does ``shunning``, (Q, listeners' rows, B), which sets the λ of those rows.
+    ``leaning`` is c, complex, (streams, B, listeners' rows).
     """
 
     amplitude: Array
@@ -52,6 +57,25 @@ class Beams(NamedTuple):
     loading: Array
     combiner: Array
     shaping: Array
+    shunning: Array
+    leaning: Array
+
+
+class Leaning(NamedTuple):
+    """What the forward pass keeps where the beams lean.
+
+    Attributes:
+        straight, inverse_length: v / ‖v‖, (streams, B, N), and 1 over the length of the leaning
+            beam, (streams, B).
+        toward, inverse_norm: v_l / ‖v_l‖, (Q, B, listeners' rows, N), and 1 / ‖v_l‖, (Q, B, rows).
+        by_toward: scratch, (listeners' rows, N).
+    """
+
+    straight: Array
+    inverse_length: Array
+    toward: Array
+    inverse_norm: Array
+    by_toward: Array
 
 
 class Beamformer(NamedTuple):
@@ -63,9 +87,9 @@ class Beamformer(NamedTuple):
         share: 1 / (L K) of each station, which brings a typical a² to the power of one stream.
         tied: whether the lanes are the subcarriers of one start. They then share each slack.
         error: ε of each antenna, (Q, B, U, N). Its first axis is empty unless D counts it.
-        unit, inverse_norm: v / ‖v‖, (streams, B, N), and 1 / ‖v‖, (streams, B).
+        unit, inverse_norm: the beam of length 1, (streams, B, N), and 1 / ‖v‖, (streams, B).
         gain, power: g and the share p g² of each limit that is used, (limits, G).
-        uplink_power: λ, (Q, U, B).
+        uplink_power, by_uplink_power: λ and its slope, (Q, rows, B).
         factors: those of A, (Q, B, N + 1, N); or for a wide array, with far more antennas than
             users, (Q, B, U + 1, U).
         diagonal, vector, radial: scratch, (N,), (N,) and (limits, G).
@@ -81,6 +105,8 @@ class Beamformer(NamedTuple):
     gain: Array
     power: Array
     uplink_power: Array
+    by_uplink_power: Array
+    leaning: Leaning
     factors: Array
     diagonal: Array
     vector: Array
@@ -127,10 +153,44 @@ def _solve(q: int, b: int, rows: Array, link: Beamformer) -> None:
 
 
 @helper
+def _normalise(vector: Array, out: Array) -> Any:
+    """Write the vector at length 1, or 0 if it is 0, and return 1 over its length."""
+    norm = real_zero(vector)
+    for a in range(len(vector)):
+        norm += abs2(load(vector, (a,)))
+    inverse = if_positive(norm - 1e-200, 1.0 / sqrt(norm))
+    for a in range(len(vector)):
+        store(out, (a,), load(vector, (a,)) * inverse)
+    return inverse
+
+
+@helper
+def _aim(q: int, b: int, row: int, rows: Array, link: Beamformer, out: Array) -> Any:
+    """Write v / ‖v‖ for one row, and return 1 / ‖v‖."""
+    for a in range(len(link.vector)):
+        store(link.vector, (a,), conj(load(rows, (b, row, a))))
+    _solve(q, b, rows, link)
+    return _normalise(link.vector, out)
+
+
+@helper
+def _lean(q: int, b: int, n: int, beams: Beams, link: Beamformer) -> None:
+    """Turn a stream's unit beam toward the listeners."""
+    kept, unit = link.leaning, link.unit[n, b]
+    for a in range(len(unit)):
+        entry = load(unit, (a,))
+        store(kept.straight, (n, b, a), entry)
+        for row in range(beams.leaning.shape[2]):
+            entry += load(beams.leaning, (n, b, row)) * load(kept.toward, (q, b, row, a))
+        store(link.vector, (a,), entry)
+    store(kept.inverse_length, (n, b), _normalise(link.vector, unit))
+
+
+@helper
 def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
     """Write station q's unit beams, and add the power of its unscaled precoders to its limits."""
-    blocks, users, antennas = rows.shape[:3]
-    vector = link.vector
+    blocks, _, antennas = rows.shape[:3]
+    users, listeners, kept = len(beams.amplitude), beams.leaning.shape[2], link.leaning
     for b in range(blocks):
         group = b % link.gain.shape[1]
         for u in range(users):
@@ -143,19 +203,15 @@ def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
             )
         else:
             cholesky.factorise(rows, link.uplink_power[q], b, link.diagonal, link.factors[q, b])
+        for row in range(listeners):
+            inverse = _aim(q, b, users + row, rows, link, kept.toward[q, b, row])
+            store(kept.inverse_norm, (q, b, row), inverse)
         for n in range(link.first[q], link.first[q + 1]):
+            store(link.inverse_norm, (n, b), _aim(q, b, n, rows, link, link.unit[n, b]))
+            if listeners:
+                _lean(q, b, n, beams, link)
             for a in range(antennas):
-                store(vector, (a,), conj(load(rows, (b, n, a))))
-            _solve(q, b, rows, link)
-            norm = real_zero(rows)
-            for a in range(antennas):
-                norm += abs2(load(vector, (a,)))
-            inverse = if_positive(norm - 1e-200, 1.0 / sqrt(norm))
-            store(link.inverse_norm, (n, b), inverse)
-            for a in range(antennas):
-                entry = load(vector, (a,)) * inverse
-                store(link.unit, (n, b, a), entry)
-                power = abs2(entry * load(beams.amplitude, (n, b)))
+                power = abs2(load(link.unit, (n, b, a)) * load(beams.amplitude, (n, b)))
                 add_to(link.power, (link.limit[q, a], group), power)
 
 
@@ -213,57 +269,109 @@ def _limits_adjoint(
 
 
 @helper
-def _steer_adjoint(
-    q: int, b: int, rows: Array, beams: Beams, link: Beamformer, by_w: Array, by: Beams, by_f: Array
-) -> None:
-    """Pass the slopes of one block of station q's precoders back to a, ρ and fᴴ.
+def _keep_across(vector: Array, unit: Array, factor: Any) -> Any:
+    """Take out a gradient's part along a ``unit`` vector, scale the rest, and return that part."""
+    along = real_zero(vector)
+    for a in range(len(vector)):
+        along += real(conj(load(vector, (a,))) * load(unit, (a,)))
+    for a in range(len(vector)):
+        store(vector, (a,), (load(vector, (a,)) - load(unit, (a,)) * along) * factor)
+    return along
 
-    With e = v / ‖v‖, the unscaled precoder a e has the slope c = g by_w - r a ē, so ∂R/∂a = Re c e.
-    Only the part of c̄ across e turns the beam. Let y = a A⁻¹ (c̄ - e ∂R/∂a). Since
+
+@helper
+def _aim_adjoint(
+    at: tuple[int, int, int],
+    unit: Array,
+    inverse_norm: Any,
+    rows: Array,
+    link: Beamformer,
+    by: Beams,
+    by_f: Array,
+) -> None:
+    """Pass the gradient in e = v / ‖v‖, which is across e and in ``link.vector``, to λ, D and fᴴ.
+
+    ``at`` is the station, the block and the row n. Let y be A⁻¹ times that gradient. Since
     dv = A⁻¹ (df_n - dA v), the change is dR = Re yᴴ (df_n / ‖v‖ - dA e), and so
 
         ∂R/∂λ_u = -Re (yᴴf_u)(f_uᴴe),   ∂R/∂D[j] = -Re conj(y[j]) e[j],
         by_f[u] = [u = n] y / ‖v‖ - λ_u ((yᴴf_u) e + (eᴴf_u) y).
     """
-    users, antennas = rows.shape[1:3]
+    (q, b, n), vector = at, link.vector
+    count, antennas = rows.shape[1:3]
+    _solve(q, b, rows, link)
+    for a in range(antennas if len(by.loading) else 0):
+        along = real(conj(load(vector, (a,))) * load(unit, (a,)))
+        add_to(by.loading, (link.limit[q, a], b % link.gain.shape[1]), along)
+        for u in range(link.error.shape[2] if len(link.error) else 0):
+            add_to(link.by_uplink_power, (q, u, b), along * load(link.error, (q, b, u, a)) * -1.0)
+    for u in range(count):
+        along_y = along_unit = complex_zero(rows)
+        for a in range(antennas):
+            along_y += load(rows, (b, u, a)) * load(vector, (a,))
+            along_unit += load(rows, (b, u, a)) * load(unit, (a,))
+        add_to(link.by_uplink_power, (q, u, b), real(conj(along_y) * along_unit) * -1.0)
+        power = load(link.uplink_power, (q, u, b)) * -1.0
+        of_unit, of_y = conj(along_y) * power, conj(along_unit) * power
+        if u == n:
+            of_y += inverse_norm
+        for a in range(antennas):
+            add_to(by_f, (b, u, a), load(unit, (a,)) * of_unit + load(vector, (a,)) * of_y)
+
+
+@helper
+def _lean_adjoint(q: int, b: int, n: int, beams: Beams, link: Beamformer, by: Beams) -> None:
+    """Turn the gradient in a leaning beam, in ``link.vector``, into that in the straight one.
+
+    It also writes the gradient in c, and adds to those in the beams toward the listeners.
+    """
+    kept, vector = link.leaning, link.vector
+    for a in range(len(vector)):
+        store(vector, (a,), load(vector, (a,)) * load(kept.inverse_length, (n, b)))
+    for row in range(beams.leaning.shape[2]):
+        by_share, share = complex_zero(vector), conj(load(beams.leaning, (n, b, row)))
+        for a in range(len(vector)):
+            by_share += conj(load(kept.toward, (q, b, row, a))) * load(vector, (a,))
+            add_to(kept.by_toward, (row, a), share * load(vector, (a,)))
+        store(by.leaning, (n, b, row), by_share)
+    _keep_across(vector, kept.straight[n, b], real_zero(vector) + 1.0)
+
+
+@helper
+def _steer_adjoint(
+    q: int, b: int, rows: Array, beams: Beams, link: Beamformer, by_w: Array, by: Beams, by_f: Array
+) -> None:
+    """Pass the slopes of one block of station q's precoders back to the beams' variables and fᴴ.
+
+    The unscaled precoder a e has the slope s = g by_w - r a ē, so ∂R/∂a = Re s e. Only the part of
+    s̄ across e turns the beam.
+    """
+    users, listeners, kept = len(beams.amplitude), beams.leaning.shape[2], link.leaning
     vector, group = link.vector, b % link.gain.shape[1]
     _load_diagonal(q, b, beams, link)
-    for u in range(users):
-        store(by.uplink, (q, u, b), 0.0)  # it first collects ∂R/∂λ
+    kept.by_toward.reshape(-1)[:] = 0
+    for u in range(rows.shape[1]):
+        store(link.by_uplink_power, (q, u, b), 0.0)
     for n in range(link.first[q], link.first[q + 1]):
-        amplitude, by_amplitude = load(beams.amplitude, (n, b)), real_zero(rows)
-        for a in range(antennas):
-            at, unit = (link.limit[q, a], group), load(link.unit, (n, b, a))
+        amplitude, unit = load(beams.amplitude, (n, b)), link.unit[n, b]
+        for a in range(len(vector)):
+            at = link.limit[q, a], group
             slope = conj(load(by_w, (n, b, a))) * load(link.gain, at)
-            slope -= unit * (load(link.radial, at) * amplitude)
-            by_amplitude += real(conj(slope) * unit)
-            store(vector, (a,), slope)
-        add_to(by.amplitude, (n, b), by_amplitude)
-        for a in range(antennas):
-            across = load(vector, (a,)) - load(link.unit, (n, b, a)) * by_amplitude
-            store(vector, (a,), across * amplitude)
-        _solve(q, b, rows, link)
-        for a in range(antennas if len(beams.loading) else 0):
-            along = real(conj(load(vector, (a,))) * load(link.unit, (n, b, a)))
-            add_to(by.loading, (link.limit[q, a], group), along)
-            for u in range(users if len(link.error) else 0):
-                add_to(by.uplink, (q, u, b), along * load(link.error, (q, b, u, a)) * -1.0)
-        for u in range(users):
-            along_y = along_unit = complex_zero(rows)
-            for a in range(antennas):
-                along_y += load(rows, (b, u, a)) * load(vector, (a,))
-                along_unit += load(rows, (b, u, a)) * load(link.unit, (n, b, a))
-            add_to(by.uplink, (q, u, b), real(conj(along_y) * along_unit) * -1.0)
-            power = load(link.uplink_power, (q, u, b)) * -1.0
-            of_unit, of_y = conj(along_y) * power, conj(along_unit) * power
-            if u == n:
-                of_y += load(link.inverse_norm, (n, b))
-            for a in range(antennas):
-                change = load(link.unit, (n, b, a)) * of_unit + load(vector, (a,)) * of_y
-                add_to(by_f, (b, u, a), change)
+            store(vector, (a,), slope - load(unit, (a,)) * (load(link.radial, at) * amplitude))
+        add_to(by.amplitude, (n, b), _keep_across(vector, unit, amplitude))
+        if listeners:
+            _lean_adjoint(q, b, n, beams, link, by)
+            unit = kept.straight[n, b]
+        _aim_adjoint((q, b, n), unit, load(link.inverse_norm, (n, b)), rows, link, by, by_f)
+    for row in range(listeners):
+        unit, inverse_norm = kept.toward[q, b, row], load(kept.inverse_norm, (q, b, row))
+        for a in range(len(vector)):
+            store(vector, (a,), load(kept.by_toward, (row, a)))
+        _keep_across(vector, unit, real_zero(vector) + 1.0)
+        _aim_adjoint((q, b, users + row), unit, inverse_norm, rows, link, by, by_f)
     for u in range(users):
         amplitude, ratio = load(beams.amplitude, (u, b)), load(beams.uplink, (q, u, b))
-        by_root = load(by.uplink, (q, u, b)) * amplitude * ratio * (2.0 * link.share[q])
+        by_root = load(link.by_uplink_power, (q, u, b)) * amplitude * ratio * (2.0 * link.share[q])
         store(by.uplink, (q, u, b), by_root * amplitude)
         add_to(by.amplitude, (u, b), by_root * ratio)
 
@@ -282,9 +390,7 @@ def beamform_adjoint(
     """Write the gradient in the ``beams``, and add the beams' following of fᴴ to ``by_rows``."""
     _limits_adjoint(beams, link, precoder, by_precoder, by_power, by_beams)
     by_beams.loading.reshape(-1)[:] = 0
-    for b in range(rows.shape[1]):
-        for u in range(rows.shape[2]):
-            store(by_beams.amplitude, (u, b), 0.0)
+    by_beams.amplitude.reshape(-1)[:] = 0
     for q in range(len(rows)):
         for b in range(rows.shape[1]):
             _steer_adjoint(q, b, rows[q], beams, link, by_precoder, by_beams, by_rows[q])

@@ -1,12 +1,16 @@
 """The last link of the chain: from the users' rates and the stations' powers to one number."""
 
+import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, numeric
+from coopris.model.measures import NO_SLOPES, Measures
 
 _RELATIVE_STEP = 1e-6
 _RESOLVED = 1e-10
@@ -20,6 +24,9 @@ class Objective(ABC):
     surface that amplifies, in watts; and ``weight``, (ue,), from the channels. The value should be
     smooth. It is made greatest, or least if ``minimised`` is set. ``label`` and ``units`` stand in
     figures and tables.
+
+    If ``value`` has a parameter ``received_w``, both also get the power of all streams at each
+    receiver, (ue,), in watts. ``slopes`` then returns the derivatives by that too.
     """
 
     label: ClassVar[str] = "Objective"
@@ -33,25 +40,31 @@ class Objective(ABC):
     """Whether it is the least weighted rate, in whose place a solver ascends a soft minimum."""
     _ascends_logarithm: ClassVar[bool] = False
     """Whether a solver ascends its logarithm, negated if it is minimised, and not its value."""
+    _has_kinks: ClassVar[bool] = False
+    """Whether ``_ascended`` rounds off kinks, over a width in bit/s/Hz that it is given."""
 
     @abstractmethod
     def value(self, rate: Array, power_w: Array, weight: Array) -> Any:
         """Return the objective of one design, as a real number."""
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Any, Any]:
+    def slopes(self, rate: Array, power_w: Array, weight: Array, **further: Array) -> Any:
         """Return the derivatives by each rate and by each power; by default, central differences.
 
         One number may stand for equal derivatives. The step is relative, as suits a logarithm. If
         that is too short to change the value, it goes forward by a share of the largest rate or
         power instead.
         """
-        point, users = np.append(rate, power_w), len(rate)
-        largest = np.repeat([max(rate.max(), 1), power_w.max() or 1], [users, len(power_w)])
+        measures = Measures(rate, power_w, **further)
+        point = measures.joined()
+        sizes = [max(rate.max(), 1), *(each.max(initial=0) or 1 for each in measures[1:])]
+        largest = np.repeat(sizes, [len(each) for each in measures])
+        moved = point.copy()
+        at_moved = measures.split(moved)
 
         def value_with(index: int, change: float) -> Any:
-            moved = point.copy()
+            moved[...] = point
             moved[index] += change
-            return value_of(self, moved[:users], moved[users:], weight)
+            return value_of(self, at_moved, weight)
 
         found = np.zeros(len(point))
         for i, step in enumerate(_RELATIVE_STEP * point):
@@ -60,7 +73,13 @@ class Objective(ABC):
             if abs(up - down) <= _RESOLVED * abs(up) and 10 * width < longer:
                 up, width = value_with(i, longer), longer + step
             found[i] = (up - down) / width if width else 0
-        return found[:users], found[users:]
+        slopes = measures.split(found)
+        return slopes.rate, slopes.power_w, *further_of(self, slopes).values()
+
+    @property
+    def _further(self) -> tuple[str, ...]:
+        """The fields of ``Measures`` that ``value`` asks for, besides the rates and the powers."""
+        return _further_parameters(type(self).value)
 
     def _counted(self, weight: Array) -> Array:
         """Tell which users' rates the value may depend on, (ue,)."""
@@ -74,51 +93,80 @@ class Objective(ABC):
         """Return the objective of a network whose surfaces have this many elements in all."""
         return self
 
-    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
+    def _sensitivity(self, measures: Measures, weight: Array) -> float:
         """Return about how much the value changes if all rates, or all powers, change by 100 %."""
         with np.errstate(all="ignore"):  # a rate of zero may have no finite slope
-            by_rate, by_power = slopes_of(self, rate.copy(), power_w.copy(), weight)
-            return float(max(np.nansum(abs(by_rate * rate)), np.nansum(abs(by_power * power_w))))
+            slopes = slopes_of(self, measures.times(1), weight)
+            return float(
+                max(np.nansum(abs(by * x)) for by, x in zip(slopes, measures, strict=True))
+            )
 
     def _check_users(
-        self, weight: Array, floors: Array | None, is_reachable: Array, senders: int
+        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
     ) -> None:
-        """Raise if the objective has no meaning for these users."""
-        for user in np.flatnonzero(~is_reachable):
+        """Raise if the objective has no meaning for these receivers.
+
+        ``is_served`` tells the users who can get any rate, and ``has_floors`` counts all kinds.
+        """
+        for user in np.flatnonzero(~is_served):
             rate = 1.0 * (np.arange(len(weight)) != user)
+            measures = Measures(rate, np.ones(senders), np.ones(len(weight)))
             with np.errstate(all="ignore"):
-                value = value_of(self, rate, np.ones(senders), weight)
+                value = value_of(self, measures, weight)
+            if not np.isfinite(value) and listens[user]:
+                raise InputError(
+                    f"receiver {user} is a listener, whose rate and weight are 0, so the objective "
+                    f"is {value} for every design; let it count only the rates where weight > 0"
+                )
             if not np.isfinite(value):
                 raise InputError(
                     f"user {user} has no channel from its stations, so the objective is {value} "
                     "for every design; remove that user, or leave it out by a weight of 0"
                 )
 
-    def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:
+    def _ascended(
+        self, measures: Measures, weight: Array, width: Any = 0
+    ) -> tuple[Array, Measures]:
         """Return a function with the same best design, and its slopes, over a first axis of starts.
 
         It is to be made greatest.
         """
-        sign, by_rate, by_power = -1 if self.minimised else 1, 0 * rate, 0 * power_w
-        value = np.empty(len(rate))
-        for i, design in enumerate(zip(rate.copy(), power_w.copy(), strict=True)):
-            value[i] = value_of(self, *design, weight)
-            by_rate[i], by_power[i] = slopes_of(self, *design, weight)
-        return sign * value, sign * by_rate, sign * by_power
+        sign, copied, slopes = -1 if self.minimised else 1, measures.times(1), measures.times(0)
+        value = np.empty(len(measures.rate))
+        for start in range(len(value)):
+            design = copied.at(start)
+            value[start] = value_of(self, design, weight)
+            for field, slope in zip(slopes, slopes_of(self, design, weight), strict=True):
+                field[start] = sign * slope
+        return sign * value, slopes
 
 
-def value_of(objective: Objective, rate: Array, power_w: Array, weight: Array) -> Any:
+@cache
+def _further_parameters(value: Callable[..., Any]) -> tuple[str, ...]:
+    parameters = list(inspect.signature(value).parameters)[4:]
+    return tuple(name for name in Measures._fields[2:] if name in parameters)
+
+
+def further_of(objective: Objective, measures: Measures) -> dict[str, Array]:
+    """Return the measures that an objective asks for by name."""
+    return {name: getattr(measures, name) for name in objective._further}
+
+
+def value_of(objective: Objective, measures: Measures, weight: Array) -> Any:
     """Return the ``value`` in NumPy's types, whichever library the objective is written with."""
-    value = objective.value(rate, power_w, weight)
+    further = further_of(objective, measures)
+    value = objective.value(measures.rate, measures.power_w, weight, **further)
     return (
         value if isinstance(value, float) else numeric(f"{type(objective).__name__}.value", value)
     )
 
 
-def slopes_of(objective: Objective, rate: Array, power_w: Array, weight: Array) -> list[Array]:
-    """Return its ``slopes`` in the same way."""
-    name = f"{type(objective).__name__}.slopes"
-    return [numeric(name, each) for each in objective.slopes(rate, power_w, weight)]
+def slopes_of(objective: Objective, measures: Measures, weight: Array) -> Measures:
+    """Return its ``slopes`` in the same way. They are 0 for what it does not ask for."""
+    name, further = f"{type(objective).__name__}.slopes", further_of(objective, measures)
+    stated = objective.slopes(measures.rate, measures.power_w, weight, **further)
+    pairs = zip(("rate", "power_w", *further), stated, strict=True)
+    return NO_SLOPES._replace(**{field: numeric(name, slope) for field, slope in pairs})
 
 
 class _WithSilentUsers(Objective):
@@ -136,9 +184,9 @@ class _WithSilentUsers(Objective):
     def value(self, rate: Array, power_w: Array, weight: Array) -> Any:
         return self._whole.value(self._of_all(rate), power_w, self._weight)
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Any, Any]:
-        by_rate, by_power = slopes_of(self._whole, self._of_all(rate), power_w, self._weight)
-        return np.broadcast_to(by_rate, self._is_kept.shape)[self._is_kept], by_power
+    def slopes(self, rate: Array, power_w: Array, weight: Array, **further: Array) -> Any:
+        slopes = slopes_of(self._whole, Measures(self._of_all(rate), power_w), self._weight)
+        return np.broadcast_to(slopes.rate, self._is_kept.shape)[self._is_kept], slopes.power_w
 
 
 class WeightedObjective(Objective):
@@ -150,8 +198,8 @@ class WeightedObjective(Objective):
     def _among(self, is_kept: Array, weight: Array) -> Objective:
         return self
 
-    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
-        return float(self.value(rate, power_w, weight))
+    def _sensitivity(self, measures: Measures, weight: Array) -> float:
+        return float(value_of(self, measures, weight))
 
 
 class PositiveObjective(WeightedObjective):
@@ -159,8 +207,11 @@ class PositiveObjective(WeightedObjective):
 
     _ascends_logarithm = True
 
-    def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:
+    def _ascended(
+        self, measures: Measures, weight: Array, width: Any = 0
+    ) -> tuple[Array, Measures]:
+        rate, power_w, _, _ = measures
         sign, value = -1 if self.minimised else 1, self.value(rate, power_w, weight) + 1e-300
         by_rate, by_power = self.slopes(rate, power_w, weight)
         factor = sign / value[:, None]
-        return sign * np.log(value), factor * by_rate, factor * by_power
+        return sign * np.log(value), Measures(factor * by_rate, factor * by_power, 0.0, 0.0)

@@ -50,7 +50,9 @@ class EnergyEfficiency(PositiveObjective):
         """Return the weighted sum rate over the power consumed."""
         return np.asarray(rate @ weight / self._consumed_w(power_w))
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array]:
+    def slopes(
+        self, rate: Array, power_w: Array, weight: Array, **further: Array
+    ) -> tuple[Array, Array]:
         """Return a / C and -Σ a r / (C² efficiency), with C the power consumed."""
         consumed = self._consumed_w(power_w)[..., None]
         return weight / consumed, -(rate @ weight)[..., None] / (

@@ -10,6 +10,7 @@ from coopris.model.objectives.energy_efficiency import EnergyEfficiency
 from coopris.model.objectives.least_power import LeastPower
 from coopris.model.objectives.max_min import MaxMin
 from coopris.model.objectives.proportional import Proportional
+from coopris.model.objectives.secrecy import Secrecy
 from coopris.model.objectives.sum_rate import SumRate
 from coopris.user_code import keywords, modules
 
@@ -19,6 +20,7 @@ OBJECTIVES: dict[str, type[Objective]] = {
     "proportional": Proportional,
     "energy_efficiency": EnergyEfficiency,
     "least_power": LeastPower,
+    "secrecy": Secrecy,
 }
 
 

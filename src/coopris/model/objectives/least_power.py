@@ -19,7 +19,9 @@ class LeastPower(PositiveObjective):
         """Return Σ P."""
         return np.asarray(power_w.sum(axis=-1))
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[float, float]:
+    def slopes(
+        self, rate: Array, power_w: Array, weight: Array, **further: Array
+    ) -> tuple[float, float]:
         """Return zero, and one."""
         return 0.0, 1.0
 
@@ -27,9 +29,9 @@ class LeastPower(PositiveObjective):
         return np.zeros(len(weight), bool)
 
     def _check_users(
-        self, weight: Array, floors: Array | None, is_reachable: Array, senders: int
+        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
     ) -> None:
-        if floors is None or not floors.any():
+        if not has_floors:
             raise InputError(
                 "least_power needs a rate floor above zero, or the answer is to send nothing; "
                 f"give one in bit/s/Hz, such as {as_typed('min_rate', 1)}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
+from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import real_value
 
@@ -16,12 +17,14 @@ def linear_form(
     objective: Objective, weight: Array, budgets_w: Array
 ) -> tuple[float, Array] | None:
     """Return c and a ≥ 0 if the objective, turned to be made greatest, is c + Σ a r."""
+    if objective._further:
+        return None
     sign, generator = -1 if objective.minimised else 1, np.random.default_rng(0)
 
     def value(rate: Array) -> float:
         power_w = budgets_w * generator.uniform(0.1, 1, len(budgets_w))
         try:
-            return sign * real_value(objective, rate, power_w, weight)
+            return sign * real_value(objective, Measures(rate, power_w), weight)
         except InputError:  # it is undefined at rates that a search may never meet
             return np.nan
 

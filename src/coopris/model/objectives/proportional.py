@@ -1,10 +1,12 @@
 """Proportional fairness."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from coopris.model.arrays import Array
+from coopris.model.measures import NO_SLOPES, Measures
 from coopris.model.objectives.base import WeightedObjective
 
 
@@ -21,12 +23,16 @@ class Proportional(WeightedObjective):
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(rate[..., weight > 0]) @ weight[weight > 0])
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, float]:
+    def slopes(
+        self, rate: Array, power_w: Array, weight: Array, **further: Array
+    ) -> tuple[Array, float]:
         """Return a / r, and zero."""
         return weight / rate, 0.0
 
-    def _sensitivity(self, rate: Array, power_w: Array, weight: Array) -> float:
+    def _sensitivity(self, measures: Measures, weight: Array) -> float:
         return float(weight.sum())
 
-    def _ascended(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, Array, Array]:
-        return np.log(rate) @ weight, weight / rate, np.zeros(())
+    def _ascended(
+        self, measures: Measures, weight: Array, width: Any = 0
+    ) -> tuple[Array, Measures]:
+        return np.log(measures.rate) @ weight, NO_SLOPES._replace(rate=weight / measures.rate)

@@ -19,6 +19,8 @@ class SumRate(PositiveObjective):
         """Return Σ a r."""
         return np.asarray(rate @ weight)
 
-    def slopes(self, rate: Array, power_w: Array, weight: Array) -> tuple[Array, float]:
+    def slopes(
+        self, rate: Array, power_w: Array, weight: Array, **further: Array
+    ) -> tuple[Array, float]:
         """Return the weights, and zero."""
         return weight, 0.0

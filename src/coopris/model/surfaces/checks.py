@@ -17,7 +17,7 @@ from coopris.model.surfaces.described import Described
 _TAKEN_NAMES = (
     "precoder rate sum_rate objective feasible history iterations status seconds route trial bs ue "
     "ris subcarrier antenna stream element group iteration complex numbers_exchanged "
-    "exchange_rounds"
+    "exchange_rounds received_w"
 )
 """What a solution file holds besides the surface's variables."""
 _SAMPLES = 2, 24

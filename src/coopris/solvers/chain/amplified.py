@@ -2,7 +2,7 @@
 
 Every optimal beam then has the form (D + Σ λ f fᴴ + Σ ν HᴴΘᴴΘH)⁻¹ f, since what it sends toward a
 surface costs that surface power. The last term is written VᴴV with free ``shaping`` rows V, which
-the beamformer takes for further listeners.
+the beamformer takes for further rows with λ = 1.
 """
 
 import numpy as np
@@ -36,21 +36,13 @@ class Amplified:
         by_beams: Beams,
     ) -> None:
         self.beams, self.by_beams, self.paths = beams, by_beams, surface.paths
-        self._own, self._further = slice(streams.count), slice(streams.count, None)
-        (faces, blocks, elements), listeners = self.paths.coefficient.shape[:3], streams.count
-        listeners += beams.shaping.shape[2]
-        wide, by_wide = (
-            each._replace(
-                amplitude=real_buffer(listeners, blocks),
-                uplink=real_buffer(len(share), listeners, blocks),
-            )
-            for each in (beams, by_beams)
-        )
-        wide.amplitude[...], wide.uplink[...] = 1, share[:, None, None, None] ** -0.5  # so λ = 1
+        self._further = slice(streams.count + beams.leaning.shape[2], None)
+        faces, blocks, elements = self.paths.coefficient.shape[:3]
         is_antenna = np.arange(streams.limit.shape[1]) < streams.length[:, None]
         self._is_antenna = is_antenna[:, None, None, :, None, None]
-        inner = downlink(streams, surface.packing, share, wide, by_wide)
-        self.link = link = mimo_link(problem.channels, streams, inner, faces * elements)
+        inner = downlink(streams, surface.packing, share, beams, by_beams)
+        inner.beamformer.uplink_power[:, self._further] = 1
+        self.link = link = mimo_link(problem, streams, inner, faces * elements)
         self.buffers = amplifier.Amplifier(
             deviation=problem.hardware.noise_w**0.5 / size,
             waves=complex_buffer(faces, blocks, streams.count, elements),
@@ -69,13 +61,11 @@ class Amplified:
             pinned, (amplifier.deliver_noise, amplifier.measure_power, amplifier.adjoint)
         )
         passes = self.forward, self.backward, lambda: renew(link)
-        self.passes = Passes(inner, link.rows, link.by_rows, link.noise, *passes)
+        self.passes = Passes(inner, link.rows, link.by_rows, link.noise, *passes, link)
 
     def forward(self) -> None:
         """Form the precoders, and measure the rates and all powers."""
         inner = self.link.inner
-        inner.beams.amplitude[self._own] = self.beams.amplitude
-        inner.beams.uplink[:, self._own] = self.beams.uplink
         inner.signals.rows[:, :, self._further] = self.beams.shaping * self._is_antenna
         self._deliver_noise(self.buffers, self.paths, self.link)
         self._forward(self.link)
@@ -87,8 +77,6 @@ class Amplified:
         self._measure_adjoint(self.link)
         self._adjoint(self.buffers, self.paths, self.link)
         self._steer_adjoint(self.link)
-        self.by_beams.amplitude[...] = inner.by_beams.amplitude[self._own]
-        self.by_beams.uplink[...] = inner.by_beams.uplink[:, self._own]
         self.by_beams.shaping[...] = inner.by_rows[:, :, self._further] * self._is_antenna
         self.by_beams.shaping[..., 1, :] *= -1  # Re(by dV) has -Im by for the imaginary part
 

@@ -16,11 +16,13 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.model.arrays import Array
+from coopris.model.measures import NO_SLOPES, Measures
 from coopris.model.problem import Problem
 from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisation
 from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
 from coopris.solvers.chain.downlinks import beam_shapes, downlink_passes
+from coopris.solvers.chain.listening import Listening
 from coopris.solvers.chain.packing import DrawPacking, by_lane
 from coopris.solvers.chain.surface_links import (
     BlockLink,
@@ -31,11 +33,8 @@ from coopris.solvers.chain.surface_links import (
 )
 from coopris.solvers.streams import ClusterStreams, Streams
 
-MeritFunction = Callable[[Array, Array], tuple[Array, Array, Array]]
-"""From the rates, (start, ue), and the powers, (start, sender), to a value and its slopes in both.
-
-The senders are the stations, and then any surfaces that amplify.
-"""
+MeritFunction = Callable[[Measures], tuple[Array, Measures]]
+"""From the measures of each start to its value, and the slopes in those measures."""
 
 _MEMORY, _LONG_MEMORY = 8, 24
 """The steps that L-BFGS remembers. Floors and a minimum add a stiff direction for each user."""
@@ -122,8 +121,17 @@ class Chain:
             self.amplified = Amplified(problem, streams, self.surface, links.size, *given)
             self.passes = self.amplified.passes
         else:
-            self.passes = downlink_passes(channels, streams, packing, links.error, *given)
+            self.passes = downlink_passes(problem, streams, packing, links.error, *given)
+        self.listening: Listening | None = None
+        if problem._hears_streams:
+            self.listening = Listening(problem, links, packing, self.passes)
+            self.passes = self.listening.passes
+        self._not_measured = np.zeros((packing.starts, 0))
         self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
+        link = self.downlink
+        self._nats, self._by_nats, self._used, self._by_used = (
+            by_lane(x).T for x in (link.rate, link.by_rate, link.beamformer.power, link.by_power)
+        )
         self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
         self._senders = np.ones((1, len(problem._budgets_w)))
         self.has_gap = bool(np.any(coordinates.has_gap))
@@ -162,7 +170,12 @@ class Chain:
     def can_hold(self, beams: Beams) -> bool:
         """Tell whether one start's variables from another chain have the shapes of this one's."""
         has_same_shaping = beams.shaping.shape[1] == self.beams.shaping.shape[2]
-        return has_same_shaping and len(beams.combiner) == len(self.beams.combiner)
+        has_same_listeners = beams.leaning.shape[1] == self.beams.leaning.shape[2]
+        return (
+            has_same_shaping
+            and has_same_listeners
+            and len(beams.combiner) == len(self.beams.combiner)
+        )
 
     def copy_start_to_all(self, start: int) -> None:
         """Put every start at the point of one, with its scales."""
@@ -174,22 +187,24 @@ class Chain:
     def weighted_sum_rate(self, weight: Array) -> Iterator[None]:
         """Make the value a sum rate with other weights for a while, in place of any merit."""
         merit, self.merit = self.merit, None
-        self.set_weights(weight)
-        self.set_power_slopes(np.zeros(()))
+        self.set_slopes(NO_SLOPES._replace(rate=weight))
         yield
         self.merit = merit
         self.set_weights(self.problem.channels.weight)
 
     def set_weights(self, weight: Array) -> None:
         """Make the value Σ weight · rate; ``weight`` is (ue,) or (start, ue), as in the problem."""
-        by_lane(self.downlink.by_rate).T[...] = weight[..., self.streams.order] * self._bits_per_nat
+        self._by_nats[...] = weight[..., self.streams.order] * self._bits_per_nat
 
-    def set_power_slopes(self, by_power_w: Array) -> None:
-        """Give the backward pass the slopes in the powers, which broadcast to (start, sender)."""
-        slopes, stations = by_power_w * self._senders, self._to_station_w.shape[1]
-        by_lane(self.downlink.by_power).T[...] = slopes[:, :stations] @ self._to_station_w.T
+    def set_slopes(self, slopes: Measures) -> None:
+        """Give the backward pass the slopes in all measures."""
+        self.set_weights(slopes.rate)
+        by_power_w, stations = slopes.power_w * self._senders, self._to_station_w.shape[1]
+        self._by_used[...] = by_power_w[:, :stations] @ self._to_station_w.T
         if self.amplified:
-            self.amplified.set_power_slopes(slopes[:, stations:])
+            self.amplified.set_power_slopes(by_power_w[:, stations:])
+        if self.listening:
+            self.listening.set_slopes(slopes.received_w, slopes.leaked_rate * self._bits_per_nat)
 
     @property
     def limit_gain(self) -> Array:
@@ -210,17 +225,19 @@ class Chain:
             self.surface.forward(self.passes.rows)
         self.passes.forward()
 
-    def measure(self, hold_surfaces: bool = False) -> tuple[Array, Array]:
-        """Run the chain forward; return the rates, (start, ue), and the powers, (start, sender)."""
-        link, starts = self.downlink, self.packing.starts
+    def measure(self, hold_surfaces: bool = False) -> Measures:
+        """Run the chain forward, and return the measures of each start."""
+        starts = self.packing.starts
         self._forward(hold_surfaces)
-        rate = np.empty((starts, len(link.rate)))
-        nats = np.maximum(by_lane(link.rate).T[:starts], 0)  # ln det T - ln det N may round below 0
+        nats = np.maximum(self._nats[:starts], 0)  # ln det T - ln det N may round below 0
+        rate = np.empty(nats.shape)
         rate[:, self.streams.order] = nats * self._bits_per_nat
-        power_w = by_lane(link.beamformer.power).T[:starts] @ self._to_station_w
+        power_w = self._used[:starts] @ self._to_station_w
         if self.amplified:
             power_w = np.hstack([power_w, self.amplified.power_w[:starts]])
-        return rate, power_w
+        if self.listening:
+            return Measures(rate, power_w, *self.listening.measured(self._bits_per_nat))
+        return Measures(rate, power_w, self._not_measured, self._not_measured)
 
     def evaluate(self, hold_surfaces: bool = False) -> None:
         """Run the chain forward and backward at the optimiser's trial point."""
@@ -229,27 +246,24 @@ class Chain:
             self._forward(hold_surfaces)
             np.einsum("ugl,ugl->l", link.rate, link.by_rate, out=self.optimiser.trial_value[0])
         else:
-            self.optimiser.trial_value[0], by_rate, by_power = self.merit(
-                *self.measure(hold_surfaces)
-            )
-            self.set_weights(by_rate)
-            self.set_power_slopes(by_power)
+            self.optimiser.trial_value[0], slopes = self.merit(self.measure(hold_surfaces))
+            self.set_slopes(slopes)
         self.passes.backward()
         if not hold_surfaces:
             self.surface.adjoint(self.passes.by_rows)
 
     def jacobian(self, quantities: Array, hold_surfaces: bool) -> Array:
-        """Return the gradients of some rates and powers, (quantity, variable).
+        """Return the gradients of some measures, (quantity, variable).
 
-        ``quantities`` numbers the users' rates and then the senders' powers. All starts must be at
-        one point, so that each can work out another gradient.
+        ``quantities`` are their places in ``Measures.joined``. All starts must be at one point, so
+        that each can work out another gradient.
         """
-        starts, users = self.packing.starts, len(self.streams.order)
-        unit, rows = np.eye(users + self._senders.size), []
+        starts, measures = self.packing.starts, self.measure(hold_surfaces)
+        unit, rows = np.eye(measures.joined().shape[1]), []
         for first in range(0, len(quantities), starts):
-            slopes = unit[np.resize(quantities[first : first + starts], starts)]
-            with self.weighted_sum_rate(slopes[:, :users]):
-                self.set_power_slopes(slopes[:, users:])
+            slopes = measures.split(unit[np.resize(quantities[first : first + starts], starts)])
+            with self.weighted_sum_rate(slopes.rate):
+                self.set_slopes(slopes)
                 self.evaluate(hold_surfaces)
             by_start = self.optimiser.trial_gradient.reshape(-1, starts, LANES // starts)
             rows.append(by_start.swapaxes(0, 1).reshape(starts, -1).copy())

@@ -8,11 +8,10 @@ import numpy as np
 
 from coopris.kernels import chain, mimo
 from coopris.kernels.measuring import Feedback, Signals, Users
-from coopris.kernels.precoding.beamforming import Beamformer, Beams
+from coopris.kernels.precoding.beamforming import Beamformer, Beams, Leaning
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, complex_buffer, real_buffer
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
 from coopris.model.problem import Problem
 from coopris.solvers.chain.packing import Packing, by_group
 from coopris.solvers.streams import ClusterStreams, Streams
@@ -20,13 +19,14 @@ from coopris.solvers.streams import ClusterStreams, Streams
 _SHAPING_ROWS = 4
 """The most rows by which a beam may avoid loading a surface that amplifies."""
 _WIDE_RATIO, _FEWEST_WIDE_ANTENNAS = 3, 8
-"""With far more antennas than listeners, it is quicker to factorise a matrix of the listeners."""
+"""With far more antennas than rows, it is quicker to factorise a matrix of the rows."""
 
 
 class Passes(NamedTuple):
     """The passes over ``link``, which read the composite ``rows`` and write their slope.
 
-    ``noise`` holds the noise powers, which are 1 unless a search raises them for a while.
+    ``noise`` holds the noise powers, which are 1 unless a search raises them for a while. ``outer``
+    has the buffers around the link, unless each user is just one of its rows.
     """
 
     link: chain.Downlink
@@ -36,6 +36,15 @@ class Passes(NamedTuple):
     forward: Callable[[], None]
     backward: Callable[[], None]
     renew_combiners: Callable[[], None]
+    outer: mimo.Mimo | None = None
+
+
+def listeners_antennas(problem: Problem) -> Array:
+    """Return the numbers of those receivers that the beams have to heed as listeners."""
+    channels = problem.channels
+    return np.flatnonzero(
+        (channels._is_listener & problem._hears_streams).repeat(channels._antennas)
+    )
 
 
 def beam_shapes(problem: Problem, streams: Streams, packing: Packing) -> list[tuple[int, ...]]:
@@ -45,14 +54,17 @@ def beam_shapes(problem: Problem, streams: Streams, packing: Packing) -> list[tu
     has_combiners = isinstance(streams, ClusterStreams)
     has_loadings = (streams.limit != streams.limit[:, :1]).any()
     has_shaping = problem.hardware.amplifies and antennas > 1
-    listeners = streams.count if has_combiners else len(streams.order)
+    users = streams.count if has_combiners else len(streams.order)
+    listening = len(listeners_antennas(problem))
     return [
-        (listeners, blocks),
+        (users, blocks),
         (limits, groups),
-        (transmitters, listeners, blocks),
+        (transmitters, users, blocks),
         (limits if has_loadings else 0, groups),
         (streams.count if has_combiners else 0, blocks, problem.channels._antennas, 2),
         (transmitters, blocks, min(antennas, _SHAPING_ROWS) if has_shaping else 0, antennas, 2),
+        (transmitters, listening, blocks),
+        (streams.count, blocks, listening, 2),
     ]
 
 
@@ -72,29 +84,42 @@ def downlink(
     streams: Streams, packing: Packing, share: Array, beams: Beams, by_beams: Beams
 ) -> chain.Downlink:
     """Return the buffers from the transmitters' rows on."""
-    (transmitters, antennas), (listeners, blocks) = streams.limit.shape, beams.amplitude.shape[:2]
+    (transmitters, antennas), (users, blocks) = streams.limit.shape, beams.amplitude.shape[:2]
+    listening = beams.leaning.shape[2]
+    count = users + listening + beams.shaping.shape[2]
     gain, power, radial, by_power = real_buffer(4, len(streams.limit_station), packing.groups)
     precoder, unit, by_precoder = complex_buffer(3, streams.count, blocks, antennas)
-    rows, by_rows = complex_buffer(2, transmitters, blocks, listeners, antennas)
-    received = complex_buffer(streams.count, blocks, listeners)
-    is_wide = antennas >= max(_WIDE_RATIO * listeners, _FEWEST_WIDE_ANTENNAS)
-    size = listeners if is_wide else antennas
+    rows, by_rows = complex_buffer(2, transmitters, blocks, count, antennas)
+    received = complex_buffer(streams.count, blocks, users)
+    is_wide = antennas >= max(_WIDE_RATIO * count, _FEWEST_WIDE_ANTENNAS)
+    size = count if is_wide else antennas
     rate, by_rate = real_buffer(2, len(streams.order), packing.groups)
-    noise = np.ones((listeners, blocks, LANES))
+    uplink_power, by_uplink_power = real_buffer(2, transmitters, count, blocks)
+    leaning_streams = streams.count if listening else 0
+    leaning = Leaning(
+        straight=complex_buffer(leaning_streams, blocks, antennas),
+        inverse_length=real_buffer(leaning_streams, blocks),
+        toward=complex_buffer(transmitters, blocks, listening, antennas),
+        inverse_norm=real_buffer(transmitters, blocks, listening),
+        by_toward=complex_buffer(listening, antennas),
+    )
+    noise = np.ones((users, blocks, LANES))
     return chain.Downlink(
-        users=Users(streams.first, noise, np.ones(listeners), real_buffer(0, listeners, blocks)),
-        signals=Signals(rows, precoder, received, Feedback(*real_buffer(3, listeners, blocks))),
+        users=Users(streams.first, noise, np.ones(users), real_buffer(0, users, blocks)),
+        signals=Signals(rows, precoder, received, Feedback(*real_buffer(3, users, blocks))),
         beamformer=Beamformer(
             first=streams.first,
             limit=streams.limit,
             share=share.copy(),
             tied=packing.tied,
-            error=real_buffer(0, blocks, listeners, antennas),
+            error=real_buffer(0, blocks, users, antennas),
             unit=unit,
             inverse_norm=real_buffer(streams.count, blocks),
             gain=gain,
             power=power,
-            uplink_power=real_buffer(transmitters, listeners, blocks),
+            uplink_power=uplink_power,
+            by_uplink_power=by_uplink_power,
+            leaning=leaning,
             factors=complex_buffer(transmitters, blocks, size + 1, size),
             diagonal=real_buffer(antennas),
             vector=complex_buffer(antennas),
@@ -111,14 +136,11 @@ def downlink(
 
 
 def mimo_link(
-    channels: Channels, streams: ClusterStreams, link: chain.Downlink, noise_sources: int = 0
+    problem: Problem, streams: ClusterStreams, link: chain.Downlink, noise_sources: int = 0
 ) -> mimo.Mimo:
     """Return the buffers around ``link``. The users hear ``noise_sources`` besides streams."""
-    (stations, users, _, antennas, _), count, blocks = (
-        channels.sizes,
-        channels._antennas,
-        link.by_rows.shape[1],
-    )
+    stations, users, _, antennas, _ = problem.channels.sizes
+    count, blocks = problem.channels._antennas, link.by_rows.shape[1]
     rows, by_rows = complex_buffer(2, stations, blocks, users * count, antennas)
     owner = np.append(streams.user, np.full(noise_sources, -1))
     foreign = real_buffer(users + 1, len(owner), blocks)
@@ -133,6 +155,9 @@ def mimo_link(
         user=streams.user,
         combiner=complex_buffer(streams.count, blocks, count),
         received=complex_buffer(users, blocks, len(owner), count),
+        further_slope=complex_buffer(
+            users if problem._hears_streams else 0, blocks, len(owner), count
+        ),
         foreign=foreign,
         factors=complex_buffer(2, users, blocks, count + 1, count),
         noise=np.ones((count, LANES)),
@@ -144,7 +169,7 @@ def mimo_link(
 
 
 def downlink_passes(
-    channels: Channels,
+    problem: Problem,
     streams: Streams,
     packing: Packing,
     error: Array | None,
@@ -170,14 +195,10 @@ def downlink_passes(
         return Passes(
             link, link.signals.rows, link.by_rows, link.users.noise, forward, backward, lambda: None
         )
-    outer = mimo_link(channels, streams, link)
+    outer = mimo_link(problem, streams, link)
     if error is not None:
         outer = outer._replace(error=error)
-    passes = mimo.forward, mimo.backward, mimo.renew_combiners
-    return Passes(
-        link,
-        outer.rows,
-        outer.by_rows,
-        outer.noise,
-        *(partial(pinned(each), outer) for each in passes),
+    forward, backward, renew = (
+        partial(pinned(each), outer) for each in (mimo.forward, mimo.backward, mimo.renew_combiners)
     )
+    return Passes(link, outer.rows, outer.by_rows, outer.noise, forward, backward, renew, outer)

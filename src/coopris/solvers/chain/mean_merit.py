@@ -7,17 +7,18 @@ its share times the size of that objective when the stage began.
 import numpy as np
 
 from coopris.model.arrays import Array
+from coopris.model.measures import Measures
 from coopris.model.problem import Problem
 from coopris.solvers.chain.merit import Merit
 
 _FARTHEST = 20.0
 """The most by which the logarithm of a draw's objective counts as changed within a stage."""
-_LEAST_SIZE = 1e-6
-"""No draw counts less than this share of the largest, so that each still meets its floors."""
+_LEAST_LOG_SIZE = np.log(1e-4)
+"""No draw is measured in a smaller unit than this share of the largest objective."""
 
 
 class MeanMerit(Merit):
-    """Rates are (draw, ue), and powers (draw, bs). ``draw_weights``, (draw,), add up to 1."""
+    """The first axis of the measures counts the draws. ``draw_weights``, (draw,), add up to 1."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -26,25 +27,24 @@ class MeanMerit(Merit):
         self._sign = -1 if self._objective.minimised else 1
         self._first_value = np.zeros(problem._draws)
 
-    def _normalise(self, rate: Array, power_w: Array) -> None:
+    def _normalise(self, measures: Measures) -> None:
         if self._objective._ascends_logarithm:
-            self._first_value = super()._objective_part(rate, power_w)[0]
-            logarithm = self._sign * self._first_value
-            size = np.maximum(np.exp(logarithm - logarithm.max()), _LEAST_SIZE)
+            value = super()._objective_part(measures)[0]
+            logarithm = np.maximum(self._sign * value, (self._sign * value).max() + _LEAST_LOG_SIZE)
+            self._first_value, size = self._sign * logarithm, np.exp(logarithm - logarithm.max())
             self.draw_weights = self._draw_shares * size / (self._draw_shares @ size)
         else:
-            self._scale = 1 / (self._draw_shares @ self._total_slopes(rate, power_w)[1] or 1)
+            self._scale = 1 / (self._draw_shares @ self._total_slopes(measures)[1] or 1)
 
-    def _objective_part(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
+    def _objective_part(self, measures: Measures) -> tuple[Array, Measures]:
         """Undo any logarithm, since the mean of logarithms has another optimum."""
-        value, by_rate, by_power = super()._objective_part(rate, power_w)
+        value, slopes = super()._objective_part(measures)
         if not self._objective._ascends_logarithm:
-            return value, by_rate, by_power
+            return value, slopes
         ratio = np.exp(np.minimum(self._sign * (value - self._first_value), _FARTHEST))
-        return self._sign * ratio, by_rate * ratio[:, None], by_power * ratio[:, None]
+        return self._sign * ratio, slopes.times(ratio[:, None])
 
-    def __call__(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
-        """Return the merit, (1,), and its slopes in each draw's rates and powers."""
-        value, by_rate, by_power = self._of_each(rate, power_w)
-        weights = self.draw_weights[:, None]
-        return value @ weights + self._offset, by_rate * weights, by_power * weights
+    def __call__(self, measures: Measures) -> tuple[Array, Measures]:
+        """Return the merit, (1,), and its slopes in each draw's measures."""
+        (value, slopes), weights = self._of_each(measures), self.draw_weights[:, None]
+        return value @ weights + self._offset, slopes.times(weights)

@@ -1,10 +1,10 @@
 """The smooth function that an ascent follows in place of an objective with floors.
 
-Floors, a minimum and the budgets of amplifying surfaces all enter by the exponential method of
+Floors, a minimum and limits on powers all enter by the exponential method of
 multipliers (Tseng and Bertsekas, 1993). With x the logarithm of a rate over its floor, a multiplier
 ν and a sharpness β, each costs ν exp(-β x) / β. After an ascent, that cost's slope is the next
 multiplier. The multipliers converge at a fixed sharpness, so the ascents stay well conditioned. For
-a budget, x is the logarithm of the budget over the power; for a minimum, that of rate over weight.
+a budget or a cap, x is the logarithm of that over the power; for a minimum, of rate over weight.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
+from coopris.model.measures import Measures
 from coopris.model.problem import Problem
 
-_LEAST_RATE = 1e-30
+_LEAST_RATE, _LEAST_POWER_W = 1e-30, 1e-100
 _LEAST_MULTIPLIER, _GREATEST_MULTIPLIER = 1e-4, 1e6
 _ROUNDING = 1e-7
 """The share by which floors are raised and budgets lowered, so that rounding breaks none."""
-_FIRST_BUDGET_MULTIPLIER = 0.1
+_FIRST_LIMIT_MULTIPLIER = 0.1
+_WIDEST_KINK_BITS, _KINK_NARROWING = 1.0, 1.5
+"""A kink is rounded off over the mean rate, up to the first, over this power of the sharpness."""
 _STEEPEST = 2.0
 """Beyond this exponent a floor's cost goes on as a parabola, so that it cannot overflow."""
 _NEAR = 0.05
@@ -26,15 +29,20 @@ _NEAR = 0.05
 
 
 class Multipliers(NamedTuple):
-    """Those of the ``minimum``, the ``floors`` and the ``budgets``; starts may share one row."""
+    """Those of the ``minimum``, the ``floors`` and the power ``limits``; starts may share a row."""
 
     minimum: Array
     floors: Array
-    budgets: Array
+    limits: Array
 
 
 def _log_where_positive(values: Array) -> Array:
     return np.log(np.where(values > 0, values, 1))
+
+
+def _with_some_rate(measures: Measures) -> Measures:
+    """Raise the rates just enough that their logarithms are finite."""
+    return Measures(measures.rate + _LEAST_RATE, *measures[1:])
 
 
 def _equal_shares(values: Array, total: float) -> Array:
@@ -42,31 +50,63 @@ def _equal_shares(values: Array, total: float) -> Array:
     return np.where(values > 0, total / max(int(np.count_nonzero(values)), 1), 0.0)
 
 
+class _PowerLimits(NamedTuple):
+    """The budgets of amplifying surfaces, and the caps and the floors of listeners, each (limit,).
+
+    ``place`` counts the powers sent and then those received. ``sign`` is -1 for a floor, else 1.
+    """
+
+    place: Array
+    sign: Array
+    log_watts: Array
+
+    @classmethod
+    def of(cls, problem: Problem) -> "_PowerLimits":
+        senders = np.arange(len(problem._budgets_w))
+        stations = problem.channels.sizes.bs
+        listeners = np.flatnonzero(problem.channels._is_listener)
+        kinds = [(senders[stations:], 1, problem._budgets_w[stations:])]
+        for sign, watts in ((1, problem.max_received_w), (-1, problem.min_received_w)):
+            if watts is not None:
+                is_limit = (watts > 0) & (watts < np.inf)
+                kinds.append((len(senders) + listeners[is_limit], sign, watts[is_limit]))
+        return cls(
+            np.concatenate([place for place, _, _ in kinds]),
+            np.concatenate([np.full(len(place), sign) for place, sign, _ in kinds]),
+            np.concatenate([np.log(watts) - sign * _ROUNDING for _, sign, watts in kinds]),
+        )
+
+
 class Merit:
     """A problem's merit for several starts, each with multipliers of its own.
 
-    A change of 0.01 in the merit is worth about 1 % of the rates. Rates are (start, ue), and powers
-    (start, sender), in watts.
+    A change of 0.01 in the merit is worth about 1 % of the rates. Unless it ``sharpens``, it is the
+    same at any sharpness.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._objective, self._weight = problem.objective, problem.channels.weight
-        self._stations = problem.channels.sizes.bs
         nothing = np.zeros_like(self._weight)
         self._is_minimum = self._objective._is_minimum
         self._shares = self._weight if self._is_minimum else nothing
         self._floors = nothing if problem.min_rate is None else problem.min_rate * (1 + _ROUNDING)
-        self._budgets = problem._budgets_w[self._stations :] * (1 - _ROUNDING)
+        self._limits, self._senders = _PowerLimits.of(problem), len(problem._budgets_w)
+        powers = self._senders + (len(nothing) if problem._hears_streams else 0)
+        self._to_powers = np.eye(powers)[self._limits.place] * self._limits.sign[:, None]
+        self._is_user = ~problem.channels._is_listener
         self._log_shares = _log_where_positive(self._shares)
         self.set_margin(0)
         self._has_floors = bool(self._floors.any())
-        self.has_limits = self._has_floors or bool(self._budgets.size)
+        self._has_power_limits = bool(self._to_powers.size)
+        self.has_limits = self._has_floors or self._has_power_limits
         self.has_multipliers = self.has_limits or self._is_minimum
+        self.sharpens = self.has_multipliers or self._objective._has_kinks
         self.sharpness, self._scale, self._offset = 1.0, 1.0, 0.0
+        self._kink_width = np.ones((1, 1))
         self._first = Multipliers(
             _equal_shares(self._shares, 1),
             _equal_shares(self._floors, 1),
-            _equal_shares(self._budgets, _FIRST_BUDGET_MULTIPLIER),
+            _equal_shares(abs(self._limits.sign), _FIRST_LIMIT_MULTIPLIER),
         )
         self.set_multipliers(None)
 
@@ -76,13 +116,13 @@ class Merit:
         self.multipliers = Multipliers._make(each[None] for each in given)
 
     def can_take(self, multipliers: Multipliers) -> bool:
-        """Tell whether one start's multipliers from another merit have this one's budgets."""
-        return len(multipliers.budgets) == len(self._budgets)
+        """Tell whether one start's multipliers from another merit have this one's power limits."""
+        return len(multipliers.limits) == len(self._limits.place)
 
     def set_margin(self, margin: float) -> None:
         """Aim at floors that are higher, and budgets that are lower, by ``margin`` in the log."""
         self._log_floors = _log_where_positive(self._floors) + margin
-        self._log_budgets = np.log(self._budgets) - margin
+        self._log_limits = self._limits.log_watts - margin * self._limits.sign
 
     def multipliers_of(self, start: int) -> Multipliers:
         """Return a copy of one start's multipliers."""
@@ -108,78 +148,85 @@ class Merit:
     def _floor_costs(self, log_rate: Array) -> tuple[Array, Array]:
         return self._costs(self._log_floors - log_rate, self.multipliers.floors)
 
-    def _budget_costs(self, power_w: Array) -> tuple[Array, Array]:
-        return self._costs(self._excess(power_w), self.multipliers.budgets)
+    def _limited_w(self, measures: Measures) -> Array:
+        """Return the power under each limit."""
+        powers = np.concatenate([measures.power_w, measures.received_w], axis=-1)
+        return np.asarray(powers[..., self._limits.place] + _LEAST_POWER_W)
 
-    def _excess(self, power_w: Array) -> Array:
-        """Return the logarithm of each amplifying surface's power over its budget."""
-        return np.log(power_w[..., self._stations :] + 1e-300) - self._log_budgets
+    def _excess(self, limited_w: Array) -> Array:
+        """Return the logarithm of the factor by which each limit is broken."""
+        return np.asarray((np.log(limited_w) - self._log_limits) * self._limits.sign)
 
-    def _objective_part(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
+    def _objective_part(self, measures: Measures) -> tuple[Array, Measures]:
         """Return the merit before any costs, and its slopes."""
         if self._is_minimum:
-            value, by_log = self._soft_minimum(np.log(rate))
-            return value, by_log / rate, np.zeros(())
-        value, by_rate, by_power = self._objective._ascended(rate, power_w, self._weight)
-        return value * self._scale, by_rate * self._scale, by_power * self._scale
+            value, by_log = self._soft_minimum(np.log(measures.rate))
+            return value, Measures(by_log / measures.rate, 0.0, 0.0, 0.0)
+        value, slopes = self._objective._ascended(measures, self._weight, self._kink_width)
+        return value * self._scale, slopes.times(self._scale)
 
-    def _of_each(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
-        """Return that less the costs of the floors and the budgets."""
-        rate = rate + _LEAST_RATE
-        value, by_rate, by_power = self._objective_part(rate, power_w)
+    def _of_each(self, measures: Measures) -> tuple[Array, Measures]:
+        """Return that less the costs of the floors and the power limits."""
+        measures = _with_some_rate(measures)
+        value, (by_rate, by_power, by_received, by_leaked) = self._objective_part(measures)
         if self._has_floors:
-            cost, by_log = self._floor_costs(np.log(rate))
-            value, by_rate = value - cost, by_rate + by_log / rate
-        if self._budgets.size:
-            cost, by_log = self._budget_costs(power_w)
-            value, by_power = value - cost, by_power + np.zeros_like(power_w)
-            by_power[:, self._stations :] -= by_log / (power_w[:, self._stations :] + 1e-300)
-        return value, by_rate, by_power
+            cost, by_log = self._floor_costs(np.log(measures.rate))
+            value, by_rate = value - cost, by_rate + by_log / measures.rate
+        elif self._objective.minimised:  # one number may stand for slopes that are all 0
+            by_rate = np.broadcast_to(by_rate, measures.rate.shape)
+        if self._has_power_limits:
+            limited_w = self._limited_w(measures)
+            cost, by_log = self._costs(self._excess(limited_w), self.multipliers.limits)
+            price, senders = (by_log / limited_w) @ self._to_powers, self._senders
+            value, by_power = value - cost, by_power - price[:, :senders]
+            by_received = by_received - price[:, senders:]
+        return value, Measures(by_rate, by_power, by_received, by_leaked)
 
-    def __call__(self, rate: Array, power_w: Array) -> tuple[Array, Array, Array]:
-        """Return the merit of each start, and its slopes in the rates and in the powers."""
-        value, by_rate, by_power = self._of_each(rate, power_w)
-        return value + self._offset, by_rate, by_power
+    def __call__(self, measures: Measures) -> tuple[Array, Measures]:
+        """Return the merit of each start, and its slopes."""
+        value, slopes = self._of_each(measures)
+        return value + self._offset, slopes
 
-    def begin_stage(self, sharpness: float, rate: Array, power_w: Array) -> None:
+    def begin_stage(self, sharpness: float, measures: Measures) -> None:
         """Set the sharpness, and bring the best start's merit and its total slope near 1."""
-        self.sharpness, self._offset = sharpness, 0.0
-        self._normalise(rate + _LEAST_RATE, power_w)
-        self._offset = 1 - float(self(rate, power_w)[0].max())
+        self.sharpness, self._offset, measures = sharpness, 0.0, _with_some_rate(measures)
+        if self._objective._has_kinks:
+            typical = measures.rate[:, self._is_user].mean(axis=1).max(keepdims=True)[:, None]
+            self._kink_width = np.minimum(typical, _WIDEST_KINK_BITS) / sharpness**_KINK_NARROWING
+        self._normalise(measures)
+        self._offset = 1 - float(self(measures)[0].max())
 
-    def _total_slopes(self, rate: Array, power_w: Array) -> tuple[Array, Array]:
+    def _total_slopes(self, measures: Measures) -> tuple[Array, Array]:
         """Return each start's ascended objective, and its change with all rates or all powers."""
-        value, by_rate, by_power = self._objective._ascended(rate, power_w, self._weight)
-        by_all = abs(by_rate * rate).sum(axis=1), abs(by_power * power_w).sum(axis=1)
-        return value, np.maximum(*by_all)
+        value, slopes = self._objective._ascended(measures, self._weight, self._kink_width)
+        by_all = [abs(by * x).sum(axis=1) for by, x in zip(slopes, measures, strict=True)]
+        return value, np.max(by_all, axis=0)
 
-    def _normalise(self, rate: Array, power_w: Array) -> None:
-        if not self._is_minimum:
-            value, total = self._total_slopes(rate, power_w)
+    def _normalise(self, measures: Measures) -> None:
+        if not (self._is_minimum or self._objective._has_kinks):
+            value, total = self._total_slopes(measures)
             self._scale = 1 / (total[value.argmax()] or 1)
 
-    def end_stage(self, rate: Array, power_w: Array) -> None:
-        """Make the slopes at these rates and powers the next multipliers."""
+    def end_stage(self, measures: Measures) -> None:
+        """Make the slopes at these measures the next multipliers."""
 
-        def clipped(slope: Array, is_used: Array) -> Array:
+        def clipped(slope: Array, is_used: Array | bool) -> Array:
             return np.where(is_used, np.clip(slope, _LEAST_MULTIPLIER, _GREATEST_MULTIPLIER), 0)
 
-        log_rate = np.log(rate + _LEAST_RATE)
-        minimum, floors, budgets = self.multipliers
+        log_rate = np.log(measures.rate + _LEAST_RATE)
+        minimum, floors, limits = self.multipliers
         if self._is_minimum:
             minimum = clipped(self._soft_minimum(log_rate)[1], self._shares)
         if self._has_floors:
             floors = clipped(self._floor_costs(log_rate)[1], self._floors)
-        if self._budgets.size:
-            budgets = clipped(self._budget_costs(power_w)[1], self._budgets)
-        self.multipliers = Multipliers(minimum, floors, budgets)
+        if self._has_power_limits:
+            limits = clipped(self._costs(self._excess(self._limited_w(measures)), limits)[1], True)
+        self.multipliers = Multipliers(minimum, floors, limits)
 
-    def shortfalls(
-        self, rate: Array, power_w: Array, multipliers: Multipliers
-    ) -> tuple[Array, Array]:
-        """Return which rates and powers bind, and by how much each is below where it should be.
+    def shortfalls(self, measures: Measures, multipliers: Multipliers) -> tuple[Array, Array]:
+        """Return which measures bind, and by how much each is below where it should be.
 
-        The arguments are those of one start. The results number the rates and then the powers, and
+        The arguments are those of one start. The results are places in ``Measures.joined``, and
         the shortfalls are in the logarithm.
         """
 
@@ -187,7 +234,7 @@ class Merit:
             is_priced = multiplier > 2 * _LEAST_MULTIPLIER
             return np.asarray((violation > 0) | ((violation > -_NEAR) & is_priced))
 
-        log_rate = np.log(rate + _LEAST_RATE)
+        log_rate = np.log(measures.rate + _LEAST_RATE)
         shortfall = np.where(self._floors > 0, self._log_floors - log_rate, -np.inf)
         rate_binds = binds(shortfall, multipliers.floors)
         if self._is_minimum:
@@ -195,8 +242,8 @@ class Merit:
             behind -= multipliers.minimum @ behind / multipliers.minimum.sum()
             shortfall = np.maximum(shortfall, np.where(self._shares > 0, behind, -np.inf))
             rate_binds |= shortfall > -_NEAR
-        excess = self._excess(power_w)
-        power_binds = binds(excess, multipliers.budgets)
-        first_surface = len(rate) + self._stations
-        binding = np.flatnonzero(rate_binds), first_surface + np.flatnonzero(power_binds)
-        return np.concatenate(binding), np.append(shortfall[rate_binds], -excess[power_binds])
+        excess = self._excess(self._limited_w(measures))
+        power_binds = binds(excess, multipliers.limits)
+        binding = np.flatnonzero(rate_binds), len(log_rate) + self._limits.place[power_binds]
+        too_little = -(excess * self._limits.sign)[power_binds]
+        return np.concatenate(binding), np.append(shortfall[rate_binds], too_little)

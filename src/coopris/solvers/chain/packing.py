@@ -63,7 +63,7 @@ class Packing:
 
     def by_subcarrier(self, packed: Array) -> Array:
         """View a real array over (..., block), with tied lanes, as (..., subcarrier)."""
-        return packed.reshape(*packed.shape[:-2], -1)[..., : self.subcarriers]
+        return packed.reshape(*packed.shape[:-2], packed.shape[-2] * LANES)[..., : self.subcarriers]
 
 
 class DrawPacking(Packing):

@@ -10,13 +10,14 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.model.amplification import surface_noise
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.rates import composite, subcarrier_rates
+from coopris.model.judging import subcarrier_measures
+from coopris.model.rates import composite
 from coopris.solvers.chain.variables import OFF, Variables
 
 _SWEEPS = 3
 _MOST_USERS_OFF, _STREAMS_OFF = 0.7, 0.1
 """The highest chance that a user is off on a subcarrier, and the chance that one more stream is."""
-_BY_SUBCARRIER = "amplitude", "uplink", "combiner", "shaping"
+_BY_SUBCARRIER = "amplitude", "uplink", "combiner", "shaping", "shunning", "leaning"
 
 
 def draw_schedule(variables: Variables, generator: np.random.Generator) -> None:
@@ -37,10 +38,10 @@ class Candidates:
         self._rows = composite(problem, design)
         self._noise = surface_noise(problem.hardware, problem.channels, design)
         self._limit = streams.limit[streams.serving]
-        self._power_w = self._chain.measure()[1][:1]
+        self._measures = self._chain.measure().at(0)
         self._price = self._power_prices()
         self._beams: list[Beams] = []
-        self._rates: list[Array] = []
+        self._parts: list[Array] = []
         self._costs: list[Array] = []
         self.add(starts=1)
 
@@ -58,7 +59,7 @@ class Candidates:
 
     def add(self, starts: int) -> None:
         """Take so many of the chain's starts as candidates."""
-        chain, channels = self._chain, self._chain.problem.channels
+        chain, subcarriers = self._chain, self._chain.packing.subcarriers
         chain.measure(hold_surfaces=True)
         precoders = chain.packing.unpacked(chain.downlink.signals.precoder, 1)
         self._variables.normalise()
@@ -66,25 +67,29 @@ class Candidates:
             precoder = precoders[..., start]
             in_watts = chain.streams.precoder(precoder)
             self._beams.append(self._variables.beams_of(start))
-            self._rates.append(subcarrier_rates(channels, self._rows, in_watts, self._noise))
+            parts = subcarrier_measures(chain.problem, self._rows, in_watts, self._noise)
+            power_w = np.tile(self._measures.power_w, (subcarriers, 1))
+            in_means = parts._replace(power_w=power_w).times(1 / subcarriers)
+            self._parts.append(in_means._replace(received_w=parts.received_w).joined().T)
             self._costs.append(np.einsum("sa,sak->k", self._price[self._limit], abs(precoder) ** 2))
 
-    def _value(self, rate: Array) -> Array:
-        merit = self._chain.merit
+    def _value(self, joined: Array) -> Array:
+        """Return the value of each row of measures, in which the powers sent stay as they are."""
+        merit, measures = self._chain.merit, self._measures.split(joined)
         if merit is None:
-            return np.asarray(rate @ self._chain.problem.channels.weight)
-        return merit(rate, self._power_w.repeat(len(rate), axis=0))[0]
+            return np.asarray(measures.rate @ self._chain.problem.channels.weight)
+        return merit(measures)[0]
 
     def best_mixture(self) -> Beams | None:
         """Give each subcarrier in turn its best candidate; return the beams, if any has changed."""
         costs = np.array(self._costs)
         subcarriers = costs.shape[1]
-        rates, chosen = np.array(self._rates) / subcarriers, np.zeros(subcarriers, int)
-        total = rates[0].sum(axis=1)
+        parts, chosen = np.array(self._parts), np.zeros(subcarriers, int)
+        total = parts[0].sum(axis=1)
         for _ in range(_SWEEPS):
             before = chosen.copy()
             for k in range(subcarriers):
-                trials = np.maximum(total - rates[chosen[k], :, k], 0) + rates[..., k]
+                trials = np.maximum(total - parts[chosen[k], :, k], 0) + parts[..., k]
                 chosen[k] = (self._value(trials) - costs[:, k]).argmax()
                 total = trials[chosen[k]]
             if (chosen == before).all():

@@ -16,6 +16,7 @@ WEAK = 0.3
 """Below this amplitude, a stream counts as not served."""
 _FIRST_SLACK = 0.1
 _FIRST_SHAPING = 0.1
+_FIRST_LEANING, _SHUNNING_SPREAD = 0.01, 0.3
 _STREAM_SPREAD, _SUBCARRIER_SPREAD = 0.5, 0.3
 """The deviations of a random log amplitude: between streams, and between their subcarriers."""
 _ALIGNING_ROUNDS = 8
@@ -30,6 +31,7 @@ class Variables:
         point: the surfaces' coordinates, (*shape, lane).
         amplitude: a, (stream, subcarrier, start).
         uplink: ρ, (transmitter, stream, subcarrier, start).
+        shunning: of each listener's antenna, (transmitter, antenna, subcarrier, start).
         route: of each start, (surface, element, 1 or start); None where there are no routes.
     """
 
@@ -38,6 +40,7 @@ class Variables:
         self.point = chain.surface.point
         self.amplitude = chain.packing.by_start(chain.beams.amplitude)
         self.uplink = chain.packing.by_start(chain.beams.uplink)
+        self.shunning = chain.packing.by_start(chain.beams.shunning)
         self.route: Array | None = None
 
     @cached_property
@@ -89,6 +92,9 @@ class Variables:
         beams.slack[...], beams.loading[...] = placed.slack, placed.loading
         beams.combiner[...] = packing.packed(placed.combiner, 1)
         beams.shaping[...] = packing.packed(placed.shaping, 1)
+        if beams.leaning.size:
+            self.shunning[...] = placed.shunning
+            beams.leaning[...] = packing.packed(placed.leaning, 1)
 
     def beams_of(self, start: int | slice) -> Beams:
         """Return a copy of one start's variables, with a plain last axis of subcarriers if any.
@@ -103,6 +109,8 @@ class Variables:
             loading=beams.loading[:, start].copy(),
             combiner=packing.unpacked(beams.combiner, 1)[..., start],
             shaping=packing.unpacked(beams.shaping, 1)[..., start],
+            shunning=self.shunning[..., start].copy(),
+            leaning=packing.unpacked(beams.leaning, 1)[..., start],
         )
 
     def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
@@ -129,6 +137,10 @@ class Variables:
         if beams.combiner.size:
             self._randomise_combiners(generator)
         beams.shaping[...] = _FIRST_SHAPING * generator.normal(size=beams.shaping.shape)
+        if self.chain.listening:
+            spread = generator.lognormal(0, _SHUNNING_SPREAD, (*self.shunning.shape[:2], 1, starts))
+            self.shunning[...] = self.chain.listening.first_shunning[:, None, None] * spread
+            beams.leaning[...] = _FIRST_LEANING * generator.normal(size=beams.leaning.shape)
 
     def _randomise_combiners(self, generator: np.random.Generator) -> None:
         """Give each user's streams orthonormal combiners on the antennas that it has."""
@@ -146,7 +158,7 @@ class Variables:
         if not chain.amplified:
             return
         for _ in range(2):  # the beams follow the surfaces, which changes the power once more
-            load = chain.measure()[1][:, -surfaces:] / chain.problem.hardware.budget_w
+            load = chain.measure().power_w[:, -surfaces:] / chain.problem.hardware.budget_w
             excess = np.log(load.T + 1e-300) / 2
             self.point[..., self.coordinates.is_gain, :] -= excess[:, None, None]
             self.wrap()

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.design import Design
+from coopris.model.judging import measures_of, objective_of
 from coopris.model.problem import Problem
-from coopris.model.rates import objective_value, user_rates
 from coopris.solvers.common_start import start_design
 from coopris.solvers.joint import order
 from coopris.solvers.noncooperative import take_turns
@@ -40,7 +40,7 @@ def _solve_without_idle_parts(problem: Problem, options: Options, start: Design 
 
 
 def _objective(problem: Problem, design: Design) -> float:
-    return objective_value(problem, design, user_rates(problem, design))
+    return objective_of(problem, measures_of(problem, design))
 
 
 def search_from_each_start(

@@ -54,6 +54,7 @@ class LinearView:
             error_variance=self._error_variance(),
             ue_antennas=None,
             serves=None,
+            listens=None,
         )
         limits = {"power_w": budget_w, "power_limit": "station", "streams": None}
         view = replace_unchecked(true, channels=channels, **limits)

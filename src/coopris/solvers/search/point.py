@@ -6,6 +6,7 @@ from typing import NamedTuple
 from coopris.kernels.precoding.beamforming import Beams
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.measures import Measures
 from coopris.solvers.chain.merit import Multipliers
 from coopris.solvers.network.network import State
 
@@ -13,7 +14,7 @@ from coopris.solvers.network.network import State
 class Rank(NamedTuple):
     """The order of designs: first by how near they come to the floors, then by the objective.
 
-    ``attainment`` is the least rate over its floor, up to 1. ``value`` is the objective, negated if
+    ``attainment`` is the least ratio to a floor, up to 1. ``value`` is the objective, negated if
     that is to be made least.
     """
 
@@ -31,6 +32,7 @@ class Point(NamedTuple):
 
     Attributes:
         settled_to: an ascent ended here because it would gain less than this share.
+        measures: all that the model has worked out.
         weight: of the sum rate for which the precoders were fitted, (ue,).
         state: the design in the layout of best replies.
         beams, multipliers: the chain's variables, and the merit's.
@@ -41,6 +43,7 @@ class Point(NamedTuple):
     objective: float
     rank: Rank
     settled_to: float = math.inf
+    measures: Measures | None = None
     weight: Array | None = None
     state: State | None = None
     beams: Beams | None = None

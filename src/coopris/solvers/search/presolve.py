@@ -21,7 +21,8 @@ class Presolved:
     """The reduced ``problem``, and the way from its designs to those of the whole one.
 
     A user is idle if no path reaches it, or if it has no floor and the objective ignores it. An
-    antenna is idle if no path reaches it. Where all users are idle, ``problem`` is None.
+    antenna is idle if no path reaches it. Where all users are idle, ``problem`` is None. If
+    listeners count, so does every stream, since it may jam or illuminate them.
     """
 
     def __init__(self, whole: Problem) -> None:
@@ -32,31 +33,24 @@ class Presolved:
         is_live = whole._live_antennas
         self._is_kept = matters & whole._is_reachable
         self.problem: Problem | None = whole
-        if not self._is_kept.any():
+        if whole._hears_streams:
+            self._is_kept = _heard(whole)
+        if not (self._is_kept & ~channels._is_listener).any():
             self.problem = None
         elif not (self._is_kept.all() and is_live.all()):
             self.problem = self._reduced(is_live[self._is_kept])
 
     def _reduced(self, is_live: Array) -> Problem:
         whole, channels, kept = self._whole, self._whole.channels, self._is_kept
-        antennas = int(is_live.sum(axis=1).max())
+        antennas = max(int(is_live.sum(axis=1).max()), 1)
         live_first = np.argsort(~is_live, axis=1, kind="stable")[:, None, :antennas, None]
-        changes: dict[str, Any] = {
-            "noise_power_w": channels.noise_power_w[kept],
-            "weight": channels.weight[kept],
-            "ue_antennas": antennas if antennas > 1 else None,
-        }
-        for name, (axes, link) in channels._links.items():
-            if "ue" in axes:
-                changes[name] = link[:, kept]
-                if channels.ue_antennas:
-                    gathered = np.take_along_axis(changes[name], live_first[None], axis=3)
-                    changes[name] = gathered if antennas > 1 else gathered[:, :, :, 0]
-        for name in ("transmitted", "error_variance"):
-            if (by_user := getattr(channels, name)) is not None:
-                changes[name] = by_user[:, kept]
+        changes: dict[str, Any] = channels._of_receivers(kept)
+        changes["ue_antennas"] = antennas if antennas > 1 else None
+        for name in changes.keys() & channels._links.keys() if channels.ue_antennas else ():
+            gathered = np.take_along_axis(changes[name], live_first[None], axis=3)
+            changes[name] = gathered if antennas > 1 else gathered[:, :, :, 0]
         serves = channels._serves[:, kept]
-        if serves.sum() == kept.sum():
+        if serves.sum(axis=0).max() == 1:
             changes |= {"serves": None, "serving_bs": serves.argmax(axis=0)}
         else:
             changes |= {"serves": serves, "serving_bs": None}
@@ -90,6 +84,13 @@ class Presolved:
         kept = with_all_axes(self.problem.channels, design.precoder)
         precoder[:, self._is_kept, :, : kept.shape[3]] = kept
         return replace(design, precoder=in_layout_of(self._whole.channels, precoder))
+
+
+def _heard(problem: Problem) -> Array:
+    """Tell which receivers count where a stream matters for what others get of it, (ue,)."""
+    if "received_w" in problem.objective._further:
+        return np.ones(problem.channels.sizes.ue, bool)
+    return np.asarray(problem._is_reachable | problem.channels._is_listener)
 
 
 def _strongest_streams(problem: Problem, design: Design, count: int) -> Array:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from coopris.model.problem import Problem
 from coopris.solvers.streams import Streams
 
@@ -19,6 +21,7 @@ class Structure(NamedTuple):
         has_cells: several stations each serve their own users through a surface of their own.
         is_crowded: the network has more streams than a transmitter has antennas.
         may_drop_users: the best design may leave some users without any rate.
+        users, served: all receivers, and those of them that are not listeners.
         work: about the multiply-adds that compose the channels, Q S K N M for S streams.
     """
 
@@ -30,6 +33,7 @@ class Structure(NamedTuple):
     is_crowded: bool
     may_drop_users: bool
     users: int
+    served: int
     streams: int
     subcarriers: int
     elements: int
@@ -43,7 +47,7 @@ class Structure(NamedTuple):
     @property
     def has_choice_of_streams(self) -> bool:
         """Whether the best design may turn whole streams off in favour of other users."""
-        return self.users > 1 and (self.may_drop_users or self.streams > self.users)
+        return self.served > 1 and (self.may_drop_users or self.streams > self.served)
 
     def affordable(self, allowance: float, most: int) -> int:
         """Return how many tries fit an ``allowance`` of work, so that small problems get more."""
@@ -66,6 +70,7 @@ def structure_of(problem: Problem, streams: Streams, has_surface: bool) -> Struc
         is_crowded=streams.count > streams.length.max(),
         may_drop_users=not (problem._has_floors or problem.objective._serves_all),
         users=channels.sizes.ue,
+        served=int(np.count_nonzero(~channels._is_listener)),
         streams=streams.count,
         subcarriers=subcarriers,
         elements=elements,

@@ -9,9 +9,8 @@ import numpy as np
 from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.floors import attainment
+from coopris.model.judging import attainment_of, objective_of, within_caps
 from coopris.model.problem import Problem
-from coopris.model.rates import objective_value, user_rates
 from coopris.solvers.chain.chain import Chain, evaluation_work
 from coopris.solvers.chain.schedules import Candidates, draw_schedule
 from coopris.solvers.chain.steps import ChainAssignment
@@ -62,15 +61,16 @@ class AscentBackend(Backend):
         )
 
     def load(self, design: Design | None, like: Point | None = None) -> Point:
-        """Also turn any surface that amplifies down to its budget."""
+        """Also turn any surface that amplifies down to its budget, and the powers to any caps."""
         problem = self.problem
         design = within_budget(
             problem.hardware, problem.channels, design or start_design(problem)[0]
         )
-        rate = user_rates(problem, design)
-        objective = objective_value(problem, design, rate)
+        design, measures = within_caps(problem, design)
+        objective = objective_of(problem, measures)
         value = -objective if problem.objective.minimised else objective
-        point = Point(design, rate, objective, Rank(attainment(rate, problem.min_rate), value))
+        rank = Rank(attainment_of(problem, measures), value)
+        point = Point(design, measures.rate, objective, rank, measures=measures)
         if like is not None and like.beams is not None and self.chain.can_hold(like.beams):
             return point._replace(beams=like.beams, multipliers=like.multipliers)
         return point
@@ -135,7 +135,7 @@ class AscentBackend(Backend):
         gain = abs(chain.packing.unpacked(chain.passes.rows, 1)) ** 2
         power = chain.share.mean() / self.streams.under_limit.sum(axis=1).mean()
         snr = gain.sum(axis=(0, 2)).mean(axis=(1, 2)) * power
-        weakest = snr.reshape(self.structure.users, -1).max(axis=1).min()
+        weakest = snr.reshape(self.structure.users, -1).max(axis=1)[self.streams.user].min()
         noise = min(snr.mean(), _NOISE_STEP * weakest) / _EASY_SNR
         self.variables.align()
         while noise > _LEAST_RAISED_NOISE and not budget.exhausted:
@@ -159,9 +159,12 @@ class AscentBackend(Backend):
 
     def point_of(self, start: int) -> Point:
         """Return where one start of the chain stands."""
+        return self.load(self.design_of(start))._replace(beams=self.variables.beams_of(start))
+
+    def design_of(self, start: int) -> Design:
+        """Return the design of one start, which may break an amplifier's budget or a cap."""
         precoder = self.streams.precoder(self.chain.precoders(start))
-        point = self.load(Design(precoder, *self.variables.surfaces_of(start)))
-        return point._replace(beams=self.variables.beams_of(start))
+        return Design(precoder, *self.variables.surfaces_of(start))
 
 
 @dataclass

@@ -9,6 +9,7 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.measures import Measures
 from coopris.model.problem import Problem
 from coopris.model.rates import sent_power
 from coopris.solvers.chain.chain import Chain
@@ -134,8 +135,8 @@ class Backend(ABC):
     def sensitivity(self, point: Point) -> float:
         """Return about how much the objective changes if all rates, or all powers, do by 100 %."""
         problem = self.problem
-        power_w = sent_power(problem, point.design)
-        return problem.objective._sensitivity(point.rate, power_w, problem.channels.weight)
+        measures = point.measures or Measures(point.rate, sent_power(problem, point.design))
+        return problem.objective._sensitivity(measures, problem.channels.weight)
 
     def slopes(self, point: Point) -> tuple[Array, bool]:
         """Return the weights of the sum rate that is tangent to the objective at ``point``.

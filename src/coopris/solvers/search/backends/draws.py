@@ -12,8 +12,8 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.model import draws
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.floors import meets
-from coopris.model.objectives.checks import real_value
+from coopris.model.judging import is_feasible, objective_of
+from coopris.model.measures import Measures
 from coopris.model.problem import Problem
 from coopris.model.rates import frozen
 from coopris.solvers.chain.mean_merit import MeanMerit
@@ -33,7 +33,7 @@ _SMALL_SLACK = 0.1
 
 
 class DrawsBackend(StagedBackend):
-    """A point's rates and objective are the means, and its attainment the share of feasible draws.
+    """A point's measures and objective are means, and its attainment the share of feasible draws.
 
     ``backend_for`` makes the backend of a single draw.
     """
@@ -62,16 +62,14 @@ class DrawsBackend(StagedBackend):
 
     def load(self, design: Design | None, like: Point | None = None) -> Point:
         """Rate each draw by the model."""
-        problem, weight = self.problem, self.problem.channels.weight
-        design = design or self._common_start()
-        rate, power_w = draws.draw_rates(problem, design), draws.draw_powers(problem, design)
-        values = [
-            real_value(problem.objective, *x, weight) for x in zip(rate, power_w, strict=True)
-        ]
-        objective = float(self._shares @ values)
-        missed = self._shares @ [not meets(each, problem.min_rate) for each in rate]
+        problem, design = self.problem, design or self._common_start()
+        measures = draws.draw_measures(problem, design)
+        each = [measures.at(draw) for draw in range(problem._draws)]
+        objective = float(self._shares @ [objective_of(problem, draw) for draw in each])
+        missed = self._shares @ [not is_feasible(problem, draw) for draw in each]
         rank = Rank(1 - float(missed), -objective if problem.objective.minimised else objective)
-        return Point(design, self._shares @ rate, objective, rank)
+        mean = Measures._make(self._shares @ field for field in measures)
+        return Point(design, mean.rate, objective, rank, measures=mean)
 
     def _common_start(self) -> Design:
         """Give each draw the precoders with which it would start alone."""
@@ -97,16 +95,8 @@ class DrawsBackend(StagedBackend):
             precoders[draw] = better.design.precoder
         return self.load(draws.with_precoders(self.problem, point.design, precoders))
 
-    def sensitivity(self, point: Point) -> float:
-        """Return that of a draw with the mean rates and powers."""
-        problem = self.problem
-        power_w = self._shares @ draws.draw_powers(problem, point.design)
-        return problem.objective._sensitivity(point.rate, power_w, problem.channels.weight)
-
     def _draw_slopes(self, design: Design) -> tuple[Array, bool]:
-        problem = self.problem
-        rate, power_w = draws.draw_rates(problem, design), draws.draw_powers(problem, design)
-        return soft_slopes(MeanMerit(problem), rate, power_w)
+        return soft_slopes(MeanMerit(self.problem), draws.draw_measures(self.problem, design))
 
     def slopes(self, point: Point) -> tuple[Array, bool]:
         """Return the sums of the draws' slopes."""
@@ -136,9 +126,9 @@ class DrawsBackend(StagedBackend):
         else:
             super().prepare_random_starts(budget, hold_surfaces)
 
-    def _scale_steps(self, rate: Array, power_w: Array) -> None:
+    def _scale_steps(self, measures: Measures) -> None:
         """Also let a draw's variables move the more, the less that draw counts."""
-        super()._scale_steps(rate, power_w)
+        super()._scale_steps(measures)
         scale, by_start = self.chain.beam_scale, self.chain.packing.by_start
         scale.slack[...], scale.loading[...] = self._first_scales
         for part in (by_start(scale.amplitude), by_start(scale.uplink), scale.slack, scale.loading):
@@ -146,16 +136,17 @@ class DrawsBackend(StagedBackend):
 
     def _end_stage(self, best: int) -> float:
         """Return the median over the draws, since some may never reach their floors."""
-        rate, power_w = self.chain.measure()
-        self.merit.end_stage(rate, power_w)
+        measures = self.chain.measure()
+        self.merit.end_stage(measures)
         if not self.merit.has_multipliers:
             return 0.0
-        return float(np.median([self._distance(rate, power_w, draw) for draw in range(len(rate))]))
+        return float(
+            np.median([self._distance(measures, draw) for draw in range(len(measures.rate))])
+        )
 
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
         """Refit each draw briefly if it has floors or a minimum, which a merit only approaches."""
-        precoder = self.streams.precoder(self.chain.precoders(0))
-        point = self.load(Design(precoder, *self.variables.surfaces_of(0)))
+        point = self.load(self.design_of(0))
         if not self.merit.has_multipliers:
             return point
         all_beams = self.variables.beams_of(slice(None))

@@ -45,6 +45,7 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
     amplitude[is_off] = OFF * (np.sqrt(np.mean(amplitude**2)) or 1)
     dual_power = effective.price / unit_price[limit_of_transmitter, None, None]
     uplink = np.sqrt(dual_power / chain.share[:, None, None]) / amplitude
+    first_shunning = chain.listening.first_shunning if chain.listening else np.zeros(0)
     return Beams(
         amplitude=amplitude,
         slack=scale * np.sqrt(np.maximum(spare, _LEAST_SPARE)),
@@ -52,6 +53,8 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
         loading=np.sqrt(limit_price / unit_price)[: len(chain.beams.loading)],
         combiner=effective.combiner.swapaxes(1, 2)[: len(chain.beams.combiner)],
         shaping=_first_shaping(variables),
+        shunning=np.broadcast_to(first_shunning[:, None], variables.shunning.shape[:3]),
+        leaning=np.zeros((streams.count, len(first_shunning), chain.packing.subcarriers), complex),
     )
 
 

@@ -1,9 +1,11 @@
-"""Newton's method on the beams, until each binding rate equals its floor or the least rate."""
+"""Newton's method on the beams, until each rate or power that binds is where it belongs."""
 
 import numpy as np
 
 from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
+from coopris.model.judging import measures_of
+from coopris.model.measures import Measures
 from coopris.solvers.chain.chain import Chain
 from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend
@@ -24,11 +26,9 @@ def onto_floors(backend: AscentBackend, merit: Merit, start: int) -> Point:
     chain.copy_start_to_all(start)
     earlier_worst = np.inf
     for _ in range(_MOST_STEPS):
-        rate, power_w = (each[start] for each in chain.measure(hold_surfaces=True))
-        if not chain.amplified:  # the model's rate is exact, unless it turned a surface down
-            rate = point.rate
-        binding, shortfall = merit.shortfalls(rate, power_w, multipliers)
-        worst, values = abs(shortfall).max(initial=0), np.append(rate, power_w)[binding]
+        measures = _measures(backend, point, start)
+        binding, shortfall = merit.shortfalls(measures, multipliers)
+        worst, values = abs(shortfall).max(initial=0), measures.joined()[binding]
         if worst < _EXACT or worst > 2 * earlier_worst or not values.all():
             break
         change = np.clip(shortfall, -_LONGEST_STEP, _LONGEST_STEP) * values
@@ -37,6 +37,15 @@ def onto_floors(backend: AscentBackend, merit: Merit, start: int) -> Point:
         point, earlier_worst = backend.point_of(start), worst
         best = max(best, point, key=lambda each: each.rank)
     return best
+
+
+def _measures(backend: AscentBackend, point: Point, start: int) -> Measures:
+    """Return those of the model, which are exact, unless it has turned the start's powers down."""
+    if backend.chain.amplified:
+        return backend.chain.measure(hold_surfaces=True).at(start)
+    if point.measures is None or backend.problem._has_caps:
+        return measures_of(backend.problem, backend.design_of(start))
+    return point.measures
 
 
 def _shortest_step(chain: Chain, binding: Array, change: Array) -> Array:

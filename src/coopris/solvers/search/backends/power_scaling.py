@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model.floors import floor_ratio
+from coopris.model.judging import least_floor_ratio
 from coopris.model.power import limit_loads
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.point import Point
@@ -30,7 +30,8 @@ def scaled_to_floors(point: Point, backend: Backend) -> Point:
         return point
 
     def surplus(each: Point) -> float:
-        return float(np.log(floor_ratio(each.rate, problem.min_rate) + 1e-300)) - _TIGHT / 2
+        assert each.measures is not None
+        return float(np.log(least_floor_ratio(problem, each.measures) + 1e-300)) - _TIGHT / 2
 
     best, highest = point, -np.log(loads.max())
     log_factor, error, slope = 0.0, surplus(point), _FIRST_SLOPE
@@ -42,6 +43,6 @@ def scaled_to_floors(point: Point, backend: Backend) -> Point:
         scaled = backend.load(replace(design, precoder=design.precoder * np.exp(log_factor / 2)))
         best = max(best, scaled._replace(beams=point.beams), key=lambda each: each.rank)
         slope, error = (surplus(scaled) - error) / step, surplus(scaled)
-        if slope <= 0:  # a surface that amplifies has been turned down by more
+        if slope <= 0:  # an amplifier's budget or a cap has turned it down by more
             break
     return best

@@ -8,8 +8,8 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.measures import Measures
 from coopris.model.problem import Problem
-from coopris.model.rates import sent_power
 from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Climb
@@ -35,11 +35,11 @@ _MOST_MARGINS, _LEAST_MARGIN, _NEARLY_MET = 3, 1e-3, 0.8
 """Margins are tried so often, each at least this much wider, from this share of the floors on."""
 
 
-def soft_slopes(merit: Merit, rate: Array, power_w: Array) -> tuple[Array, bool]:
+def soft_slopes(merit: Merit, measures: Measures) -> tuple[Array, bool]:
     """Return a new merit's slopes in the rates while it is soft, and whether powers count in it."""
-    merit.begin_stage(_SOFT, rate, power_w)
-    _, by_rate, by_power = merit(rate, power_w)
-    return np.maximum(by_rate, 0), bool(by_power.any())
+    merit.begin_stage(_SOFT, measures)
+    slopes = merit(measures)[1]
+    return np.maximum(slopes.rate, 0), bool(np.any(slopes.power_w))
 
 
 class StagedBackend(AscentBackend):
@@ -62,8 +62,8 @@ class StagedBackend(AscentBackend):
         The point's own multipliers may be nearly zero for a user who is barely ahead, and a move
         on those weights would give that user's surface away.
         """
-        rate, power_w = point.rate[None], sent_power(self.problem, point.design)[None]
-        by_rate, is_power_priced = soft_slopes(Merit(self.problem), rate, power_w)
+        assert point.measures is not None
+        by_rate, is_power_priced = soft_slopes(Merit(self.problem), point.measures.at(None))
         return by_rate[0], is_power_priced
 
     def begin_at(self, point: Point, is_far: bool = False) -> None:
@@ -71,7 +71,7 @@ class StagedBackend(AscentBackend):
         super().begin_at(point, is_far)
         self.merit.set_multipliers(point.multipliers)
         self._sharpness = _SOFT if is_far or point.multipliers is None else _SHARP / _SHARPENING
-        self.merit.begin_stage(self._sharpness, *self.chain.measure())
+        self.merit.begin_stage(self._sharpness, self.chain.measure())
 
     def prepare_random_starts(self, budget: Budget, hold_surfaces: bool = False) -> None:
         """Align the starts, and control the users' powers.
@@ -91,7 +91,7 @@ class StagedBackend(AscentBackend):
     def _control_power(self) -> None:
         """Step each user's log power along the sign of its slope, and halve a step that turns."""
         chain, variables, user = self.chain, self.variables, self.streams.user
-        self.merit.begin_stage(_SOFT / 2, *chain.measure())
+        self.merit.begin_stage(_SOFT / 2, chain.measure())
         variables.normalise()
         chain.beams.slack[...] = variables.full_slack / 2
         has_same_user = np.equal.outer(user, user)
@@ -141,7 +141,7 @@ class StagedBackend(AscentBackend):
             self._begin_stage()
             climb = super().run(stage, budget, cross_gaps, hold_surfaces)
             distance = self._end_stage(climb.best_start)
-            is_sharp = self._sharpness >= _SHARP or not merit.has_multipliers
+            is_sharp = self._sharpness >= _SHARP or not merit.sharpens
             is_near = distance**2 * self._sharpness < tolerance
             is_slow = merit.has_limits and not is_near and distance > earlier_distance / 2
             if is_slow or not is_sharp:
@@ -158,14 +158,14 @@ class StagedBackend(AscentBackend):
         self.variables.normalise()
         least = _LEAST_SLACK * self.variables.full_slack
         np.maximum(abs(chain.beams.slack), least, out=chain.beams.slack)
-        rate, power_w = chain.measure(hold_surfaces=True)
-        self.merit.begin_stage(self._sharpness, rate, power_w)
-        self._scale_steps(rate, power_w)
+        measures = chain.measure(hold_surfaces=True)
+        self.merit.begin_stage(self._sharpness, measures)
+        self._scale_steps(measures)
 
-    def _scale_steps(self, rate: Array, power_w: Array) -> None:
+    def _scale_steps(self, measures: Measures) -> None:
         """Let a stream's variables move in proportion to their size, against its importance."""
         variables, by_start = self.variables, self.chain.packing.by_start
-        importance = abs(self.merit(rate, power_w)[1] * rate).T[self.streams.user]
+        importance = abs(self.merit(measures)[1].rate * measures.rate).T[self.streams.user]
         power = (variables.amplitude**2).mean(axis=1) + 1e-30
         share = np.maximum(
             importance / (importance.sum(axis=0) + 1e-300), power / power.sum(axis=0)
@@ -176,19 +176,18 @@ class StagedBackend(AscentBackend):
 
     def _end_stage(self, best: int) -> float:
         """Update the multipliers; return how far the ``best`` start is from its binding values."""
-        rate, power_w = self.chain.measure()
-        self.merit.end_stage(rate, power_w)
-        return self._distance(rate, power_w, best)
+        measures = self.chain.measure()
+        self.merit.end_stage(measures)
+        return self._distance(measures, best)
 
-    def _distance(self, rate: Array, power_w: Array, start: int) -> float:
-        multipliers = self.merit.multipliers_of(start)
-        _, shortfall = self.merit.shortfalls(rate[start], power_w[start], multipliers)
+    def _distance(self, measures: Measures, start: int) -> float:
+        _, shortfall = self.merit.shortfalls(measures.at(start), self.merit.multipliers_of(start))
         return float(abs(shortfall).max(initial=0))
 
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
         """Bring the rates to their floors, which a merit only approaches."""
         multipliers = self.merit.multipliers_of(climb.best_start)
         point = onto_floors(self, self.merit, climb.best_start)
-        if self.problem._has_floors:
+        if self.problem._has_any_floor:
             point = max(point, scaled_to_floors(point, self), key=lambda each: each.rank)
         return point._replace(multipliers=multipliers)

@@ -13,7 +13,6 @@ from scipy.optimize import minimize
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.objectives.least_power import LeastPower
 from coopris.model.problem import Problem
 from coopris.model.rates import composite
 from coopris.solvers.search.search import Move, Search
@@ -91,11 +90,8 @@ class ExactLeastPower(Move):
     """The best precoders for the present surfaces, where this method finds them."""
 
     def applies(self, search: Search) -> bool:
-        """It needs single-antenna users on one subcarrier, and one budget per station."""
-        problem = search.problem
-        is_plain = not problem.channels._is_extended and problem.power_limit == "station"
-        is_narrow = search.structure.subcarriers == 1 and not problem.hardware.amplifies
-        return type(problem.objective) is LeastPower and is_plain and is_narrow
+        """It needs a problem to which that duality applies."""
+        return search.problem._has_uplink_dual
 
     def __call__(self, search: Search) -> None:
         """Offer them."""
