@@ -84,6 +84,10 @@ class Rival:
         gain = np.where(power > 0, power, 1) ** -0.5
         return phase.reshape(self.phases), spare, raw * self._per_antenna(gain), gain
 
+    def judge(self, objective: Objective, rate: Array, used: Array, z: Array) -> tuple:
+        """Return the objective with its slopes, and any gradient in what each receiver gets."""
+        return *objective(*((rate, used) if len(rate) > 1 else (rate[0], used[0]))), 0
+
     def loss(self, x: Array, objective: Objective) -> tuple[float, Array]:
         """Return minus the objective, and its gradient."""
         phase, spare, w, gain = self._unpack(x)
@@ -106,10 +110,11 @@ class Rival:
             rate = np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]
             slope = np.linalg.inv(total) @ z - np.linalg.inv(rest) @ others
         rate, used = self._per_draw(rate) / bits, self._per_limit(abs(w) ** 2)
-        value, *slopes = objective(*((rate, used) if len(rate) > 1 else (rate[0], used[0])))
+        value, *slopes, by_z = self.judge(objective, rate, used, z)
         by_rate, by_used = map(np.atleast_2d, slopes)
         by_rate = self._per_subcarrier(by_rate)
-        slope = (slope * (2 * by_rate / bits)[..., None, None]).reshape(len(w), -1, w.shape[-1])
+        slope = slope * (2 * by_rate / bits)[..., None, None] + by_z
+        slope = slope.reshape(len(w), -1, w.shape[-1])
         by_w = adjoint(rows) @ slope + 2 * self._per_antenna(by_used) * w
         if self.error is not None:
             by_noise = np.einsum("kuii->ku", np.linalg.inv(total) - np.linalg.inv(rest)).real

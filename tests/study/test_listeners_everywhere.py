@@ -65,7 +65,7 @@ def test_a_name_that_is_nearly_listens_gets_a_warning():
 
 
 def test_the_commands_take_negative_levels_and_none(command):
-    coopris.save(coopris.Channels(**arrays(listens=np.array([1, 0, 1]))), "c.nc")
+    coopris.save(coopris.Channels(**arrays(listens=[1, 0, 1], serving_bs=[0, 0, 0])), "c.nc")
     limits = "--min-received-dbm -inf,-10 --max-received-dbm -20,inf"
     assert command(*f"solve c.nc --power-dbm 30 --surface none {limits} --out s.nc".split())[0] == 0
     received_w = coopris.load_solution("s.nc")["received_w"].values[0]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from coopris.api.arguments import ElementLike
 from coopris.errors import InputError
-from coopris.model.arrays import finite
+from coopris.model.arrays import finite, one_number
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_derivative
 from coopris.model.elements.circuit import Circuit
@@ -24,14 +24,18 @@ from coopris.user_code import modules
 
 
 def check(
-    part: ElementLike | Objective | Surface, *, frequency_hz: ArrayLike | None = None
+    part: ElementLike | Objective | Surface,
+    *,
+    frequency_hz: ArrayLike | None = None,
+    elements: int = 16,
 ) -> None:
     """Check a part of your own as ``solve`` would: raise on a fault, and warn of a doubt.
 
-    ``part`` is an instance, or the ``module:Class`` of one. Any derivative is compared with finite
-    differences. An ``Element`` or a ``Surface`` must also have sound ranges, and should be passive
-    and tunable in the band ``frequency_hz``; unset, the paper's. An ``Objective`` must give one
-    finite number, here for three users and two stations.
+    ``part`` is an instance, or the ``module:Class`` of one. Any derivative or adjoint is compared
+    with finite differences. An ``Element`` or a ``Surface`` must also have sound ranges, and should
+    be passive and tunable in the band ``frequency_hz``; unset, the paper's. A ``Surface`` is told
+    that it has so many ``elements``. An ``Objective`` must give one finite number, here for three
+    users and two stations.
     """
     kind = modules.load(part) if isinstance(part, str) and ":" in part else type(part)
     if isinstance(kind, type) and issubclass(kind, Objective):
@@ -42,7 +46,9 @@ def check(
     if not band.size:
         raise InputError("frequency_hz must hold at least one frequency")
     if isinstance(kind, type) and issubclass(kind, Surface):
-        hardware: Any = make_hardware(part, Circuit())
+        if (count := one_number("elements", elements, int)) < 1:
+            raise InputError(f"elements must be at least 1, not {count}")
+        hardware: Any = make_hardware(part, Circuit(), elements=count)
         return check_response(hardware, np.ravel(band))
     if not isinstance(part, Element | str):
         raise InputError(

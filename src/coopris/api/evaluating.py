@@ -45,7 +45,7 @@ from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_
 from coopris.model.problem import Problem, checked
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
 from coopris.model.true_rates import outage_rates
 from coopris.study.element import ElementSettings
 from coopris.user_code.keywords import checked_keywords
@@ -62,19 +62,18 @@ def _stored_element(source: Source, settings: Mapping[str, Any], surface: object
     return present[0] if present else element_for(surface, DEFAULT_ELEMENT)
 
 
-def _hardware(
-    source: Source,
-    surface: str | Surface | None,
-    element: Element,
-    group_size: int | None,
-    keys: Mapping[str, Any],
-) -> Hardware:
+def _tuned(source: Source, element: Element) -> list[str]:
+    return [*tuned_variables(source), *filter(source.holds, [element.variable])]
+
+
+def _surface_and_keys(
+    source: Source, surface: str | Surface | None, element: Element, keys: Mapping[str, Any]
+) -> tuple[str | Surface, Mapping[str, Any]]:
     """Return the surface as it was given, or else as the solution states or holds it.
 
     Keys that are given are laid over those that a solution for the same kind states.
     """
-    settings = stored_settings(source)
-    tuned = [*tuned_variables(source), *filter(source.holds, [element.variable])]
+    settings, tuned = stored_settings(source), _tuned(source, element)
     stated = settings.get("surface")
     if surface is None and stated is not None and str(stated) not in SURFACES:
         raise InputError(f"it was made for the surface {stated}; name that surface")
@@ -84,13 +83,17 @@ def _hardware(
         surface = stated or surface_holding(tuned)
     if isinstance(surface, str) and surface == stated:
         keys = {**(settings.get("hardware") or {}), **keys}
-    hardware = make_hardware(surface, element, group_size, keys)
+    return surface, keys
+
+
+def _check_variables(source: Source, hardware: Hardware) -> None:
+    """Speak up if a solution holds the variables of another kind of surface."""
+    tuned = _tuned(source, hardware.element)
     is_other = tuned and not set(tuned) & set(hardware.variables)
     if is_other and (hardware.grouped or not hardware.reflects):
         raise InputError(f"it holds {min(tuned)}, but the surface is '{hardware.name}'")
     for name in {"gain", "through_share"} & set(tuned) - set(hardware.variables):
         source.warn(f"{name} is ignored, since the surface is '{hardware.name}'")
-    return hardware
 
 
 def _stored_objective(source: Source, settings: Mapping[str, Any]) -> Objective | None:
@@ -185,11 +188,13 @@ def evaluate(
                 else watts(checked_power(budget))
             )
             limit = settings.get("power_limit", "station") if power_limit is None else power_limit
-            kind = _hardware(
-                source, surface, made, group_size, checked_keywords("hardware", hardware)
+            named, keys = _surface_and_keys(
+                source, surface, made, checked_keywords("hardware", hardware)
             )
-        with open_channels(channels, kind.reflects) as file:
+        with open_channels(channels, reflects(named)) as file:
             with naming(source.label):
+                kind = make_hardware(named, made, group_size, keys, file.sizes.element)
+                _check_variables(source, kind)
                 stored_floors = settings.get("min_rate") if min_rate is None else None
                 floors = checked_floors(stored_floors, file.listens)
                 designs = DesignFile(source, file, kind)

@@ -39,7 +39,7 @@ from coopris.model.problem import Problem
 from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
 from coopris.solvers import methods
 from coopris.solvers.holding import RANDOM, Hold, require_surface
 from coopris.solvers.one_surface import check_one_surface, design_one_surface, require_room
@@ -119,9 +119,9 @@ def solve(
     if not callable(method) and methods.check_name(method) in methods.BUILT_IN:
         keywords = Options(**keywords).model_dump()
     wants_bound, is_random = truth("bound", bound), isinstance(hold, str) and hold == RANDOM
-    kind = make_hardware(surface, made, group_size, hardware)
-    shares_surfaces = _shares_surfaces(one_surface, kind, method, cooperation, hold)
-    with open_channels(channels, kind.reflects) as file:
+    with open_channels(channels, reflects(surface)) as file:
+        kind = make_hardware(surface, made, group_size, hardware, file.sizes.element)
+        shares_surfaces = _shares_surfaces(one_surface, kind, method, cooperation, hold)
         require_solvable(file.load, len(file), kind.extra_bytes(file.load, len(file)))
         if shares_surfaces:
             require_room(file.load, len(file))

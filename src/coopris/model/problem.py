@@ -30,7 +30,7 @@ from coopris.model.power import POWER_LIMITS, check_power
 from coopris.model.surfaces import checks as surface_checks
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.described import Described
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware
+from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
 from coopris.user_code import keywords
 
 AMPLIFIED_ERROR = (
@@ -88,10 +88,9 @@ class Problem:
         require_type("channels", self.channels, Channels)
         object.__setattr__(self, "element", element_for(self.surface, self.element))
         object.__setattr__(self, "cooperation", keywords.truth("cooperation", self.cooperation))
-        if self.hardware.reflects and self.channels.ris_ue is None:
-            raise InputError(
-                f"surface {self.hardware.name} needs bs_ris and ris_ue, which are missing"
-            )
+        if reflects(self.surface) and self.channels.ris_ue is None:
+            name = self.surface if isinstance(self.surface, str) else type(self.surface).__name__
+            raise InputError(f"surface {name} needs bs_ris and ris_ue, which are missing")
         self.hardware.components(self.channels.sizes.element)
         if self.hardware.amplifies and self.channels._has_error:
             raise InputError(f"{AMPLIFIED_ERROR}; remove error_variance, or take a passive surface")
@@ -139,7 +138,10 @@ class Problem:
     @cached_property
     def hardware(self) -> Hardware:
         """The kind of surface that ``surface`` names, made of ``element``. It is internal."""
-        return make_hardware(self.surface, self.element, self.group_size, self.hardware_keys)
+        elements = self.channels.sizes.element
+        return make_hardware(
+            self.surface, self.element, self.group_size, self.hardware_keys, elements
+        )
 
     @property
     def _elements_in_use(self) -> int:

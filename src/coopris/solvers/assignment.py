@@ -17,7 +17,7 @@ _GRID, _COARSE_GRID = 32, 16
 """The settings among which an element chooses, and those by which its routes are scored."""
 _RANK_ERROR = 0.02
 """The share of the responses' energy that the low-rank scores may leave out."""
-_ROUNDING = 1e-5
+ROUNDING = 1e-5
 """An element keeps its setting unless another gains this share more."""
 
 
@@ -140,6 +140,6 @@ class Assignment:
                 assign(score.copy(), bonus, route, self.work[r], new_route, 0.0)
             stays = new_route == route
             setting, gain = self._tune(r, new_route, max(bonus, 0.0) * stays)
-            keep = stays & (gain <= present + _ROUNDING * abs(present))
+            keep = stays & (gain <= present + ROUNDING * abs(present))
             trial.setting[r] = np.where(keep, state.setting[r], setting)
         return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())

@@ -33,18 +33,21 @@ class Case:
     def __post_init__(self) -> None:
         self.candidates()
 
-    def surface(self) -> Hardware:
+    def surface(self, elements: int | None = None) -> Hardware:
         """Return the scheme's surface. A user's element is not loaded, unless it matters."""
         kind, given = traits(self.scheme.surface), self.conditions
         is_idle = given.element.kind not in ELEMENTS and (kind.uses_element or not kind.reflects)
         element = Circuit() if is_idle else given.element.build()
-        return make_hardware(self.scheme.surface, element, given.group_size, given.hardware)
+        return make_hardware(
+            self.scheme.surface, element, given.group_size, given.hardware, elements
+        )
 
     @property
     def components(self) -> int:
         """The tunable components of one surface, in the built-in scenario."""
         assert isinstance(self.conditions.scenario, Scenario)
-        return self.surface().components(self.conditions.scenario.elements)
+        elements = self.conditions.scenario.elements
+        return self.surface(elements).components(elements)
 
     @property
     def user_code(self) -> list[str]:

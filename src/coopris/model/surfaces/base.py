@@ -73,6 +73,11 @@ class Hardware(ABC):
         """Whether it has a power budget."""
         return self.budget_w is not None
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether its settings are quantised."""
+        return self.uses_element and self.element.bits is not None
+
     def stored(self, design: Design) -> dict[str, Array]:
         """Return the values of its ``variables`` in a design."""
         return {name: getattr(design, each.field) for name, each in self.variables.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
-from coopris.model.checks import compare_slopes
+from coopris.model.checks import central_difference, compare_slopes
 from coopris.model.design import Design
 from coopris.model.surfaces.connected.blocks import check_group_size
 from coopris.model.surfaces.custom import Parameter
@@ -20,7 +20,10 @@ _TAKEN_NAMES = (
     "exchange_rounds received_w"
 )
 """What a solution file holds besides the surface's variables."""
-_SAMPLES = 2, 24
+_SAMPLED_ELEMENTS, _MOST_UNITS = 96, 24
+"""A response is checked on two surfaces of about so many elements, in at most so many units."""
+_DIRECTIONS, _STEP = 4, 1e-6
+"""An adjoint is checked along so many random directions, by steps of this share of the range."""
 
 
 def _is_number(value: object) -> bool:
@@ -33,7 +36,7 @@ def _declared_fault(hardware: Described) -> str | None:
         isinstance(given, Mapping) and given and all(type(x) is Parameter for x in given.values())
     ):
         return "parameters must map each name to a coopris.Parameter"
-    for name, (low, high, periodic, _, count, is_gain) in given.items():
+    for name, (low, high, periodic, _, count, is_gain, _) in given.items():
         if not (_is_number(low) and _is_number(high) and low < high):
             return f"the parameter {name} needs a finite range with low < high, not {low} to {high}"
         if not isinstance(count, Integral) or int(count) < 1 or (count != 1 and not is_grouped):
@@ -42,6 +45,12 @@ def _declared_fault(hardware: Described) -> str | None:
             return f"the gain {name} must run from 0, and cannot be periodic"
     if is_grouped and (hardware.transmits or hardware.amplifies):
         return "only a diagonal surface can transmit or amplify; unset group_size"
+    if hardware.element.bits is not None and (is_grouped or hardware.amplifies):
+        return (
+            "only a passive, diagonal surface has discrete settings, so its element takes no bits"
+        )
+    if hardware.element.bits is not None and not hardware.has_levels:
+        return "all of its parameters are continuous, so its element takes no bits"
     if sum(each.is_gain for each in given.values()) != hardware.amplifies:
         return "a surface that amplifies has power_w, and exactly one parameter with is_gain"
     if hardware.amplifies and not (_is_number(hardware.budget_w) and (hardware.budget_w or 0) > 0):
@@ -63,17 +72,19 @@ def check_declarations(hardware: Described) -> None:
             raise InputError(f"{hardware.name}: a solution file cannot hold {name!r}; rename it")
 
 
-def _sampled(hardware: Described, method: str, setting: Array, frequency_hz: Array) -> Array:
+def _sampled(hardware: Described, method: str, *arguments: Array) -> Array:
+    name = f"{hardware.name}.{method.removeprefix('response_')}"
     try:
         with np.errstate(all="ignore"):
-            found = np.array(getattr(hardware, method)(setting, frequency_hz))
+            found = getattr(hardware, method)(*arguments)
+            found = np.array(np.broadcast_arrays(*found) if isinstance(found, list) else found)
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(
-            f"{hardware.name}.{method} fails on arrays, or returns the wrong shape ({error}). It "
+            f"{name} fails on arrays, or returns the wrong shape ({error}). It "
             "gets the frequencies and one array for each parameter, which broadcast together"
         ) from error
     if not np.isfinite(found).all():
-        raise InputError(f"{hardware.name}.{method} is not finite within the parameters' ranges")
+        raise InputError(f"{name} is not finite within the parameters' ranges")
     return found
 
 
@@ -87,11 +98,14 @@ def _check_declared_forms(
         if not error <= 1e-5 * abs(response).max():
             raise InputError(f"{hardware.name}: {fault}")
 
-    low, high, periodic, _, _, is_gain = hardware.columns
-    names = hardware.column_names
-    for i, step in enumerate(np.diag(np.subtract(high, low))):
-        if np.asarray(periodic)[i]:
-            require(setting + step, 1, f"the response is not periodic in the range of {names[i]}")
+    is_gain = hardware.columns.is_gain
+    for name, each in hardware.parameters.items():
+        if each.periodic:  # neighbours get other numbers of turns, lest only their difference count
+            turned = setting.copy()
+            turned[..., hardware.places[name]] += (each.high - each.low) * (
+                1 + np.arange(each.count) % 2
+            )
+            require(turned, 1, f"the response is not periodic in the range of {name}")
     if hardware.amplifies:
         require(
             setting * np.where(is_gain, 0.5, 1), 0.5, "the response is not proportional to its gain"
@@ -100,13 +114,7 @@ def _check_declared_forms(
     require(restored, 1, "restored does not give back the response of what was stored")
 
 
-def check_response(hardware: Described, frequency_hz: Array) -> None:
-    """Raise if the response or its derivatives are wrong, and warn if it is not passive."""
-    band = frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))]
-    low, high = hardware.columns[:2]
-    setting = np.random.default_rng(0).uniform(low, high, (*_SAMPLES, np.size(low)))
-    response = _sampled(hardware, "response", setting, band)
-    _check_declared_forms(hardware, setting, band, response)
+def _check_derivatives(hardware: Described, setting: Array, band: Array) -> None:
     stated, measured = (
         _sampled(hardware, x, setting, band) for x in ("derivatives", "differences")
     )
@@ -117,10 +125,48 @@ def check_response(hardware: Described, frequency_hz: Array) -> None:
             f"of {', '.join(names)}"
         )
     for name, *pair in zip(names, stated, measured, strict=True):
-        if not pair[1].any():
+        slope, change = np.broadcast_arrays(*pair)
+        compare_slopes(
+            f"the derivative by {name} in {hardware.name}", "its response", slope, change
+        )
+
+
+def _check_directions(hardware: Described, setting: Array, band: Array, response: Array) -> None:
+    """Warn of a parameter that changes nothing, and compare any adjoint along random directions."""
+    generator, (low, high) = np.random.default_rng(1), hardware.columns[:2]
+    by_response = generator.normal(size=(*response.shape, 2)).view(complex)[..., 0]
+    within, gradient = tuple(range(setting.ndim - 1, response.ndim)), None
+    if hardware.defines("adjoint"):
+        gradient = _sampled(hardware, "response_adjoint", setting, band, by_response)
+    for name, place in hardware.places.items():
+        steps = np.zeros((1 if gradient is None else _DIRECTIONS, *setting.shape))
+        steps[..., place] = generator.uniform(-1, 1, steps[..., place].shape)
+        steps *= np.minimum(
+            _STEP * np.subtract(high, low), np.minimum(setting - low, high - setting)
+        )
+        changes = [
+            central_difference(lambda x: hardware.response(x, band), setting, h) for h in steps
+        ]
+        if not np.any(changes):
             message = f"{hardware.name}.response does not change with {name}, which stays untuned"
             warnings.warn(message, InputWarning, stacklevel=1)
-        compare_slopes(f"the derivative by {name} in {hardware.name}", "its response", *pair)
+        if gradient is not None:
+            measured = np.array([(by_response * each).real.sum(axis=within) for each in changes])
+            slope = f"the result for {name} in {hardware.name}.adjoint"
+            compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
+
+
+def check_response(hardware: Described, frequency_hz: Array) -> None:
+    """Raise if the response or its derivatives are wrong, and warn if it is not passive."""
+    band = frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))]
+    low, high = hardware.columns[:2]
+    units = np.clip(_SAMPLED_ELEMENTS // (hardware.group_size or 1), 1, _MOST_UNITS)
+    setting = np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
+    response = _sampled(hardware, "response", setting, band)
+    _check_declared_forms(hardware, setting, band, response)
+    _check_directions(hardware, setting, band, response)
+    if hardware.defines("derivatives"):
+        _check_derivatives(hardware, setting, band)
     is_grouped = hardware.unit == "group"
     gain = np.linalg.norm(response, 2, (-2, -1)) if is_grouped else np.linalg.norm(response, axis=2)
     if not hardware.amplifies and gain.max() > 1 + 1e-6:

@@ -17,6 +17,7 @@ class Parameter(NamedTuple):
         count: how many of these a group has. Only a surface with ``group_size`` may have several.
         is_gain: the response is proportional to it, and it runs from 0. A surface that amplifies
             has one such parameter.
+        continuous: it keeps its whole range, even if the element has ``bits``.
     """
 
     low: float
@@ -25,6 +26,7 @@ class Parameter(NamedTuple):
     units: str = "1"
     count: int = 1  # type: ignore[assignment]
     is_gain: bool = False
+    continuous: bool = False
 
 
 class Surface(ABC):
@@ -32,7 +34,8 @@ class Surface(ABC):
 
     The keys under ``hardware`` go to its constructor, or else replace its attributes. In a
     ``Design``, the setting is (surface, element or group, parameter), in the order of
-    ``parameters``.
+    ``parameters``. If the element has ``bits``, each parameter of a passive, diagonal surface takes
+    2^bits values, evenly spread over its range.
 
     Attributes:
         parameters: each ``Parameter`` by name; it may be a property.
@@ -52,6 +55,13 @@ class Surface(ABC):
     noise_w: Any = 0.0
     element: Element
 
+    def set_elements(self, elements: int) -> None:  # noqa: B027
+        """Learn how many elements each surface has, before anything else is asked of this one.
+
+        This may set any attribute, ``parameters`` and ``group_size`` among them. It is called on a
+        copy, and may raise ``InputError`` for a number that does not fit.
+        """
+
     @abstractmethod
     def response(self, frequency_hz: Array, *values: Array) -> Any:
         """Return each element's complex coefficient φ; ``values`` has one array per parameter.
@@ -66,6 +76,17 @@ class Surface(ABC):
         """Return the derivative of the ``response`` by each parameter, or None for differences.
 
         With a ``group_size``, there is one for each of a parameter's ``count``.
+        """
+        return None
+
+    def adjoint(self, frequency_hz: Array, by_response: Any, *values: Array) -> Any:
+        """Return Σ ``by_response`` ∂response/∂x for each parameter x, or None for ``derivatives``.
+
+        ``by_response`` is shaped like the response, and the sum runs over the entries of a block
+        or over the two faces. So each result has the axes of the response before those, and with
+        a ``group_size`` then one of the parameter's ``count``. Only its real part counts.
+
+        The latest call of ``response`` had the same arguments, so this may use what that has kept.
         """
         return None
 

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +18,6 @@ from coopris.model.surfaces.base import Hardware, Variable
 from coopris.model.surfaces.connected.blocks import size_of_groups
 from coopris.model.surfaces.custom import Parameter, Surface
 from coopris.model.surfaces.switched import Diagonal
-from coopris.user_code import keywords
 
 _STEP = 1e-6
 """The step of a finite difference, as a share of the parameter's scale."""
@@ -28,7 +26,8 @@ _STEP = 1e-6
 class Described(Hardware):
     """A setting is (surface, unit, parameter), where a unit is an element or a group.
 
-    ``low``, ``high``, ``periodic`` and ``is_gain`` lie over its last axis.
+    ``low``, ``high``, ``periodic`` and ``is_gain`` lie over its last axis. ``arc_tables`` keeps
+    what ``scaled_parameters`` has measured, by the column and the carrier.
     """
 
     unit: str
@@ -37,12 +36,9 @@ class Described(Hardware):
         self, name: str, surface: Surface, element: Element, keys: Mapping[str, Any]
     ) -> None:
         super().__init__(element, surface.group_size)
-        self.name, self.surface, self._keys = (
-            name,
-            copy(surface),
-            {**keywords.held(surface), **keys},
-        )
-        vars(self.surface)["element"] = element
+        self.name, self.surface, self._keys = name, surface, dict(keys)
+        self._responded_to: tuple[Array, Array] | None = None
+        self.arc_tables: dict[tuple[int, float], Any] = {}
         self.label, self.transmits = str(surface.label), bool(surface.transmits)
         self.budget_w, self.noise_w = surface.power_w, surface.noise_w
         self.precision = "double" if self.amplifies else None
@@ -63,6 +59,16 @@ class Described(Hardware):
     def column_names(self) -> list[str]:
         """The parameter to which each of the ``columns`` belongs."""
         return [name for name, each in self.parameters.items() for _ in range(each.count)]
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        """The columns of each parameter."""
+        edges = np.cumsum([0, *(each.count for each in self.parameters.values())]).tolist()
+        return {name: slice(*edges[i : i + 2]) for i, name in enumerate(self.parameters)}
+
+    def defines(self, method: str) -> bool:
+        """Tell whether the surface has its own version of an optional method."""
+        return getattr(type(self.surface), method) is not getattr(Surface, method)
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -85,8 +91,17 @@ class Described(Hardware):
     def _as_array(self, response: Any, setting: Array, frequency_hz: Array) -> Array:
         """Return a response with all of its axes. Those of the setting come first."""
 
+    @abstractmethod
+    def _as_given(self, by_response: Array) -> Any:
+        """Return a slope in such an array in the form in which the surface gives its response."""
+
+    @abstractmethod
+    def _summed(self, by_value: Array, by_response: Array, count: int) -> Array:
+        """Add up one result of the surface's ``adjoint`` over the band, to (..., unit, count)."""
+
     def response(self, setting: Array, frequency_hz: Array) -> Array:
         """Return the surface's response, with the axes of ``setting`` first."""
+        self._responded_to = setting, frequency_hz
         found = self.surface.response(*self._arguments(setting, frequency_hz))
         return self._as_array(found, setting, frequency_hz)
 
@@ -98,7 +113,7 @@ class Described(Hardware):
         ``scale``, shaped like ``setting``, is the change over which the response varies by about
         its own size. By default that is the whole range.
         """
-        low, high, periodic, _, _, _ = self.columns
+        low, high, periodic = self.columns[:3]
         least, most = np.where(periodic, -np.inf, low), np.where(periodic, np.inf, high)
         steps = _STEP * (np.subtract(high, low) if scale is None else scale)
         setting, found = np.clip(setting, least, most), []
@@ -118,10 +133,31 @@ class Described(Hardware):
             return self.differences(setting, frequency_hz, scale)
         return [self._as_array(each, setting, frequency_hz) for each in stated]
 
+    def adjoint(self, setting: Array, frequency_hz: Array, by_response: Array) -> Array | None:
+        """Return the gradient in the setting by the surface's own ``adjoint``, if it has one."""
+        if not self.defines("adjoint"):
+            return None
+        latest = self._responded_to
+        if latest is None or latest[0] is not setting or latest[1] is not frequency_hz:
+            self.response(setting, frequency_hz)
+        band, *values = self._arguments(setting, frequency_hz)
+        stated = self.surface.adjoint(band, self._as_given(by_response), *values)
+        if stated is None:
+            return None
+        if not isinstance(stated, tuple | list) or len(stated) != len(self.parameters):
+            raise ValueError(f"it must list one result for each of {', '.join(self.parameters)}")
+        parts = (
+            self._summed(numeric("its result", by_value).real, by_response, each.count)
+            for by_value, each in zip(stated, self.parameters.values(), strict=True)
+        )
+        return np.concatenate(list(parts), axis=-1)
+
     def response_adjoint(
         self, setting: Array, frequency_hz: Array, by_response: Array, scale: Array | None = None
     ) -> Array:
         """Return the gradient in the setting, Re Σ by_response ∂response/∂setting."""
+        if (stated := self.adjoint(setting, frequency_hz, by_response)) is not None:
+            return stated
         within = tuple(range(setting.ndim - 1, by_response.ndim))
         slopes = self.derivatives(setting, frequency_hz, scale)
         return np.stack([(by_response * each).real.sum(axis=within) for each in slopes], axis=-1)
@@ -139,13 +175,13 @@ class Described(Hardware):
         )
 
     def _middle(self, *shape: int) -> Array:
-        low, high, _, _, _, is_gain = self.columns
-        middle = np.where(is_gain, np.minimum(high, 1), np.add(low, high) / 2)
+        low, high = self.columns[:2]
+        middle = np.where(self.columns.is_gain, np.minimum(high, 1), np.add(low, high) / 2)
         return np.tile(middle, (*shape, 1))
 
     def start(self, channels: Channels) -> tuple[Array, None]:
         """Return every parameter at the middle of its range, and any gain at 1."""
-        return self._middle(*list(self.shape(channels).values())[:2]), None
+        return self.tidied(self._middle(*list(self.shape(channels).values())[:2])), None
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -212,12 +248,11 @@ class Described(Hardware):
         if channels.transmitted is not None:
             behind = channels.transmitted & ~self._faces_rear(channels)[:, None]
             channels = replace(channels, transmitted=behind)
-        return [(Diagonal(Ideal()), channels)]
+        return [(Diagonal(Ideal(bits=self.element.bits)), channels)]
 
     def from_related(self, kind: Hardware, channels: Channels, design: Design) -> Design:
         """Return the setting that gives a diagonal surface's phases."""
         assert design.setting is not None
         shape = tuple(self.shape(channels).values())[:2]
-        return Design(
-            design.precoder, self.joined(self._from_phases(channels, design.setting), shape)
-        )
+        setting = self.joined(self._from_phases(channels, design.setting), shape)
+        return Design(design.precoder, self.tidied(setting))

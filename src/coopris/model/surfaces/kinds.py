@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -86,14 +87,25 @@ def _check_keys(name: str, keys: Mapping[str, Any]) -> None:
             raise InputError(f"the surface {name} has no key hardware.{key}; {hint}")
 
 
-def _described(name: str, surface: Surface, element: Element, keys: Mapping[str, Any]) -> Hardware:
+def reflects(surface: object) -> bool:
+    """Tell whether any argument of ``make_hardware`` needs links through a surface."""
+    if isinstance(surface, Hardware):
+        return surface.reflects
+    return traits(surface).reflects if isinstance(surface, str) else True
+
+
+def _described(
+    name: str, given: Surface, element: Element, keys: Mapping[str, Any], elements: int | None
+) -> Hardware:
     if name in SURFACES and type(element) is not Ideal:
         raise InputError(
             f"the surface {name} is defined for the ideal element only; name no element, or give "
             + as_typed("element.kind", "ideal")
         )
-    if element.bits is not None:
-        raise InputError(f"the surface {name} is tuned continuously, so its element takes no bits")
+    surface, keys = copy(given), {**keywords.held(given), **keys}
+    vars(surface)["element"] = element
+    if elements is not None:
+        surface.set_elements(elements)
     hardware = (PerElement if surface.group_size is None else PerGroup)(
         name, surface, element, keys
     )
@@ -106,8 +118,12 @@ def make_hardware(
     element: Element,
     group_size: int | None = None,
     keys: Mapping[str, Any] | None = None,
+    elements: int | None = None,
 ) -> Hardware:
-    """Return the hardware for a name with its ``keys``, or for an instance of ``Surface``."""
+    """Return the hardware for a name with its ``keys``, or for an instance of ``Surface``.
+
+    That of a user may need the number of ``elements``.
+    """
     if isinstance(surface, Hardware):
         return surface
     if isinstance(surface, type):
@@ -117,7 +133,7 @@ def make_hardware(
     if isinstance(surface, Surface):
         if keys or group_size not in (None, surface.group_size):
             raise InputError("a Surface that is already made takes no hardware keys or group size")
-        return _described(modules.reference_to(type(surface)), surface, element, {})
+        return _described(modules.reference_to(type(surface)), surface, element, {}, elements)
     name = check_name(surface)
     _check_keys(name, keys)
     kind: Any = SURFACES.get(name) or modules.load(name)
@@ -131,4 +147,4 @@ def make_hardware(
         if kind.group_size is None and not keywords.accepts(kind, "group_size"):
             raise InputError(f"a group size needs the surface 'connected', not '{name}'")
         keys["group_size"] = group_size
-    return _described(name, keywords.construct(kind, keys), element, keys)
+    return _described(name, keywords.construct(kind, keys), element, keys, elements)

@@ -1,16 +1,21 @@
 """A ``Surface`` whose Θ is diagonal."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from coopris.errors import InputError
 from coopris.model.arrays import Array, numeric
 from coopris.model.channels import Channels
-from coopris.model.design import Design
+from coopris.model.design import SLACK, Design
 from coopris.model.sizes import Sizes
 from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Coefficients
 from coopris.model.surfaces.scaled_parameters import ScaledParameters
+
+_UNCHANGED = 10 * SLACK
+"""A response that rounding changes by no more than this was on the levels."""
 
 
 class PerElement(Described):
@@ -38,6 +43,62 @@ class PerElement(Described):
             found[..., 0, :] = numeric("its result", response)
         return found
 
+    def _as_given(self, by_response: Array) -> Any:
+        front, *rear = np.moveaxis(by_response, -2, 0)
+        return (front, *rear) if rear else front
+
+    def _summed(self, by_value: Array, by_response: Array, count: int) -> Array:
+        over_band = np.broadcast_to(by_value, by_response[..., 0, :].shape)
+        return np.asarray(over_band.sum(axis=-1, keepdims=True))
+
+    @cached_property
+    def levels(self) -> dict[int, Array]:
+        """The values that the element's ``bits`` allow, by the column of each such parameter."""
+        if self.element.bits is None:
+            return {}
+        return {
+            column: np.linspace(each.low, each.high, 2**self.element.bits, not each.periodic)
+            for column, each in enumerate(self.parameters.values())
+            if not each.continuous
+        }
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether any parameter has them."""
+        return bool(self.levels)
+
+    def tidied(self, setting: Array) -> Array:
+        """Round each parameter that has levels to the nearest."""
+        setting = setting.copy()
+        for column, levels in self.levels.items():
+            setting[..., column] = levels[self._nearest_level(column, setting)[0]]
+        return setting
+
+    def _nearest_level(self, column: int, setting: Array) -> tuple[Array, Array]:
+        """Return the number of the nearest level, and the distance to it in steps between them."""
+        levels = self.levels[column]
+        steps = (setting[..., column] - levels[0]) / (levels[1] - levels[0])
+        nearest, is_periodic = np.rint(steps).astype(int), np.asarray(self.columns.periodic)[column]
+        number = nearest % len(levels) if is_periodic else nearest.clip(0, len(levels) - 1)
+        return number, abs(steps - nearest)
+
+    def check(self, channels: Channels, design: Design) -> None:
+        """Also require any levels, wherever a parameter makes a difference to the response."""
+        super().check(channels, design)
+        assert design.setting is not None
+        band = channels.frequency_hz
+        for column, levels in self.levels.items():
+            number, distance = self._nearest_level(column, design.setting)
+            if distance.max() > SLACK * len(levels):
+                rounded = design.setting.copy()
+                rounded[..., column] = levels[number]
+                change = self.response(rounded, band) - self.response(design.setting, band)
+                if abs(change).max() > _UNCHANGED:
+                    name = self.column_names[column]
+                    raise InputError(
+                        f"{name} is infeasible: it is off the {len(levels)} allowed levels"
+                    )
+
     def extra_bytes(self, sizes: Sizes, trials: int) -> int:
         """Return the room for an amplifier's waves and noise, which reach every user."""
         entries = sizes.bs * sizes.element * sizes.ue * max(sizes.subcarrier, 64)
@@ -55,11 +116,15 @@ class PerElement(Described):
         seen = np.einsum("ruf,rmfk->rkum", self._faces(channels), phi)
         return np.asarray(self.outgoing(channels) * seen)
 
+    def slope_in_response(self, channels: Channels, by_leaving: Array) -> Array:
+        """Return the slope in φ, given that in gᴴ Θ."""
+        by_seen = by_leaving * self.outgoing(channels)
+        return np.asarray(np.einsum("ruf,rkum->rmfk", self._faces(channels), by_seen))
+
     def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
         """Return the gradient in each parameter."""
         assert design.setting is not None
-        by_seen = by_leaving * self.outgoing(channels)
-        by_phi = np.einsum("ruf,rkum->rmfk", self._faces(channels), by_seen)
+        by_phi = self.slope_in_response(channels, by_leaving)
         return self.response_adjoint(design.setting, channels.frequency_hz, by_phi)
 
     def power_gain(self, channels: Channels, setting: Array) -> Array:

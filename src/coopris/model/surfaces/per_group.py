@@ -15,14 +15,14 @@ from coopris.model.surfaces.scaled_parameters import ScaledParameters
 
 
 class PerGroup(Described):
-    """Its response is (surface, group, subcarrier, leaves, arrives)."""
+    """Its response is (surface, group, subcarrier, leaves, arrives), with one if it is flat."""
 
     unit = "group"
     group_size: int
 
     def values(self, setting: Array) -> list[Array]:
         """Return each parameter's ``count`` numbers per group."""
-        return np.split(setting, np.cumsum([x.count for x in self.parameters.values()])[:-1], -1)
+        return [setting[..., place] for place in self.places.values()]
 
     def joined(self, values: Any, shape: tuple[int, ...]) -> Array:
         """Put them side by side."""
@@ -37,25 +37,41 @@ class PerGroup(Described):
         return [frequency_hz[:, None, None], *(x[..., None, :] for x in self.values(setting))]
 
     def _as_array(self, response: Any, setting: Array, frequency_hz: Array) -> Array:
-        shape = *setting.shape[:-1], len(frequency_hz), self.group_size, self.group_size
-        response = numeric("its result", response)
-        if response.shape[-2:] != shape[-2:]:
-            raise ValueError(f"its last two axes are {response.shape[-2:]}, not {shape[-2:]}")
-        return np.broadcast_to(np.asarray(response, complex), shape)
+        response, block = numeric("its result", response), (self.group_size, self.group_size)
+        if response.shape[-2:] != block:
+            raise ValueError(f"its last two axes are {response.shape[-2:]}, not {block}")
+        bands = 1 if response.shape[-3:-2] in ((), (1,)) else len(frequency_hz)
+        return np.broadcast_to(np.asarray(response, complex), (*setting.shape[:-1], bands, *block))
+
+    def _as_given(self, by_response: Array) -> Any:
+        return by_response
+
+    def _summed(self, by_value: Array, by_response: Array, count: int) -> Array:
+        return np.asarray(np.broadcast_to(by_value, (*by_response.shape[:-2], count)).sum(axis=-2))
+
+    def response_adjoint(
+        self, setting: Array, frequency_hz: Array, by_response: Array, scale: Array | None = None
+    ) -> Array:
+        """The slope in a flat response has been added up over the band already."""
+        if by_response.shape[-3] == 1 and not self.defines("adjoint"):
+            frequency_hz = frequency_hz[:1]
+        return super().response_adjoint(setting, frequency_hz, by_response, scale)
 
     def extra_bytes(self, sizes: Sizes, trials: int) -> int:
-        """Return the room for the blocks' derivatives over the band."""
+        """Return the room for the blocks over the band, and for any derivatives."""
         entries = sizes.bs * sizes.element * self.group_size * sizes.subcarrier
-        return 16 * entries * (np.size(self.columns.low) + 4)
+        derivatives = 0 if self.defines("adjoint") else np.size(self.columns.low)
+        return 16 * entries * (derivatives + 4)
 
     def apply(self, outgoing: Array, blocks: Array) -> Array:
         """Return gᴴ Θ for a response."""
-        grouped = in_groups(outgoing, self.group_size, flat=False)
+        grouped = in_groups(outgoing, self.group_size, flat=blocks.shape[2] == 1)
         return ungrouped(grouped @ blocks.swapaxes(1, 2), outgoing.shape[1])
 
-    def apply_adjoint(self, outgoing: Array, by_leaving: Array) -> Array:
-        """Return the slope in the response."""
-        grouped, slope = (in_groups(x, self.group_size, flat=False) for x in (outgoing, by_leaving))
+    def apply_adjoint(self, outgoing: Array, by_leaving: Array, blocks: Array) -> Array:
+        """Return the slope in the response ``blocks``."""
+        is_flat = blocks.shape[2] == 1
+        grouped, slope = (in_groups(x, self.group_size, is_flat) for x in (outgoing, by_leaving))
         return np.asarray(transposed(grouped) @ slope).swapaxes(1, 2)
 
     def leaving(self, channels: Channels, design: Design) -> Array:
@@ -67,7 +83,8 @@ class PerGroup(Described):
     def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
         """Return the gradient in each parameter."""
         assert design.setting is not None
-        by_blocks = self.apply_adjoint(self.outgoing(channels), by_leaving)
+        blocks = self.response(design.setting, channels.frequency_hz)
+        by_blocks = self.apply_adjoint(self.outgoing(channels), by_leaving, blocks)
         return self.response_adjoint(design.setting, channels.frequency_hz, by_blocks)
 
     def parametrisation(self, channels: Channels, outgoing: Array) -> Blocks:
@@ -84,7 +101,9 @@ class _Groups(ScaledParameters, Blocks):
         self.outgoing, self.spread = outgoing, channels.sizes.element
 
     def forward(self, point: Array) -> Array:
-        return self.hardware.apply(self.outgoing, self.respond(point))
+        self._blocks = self.respond(point)
+        return self.hardware.apply(self.outgoing, self._blocks)
 
     def adjoint(self, by_leaving: Array) -> Array:
-        return self.respond_adjoint(self.hardware.apply_adjoint(self.outgoing, by_leaving))
+        by_blocks = self.hardware.apply_adjoint(self.outgoing, by_leaving, self._blocks)
+        return self.respond_adjoint(by_blocks)

@@ -1,5 +1,6 @@
 """The coordinates in which an ascent moves the parameters of a ``Surface``."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ _LEAST_GAIN = 1e-14
 """As a share of the highest."""
 _SAMPLES = 4
 """The random settings of the other parameters over which one parameter's arc is averaged."""
+_MOST_TABLES = 8
+"""A parameter with a greater count is measured once, on its middle entry and at one sample."""
 _WIDEST_GAP = 0.5
 """An ascent may cross between the ends of a range if they are closer than this share of the arc."""
 
@@ -31,10 +34,10 @@ class _Table(NamedTuple):
         return np.asarray((np.diff(self.values) / np.diff(self.coordinates))[segment])
 
 
-def _arc_table(hardware: Described, column: int, carrier_hz: float) -> _Table:
+def _arc_table(hardware: Described, column: int, carrier_hz: float, samples: int) -> _Table:
     """Lay a range out evenly in its arc: over half a turn, or over all of it but a short gap."""
     low, high = (np.asarray(each, float) for each in hardware.columns[:2])
-    others = np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(low)))
+    others = np.random.default_rng(0).uniform(low, high, (samples, len(low)))
 
     def response(values: Array) -> Array:
         setting = np.tile(others, (len(values), 1, 1))
@@ -47,21 +50,36 @@ def _arc_table(hardware: Described, column: int, carrier_hz: float) -> _Table:
     return _Table(span * (length / length[-1] - 0.5), values, has_gap)
 
 
+def _arc_tables(hardware: Described, carrier_hz: float) -> Iterator[tuple[slice, _Table]]:
+    """Yield the table of each bounded parameter's entries, with the columns that it serves."""
+    for place, each in zip(hardware.places.values(), hardware.parameters.values(), strict=True):
+        if each.periodic or each.is_gain:
+            continue
+        shared = each.count if each.count > _MOST_TABLES else 1
+        for first in range(place.start, place.stop, shared):
+            key = first + shared // 2, carrier_hz
+            if key not in hardware.arc_tables:
+                hardware.arc_tables[key] = _arc_table(hardware, *key, 1 if shared > 1 else _SAMPLES)
+            yield slice(first, first + shared), hardware.arc_tables[key]
+
+
 class ScaledParameters(Parametrisation):
     """A periodic range becomes one turn, a gain its logarithm, and any other its arc length."""
 
     def __init__(self, hardware: Described, channels: Channels) -> None:
         self.hardware, self.frequency_hz = hardware, channels.frequency_hz
         self.shape = tuple(hardware.shape(channels).values())
-        self.low, self.high, periodic, _, _, self.is_gain = hardware.columns
+        (self.low, self.high, periodic), self.is_gain = (
+            hardware.columns[:3],
+            hardware.columns.is_gain,
+        )
         self.is_bounded = ~np.asarray(periodic)
         self._per_radian = (self.high - self.low) / (2 * np.pi)
         lowest = np.where(self.is_gain, np.log(_LEAST_GAIN), 0)
         highest = np.where(self.is_gain, 0, 2 * np.pi)
         self.span, self.has_gap = (lowest, highest), np.zeros(len(lowest), bool)
-        self._tables: dict[int, _Table] = {}
-        for column in np.flatnonzero(self.is_bounded & ~np.asarray(self.is_gain)).tolist():
-            self._tables[column] = table = _arc_table(hardware, column, channels.carrier_hz)
+        self._tables = list(_arc_tables(hardware, channels.carrier_hz))
+        for column, table in self._tables:
             lowest[column], highest[column] = table.coordinates[[0, -1]]
             self.has_gap[column] = table.has_gap
 
@@ -69,7 +87,7 @@ class ScaledParameters(Parametrisation):
         """Return the coordinates of a setting, (..., parameter)."""
         gain = np.maximum(setting / np.where(self.is_gain, self.high, 1), _LEAST_GAIN)
         point = np.where(self.is_gain, np.log(gain), (setting - self.low) / self._per_radian)
-        for column, table in self._tables.items():
+        for column, table in self._tables:
             point[..., column] = np.interp(setting[..., column], table.values, table.coordinates)
         return point
 
@@ -77,7 +95,7 @@ class ScaledParameters(Parametrisation):
         """Return the parameters. Within a gap, they stay at the nearer end of their range."""
         periodic = self.low + self._per_radian * (point % (2 * np.pi))
         setting = np.where(self.is_gain, self.high * np.exp(point * self.is_gain), periodic)
-        for column, table in self._tables.items():
+        for column, table in self._tables:
             coordinate = self.wrapped(point)[..., column]
             setting[..., column] = np.interp(coordinate, table.coordinates, table.values)
         return setting
@@ -91,7 +109,7 @@ class ScaledParameters(Parametrisation):
         """Return the gradient at the points of the last ``respond``."""
         slope = np.where(self.is_gain, self._setting, self._per_radian)
         scale = np.broadcast_to(self.high - self.low, slope.shape).astype(float)
-        for column, table in self._tables.items():
+        for column, table in self._tables:
             coordinate = self.wrapped(self._points)[..., column]
             scale[..., column] = slope[..., column] = table.slope(coordinate)
         by_setting = self.hardware.response_adjoint(

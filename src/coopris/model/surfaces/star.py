@@ -18,7 +18,7 @@ class Star(Surface):
 
     If the phases are ``coupled``, as a lossless sheet needs, ψ = θ + 90°, and the sign is left to
     x. Files hold the share sin² x of the power that goes through, and the two phases with their
-    signs.
+    signs. An element's ``bits`` are those of the phases.
     """
 
     coupled: bool = False
@@ -28,8 +28,8 @@ class Star(Surface):
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The angles x and θ, and ψ if it is free."""
-        names = ["split_rad", "phase_rad", *["through_phase_rad"] * (not self.coupled)]
-        return dict.fromkeys(names, _ANGLE)
+        phases = ["phase_rad"] if self.coupled else ["phase_rad", "through_phase_rad"]
+        return {"split_rad": _ANGLE._replace(continuous=True)} | dict.fromkeys(phases, _ANGLE)
 
     def _phasors(self, phase: Array, *through_phase: Array) -> tuple[Array, Array]:
         front = np.exp(1j * phase)

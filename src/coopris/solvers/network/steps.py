@@ -1,10 +1,14 @@
 """Assignment steps for the sum rate, linearised with the precoders held."""
 
+import numpy as np
+
 from coopris.kernels.measuring import slopes
 from coopris.kernels.runtime.jit import pinned
-from coopris.kernels.runtime.layout import complex_buffer
+from coopris.kernels.runtime.layout import complex_buffer, unpack
 from coopris.kernels.surfaces import paths
+from coopris.model.composition import compose_adjoint
 from coopris.solvers.assignment import Assignment
+from coopris.solvers.level_steps import LevelSteps
 from coopris.solvers.network.network import Network, State
 
 
@@ -45,3 +49,34 @@ class NetworkAssignment(Assignment):
                 self.present_gain[r],
             )
             column += own.stop - own.start
+
+
+class NetworkLevelSteps(LevelSteps):
+    """The same linearisation, for a ``Surface``."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network.problem)
+        self.network = network
+        self._by_received = complex_buffer(network.streams.count, *network.direct.shape[1:3])
+
+    def linearise(self, state: State) -> None:
+        """Score all steps away from ``state``."""
+        network, channels = self.network, self.network.problem.channels
+        by_rows = np.zeros(channels.direct.shape, complex)
+        for station in range(len(by_rows)):
+            own = network.streams.of_station(station)
+            if own.stop > own.start:
+                weight, out = network.users.weight, self._by_received[own]
+                slopes(state.received[own], own.start, weight, state.feedback, out)
+                pair = (unpack(x, network.subcarriers, 1) for x in (out, state.precoder[own]))
+                by_rows[station, network.streams.order] = np.einsum("suk,snk->ukn", *pair)
+        shape = len(state.setting), network.subcarriers, channels.sizes.ue, channels.sizes.element
+        by_leaving = compose_adjoint(channels._paths, by_rows, shape)
+        self.score(state, self.hardware.slope_in_response(channels, by_leaving))
+
+
+def network_steps(network: Network, precision: str) -> NetworkAssignment | NetworkLevelSteps:
+    """Return the kind of step that a network's surfaces take."""
+    if network.problem.hardware.uses_element:
+        return NetworkAssignment(network, precision)
+    return NetworkLevelSteps(network)

@@ -16,7 +16,7 @@ class Structure(NamedTuple):
 
     Attributes:
         has_surface: some signal meets a surface.
-        has_elements: its elements have one setting each, so that assignment steps can move them.
+        has_elements: assignment steps can move its elements, each among a few settings.
         has_switches, has_levels: the routes can be chosen; the settings are quantised.
         has_cells: several stations each serve their own users through a surface of their own.
         is_crowded: the network has more streams than a transmitter has antennas.
@@ -58,14 +58,14 @@ def structure_of(problem: Problem, streams: Streams, has_surface: bool) -> Struc
     """Describe a problem whose ``streams`` are sent."""
     channels, hardware = problem.channels, problem.hardware
     stations, _, subcarriers, antennas, elements = channels._load
-    has_elements = has_surface and hardware.uses_element
+    has_elements = has_surface and (hardware.uses_element or hardware.has_levels)
     has_own_surfaces = has_surface and channels.incident is None and channels.serving_bs is not None
     work = stations * streams.count * subcarriers * antennas * max(elements, 1)
     return Structure(
         has_surface=has_surface,
         has_elements=has_elements,
         has_switches=has_elements and hardware.switched and elements > 1,
-        has_levels=has_elements and problem.element.bits is not None,
+        has_levels=has_surface and hardware.has_levels,
         has_cells=has_own_surfaces and len(set(streams.serving)) > 1,
         is_crowded=streams.count > streams.length.max(),
         may_drop_users=not (problem._has_floors or problem.objective._serves_all),

@@ -13,7 +13,7 @@ from coopris.model.judging import attainment_of, objective_of, within_caps
 from coopris.model.problem import Problem
 from coopris.solvers.chain.chain import Chain, evaluation_work
 from coopris.solvers.chain.schedules import Candidates, draw_schedule
-from coopris.solvers.chain.steps import ChainAssignment
+from coopris.solvers.chain.steps import ChainAssignment, ChainLevelSteps, chain_steps
 from coopris.solvers.common_start import start_design
 from coopris.solvers.search.backends.base import Backend, Climb, Walk
 from coopris.solvers.search.backends.implied_beams import implied_beams
@@ -100,15 +100,16 @@ class AscentBackend(Backend):
         return self.ascend(self.efforts.from_proposal, budget, self.structure.has_levels)
 
     @cached_property
-    def assignment(self) -> ChainAssignment:
+    def assignment(self) -> ChainAssignment | ChainLevelSteps:
         """The source of assignment steps, made on first use."""
-        return ChainAssignment(self.chain, self.precision)
+        return chain_steps(self.chain, self.precision)
 
     def walk_from(self, point: Point, generator: np.random.Generator) -> Walk:
         """Begin steps by the averaged slopes of the true objective."""
         self.begin_at(point, is_far=True)
-        assert point.design.setting is not None and point.design.route is not None
-        return _AscendingWalk(self, point.design.setting.copy(), point.design.route.copy())
+        setting, route = point.design.setting, point.design.route
+        assert setting is not None
+        return _AscendingWalk(self, setting.copy(), np.zeros(0) if route is None else route.copy())
 
     def begin_at(self, point: Point, is_far: bool = False) -> None:
         """Begin at the point's own variables, or else at those that its precoders imply."""
@@ -181,7 +182,9 @@ class _AscendingWalk(Walk):
         before = replace(self, setting=self.setting.copy(), route=self.route.copy())
         backend.assignment.linearise(before, 1 if self.is_first_step else newest_share)
         backend.assignment.propose(before, inertia, self)
-        backend.variables.place_surfaces(self.setting.copy(), self.route.copy())
+        backend.variables.place_surfaces(
+            self.setting.copy(), self.route.copy() if self.route.size else None
+        )
         backend.chain.ascend(_AFTER_STEP, 0.0, hold_surfaces=True)
         self.is_first_step = False
 

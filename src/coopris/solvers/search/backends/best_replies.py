@@ -17,7 +17,7 @@ from coopris.model.problem import Problem
 from coopris.solvers.chain.variables import FIRST_UPLINK, OFF
 from coopris.solvers.network.network import Network, State
 from coopris.solvers.network.schedules import reschedule
-from coopris.solvers.network.steps import NetworkAssignment
+from coopris.solvers.network.steps import NetworkAssignment, NetworkLevelSteps, network_steps
 from coopris.solvers.search.backends.base import Backend, Climb, Walk
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.point import Effort, Efforts, Point, Rank
@@ -39,9 +39,9 @@ class BestReplyBackend(Backend):
         self._began: Point
 
     @cached_property
-    def assignment(self) -> NetworkAssignment:
+    def assignment(self) -> NetworkAssignment | NetworkLevelSteps:
         """The source of assignment steps, made on first use."""
-        return NetworkAssignment(self.network, self.precision)
+        return network_steps(self.network, self.precision)
 
     @cached_property
     def efforts(self) -> Efforts:
