@@ -19,7 +19,7 @@ from coopris.model.arrays import Array
 from coopris.model.judging import attainment_of, measures_of, objective_of
 from coopris.solvers.run import run_method
 
-SEED = 34
+SEED = 35
 QUESTIONS = "secrecy", "sum rate, floors", "sum rate, caps", "least power, floors"
 _LEVELS = {
     "ue_antennas": [1, 1, 1, 2],

@@ -212,3 +212,20 @@ def test_questions_on_listeners_need_one_and_exact_channels(keys):
         coopris.solve(random_channels(), power_dbm=30, **keys)
     with pytest.raises(InputError, match="known error does not fit secrecy"):
         coopris.solve(with_error(listening(random_channels(), 1)), power_dbm=30, **keys)
+
+
+@pytest.mark.parametrize(("cap_dbm", "precision"), [(-90, "single"), (-130, "double")])
+@pytest.mark.parametrize("surface", ["none", "diagonal"])
+def test_a_cap_far_below_the_noise_costs_no_more_than_a_null(surface, cap_dbm, precision):
+    channels = listening(random_channels(1, (0, 1, 0, 1), k=2, m=4), 2, 3)
+    keys = {"power_dbm": 30, "surface": surface, "options": {"precision": precision}}
+    mild, deep = (coopris.solve(channels, max_received_dbm=x, **keys) for x in (-50, cap_dbm))
+    assert deep["feasible"].item() and deep["sum_rate"] > 0.99 * mild["sum_rate"]
+
+
+def test_a_user_without_a_weight_or_a_channel_gives_an_idle_station_a_probing_stream():
+    channels = listening(random_channels(0, (0, 1, 0), k=1, weight=[1, 0, 0]), 2)
+    reaches = np.array([[1, 0, 0], [0, 0, 1]])[..., None, None]
+    channels = replace(channels, direct=channels.direct * reaches)
+    found = solve(channels, objective="least_power", min_received_w=0.1)[1]
+    assert found.objective == pytest.approx(0.1 / np.linalg.norm(channels.direct[1, 2]) ** 2, 5e-4)

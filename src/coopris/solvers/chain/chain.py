@@ -126,6 +126,7 @@ class Chain:
         if problem._hears_streams:
             self.listening = Listening(problem, links, packing, self.passes)
             self.passes = self.listening.passes
+            self.beam_scale.leaning[...] *= self.listening.leaning_scale[:, None, None]
         self._not_measured = np.zeros((packing.starts, 0))
         self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
         link = self.downlink

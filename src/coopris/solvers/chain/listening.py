@@ -13,6 +13,8 @@ from coopris.solvers.chain.surface_links import ScaledLinks
 
 _HEEDLESS, _WARY = 0.5, 1.8
 """The first shunning hardly turns a beam, but has a slope. The second nulls by about 20 dB."""
+_STRAIGHT, _HALFWAY = 0.01, 1.0
+"""The size of the first leaning toward a listener that is avoided, and toward any other."""
 _SHUNNED_SHARE = 0.25
 """A listener that is to be avoided begins with this share of a stream's power as its λ."""
 
@@ -31,7 +33,8 @@ def _mean_gains(links: ScaledLinks) -> Array:
 class Listening:
     """The ``passes``, which are the ``inner`` ones with the listeners' kernels around them.
 
-    ``first_shunning`` is where each listener's row begins: shunned if it may overhear or has a cap.
+    ``first_shunning`` and ``first_leaning`` are where each listener's row begins. It is avoided if
+    it may overhear or has a cap. ``leaning_scale`` is the squared leaning that would fill a cap.
     """
 
     def __init__(
@@ -62,10 +65,16 @@ class Listening:
         self._received, self._leaked = (by_lane(x).T[: packing.starts] for x in (received, leaked))
         self._by_received, self._by_leaked = by_lane(by_received).T, by_lane(by_leaked).T
         is_avoided = np.full(len(receiver), has_leaks)
-        if problem.max_received_w is not None:
-            is_avoided |= np.isfinite(problem.max_received_w).repeat(antennas)
         nulling = (_SHUNNED_SHARE * inner.link.beamformer.share.mean() * gain) ** 0.25
+        self.leaning_scale = np.ones(len(receiver))
+        if (caps_w := problem.max_received_w) is not None:
+            is_avoided |= np.isfinite(caps_w).repeat(antennas)
+            noise_w = channels.noise_power_w.mean(axis=1)[receiver // antennas]
+            excess = gain * noise_w / caps_w.repeat(antennas)
+            nulling = np.maximum(nulling, _WARY * excess ** (1 / 8))  # the power falls as 1 / λ²
+            self.leaning_scale = 1 / np.maximum(excess, 1)
         self.first_shunning = np.where(is_avoided, np.maximum(nulling, _WARY), _HEEDLESS)
+        self.first_leaning = np.where(is_avoided, _STRAIGHT, _HALFWAY) * self.leaning_scale**0.5
         self._add_rows, self._add_rows_adjoint, self._measure, self._measure_adjoint = map(
             pinned,
             (

@@ -16,7 +16,7 @@ WEAK = 0.3
 """Below this amplitude, a stream counts as not served."""
 _FIRST_SLACK = 0.1
 _FIRST_SHAPING = 0.1
-_FIRST_LEANING, _SHUNNING_SPREAD = 0.01, 0.3
+_SHUNNING_SPREAD = 0.3
 _STREAM_SPREAD, _SUBCARRIER_SPREAD = 0.5, 0.3
 """The deviations of a random log amplitude: between streams, and between their subcarriers."""
 _ALIGNING_ROUNDS = 8
@@ -137,10 +137,17 @@ class Variables:
         if beams.combiner.size:
             self._randomise_combiners(generator)
         beams.shaping[...] = _FIRST_SHAPING * generator.normal(size=beams.shaping.shape)
-        if self.chain.listening:
+        if listening := self.chain.listening:
             spread = generator.lognormal(0, _SHUNNING_SPREAD, (*self.shunning.shape[:2], 1, starts))
-            self.shunning[...] = self.chain.listening.first_shunning[:, None, None] * spread
-            beams.leaning[...] = _FIRST_LEANING * generator.normal(size=beams.leaning.shape)
+            self.shunning[...] = listening.first_shunning[:, None, None] * spread
+            shape = (
+                *self.amplitude.shape[:1],
+                len(listening.first_leaning),
+                *self.amplitude.shape[1:],
+            )
+            turns = np.exp(2j * np.pi * generator.random(shape))
+            leaning = listening.first_leaning[:, None, None] * turns
+            beams.leaning[...] = self.chain.packing.packed(leaning, 1)
 
     def _randomise_combiners(self, generator: np.random.Generator) -> None:
         """Give each user's streams orthonormal combiners on the antennas that it has."""

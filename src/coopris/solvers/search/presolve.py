@@ -90,7 +90,10 @@ def _heard(problem: Problem) -> Array:
     """Tell which receivers count where a stream matters for what others get of it, (ue,)."""
     if "received_w" in problem.objective._further:
         return np.ones(problem.channels.sizes.ue, bool)
-    return np.asarray(problem._is_reachable | problem.channels._is_listener)
+    has_no_claim = problem.channels.weight == 0  # the listeners, and streams that only jam or probe
+    if problem.min_rate is not None:
+        has_no_claim &= problem.min_rate == 0
+    return np.asarray(problem._is_reachable | has_no_claim)
 
 
 def _strongest_streams(problem: Problem, design: Design, count: int) -> Array:

@@ -77,14 +77,16 @@ class StagedBackend(AscentBackend):
         """Align the starts, and control the users' powers.
 
         The least power may lie far below the budgets at which the starts begin. It gets a second
-        round, in which any amplifiers have been turned up to suit the lower powers.
+        round, in which any amplifiers have been turned up to suit the lower powers. Below a
+        kink, a user's slope would only turn it off before its beam has had time to turn.
         """
         self.merit.set_multipliers(None)
         self._sharpness = _SOFT
         self.chain.measure()
         self.variables.align()
         for _ in range(2 if self.problem.objective.minimised else 1):
-            self._control_power()
+            if self.problem._has_floors or not self.problem.objective._has_kinks:
+                self._control_power()
             if not hold_surfaces:
                 self.variables.spend_surface_budgets()
 
