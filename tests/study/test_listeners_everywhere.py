@@ -70,7 +70,7 @@ def test_the_commands_take_negative_levels_and_none(command):
     assert command(*f"solve c.nc --power-dbm 30 --surface none {limits} --out s.nc".split())[0] == 0
     received_w = coopris.load_solution("s.nc")["received_w"].values[0]
     assert received_w[0] <= 1e-5 and received_w[2] >= 1e-4
-    _, table, said = command("evaluate", "c.nc", "s.nc", "--max-received-dbm", "-60")
+    _, table, said = command("evaluate", "c.nc", "s.nc", "--max-received-dbm", "-200,inf")
     assert "received_w_ue2" in table and "0 of 1 trial(s) are feasible" in said
     assert "1 user and 2 listeners" in said
 
