@@ -18,6 +18,7 @@ SHARES = {
     ],
     "others": [("joint", surface, "single", True, False) for surface in OTHER_SURFACES],
 }
+SHARES["paper"].append(("joint", "none", "single", True, False, True))  # with listeners
 
 if sys.argv[1:]:
     for arguments in SHARES[sys.argv[1]]:

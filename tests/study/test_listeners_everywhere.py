@@ -64,6 +64,7 @@ def test_a_name_that_is_nearly_listens_gets_a_warning():
         coopris.solve(given, power_dbm=30, method="mrt")
 
 
+@pytest.mark.filterwarnings("default::coopris.InputWarning")
 def test_the_commands_take_negative_levels_and_none(command):
     coopris.save(coopris.Channels(**arrays(listens=[1, 0, 1], serving_bs=[0, 0, 0])), "c.nc")
     limits = "--min-received-dbm -inf,-10 --max-received-dbm -20,inf"
@@ -72,7 +73,7 @@ def test_the_commands_take_negative_levels_and_none(command):
     assert received_w[0] <= 1e-5 and received_w[2] >= 1e-4
     _, table, said = command("evaluate", "c.nc", "s.nc", "--max-received-dbm", "-200,inf")
     assert "received_w_ue2" in table and "0 of 1 trial(s) are feasible" in said
-    assert "1 user and 2 listeners" in said
+    assert "1 user and 2 listeners" in said and "floors and caps are not met" in said
 
 
 @pytest.mark.parametrize("more", [{}, {"ue_antennas": 2, "surface_facing": [0, -1, 0]}])

@@ -234,10 +234,8 @@ def evaluate(
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
         warnings.warn(message, InputWarning, stacklevel=2)
-    numbers, feasible = (
-        file.numbers[positions],
-        np.array([is_feasible(problem, x) for x in assured]),
-    )
+    numbers = file.numbers[positions]
+    feasible = np.array([is_feasible(problem, each) for each in assured])
     warn_of_infeasible(feasible, numbers, limits.has_any)
     rates = np.array([each.rate for each in measured])
     powers = np.array([each.power_w for each in measured])

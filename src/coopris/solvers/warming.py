@@ -18,6 +18,7 @@ from coopris.solvers.options import Options, Precision
 _TOY_ITERATIONS = 200
 _TOYS: dict[str, dict[str, Any]] = {
     "star": {"element": Ideal()},
+    "discrete": {"surface": "star", "element": Ideal(bits=1)},
     "active": {"element": Ideal()},
     "sparse": {"surface": "connected", "element": Ideal(), "hardware_keys": {"wiring": "band:1"}},
 }
@@ -29,6 +30,8 @@ def like_ours(hardware: Hardware) -> str:
         return "connected" if hardware.precision is None else "sparse"
     if hardware.uses_element or not hardware.reflects:
         return hardware.name
+    if hardware.has_levels:
+        return "discrete"
     return "active" if hardware.amplifies else "connected" if hardware.group_size else "star"
 
 

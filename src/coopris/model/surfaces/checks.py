@@ -101,10 +101,8 @@ def _check_declared_forms(
     is_gain = hardware.columns.is_gain
     for name, each in hardware.parameters.items():
         if each.periodic:  # neighbours get other numbers of turns, lest only their difference count
-            turned = setting.copy()
-            turned[..., hardware.places[name]] += (each.high - each.low) * (
-                1 + np.arange(each.count) % 2
-            )
+            turned, turns = setting.copy(), 1 + np.arange(each.count) % 2
+            turned[..., hardware.places[name]] += (each.high - each.low) * turns
             require(turned, 1, f"the response is not periodic in the range of {name}")
     if hardware.amplifies:
         require(

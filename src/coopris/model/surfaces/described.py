@@ -26,8 +26,8 @@ _STEP = 1e-6
 class Described(Hardware):
     """A setting is (surface, unit, parameter), where a unit is an element or a group.
 
-    ``low``, ``high``, ``periodic`` and ``is_gain`` lie over its last axis. ``arc_tables`` keeps
-    what ``scaled_parameters`` has measured, by the column and the carrier.
+    The fields of ``columns`` lie over its last axis. ``arc_tables`` keeps what
+    ``scaled_parameters`` has measured, by the column and the carrier.
     """
 
     unit: str

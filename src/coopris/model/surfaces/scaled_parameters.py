@@ -69,10 +69,8 @@ class ScaledParameters(Parametrisation):
     def __init__(self, hardware: Described, channels: Channels) -> None:
         self.hardware, self.frequency_hz = hardware, channels.frequency_hz
         self.shape = tuple(hardware.shape(channels).values())
-        (self.low, self.high, periodic), self.is_gain = (
-            hardware.columns[:3],
-            hardware.columns.is_gain,
-        )
+        self.low, self.high, periodic = hardware.columns[:3]
+        self.is_gain = hardware.columns.is_gain
         self.is_bounded = ~np.asarray(periodic)
         self._per_radian = (self.high - self.low) / (2 * np.pi)
         lowest = np.where(self.is_gain, np.log(_LEAST_GAIN), 0)
