@@ -5,7 +5,7 @@ logarithm, with a multiplier.
 """
 
 import numpy as np
-from plain_mimo import Objective, Rival
+from plain_mimo import Objective, Rival, nats_and_slope
 
 from coopris import Design, Problem
 from coopris.model.arrays import Array, adjoint
@@ -30,11 +30,7 @@ class _Listening(Rival):
         heard, bits = heard[:, :, None], len(heard) * np.log(2)
         others, identity = heard * self.foreign, np.eye(heard.shape[3])
         total, rest = heard @ adjoint(heard) + identity, others @ adjoint(others) + identity
-        if heard.shape[3] == 1:
-            nats, slope = np.log((total / rest).real)[..., 0, 0], heard / total - others / rest
-        else:
-            nats = np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]
-            slope = np.linalg.inv(total) @ heard - np.linalg.inv(rest) @ others
+        nats, slope = nats_and_slope(heard, others, total, rest)
         return nats.sum(axis=0) / bits, 2 * slope / bits
 
     def judge(self, objective: Objective, rate: Array, used: Array, z: Array) -> tuple:

@@ -15,6 +15,14 @@ Objective = Callable[[Array, Array], tuple[float, Array, Array]]
 """From the rates in bit/s/Hz and the used shares of the limits, to a value and its slopes."""
 
 
+def nats_and_slope(z: Array, others: Array, total: Array, rest: Array) -> tuple[Array, Array]:
+    """Return ln det T - ln det N, and half its gradient in z, of which ``others`` make up N."""
+    if z.shape[-2] == 1:
+        return np.log((total / rest).real)[..., 0, 0], z / total - others / rest
+    nats = np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]
+    return nats, np.linalg.inv(total) @ z - np.linalg.inv(rest) @ others
+
+
 class Rival:
     """The rate as a function of ideal phases and raw precoders, rescaled to the limits inside.
 
@@ -104,11 +112,7 @@ class Rival:
         if self.error is not None:
             identity = identity * (1 + self.error @ (abs(w) ** 2).sum(axis=2)[..., None])[..., None]
         total, rest = z @ adjoint(z) + identity, others @ adjoint(others) + identity
-        if z.shape[2] == 1:
-            rate, slope = np.log((total / rest).real)[..., 0, 0], z / total - others / rest
-        else:
-            rate = np.linalg.slogdet(total)[1] - np.linalg.slogdet(rest)[1]
-            slope = np.linalg.inv(total) @ z - np.linalg.inv(rest) @ others
+        rate, slope = nats_and_slope(z, others, total, rest)
         rate, used = self._per_draw(rate) / bits, self._per_limit(abs(w) ** 2)
         value, *slopes, by_z = self.judge(objective, rate, used, z)
         by_rate, by_used = map(np.atleast_2d, slopes)

@@ -8,7 +8,6 @@ from coopris.model import log_det
 from coopris.model.amplification import surface_noise, with_all_axes
 from coopris.model.arrays import Array
 from coopris.model.design import SLACK, Design
-from coopris.model.error_noise import effective_noise
 from coopris.model.floors import floor_ratio
 from coopris.model.listeners import leaked_rates, received_power
 from coopris.model.measures import Measures
@@ -28,7 +27,7 @@ def subcarrier_measures(
     nothing = np.zeros((subcarriers, 0))
     received_w = leaked = nothing
     if problem._hears_streams:
-        noise_w = effective_noise(channels, precoder)
+        noise_w = channels.noise_power_w  # such a question takes no error of an estimate
         heard = log_det.reception(rows, with_all_axes(channels, precoder), noise_w, added)
         received_w = received_power(heard).T
         if "leaked_rate" in problem.objective._further:

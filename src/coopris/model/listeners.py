@@ -10,6 +10,10 @@ from coopris.model.arrays import Array, adjoint, flattened, numeric, watts
 
 NO_LIMIT_DBM = 300
 """A floor this far below 0 dBm is none, and so is a cap this far above."""
+NEEDS_LISTENER = (
+    "needs a listener, but there is none; mark one by listens in the channels, or give the "
+    "scenario listeners_m"
+)
 
 
 def received_power(heard: log_det.Reception) -> Array:
@@ -38,10 +42,7 @@ def _one_for_each(name: str, given: Any, listeners: int) -> Array:
     if values.dtype.kind not in "iuf" or np.isnan(values).any():
         raise InputError(f"{name} must hold real numbers, without NaN")
     if not listeners:
-        raise InputError(
-            f"{name} needs a listener, but there is none; mark one by listens in the channels, or "
-            "give the scenario listeners_m"
-        )
+        raise InputError(f"{name} {NEEDS_LISTENER}")
     if values.shape not in ((), (1,), (listeners,)):
         raise InputError(
             f"{name} has {values.size} values; give one, or one for each listener ({listeners})"

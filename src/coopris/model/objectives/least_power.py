@@ -21,9 +21,9 @@ class LeastPower(PositiveObjective):
 
     def slopes(
         self, rate: Array, power_w: Array, weight: Array, **further: Array
-    ) -> tuple[float, float]:
+    ) -> tuple[Array, float]:
         """Return zero, and one."""
-        return 0.0, 1.0
+        return np.zeros(rate.shape), 1.0
 
     def _counted(self, weight: Array) -> Array:
         return np.zeros(len(weight), bool)

@@ -7,6 +7,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
+from coopris.model.listeners import NEEDS_LISTENER
 from coopris.model.measures import Measures
 from coopris.model.objectives.base import WeightedObjective
 
@@ -34,10 +35,7 @@ class Secrecy(WeightedObjective):
         self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
     ) -> None:
         if not listens.any():
-            raise InputError(
-                "secrecy needs a listener, but there is none; mark one by listens in the channels, "
-                "or give the scenario listeners_m"
-            )
+            raise InputError(f"secrecy {NEEDS_LISTENER}")
 
     def _ascended(
         self, measures: Measures, weight: Array, width: Any = 0

@@ -253,14 +253,14 @@ class Chain:
         if not hold_surfaces:
             self.surface.adjoint(self.passes.by_rows)
 
-    def jacobian(self, quantities: Array, hold_surfaces: bool) -> Array:
+    def jacobian(self, measures: Measures, quantities: Array, hold_surfaces: bool) -> Array:
         """Return the gradients of some measures, (quantity, variable).
 
-        ``quantities`` are their places in ``Measures.joined``. All starts must be at one point, so
+        ``quantities`` are their places in ``measures.joined``. All starts must be at one point, so
         that each can work out another gradient.
         """
-        starts, measures = self.packing.starts, self.measure(hold_surfaces)
-        unit, rows = np.eye(measures.joined().shape[1]), []
+        starts = self.packing.starts
+        unit, rows = np.eye(len(measures.joined())), []
         for first in range(0, len(quantities), starts):
             slopes = measures.split(unit[np.resize(quantities[first : first + starts], starts)])
             with self.weighted_sum_rate(slopes.rate):

@@ -172,8 +172,6 @@ class Merit:
         if self._has_floors:
             cost, by_log = self._floor_costs(np.log(measures.rate))
             value, by_rate = value - cost, by_rate + by_log / measures.rate
-        elif self._objective.minimised:  # one number may stand for slopes that are all 0
-            by_rate = np.broadcast_to(by_rate, measures.rate.shape)
         if self._has_power_limits:
             limited_w = self._limited_w(measures)
             cost, by_log = self._costs(self._excess(limited_w), self.multipliers.limits)

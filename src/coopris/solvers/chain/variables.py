@@ -140,11 +140,7 @@ class Variables:
         if listening := self.chain.listening:
             spread = generator.lognormal(0, _SHUNNING_SPREAD, (*self.shunning.shape[:2], 1, starts))
             self.shunning[...] = listening.first_shunning[:, None, None] * spread
-            shape = (
-                *self.amplitude.shape[:1],
-                len(listening.first_leaning),
-                *self.amplitude.shape[1:],
-            )
+            shape = streams, len(listening.first_leaning), *self.amplitude.shape[1:]
             turns = np.exp(2j * np.pi * generator.random(shape))
             leaning = listening.first_leaning[:, None, None] * turns
             beams.leaning[...] = self.chain.packing.packed(leaning, 1)

@@ -32,7 +32,7 @@ def onto_floors(backend: AscentBackend, merit: Merit, start: int) -> Point:
         if worst < _EXACT or worst > 2 * earlier_worst or not values.all():
             break
         change = np.clip(shortfall, -_LONGEST_STEP, _LONGEST_STEP) * values
-        chain.optimiser.trial[...] += _shortest_step(chain, binding, change)
+        chain.optimiser.trial[...] += _shortest_step(chain, measures, binding, change)
         backend.variables.wrap()
         point, earlier_worst = backend.point_of(start), worst
         best = max(best, point, key=lambda each: each.rank)
@@ -48,7 +48,7 @@ def _measures(backend: AscentBackend, point: Point, start: int) -> Measures:
     return point.measures
 
 
-def _shortest_step(chain: Chain, binding: Array, change: Array) -> Array:
+def _shortest_step(chain: Chain, measures: Measures, binding: Array, change: Array) -> Array:
     """Return the step that changes the ``binding`` rates and powers by ``change``, to first order.
 
     It is the shortest in the optimiser's scales, and moves a surface only if that amplifies.
@@ -59,7 +59,7 @@ def _shortest_step(chain: Chain, binding: Array, change: Array) -> Array:
     scale = np.where(is_inside, optimiser.scale, 0)[:, :lanes]
     if hold_surfaces:
         scale[: chain.surface.size] = 0
-    jacobian = chain.jacobian(binding, hold_surfaces)
+    jacobian = chain.jacobian(measures, binding, hold_surfaces)
     scaled = jacobian * scale.ravel()
     normal = scaled @ jacobian.T
     normal += np.diag(_RIDGE * normal.diagonal() + 1e-300)
