@@ -101,6 +101,19 @@ def test_a_slip_is_named_at_the_door(change, message):
         coopris.solve(random_channels(m=4), power_dbm=30, surface=surface)
 
 
+@pytest.mark.parametrize("entry", range(3))
+def test_each_entry_of_a_parameter_is_checked_on_its_own(entry):
+    def with_factor(factor):
+        surface, factors = Rotor(), np.where(np.arange(3) == entry, factor, 1)
+        surface.response = lambda f, mixing, phases: Rotor().response(f, mixing, phases * factors)
+        return surface
+
+    with pytest.raises(InputError, match=rf"not periodic in the range of phases\[{entry}\]"):
+        coopris.check(with_factor(0.5))
+    with pytest.warns(InputWarning, match=rf"does not change with phases\[{entry}\], which"):
+        coopris.check(with_factor(0))
+
+
 def test_a_surface_that_is_not_passive_gets_a_warning():
     surface = Lossy()
     surface.parameters = surface.parameters | {"level": Parameter(0, 2)}

@@ -24,6 +24,8 @@ _SAMPLED_ELEMENTS, _MOST_UNITS = 96, 24
 """A response is checked on two surfaces of about so many elements, in at most so many units."""
 _DIRECTIONS, _STEP = 4, 1e-6
 """An adjoint is checked along so many random directions, by steps of this share of the range."""
+_MOST_VALUES = 2**20
+"""Entries of a parameter are checked one by one, as long as their responses hold so many values."""
 
 
 def _is_number(value: object) -> bool:
@@ -88,6 +90,38 @@ def _sampled(hardware: Described, method: str, *arguments: Array) -> Array:
     return found
 
 
+def _entries_of(hardware: Described, name: str, response: Array) -> dict[str, slice]:
+    """Return each entry of a parameter by its name, or for a large surface every n-th together.
+
+    Neighbours always stay apart, as a response may depend on their difference alone.
+    """
+    place, count = hardware.places[name], hardware.parameters[name].count
+    sets = min(count, max(_MOST_VALUES // response.size, 2))
+    step = "" if sets == count else f"::{sets}"
+    return {
+        name if count == 1 else f"{name}[{i}{step}]": slice(place.start + i, place.stop, sets)
+        for i in range(sets)
+    }
+
+
+def _warn_of_idle_entries(
+    hardware: Described, setting: Array, band: Array, response: Array
+) -> None:
+    low, high = hardware.columns[:2]
+    elsewhere = np.random.default_rng(2).uniform(low, high, setting.shape)
+    for name in hardware.parameters:
+        entries, idle = _entries_of(hardware, name, response), []
+        for text, place in entries.items():
+            moved = setting.copy()
+            moved[..., place] = elsewhere[..., place]
+            if np.array_equal(hardware.response(moved, band), response):
+                idle.append(text)
+        if idle:
+            listed = name if len(idle) == len(entries) else ", ".join(idle)
+            message = f"{hardware.name}.response does not change with {listed}, which stays untuned"
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+
 def _check_declared_forms(
     hardware: Described, setting: Array, frequency_hz: Array, response: Array
 ) -> None:
@@ -100,10 +134,10 @@ def _check_declared_forms(
 
     is_gain = hardware.columns.is_gain
     for name, each in hardware.parameters.items():
-        if each.periodic:  # neighbours get other numbers of turns, lest only their difference count
-            turned, turns = setting.copy(), 1 + np.arange(each.count) % 2
-            turned[..., hardware.places[name]] += (each.high - each.low) * turns
-            require(turned, 1, f"the response is not periodic in the range of {name}")
+        for text, place in _entries_of(hardware, name, response).items() if each.periodic else ():
+            turned = setting.copy()
+            turned[..., place] += each.high - each.low
+            require(turned, 1, f"the response is not periodic in the range of {text}")
     if hardware.amplifies:
         require(
             setting * np.where(is_gain, 0.5, 1), 0.5, "the response is not proportional to its gain"
@@ -129,15 +163,14 @@ def _check_derivatives(hardware: Described, setting: Array, band: Array) -> None
         )
 
 
-def _check_directions(hardware: Described, setting: Array, band: Array, response: Array) -> None:
-    """Warn of a parameter that changes nothing, and compare any adjoint along random directions."""
+def _check_adjoint(hardware: Described, setting: Array, band: Array, response: Array) -> None:
+    """Compare the adjoint with central differences along random directions."""
     generator, (low, high) = np.random.default_rng(1), hardware.columns[:2]
     by_response = generator.normal(size=(*response.shape, 2)).view(complex)[..., 0]
-    within, gradient = tuple(range(setting.ndim - 1, response.ndim)), None
-    if hardware.defines("adjoint"):
-        gradient = _sampled(hardware, "response_adjoint", setting, band, by_response)
+    within = tuple(range(setting.ndim - 1, response.ndim))
+    gradient = _sampled(hardware, "response_adjoint", setting, band, by_response)
     for name, place in hardware.places.items():
-        steps = np.zeros((1 if gradient is None else _DIRECTIONS, *setting.shape))
+        steps = np.zeros((_DIRECTIONS, *setting.shape))
         steps[..., place] = generator.uniform(-1, 1, steps[..., place].shape)
         steps *= np.minimum(
             _STEP * np.subtract(high, low), np.minimum(setting - low, high - setting)
@@ -145,13 +178,9 @@ def _check_directions(hardware: Described, setting: Array, band: Array, response
         changes = [
             central_difference(lambda x: hardware.response(x, band), setting, h) for h in steps
         ]
-        if not np.any(changes):
-            message = f"{hardware.name}.response does not change with {name}, which stays untuned"
-            warnings.warn(message, InputWarning, stacklevel=1)
-        if gradient is not None:
-            measured = np.array([(by_response * each).real.sum(axis=within) for each in changes])
-            slope = f"the result for {name} in {hardware.name}.adjoint"
-            compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
+        measured = np.array([(by_response * each).real.sum(axis=within) for each in changes])
+        slope = f"the result for {name} in {hardware.name}.adjoint"
+        compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
 
 
 def check_response(hardware: Described, frequency_hz: Array) -> None:
@@ -162,7 +191,9 @@ def check_response(hardware: Described, frequency_hz: Array) -> None:
     setting = np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
     response = _sampled(hardware, "response", setting, band)
     _check_declared_forms(hardware, setting, band, response)
-    _check_directions(hardware, setting, band, response)
+    _warn_of_idle_entries(hardware, setting, band, response)
+    if hardware.defines("adjoint"):
+        _check_adjoint(hardware, setting, band, response)
     if hardware.defines("derivatives"):
         _check_derivatives(hardware, setting, band)
     is_grouped = hardware.unit == "group"
