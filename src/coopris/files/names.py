@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 _UNITS = re.compile(r"_([gmk]?hz|m?w|dbm?|[pnf]?f|rad|deg)$")
 _SETTINGS = "theta phi psi phase phaseshift angle reflection reflectioncoefficient cap"
@@ -30,6 +31,8 @@ _NEVER_ALIKE: tuple[str, ...] = (
 )
 _NEVER_ALIKE += ("antenna", "ue_antenna", "serves", "serving_bs")
 """Our own names, which resemble others of ours."""
+_LEAST_LIKENESS = 0.82
+"""The share of matching letters from which a name counts as misspelt."""
 
 
 def _stem(name: str) -> str:
@@ -38,13 +41,15 @@ def _stem(name: str) -> str:
     return re.sub(r"(?<=ch)es$|(?<![si])s$", "", re.sub(r"ies$", "y", letters))
 
 
+@lru_cache(maxsize=4096)  # a user's channel function returns the same names for every draw
+def _is_alike(name: str, other: str) -> bool:
+    stem = _stem(name)
+    stems = stem, *_OTHER_WORDS.get(name, "").split()
+    if _stem(other) in stems or _stem(re.split(r"[_\d]", other)[0]) in stems:
+        return True
+    return SequenceMatcher(None, stem, _stem(other)).ratio() > _LEAST_LIKENESS
+
+
 def lookalikes(name: str, present: Iterable[str]) -> list[str]:
     """Return the other names in ``present`` that someone may have written for ``name``."""
-    stem, words = _stem(name), _OTHER_WORDS.get(name, "").split()
-
-    def alike(other: str) -> bool:
-        if _stem(other) in (stem, *words) or _stem(re.split(r"[_\d]", other)[0]) in (stem, *words):
-            return True
-        return SequenceMatcher(None, stem, _stem(other)).ratio() > 0.82
-
-    return [other for other in present if other not in (name, *_NEVER_ALIKE) and alike(other)]
+    return [x for x in present if x not in (name, *_NEVER_ALIKE) and _is_alike(name, x)]
