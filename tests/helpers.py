@@ -1,5 +1,6 @@
 """Small random problems and files, shared by the tests."""
 
+import json
 import os
 import subprocess
 import sys
@@ -19,7 +20,8 @@ from coopris.jobs.solve import solve_batch
 from coopris.merging import merge
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.report.figures import FIGURES
-from coopris.report.sheet import write_chart
+from coopris.report.sheet import figure_of, write_chart
+from coopris.report.style import styled
 from coopris.report.view import View
 from coopris.scenario.propagation import complex_normal
 from coopris.study.config import Config
@@ -173,3 +175,16 @@ def run(**keys):
 
 def write_figure(name, summary, *paths):
     write_chart(FIGURES[name](View(summary)), paths)
+
+
+def looking(summary, **changes):
+    settings = merge(json.loads(summary.attrs["settings"]), changes)
+    return summary.assign_attrs(settings=json.dumps(settings))
+
+
+def drawn(summary, name="sum_rate"):
+    view = View(summary)
+    with styled(view.settings.style):
+        figure = figure_of(FIGURES[name](view))
+        figure.draw_without_rendering()
+    return figure

@@ -1,7 +1,6 @@
 """What figures show, read back from their axes and from their tables."""
 
 import io
-import json
 import shutil
 import subprocess
 from functools import cache
@@ -11,7 +10,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, run, write_figure
+from helpers import ROOT, drawn, looking, run, write_figure
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
@@ -20,15 +19,12 @@ from scipy import stats
 
 import coopris
 from coopris import InputError
-from coopris.merging import merge
 from coopris.report import units
 from coopris.report.axis import Quantity, axis_of, evenest_scale
 from coopris.report.checks import check_figures
 from coopris.report.figures import FIGURES
 from coopris.report.looks import line_styles, looks_of
 from coopris.report.plot_table import plot_table
-from coopris.report.sheet import figure_of
-from coopris.report.style import styled
 from coopris.report.tables import rate_csv, rate_table
 from coopris.report.view import View
 from coopris.study.config import Config
@@ -54,19 +50,6 @@ def crossed():
         variants={"a": {}, "τ b": {"seed": 1}},
         sweep={"key": "scenario.fading.direct_rician_factor", "values": [0, 1, 10, 100]},
     )
-
-
-def looking(summary, **changes):
-    settings = merge(json.loads(summary.attrs["settings"]), changes)
-    return summary.assign_attrs(settings=json.dumps(settings))
-
-
-def drawn(summary, name="sum_rate"):
-    view = View(summary)
-    with styled(view.settings.style):
-        figure = figure_of(FIGURES[name](view))
-        figure.draw_without_rendering()
-    return figure
 
 
 def table_of(summary, name="sum_rate"):

@@ -60,6 +60,31 @@ rule tabulate_rates:
         "--out {output.tex:q} {output.csv:q} >{log:q} 2>&1"
 
 
+rule tabulate_published:
+    """Write a study's means beside the published values that its config carries."""
+    input:
+        summary="results/{study}/summary.nc",
+        recipe=recipe_to(product("published.csv")),
+    output:
+        csv="results/{study}/published.csv",
+    log:
+        "results/{study}/logs/tabulate_published.log",
+    params:
+        script=job_script("tabulate_published.py"),
+    localrule: True
+    resources:
+        processors=1,
+        mem_mb=lambda w: plan(w).summary_mb(),
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    message:
+        "Writing {output.csv}"
+    shell:
+        "{params.script:q} {input.recipe:q} --summary {input.summary:q} "
+        "--out {output.csv:q} >{log:q} 2>&1"
+
+
 rule decide_claims:
     """Test the paper's claims on a study."""
     input:

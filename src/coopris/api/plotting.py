@@ -44,7 +44,7 @@ def plot_summary(
     )
     stored = stored_figure_settings(whole).model_dump() | {"one_panel": False}
     view = View(whole, FigureSettings(**merge(stored, checked_keywords("figure", figure))))
-    check_line_styles(view.schemes.values())
+    check_line_styles(view.schemes.values(), (series.entry for series in view.published))
     chart, settings = objective(view, list(view.schemes)), view.settings
     if axes is None:
         from matplotlib import pyplot

@@ -25,8 +25,8 @@ def run_study(config: PathLike | Mapping[str, Any], *, progress: bool = True) ->
     is read anew, unless you have imported it yourself.
 
     Args:
-        config: the path of a config file, or a mapping of its keys. In a mapping, your own
-            function or class may stand in place of its ``module:name``.
+        config: the path of a config file, the name of one of ours, or a mapping of its keys. In a
+            mapping, your own function or class may stand in place of its ``module:name``.
         progress: show a progress bar.
     """
     is_shown = truth("progress", progress)

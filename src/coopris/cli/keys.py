@@ -30,11 +30,12 @@ def config_of(arguments: argparse.Namespace, flags: dict[str, Any]) -> "Config":
     """Load the config, if any, with ``--set`` and the flags that were given laid over it."""
     from coopris.merging import merge
     from coopris.study.effects import report_idle
-    from coopris.study.loading import load_config, read_changes
+    from coopris.study.loading import find_config, load_config, read_changes
 
     given = {name: value for name, value in flags.items() if value is not None}
     changes = read_changes(arguments.set, "--set")
-    config = load_config([arguments.config] if arguments.config else [], merge(changes, given))
+    paths = [find_config(arguments.config)] if arguments.config else []
+    config = load_config(paths, merge(changes, given))
     if "objective" in changes and arguments.command == "solve":
         config.objective.require_effect(set())
     read = _KEYS_READ[arguments.command]

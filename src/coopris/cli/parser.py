@@ -157,7 +157,10 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("--out", required=True, help="the file to write: .nc, .npz or .mat")
 
     run = command("run", "Run a whole study into results/; other options go to Snakemake.")
-    run.add_argument("config", help="a study's config, or 'paper', 'quick' or 'smoke' for ours")
+    run.add_argument(
+        "config",
+        help="a study's config, or the name of one of ours, such as paper, quick or pan2022",
+    )
     run.add_argument("--cores", help="default: the profile's, or all")
     run.add_argument(
         "--profile",

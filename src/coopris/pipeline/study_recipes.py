@@ -129,6 +129,8 @@ class StudyRecipes:
         ]
         names = ["summary.nc", "sum_rate.tex", "sum_rate.csv"]
         names += [f"{figure}.{form}" for figure in figures for form in ("pdf", "png", "dat")]
+        if plan.config.published:
+            names.append("published.csv")
         if has_paper_schemes(plan.schemes) and plan.trials > 1:
             names += _CLAIM_FILES
         return list(map(self.file, names))

@@ -1,7 +1,7 @@
 """What a figure shows. It is drawn from this, and so is its table of numbers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.report.axis import Axis
 from coopris.study.figure_settings import FigureSettings
+from coopris.study.published import Published
 from coopris.study.schemes import Scheme
 from coopris.study.statistics import Estimate
 
@@ -21,6 +22,7 @@ class Shape(Enum):
     DENSE = auto()  # too many for a marker each
     STEPS = auto()
     LEVEL = auto()  # one value, across the whole panel
+    MARKS = auto()  # published values, without a line
 
 
 def exact(values: Array) -> Estimate:
@@ -47,36 +49,42 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
-    """Curves on one pair of axes, in the units of those axes."""
+    """Curves on one pair of axes, in the units of those axes. ``marks`` are published values."""
 
     title: str
     x: Axis
     y: Axis
     curves: Sequence[Curve]
+    marks: Sequence[Curve] = ()
 
     @classmethod
-    def of(cls, title: str, x: Axis, y: Axis, curves: Sequence[Curve]) -> "Panel":
-        """Return the panel of curves that are in the units of their quantities."""
-        converted = [
-            replace(each, x=Estimate(*map(x.convert, each.x)), y=Estimate(*map(y.convert, each.y)))
-            for each in curves
-        ]
-        return cls(title, x, y, converted)
+    def of(
+        cls, title: str, x: Axis, y: Axis, curves: Sequence[Curve], marks: Sequence[Curve] = ()
+    ) -> "Panel":
+        """Return the panel of curves and marks that are in the units of their quantities."""
+
+        def converted(curve: Curve) -> Curve:
+            across, up = map(x.convert, curve.x), map(y.convert, curve.y)
+            return replace(curve, x=Estimate(*across), y=Estimate(*up))
+
+        return cls(title, x, y, list(map(converted, curves)), list(map(converted, marks)))
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A whole figure. ``panel_height`` is in inches."""
+    """A whole figure. ``panel_height`` is in inches. ``published`` names the panels' marks."""
 
     panels: Sequence[Panel]
     schemes: Sequence[Scheme]
     settings: FigureSettings
     panel_height: float = 1.75
+    published: Mapping[str, Published] = field(default_factory=dict)
 
     def in_one_panel(self) -> "Chart":
         """Return the same curves on the axes of the first panel."""
         curves = [replace(c, part=panel.title) for panel in self.panels for c in panel.curves]
-        return replace(self, panels=[replace(self.panels[0], title="", curves=curves)])
+        marks = [replace(m, part=panel.title) for panel in self.panels for m in panel.marks]
+        return replace(self, panels=[replace(self.panels[0], title="", curves=curves, marks=marks)])
 
     @property
     def has_lines(self) -> bool:

@@ -12,9 +12,11 @@ from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.report.axis import Quantity, axis_of
 from coopris.report.labels import pieces
 from coopris.report.panels import POWER
+from coopris.report.published import places_of, series_of
 from coopris.report.view import swept_axis
 from coopris.study.config import Config
 from coopris.study.figure_settings import STYLE_SUFFIX, FigureSettings
+from coopris.study.published import Published
 from coopris.study.schemes import Scheme
 from coopris.study.sweep import unit_of
 
@@ -23,23 +25,30 @@ def check_figures(config: Config) -> None:
     """Raise for a label, a unit or a style that cannot be drawn."""
     figure, sweep = config.figure, config.sweep
     labels = [figure.title, figure.x.label, figure.y.label, figure.x.unit, figure.y.unit]
-    for label in (*labels, sweep and sweep.label, *(scheme.text for scheme in config.schemes)):
+    labels += [each.text for each in config.schemes] + [each.text for each in config.published]
+    for label in (*labels, sweep and sweep.label):
         pieces(label or "")
+    marked = [x for entry in config.published for x in entry.x]
     if sweep is None:
-        swept_axis(POWER, figure.x, np.sort(config.power_dbm))
+        swept_axis(POWER, figure.x, np.unique([*config.power_dbm, *marked]))
     elif key := sweep.axis_key:
-        swept_axis(Quantity(key, unit_of(key), sweep.label), figure.x, np.sort(sweep.coordinate))
+        quantity = Quantity(key, unit_of(key), sweep.label)
+        swept_axis(quantity, figure.x, np.unique([*sweep.coordinate, *marked]))
     if kind := OBJECTIVES.get(config.objective.kind):  # a user's tells its unit once it has run
         with naming("figure.y"):
             axis_of(Quantity(kind.label, kind.units), figure.y, np.ones(1))
-    check_line_styles(config.schemes)
+        series_of(config, kind.units)
+    for entry in config.published:
+        places_of(entry, config)
+    check_line_styles(config.schemes, config.published)
     _check_styles(figure)
 
 
-def check_line_styles(schemes: Iterable[Scheme]) -> None:
+def check_line_styles(schemes: Iterable[Scheme], published: Iterable[Published]) -> None:
     """Raise for a colour, a line or a marker that Matplotlib does not know."""
-    for scheme in schemes:
-        for name, value in scheme.style.model_dump(exclude_none=True).items():
+    styles = [(f"scheme {scheme.name}", scheme.style) for scheme in schemes]
+    for owner, style in styles + [(f"published {entry.text}", entry.style) for entry in published]:
+        for name, value in style.model_dump(exclude_none=True).items():
             from matplotlib.colors import is_color_like
             from matplotlib.lines import Line2D
 
@@ -48,9 +57,7 @@ def check_line_styles(schemes: Iterable[Scheme]) -> None:
                 if name.endswith("color") and not is_color_like(value):
                     raise ValueError
             except ValueError:
-                raise InputError(
-                    f"scheme {scheme.name}: Matplotlib knows no style.{name} '{value}'"
-                ) from None
+                raise InputError(f"{owner}: Matplotlib knows no style.{name} '{value}'") from None
 
 
 def _check_styles(figure: FigureSettings) -> None:

@@ -35,16 +35,15 @@ def _variants_side_by_side(view: View) -> Panel:
         for name in view.schemes
     ]
     y = replace(view.objective_axis(is_main_figure=True), limits=view.settings.y.limits)
-    return Panel.of("", x, y, curves)
+    return Panel.of("", x, y, curves, view.marks_in(part, "variant"))
 
 
 def objective(view: View, names: Sequence[str]) -> Chart:
     """Show the mean objective of some schemes along the sweep, the power, or else the variants."""
     view = view.with_bounds(names)
     summary, dim = view.summary, panels.main_dim(view.summary)
-    shown = list(view.schemes.values())
     if "variant" in summary.dims and dim == "power_dbm" and summary.sizes[dim] == 1:
-        return Chart([_variants_side_by_side(view)], shown, view.settings, 1.9)
+        return view.main_chart([_variants_side_by_side(view)], 1.9)
     x, y = view.main_axis(), view.objective_axis(is_main_figure=True)
     parts = [
         Panel.of(
@@ -55,10 +54,11 @@ def objective(view: View, names: Sequence[str]) -> Chart:
                 _objective_curve(view, part, name, part[dim].values.tolist())
                 for name in view.schemes
             ],
+            view.marks_in(part, dim),
         )
         for title, part in view.across_main_dim()
     ]
-    chart = Chart(parts, shown, view.settings)
+    chart = view.main_chart(parts)
     chart = chart.in_one_panel() if view.settings.one_panel else chart
     if len(chart.panels) > 1:
         return chart

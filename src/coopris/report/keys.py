@@ -27,7 +27,9 @@ def key_table() -> str:
     sections: dict[str, list[list[str]]] = {_OF_STUDY: [], _OF_FIGURES: [], _VARIABLE: []}
     for name, field in walk(Config):
         head = name.partition(".")[0]
-        title = _OF_FIGURES if head == "figure" or name.startswith("schemes.style") else _OF_STUDY
+        title = (
+            _OF_FIGURES if name.startswith(("figure", "published", "schemes.style")) else _OF_STUDY
+        )
         row = [
             f"`{name}`",
             _default(field),

@@ -19,10 +19,13 @@ _FILLS: dict[str, Style] = {
     "wmmse": {"fillstyle": "bottom", "markerfacecoloralt": "white"},
 }
 _OWN_FILL = {"fillstyle": "right", "markerfacecoloralt": "white"}
+_NEUTRAL = "0.25"
+_MARK_SIZE = 2.0
+"""A published value's hollow marker is so many times as large as ours, so that both show."""
 
 
 class Look(NamedTuple):
-    """A curve's entry in the legend, and Matplotlib's keywords for its line."""
+    """A curve's entry in the legend, if it has one, and Matplotlib's keywords for its line."""
 
     label: str
     style: Style
@@ -114,4 +117,30 @@ def looks_of(chart: Chart) -> dict[tuple[str, str], Look]:
                 used.append(style)
             shown = style if chart.has_lines else style | {"linestyle": ""}
             looks[scheme.name, part] = Look(f"{label}, {part}" if part else label, shown)
+    return looks | _mark_looks(chart, styles)
+
+
+def _mark_looks(chart: Chart, styles: dict[str, Style]) -> dict[tuple[str, str], Look]:
+    """Return the looks of the published values. Those with one text share a marker and an entry."""
+    texts = {
+        (mark.scheme, mark.part): ", ".join(
+            filter(None, [chart.published[mark.scheme].text, mark.part])
+        )
+        for panel in chart.panels
+        for mark in panel.marks
+    }
+    listed = list(dict.fromkeys(texts.values()))
+    looks: dict[tuple[str, str], Look] = {}
+    for (name, part), text in texts.items():
+        entry, sharing = chart.published[name], [key for key in texts if texts[key] == text]
+        has_colour = entry.scheme is not None and len(sharing) == 1
+        style = {
+            "linestyle": "",
+            "color": styles[str(entry.scheme)]["color"] if has_colour else _NEUTRAL,
+            "marker": _MARKERS[listed.index(text) % len(_MARKERS)],
+            "markersize": _MARK_SIZE * matplotlib.rcParams["lines.markersize"],
+            "markerfacecolor": "none",
+        }
+        label = text if sharing[0] == (name, part) else ""
+        looks[name, part] = Look(label, style | entry.style.model_dump(exclude_none=True))
     return looks

@@ -8,7 +8,7 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.report import text
-from coopris.report.chart import Chart, Curve, Panel
+from coopris.report.chart import Chart, Curve, Panel, Shape
 from coopris.study.statistics import Estimate
 
 
@@ -45,6 +45,7 @@ def plot_table(chart: Chart) -> str:
 
     The values are in the units of the axes. A curve's name is that of its scheme, and then the
     title of its panel. It has ``<name>_x`` unless all curves share the one column ``x``.
+    Published values follow as ``published_1`` and so on, always with their own.
     """
     first = chart.panels[0]
     curves = [(panel, curve) for panel in chart.panels for curve in panel.curves]
@@ -53,10 +54,11 @@ def plot_table(chart: Chart) -> str:
     columns: dict[str, Sequence[object]] = {"x": x.tolist()} if shares_x else {}
     if first.x.tick_names:
         columns["x_name"] = [re.sub(r"\s", "~", text.latex(name)) for name in first.x.tick_names]
-    for panel, curve in curves:
+    for panel, curve in [*curves, *((each, mark) for each in chart.panels for mark in each.marks)]:
+        has_own_x = curve.shape is Shape.MARKS or not shares_x
         base = _column_name(curve.scheme, curve.part, _panel_name(panel, chart.panels))
         names = (base if number == 1 else f"{base}_{number}" for number in count(1))
-        choices = (_columns(name, curve, has_own_x=not shares_x) for name in names)
+        choices = (_columns(name, curve, has_own_x) for name in names)
         own = next(each for each in choices if not each.keys() & columns.keys())
         columns |= {name: values.tolist() for name, values in own.items()}
     rows = zip_longest(*columns.values(), fillvalue=np.nan)

@@ -31,9 +31,8 @@ _FEW_DECADES = 50
 """A log scale whose ends are closer than this ratio has ticks at 2 and 5 too."""
 
 
-def _placed(panel: Panel, position: int) -> tuple[Array, Style]:
+def _placed(panel: Panel, curve: Curve, position: int) -> tuple[Array, Style]:
     """Return where a curve's points are drawn along x, and what its shape changes in its style."""
-    curve = panel.curves[position]
     if curve.shape is Shape.APART:
         shifts = np.linspace(-_SIDE_BY_SIDE, _SIDE_BY_SIDE, len(panel.curves) + 2)[1:-1]
         return curve.x.value + shifts[position], {}
@@ -70,8 +69,9 @@ def _draw_interval(axes: Axes, curve: Curve, x: Array, y: Estimate, colour: str,
 
 def _floor(panel: Panel) -> float | None:
     """Return where to end the axis if an interval has no lower end, as one in decibels may lack."""
-    ends = np.concatenate([np.ravel(curve.y) for curve in panel.curves])
-    lows = np.concatenate([curve.y.low for curve in panel.curves])
+    curves = [*panel.curves, *panel.marks]
+    ends = np.concatenate([np.ravel(curve.y) for curve in curves])
+    lows = np.concatenate([curve.y.low for curve in curves])
     finite = ends[np.isfinite(ends)]
     if not (np.isneginf(lows).any() and finite.size):
         return None
@@ -81,8 +81,8 @@ def _floor(panel: Panel) -> float | None:
 def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> None:
     """Draw the curves with their intervals, and set the axes. Each line gets its label."""
     floor = _floor(panel) if error_bars != "none" else None
-    for position, curve in enumerate(panel.curves):
-        look, (x, changes) = looks[curve.scheme, curve.part], _placed(panel, position)
+    for position, curve in enumerate([*panel.curves, *panel.marks]):
+        look, (x, changes) = looks[curve.scheme, curve.part], _placed(panel, curve, position)
         style: Style = {**look.style, **changes, "label": typeset(look.label)}
         y = curve.y
         if curve.shape is Shape.LEVEL:
@@ -106,7 +106,7 @@ def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> None:
 def draw_feasible_shares(axes: Axes, panel: Panel, looks: Looks) -> None:
     """Draw how often each curve of a panel meets its floors."""
     for position, curve in enumerate(panel.curves):
-        x, changes = _placed(panel, position)
+        x, changes = _placed(panel, curve, position)
         if curve.feasible is not None:
             axes.plot(x, curve.feasible, **looks[curve.scheme, curve.part].style | changes)
     axes.set(xlabel=_x_label(axes, panel.x), ylabel=typeset("Feasible (%)"))

@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from coopris.files.atomic import PathLike, write_text
 from coopris.report.chart import Chart
 from coopris.report.lettering import typeset
-from coopris.report.looks import looks_of
+from coopris.report.looks import Look, looks_of
 from coopris.report.plot_table import plot_table
-from coopris.report.plotting import Looks, draw_feasible_shares, draw_panel
+from coopris.report.plotting import draw_feasible_shares, draw_panel
 from coopris.report.style import COLUMN_IN, PAGE_IN, save_figure, styled
 
 _MOST_COLUMNS = 4
@@ -39,12 +39,12 @@ def _legend_font_inches() -> float:
     return FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points() / 72
 
 
-def _legend_columns(chart: Chart, looks: Looks, width: float) -> int:
+def _legend_columns(chart: Chart, legend: Sequence[Look], width: float) -> int:
     """Return one row if that fits, and else as many columns as fit, up to a column's two."""
     if chart.settings.legend_columns or chart.settings.legend not in _OUTSIDE:
         return chart.settings.legend_columns or 1
     room = width / _legend_font_inches()
-    entries = [_LEGEND_HANDLE + _LEGEND_LETTER * len(look.label) for look in looks.values()]
+    entries = [_LEGEND_HANDLE + _LEGEND_LETTER * len(look.label) for look in legend]
     if sum(entries) <= room:
         return len(entries)
     return max(min(int(room / max(entries)), 2 if width <= COLUMN_IN else 6), 1)
@@ -64,8 +64,9 @@ def figure_of(chart: Chart) -> Figure:
     rows = math.ceil(len(chart.panels) / columns)
     heights = [1, _SHARES_HEIGHT] if chart.misses_floors else [1]
     width = size[0] if size else COLUMN_IN if columns <= 2 else PAGE_IN
-    legend_columns = _legend_columns(chart, looks, width)
-    lines = math.ceil(len(looks) / legend_columns) if settings.legend in _OUTSIDE else 0
+    legend = [look for look in looks.values() if look.label]
+    legend_columns = _legend_columns(chart, legend, width)
+    lines = math.ceil(len(legend) / legend_columns) if settings.legend in _OUTSIDE else 0
     lines += 1 if settings.title else 0
     height = rows * sum(heights) * chart.panel_height + lines * _LEGEND_ROW * _legend_font_inches()
     figure = Figure(figsize=size or (width, height), layout="constrained")
@@ -81,14 +82,16 @@ def figure_of(chart: Chart) -> Figure:
             axes[0].set_xlabel("")
         for each in axes if column else ():
             each.set_ylabel("")
-    _add_legend_and_title(figure, chart, looks, legend_columns)
+    _add_legend_and_title(figure, chart, legend, legend_columns)
     return figure
 
 
-def _add_legend_and_title(figure: Figure, chart: Chart, looks: Looks, columns: int) -> None:
+def _add_legend_and_title(
+    figure: Figure, chart: Chart, legend: Sequence[Look], columns: int
+) -> None:
     place, title = chart.settings.legend, typeset(chart.settings.title or "")
-    handles = [Line2D([], [], **look.style) for look in looks.values()]
-    labels = [typeset(look.label) for look in looks.values()]
+    handles = [Line2D([], [], **look.style) for look in legend]
+    labels = [typeset(look.label) for look in legend]
     options: dict[str, Any] = {"loc": _OUTSIDE.get(place, place), "ncols": columns}
     if place == "above":  # a title of the figure would be printed over it
         figure.legend(handles, labels, title=title or None, **options)

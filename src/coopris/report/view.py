@@ -13,7 +13,8 @@ from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
 from coopris.report import panels, units
 from coopris.report.axis import Axis, Quantity, axis_of, evenest_scale, name_and_unit, spans_decades
-from coopris.report.chart import Chart, Panel
+from coopris.report.chart import Chart, Curve, Panel
+from coopris.report.published import stored_series
 from coopris.study.figure_settings import AxisSettings, FigureSettings
 from coopris.study.names import number_text
 from coopris.study.statistics import mean_of_present
@@ -29,6 +30,7 @@ class View:
         self.summary = panels.compared(summary).sortby(panels.main_dim(summary))
         self.settings = settings or stored_figure_settings(summary)
         self.measure, self.schemes = panels.measure_of(summary), panels.schemes(summary)
+        self.published = stored_series(summary)
 
     def with_bounds(self, names: Sequence[str]) -> "View":
         """Return the view of some schemes and of the upper bounds that they ask for."""
@@ -85,6 +87,15 @@ class View:
         """Yield the title and the data of each variant, sweep value and power."""
         parts = panels.split(self.summary, ("variant", "sweep", "power_dbm"))
         return ((self.title(place), part) for place, part in parts)
+
+    def marks_in(self, part: xarray.Dataset, dim: str) -> list[Curve]:
+        """Return the published values that belong to a panel whose curves run along ``dim``."""
+        return [curve for series in self.published if (curve := series.curve_in(part, dim))]
+
+    def main_chart(self, shown: Sequence[Panel], panel_height: float = 1.75) -> Chart:
+        """Return the chart of the objective."""
+        entries = {series.name: series.entry for series in self.published}
+        return Chart(shown, list(self.schemes.values()), self.settings, panel_height, entries)
 
     def extra_chart(self, shown: Sequence[Panel], panel_height: float = 1.75) -> Chart:
         """Return a chart of all schemes, without the settings that are for the main figure."""

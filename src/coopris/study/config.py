@@ -22,6 +22,7 @@ from coopris.study.case import Case
 from coopris.study.conditions import Conditions, require_variable
 from coopris.study.figure_settings import FigureSettings
 from coopris.study.names import NAME_RULE, Name, joined_name, number_text, require_distinct
+from coopris.study.published import Published
 from coopris.study.schemes import CHANGING_KEYS, JOINT_SCHEMES, PAPER_SCHEMES, Scheme
 from coopris.study.sweep import Sweep
 
@@ -89,6 +90,11 @@ class Config(Conditions):
         [], "Figures besides the objective's", allowed=f"a list of {', '.join(EXTRA_FIGURES)}"
     )
     figure: FigureSettings = key(FigureSettings(), "How the figures look")
+    published: list[Published] = key(
+        [],
+        "Values from publications, to mark beside the curves",
+        allowed="a list of mappings of keys to values",
+    )
     notebooks: bool = key(
         False, "Execute the notebooks on this study, if it has the built-in scenario"
     )

@@ -2,11 +2,12 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from coopris.errors import InputError
+from coopris.errors import InputError, InputWarning
 from coopris.files.atomic import PathLike
 from coopris.files.config import parse, read_mapping
 from coopris.installation import workflow_root
@@ -81,11 +82,31 @@ def load_config(
     return config.model_copy(update=located)
 
 
+def shipped_configs() -> dict[str, Path]:
+    """Return the configs that can be run by their name: our paper's, then those of other papers."""
+    folder = workflow_root() / "config"
+    paths = [*sorted(folder.glob("*.yaml")), *sorted(folder.glob("papers/*.yaml"))]
+    return {path.stem: path for path in paths}
+
+
 def find_config(name: PathLike) -> PathLike:
     """Return the path of a config, which may be the name of one that comes with coopris."""
-    if name in ("paper", "quick", "smoke") and not Path(name).is_file():
-        return workflow_root() / "config" / f"{name}.yaml"
-    return name
+    if not isinstance(name, str) or not re.fullmatch(r"\w+", name) or Path(name).is_file():
+        return name
+    shipped, namesake = shipped_configs(), Path(f"{name}.yaml")
+    if name not in shipped:
+        hint = f"; did you mean {namesake}?" if namesake.is_file() else ""
+        raise InputError(
+            f"cannot open {name}: it is no file, and none of our configs, which are "
+            f"{', '.join(shipped)}{hint}"
+        )
+    if namesake.is_file() and not namesake.samefile(shipped[name]):
+        warnings.warn(
+            f"{name} is the config that comes with coopris. For your own, write {namesake}",
+            InputWarning,
+            stacklevel=1,
+        )
+    return shipped[name]
 
 
 def _locate(key: str, name: str, folders: Sequence[Path], is_there: Callable[[Path], bool]) -> str:

@@ -267,7 +267,8 @@ class Plan:
         if counts_schemes or any(each.tuned_as not in (None, *PAPER_SCHEMES) for each in schemes):
             return None
         part = copy(self)
-        part.config = self.config.model_copy(update={"schemes": schemes})
+        published = [x for x in self.config.published if x.scheme in (None, *PAPER_SCHEMES)]
+        part.config = self.config.model_copy(update={"schemes": schemes, "published": published})
         part.schemes = dict(zip(PAPER_SCHEMES, schemes, strict=True))
         return part
 
