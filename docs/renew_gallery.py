@@ -1,4 +1,4 @@
-"""Run every example config, or those that are named, and put its figure into the gallery."""
+"""Run the examples and the other papers' experiments, or those named, and renew their figures."""
 
 import subprocess
 import sys
@@ -13,6 +13,7 @@ SHOWN = {"fairness": "trade_off", "race": "time"}
 
 if __name__ == "__main__":
     configs = [ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]
+    configs += sorted(ROOT.glob("config/papers/*.yaml"))
     for config in [each for each in configs if each.stem in sys.argv[1:]] or configs:
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run([sys.executable, "-m", "coopris", "run", config], cwd=folder, check=True)
