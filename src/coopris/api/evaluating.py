@@ -34,10 +34,11 @@ from coopris.files.solutions import (
 )
 from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, replace_unchecked, watts
+from coopris.model.assessment import assess
 from coopris.model.elements.base import Element
 from coopris.model.elements.kinds import DEFAULT_ELEMENT, make_element
 from coopris.model.floors import checked_floors, warn_of_infeasible
-from coopris.model.judging import is_feasible, measures_of, objective_of, received_powers
+from coopris.model.judging import objective_of
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective
@@ -46,7 +47,6 @@ from coopris.model.problem import Problem, checked
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
-from coopris.model.true_rates import outage_rates
 from coopris.study.element import ElementSettings
 from coopris.user_code.keywords import checked_keywords
 
@@ -156,17 +156,41 @@ def evaluate(
 ) -> xarray.Dataset:
     """Check a solution from any source, and rate it under any objective and floors.
 
-    The result holds ``rate``, ``sum_rate``, ``power_w``, ``objective`` and ``feasible``, and for
-    a surface that amplifies ``surface_power_w``. On channels with ``error_variance`` the rates
-    count that error as noise, and under an ``outage`` the floors are on a further ``outage_rate``.
-    With listeners it holds ``received_w``.
+    Every keyword means what it does for ``solve``. One that is left unset comes from the
+    solution's own settings or variables. Floors that are not met give a warning, and so does a
+    budget that is not known.
 
-    Channels and solution are each a dataset, a mapping of names to arrays or a path, and the
-    channels may be a ``Channels``.
+    Args:
+        channels: a dataset, a mapping of names to arrays, a ``Channels``, or a file's path.
+        solution: a dataset, a mapping of names to arrays, or a file's path.
+        power_dbm: the budget that every station must keep, or each.
+        surface: the kind of surface.
+        group_size: the elements in each group of a connected surface.
+        element: the element that turns a setting into a response.
+        streams: the most streams for one user.
+        power_limit: "station" or "antenna".
+        objective: what to judge the solution by.
+        min_rate: a floor in bit/s/Hz for all users, or for each.
+        hardware: the keys of the kind of surface.
+        outage: the probability with which each floor may fail on the true channel.
+        min_received_dbm: a floor on the power that all listeners receive, or each.
+        max_received_dbm: a cap on that power.
 
-    Arguments left unset come from the solution's own settings or variables. A solution that breaks
-    a budget or the hardware's constraints raises ``InputError``. Floors that are not met give a
-    warning, and so does a budget that is not known.
+    Returns:
+        A dataset with ``rate``, ``sum_rate``, ``power_w``, ``objective`` and ``feasible``. A
+        surface that amplifies adds ``surface_power_w``, and listeners add ``received_w``. On
+        channels with ``error_variance`` the rates count that error as noise, and under an
+        ``outage`` the floors are on a further ``outage_rate``.
+
+    Raises:
+        InputError: the solution breaks a budget or a constraint of its hardware.
+
+    Example:
+        >>> channels = coopris.draw_channels(coopris.Scenario(elements=8, subcarriers=4))
+        >>> solution = coopris.solve(channels, power_dbm=30)
+        >>> fair = coopris.evaluate(channels, solution, objective="max_min")
+        >>> bool(np.isclose(fair["objective"].item(), solution["rate"].min()))
+        True
     """
     with open_source(solution, "precoder") as source:
         with naming(source.label):
@@ -208,7 +232,7 @@ def evaluate(
                 kind = make_hardware(kind.name, made, group_size or designs.group_size, kind.keys)
             if outage is None and "error_variance" in file.per_trial and np.any(floors):
                 outage = settings.get("outage")
-            measured, assured, received = [], [], []
+            assessed = []
             for index, position in enumerate(positions):
                 trial = file[position]
                 problem = Problem(
@@ -225,17 +249,13 @@ def evaluate(
                 problem = _judged_by(problem, judge)
                 with naming(f"{source.label}, trial {file.numbers[position]}"):
                     design = checked(problem, designs[index])
-                measured.append(measures_of(problem, design))
-                assured.append(measured[-1])
-                if outage is not None:
-                    assured[-1] = assured[-1]._replace(rate=outage_rates(problem, design))
-                if trial.listens is not None:
-                    received.append(received_powers(problem, design))
+                assessed.append(assess(problem, design))
     if budget is None:
         message = "the solution states no power budget and none was given, so it went unchecked"
         warnings.warn(message, InputWarning, stacklevel=2)
     numbers = file.numbers[positions]
-    feasible = np.array([is_feasible(problem, each) for each in assured])
+    measured = [each.measures for each in assessed]
+    feasible = np.array([each.feasible for each in assessed])
     warn_of_infeasible(feasible, numbers, limits.has_any)
     rates = np.array([each.rate for each in measured])
     powers = np.array([each.power_w for each in measured])
@@ -255,10 +275,11 @@ def evaluate(
         used["min_rate"] = floors.tolist()
     if outage is not None:
         used["outage"] = problem.outage
-        reached = np.array([each.rate for each in assured])
+        reached = np.array([each.outage_rate for each in assessed])
         variables["outage_rate"] = ("trial", "ue"), reached, VARIABLES["outage_rate"][1]
-    if received:
-        variables["received_w"] = ("trial", "ue"), np.array(received), VARIABLES["received_w"][1]
+    if trial.listens is not None:
+        received = np.array([each.received_w for each in assessed])
+        variables["received_w"] = ("trial", "ue"), received, VARIABLES["received_w"][1]
     used |= limits.given()
     if judge is not None:
         judge, values = problem.objective, _objective_values(problem, measured)

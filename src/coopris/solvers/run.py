@@ -11,8 +11,9 @@ import numpy as np
 from coopris.errors import InputError, as_typed
 from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
+from coopris.model.assessment import assess
 from coopris.model.design import Design
-from coopris.model.judging import is_feasible, measures_of, objective_of, received_powers
+from coopris.model.judging import objective_of
 from coopris.model.layouts import (
     could_be_plain,
     design_of_users,
@@ -25,7 +26,6 @@ from coopris.model.layouts import (
 from coopris.model.problem import Problem, checked, shaped
 from coopris.model.random_streams import Stream, generator_of
 from coopris.model.sizes import require_memory, require_solvable
-from coopris.model.true_rates import outage_rates
 from coopris.solvers import methods
 from coopris.solvers.holding import Hold, surfaces_to_hold, with_held
 from coopris.solvers.options import Options
@@ -167,22 +167,19 @@ def _ending_on(history: Array, sum_rate: float) -> Array:
 
 def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
     """Rate a run's checked design under the objective and the floors of ``problem``."""
-    measures = measures_of(problem, run.design)
+    measures, feasible, outage_rate, received_w = assess(problem, run.design)
     sum_rate = float(problem.channels.weight @ measures.rate)
     if not np.isfinite(sum_rate):
         raise InputError("the rate is not finite: check the scale of the channels and the element")
-    assured = None if problem.outage is None else outage_rates(problem, run.design)
-    judged = measures if assured is None else measures._replace(rate=assured)
-    has_listeners = problem.channels.listens is not None
     return Outcome(
         run,
         measures.rate,
         sum_rate,
         seconds,
         objective_of(problem, measures),
-        is_feasible(problem, judged),
-        outage_rate=assured,
-        received_w=received_powers(problem, run.design) if has_listeners else None,
+        feasible,
+        outage_rate=outage_rate,
+        received_w=received_w,
     )
 
 
