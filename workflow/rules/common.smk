@@ -17,7 +17,7 @@ SESSION = session_of(workflow, logger, ROOT / "Snakefile", config)
 CONFIGS, STUDIES = SESSION.snapshot.configs, SESSION.snapshot.studies
 MAIN = SESSION.study(SESSION.snapshot.main)
 # Only the target studies builds these.
-NOT_IN_REPORT = ("antennas", "cooperation", "statistics", "users")
+NOT_IN_REPORT = ("antennas", "cooperation", "users")
 REPORT_STUDIES = ["paper", *(name for name in STUDIES if name not in NOT_IN_REPORT)]
 # Snakemake records this file with each result. It is not to build it: jobs run in the Python that
 # runs Snakemake, which compares their libraries' versions with its own.
