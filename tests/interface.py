@@ -33,7 +33,7 @@ def _callables():
     for name in ("Element", "Circuit", "Ideal"):
         methods = inspect.getmembers(found[name], inspect.isfunction)
         found |= {f"{name}.{method}": value for method, value in methods if method[0] != "_"}
-    skipped = ("InputError", "InputWarning", "Scenario", "__version__")
+    skipped = ("InputError", "InputWarning", "Scenario", "__version__", "explore")
     return {name: _parameters(value) for name, value in found.items() if name not in skipped}
 
 

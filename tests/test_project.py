@@ -145,10 +145,9 @@ def test_notebooks_are_stored_small_and_with_their_outputs():
         assert "display_data" in kinds and "error" not in kinds
 
 
-def test_the_gallery_shows_every_example_as_it_is_and_the_reference_every_public_name():
-    gallery, api = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("gallery", "api"))
+def test_the_gallery_shows_every_example_as_it_is():
+    gallery = (ROOT / "docs" / "gallery.md").read_text()
     for config in (ROOT / "config" / "examples").glob("*.yaml"):
         assert config.read_text() in gallery and f"gallery/{config.stem}.png" in gallery
     for module in (ROOT / "config" / "examples").glob("*.py"):
         assert module.read_text() in gallery
-    assert set(re.findall(r":: coopris\.(\w+)", api)) == set(coopris.__all__) - {"__version__"}

@@ -1,6 +1,8 @@
 """Cooperative sum-rate maximisation with reconfigurable intelligent surfaces.
 
-The names in ``__all__`` are the public API. Submodules are internal and may change.
+It replicates arXiv:2409.03841, independently of that paper's authors.
+
+The names in ``__all__`` are the public API. All other submodules are internal and may change.
 """
 
 from importlib import import_module
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from coopris.version import __version__
 
 if TYPE_CHECKING:
+    from coopris import explore
     from coopris.api import (
         check,
         draw_channels,
@@ -59,6 +62,7 @@ __all__ = [
     "composite_channel",
     "draw_channels",
     "evaluate",
+    "explore",
     "fit_precoders",
     "improve",
     "load_channels",
@@ -96,6 +100,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'coopris' has no attribute '{name}'")
+    if name == "explore":
+        return import_module("coopris.explore")
     return getattr(import_module(f"coopris.{_HOMES.get(name, 'api')}"), name)
 
 

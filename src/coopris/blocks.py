@@ -18,7 +18,22 @@ from coopris.user_code.keywords import checked_keywords
 
 
 def sum_rate(problem: Problem, design: Design) -> float:
-    """Return a feasible design's weighted sum rate, in bit/s/Hz."""
+    """Rate a design, and raise ``InputError`` unless it is feasible.
+
+    Args:
+        problem: the problem that it is for.
+        design: its precoders and surfaces.
+
+    Returns:
+        The weighted sum rate, in bit/s/Hz.
+
+    Example:
+        With the ``problem`` of the example under ``Problem``:
+
+        >>> design = coopris.Design(np.ones((1, 1, 1)), setting=np.zeros((1, 2)))
+        >>> round(coopris.sum_rate(problem, design), 3)  # log2(1 + 3²)
+        3.322
+    """
     require_type("problem", problem, Problem)
     return weighted_sum_rate(problem, checked(problem, design))
 
@@ -31,20 +46,45 @@ def _silent(problem: Problem, setting: Array | None, route: Array | None) -> Des
 def composite_channel(
     problem: Problem, setting: Array | None = None, route: Array | None = None
 ) -> Array:
-    """Return f, with fᴴ = hᴴ + gᴴ S Φ H, shaped like ``direct``: (bs, ue, subcarrier, antenna).
+    """Return the channels f that the users meet at these surfaces: fᴴ = hᴴ + gᴴ S Φ H.
 
-    With ``ue_antennas`` it has that axis too. An antenna receives fᴴw of a precoder w. The surfaces
-    need not be feasible.
+    Args:
+        problem: its channels and hardware.
+        setting: the surfaces' settings, as in a ``Design``. They need not be feasible.
+        route: their routes, as in a ``Design``.
+
+    Returns:
+        f, (bs, ue, subcarrier, antenna). With ``ue_antennas`` it has that axis too, as ``direct``
+        does. An antenna receives fᴴw of a precoder w.
+
+    Example:
+        With the ``problem`` of the example under ``Problem``:
+
+        >>> coopris.composite_channel(problem, np.zeros((1, 2))).item().real
+        3.0
     """
     rows = composite(problem, shaped(problem, _silent(problem, setting, route)))
     return problem.channels._by_user(rows).conj()
 
 
 def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
-    """Return the weighted sum rate R in bit/s/Hz, and its gradient in the shape of ``design``.
+    """Return the weighted sum rate R of a design, and its gradient with the routes held.
 
-    dR = Re Σ conj(gradient.precoder) d(precoder) + Re Σ conj(gradient.setting) d(setting), per √W
-    and per unit of the setting. The routes are held. The design need not be feasible.
+    Args:
+        problem: the problem that it is for.
+        design: its precoders and surfaces, which need not be feasible.
+
+    Returns:
+        R in bit/s/Hz, and the gradient as a ``Design``, per √W and per unit of the setting. So
+        dR = Re Σ conj(gradient.precoder) d(precoder) + Re Σ conj(gradient.setting) d(setting).
+
+    Example:
+        With the ``problem`` of the example under ``Problem``:
+
+        >>> design = coopris.Design(np.ones((1, 1, 1)), setting=np.array([[0.5, -0.5]]))
+        >>> rate, gradient = coopris.rate_and_gradient(problem, design)
+        >>> np.sign(gradient.setting)  # toward the phase of the direct link
+        array([[-1.,  1.]])
     """
     require_type("problem", problem, Problem)
     problem._check_derivatives()
@@ -63,10 +103,24 @@ def fit_precoders(
     *,
     method: str = "wmmse",
 ) -> Design:
-    """Return these surfaces, shaped as in a ``Design``, with the precoders of a ``method``.
+    """Design the precoders for given surfaces.
 
-    "joint" designs them for the problem's objective and floors. "wmmse" seeks the sum rate in any
-    case, and warns if the problem asks for more.
+    Args:
+        problem: the problem to solve.
+        setting: the surfaces' settings, as in a ``Design``.
+        route: their routes, as in a ``Design``.
+        method: one of ours. "joint" designs for the problem's objective and floors. "wmmse" seeks
+            the sum rate in any case, and warns if the problem asks for more.
+
+    Returns:
+        A ``Design`` with these surfaces and those precoders.
+
+    Example:
+        With the ``problem`` of the example under ``Problem``:
+
+        >>> design = coopris.fit_precoders(problem, np.array([[0, np.pi]]))
+        >>> round(coopris.sum_rate(problem, design), 3)  # the two elements cancel
+        1.0
     """
     _require_ours(method)
     silent = _silent(problem, setting, route)
@@ -94,7 +148,24 @@ def improve(
     method: str = "joint",
     options: Mapping[str, Any] | None = None,
 ) -> Design:
-    """Run one of our methods from a feasible ``design``; ``options`` are the ``solver`` keys."""
+    """Run one of our methods from a design of yours.
+
+    Args:
+        problem: the problem to solve.
+        design: a feasible start.
+        method: the name of the method.
+        options: the config's ``solver`` keys.
+
+    Returns:
+        The ``Design`` at which the method ends.
+
+    Example:
+        With the ``problem`` of the example under ``Problem``:
+
+        >>> start = coopris.fit_precoders(problem, np.array([[1.0, 2.0]]))
+        >>> round(coopris.sum_rate(problem, coopris.improve(problem, start)), 3)
+        3.322
+    """
     _require_ours(method)
     require_type("problem", problem, Problem)
     keywords = checked_keywords("options", options)

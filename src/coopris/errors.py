@@ -12,11 +12,26 @@ _IN_COMMAND = ContextVar("in_command", default=False)
 
 
 class InputError(ValueError):
-    """A file, config, argument or design is unusable; the message names the cause."""
+    """A file, config, argument or design is unusable; the message names the cause.
+
+    Example:
+        >>> try:
+        ...     coopris.Scenario(elemnts=16)
+        ... except coopris.InputError as error:
+        ...     print(error)
+        unknown key 'elemnts'; did you mean 'elements'?
+    """
 
 
 class InputWarning(UserWarning):
-    """An input is valid as written but may not mean what its author intended."""
+    """An input is valid as written but may not mean what its author intended.
+
+    Example:
+        To stop at every such doubt:
+
+        >>> import warnings
+        >>> warnings.simplefilter("error", coopris.InputWarning)
+    """
 
 
 def as_typed(key: str, value: str | float) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray
@@ -16,12 +17,32 @@ from coopris.scenario.settings import Scenario
 from coopris.study.config import Config
 from coopris.study.statistics import mean_interval
 
+__all__ = [
+    "fairness",
+    "mean_and_margin",
+    "open_study",
+    "positions",
+    "response_map",
+    "solver_keywords",
+    "stream_power",
+]
+
 
 def open_study() -> tuple[xarray.Dataset, Config]:
-    """Return a summary and its config, and say which one it is.
+    """Find the results of the default study, and print which ones they are.
 
-    It is the file in ``COOPRIS_SUMMARY``, or the built default study, or the committed reference.
-    Those two are sought in the working folder, then in its parents, then in the package's checkout.
+    They are the file that ``COOPRIS_SUMMARY`` names, or else your own build, or else the committed
+    reference. Those two are sought in the working folder, its parents, and the package's checkout.
+
+    Returns:
+        The summary and its config, whose attributes are the config's keys. Of a study with
+        variants or a sweep, both are those of the first point.
+
+    Example:
+        >>> summary, config = explore.open_study()
+        Using ...
+        >>> config.scenario.elements
+        100
     """
     chosen = os.environ.get("COOPRIS_SUMMARY")
     kinds = {"your own build": "paper", "the committed reference results": "reference"}
@@ -46,14 +67,59 @@ def open_study() -> tuple[xarray.Dataset, Config]:
     )
 
 
+def solver_keywords(config: Config) -> dict[str, Any]:
+    """Return what makes ``coopris.solve`` use a study's element and solver options.
+
+    Args:
+        config: a config from ``open_study``.
+
+    Returns:
+        The keywords ``element`` and ``options``.
+
+    Example:
+        With the study of the example under ``explore.open_study``:
+
+        >>> explore.solver_keywords(config)["options"]["tau"]
+        0.8
+    """
+    return {"element": config.element.build(), "options": config.solver.model_dump()}
+
+
 def mean_and_margin(rate: xarray.DataArray) -> tuple[xarray.DataArray, xarray.DataArray]:
-    """Return the mean over trials and the half-width of its 95 % interval."""
+    """Average over the trials.
+
+    Args:
+        rate: any values with an axis ``trial``.
+
+    Returns:
+        Their mean, and half the width of its 95 % interval.
+
+    Example:
+        With the study of the example under ``explore.open_study``:
+
+        >>> mean, margin = explore.mean_and_margin(summary["sum_rate"])
+        >>> margin.dims
+        ('scheme', 'power_dbm')
+    """
     mean = rate.mean("trial")
     return mean, mean.copy(data=mean_interval(rate.transpose(..., "trial").values).margin)
 
 
 def fairness(summary: xarray.Dataset) -> xarray.DataArray:
-    """Return Jain's index of the users' rates in each run: 1 is equal, 1/U is one user only."""
+    """Measure how evenly the U users are served, by Jain's index (Σ r)² / (U Σ r²).
+
+    Args:
+        summary: a study's summary.
+
+    Returns:
+        The index of each run: 1 for equal rates, and 1/U if one user gets all.
+
+    Example:
+        With the study of the example under ``explore.open_study``:
+
+        >>> explore.fairness(summary).dims
+        ('scheme', 'power_dbm', 'trial')
+    """
     return (
         summary["sum_rate"]
         .copy(data=rates.fairness(summary["rate"].values))
@@ -63,7 +129,20 @@ def fairness(summary: xarray.Dataset) -> xarray.DataArray:
 
 
 def positions(config: Config) -> dict[str, xarray.DataArray]:
-    """Return the nodes of the first trial, each kind over (node, axis), in metres."""
+    """Return where the nodes stand in the first trial.
+
+    Args:
+        config: a config from ``open_study``.
+
+    Returns:
+        The positions in metres of each kind of node, over (node, axis).
+
+    Example:
+        With the study of the example under ``explore.open_study``:
+
+        >>> list(explore.positions(config))
+        ['base stations', 'surfaces', 'users']
+    """
     scenario = config.scenario
     if not isinstance(scenario, Scenario):
         raise InputError(f"the scenario {scenario.kind} states no positions")
@@ -79,7 +158,20 @@ def positions(config: Config) -> dict[str, xarray.DataArray]:
 
 
 def response_map(element: Element, channels: xarray.Dataset) -> xarray.Dataset:
-    """Return the element's amplitude and phase over the band and over its range."""
+    """Tabulate an element's response over its range and over a band.
+
+    Args:
+        element: the element.
+        channels: channels, of which only the frequencies count.
+
+    Returns:
+        Its ``amplitude``, and its ``phase`` in degrees, each over (frequency, setting).
+
+    Example:
+        >>> channels = coopris.draw_channels({"elements": 4, "subcarriers": 8})
+        >>> explore.response_map(coopris.Circuit(), channels)["phase"].shape
+        (8, 400)
+    """
     setting, frequency = np.linspace(*element.bounds, 400), channels["frequency_hz"].values
     response, dims = response_of(element, setting, frequency[:, None]), ("frequency", "setting")
     return xarray.Dataset(
@@ -95,7 +187,19 @@ def response_map(element: Element, channels: xarray.Dataset) -> xarray.Dataset:
 
 
 def stream_power(solution: xarray.Dataset) -> xarray.DataArray:
-    """Return ‖w‖² for each user and subcarrier, in watts."""
+    """Return how a solution shares out its power.
+
+    Args:
+        solution: a solution, or a selection of it.
+
+    Returns:
+        ‖w‖² for each user and subcarrier, in watts.
+
+    Example:
+        >>> channels = coopris.draw_channels({"elements": 4, "subcarriers": 8})
+        >>> explore.stream_power(coopris.solve(channels, power_dbm=30)).dims
+        ('trial', 'ue', 'subcarrier')
+    """
     power = abs(solution["precoder"]) ** 2
     power = power.sum([dim for dim in ("bs", "stream", "antenna") if dim in power.dims])
     return power.rename("power").drop_attrs().assign_attrs(units="W")

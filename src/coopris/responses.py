@@ -74,8 +74,28 @@ def channels_from_responses(
     Each response lies over (receiver, its antenna, transmitter, its antenna, trial, subcarrier),
     which is the layout of Sionna RT's ``Paths.cfr``. A surface's antennas are its elements.
     With all six axes, it may be the tuple (real, imaginary) that ``cfr`` returns by default.
-    A response whose trial axis is absent, or of length 1, serves all trials. The
-    other arguments are those of ``Channels``; the frequencies are absolute.
+    A response whose trial axis is absent, or of length 1, serves all trials.
+
+    Args:
+        station_to_user: the direct responses.
+        station_to_surface: those from the stations to the surfaces, if there are any.
+        surface_to_user: those from the surfaces to the users.
+        serving_bs: the station that serves each user, counted from 0.
+        frequency_hz: the absolute frequency of each subcarrier.
+        noise_power_w: the noise on one subcarrier, for all users or for each.
+        weight: the weight of each user's rate.
+        serves: in place of ``serving_bs``, (bs, ue): true where a station sends a user's data.
+
+    Returns:
+        A dataset with the variables of a channel file.
+
+    Example:
+        >>> direct = np.full((1, 1, 1, 2, 1), 1e-5j)  # one user, and a station with two antennas
+        >>> channels = coopris.channels_from_responses(
+        ...     station_to_user=direct, serving_bs=[0], frequency_hz=[3.5e9], noise_power_w=1e-12
+        ... )
+        >>> channels["direct"].values.ravel().imag
+        array([-1.e-05, -1.e-05])
     """
     if station_to_user is None:
         raise InputError(f"station_to_user is missing. {NO_DIRECT_LINK}")

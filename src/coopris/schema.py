@@ -1,5 +1,6 @@
 """Typed, documented settings, and error messages that name the key, its unit and its range."""
 
+import json
 import os
 import reprlib
 from collections.abc import Iterator, Mapping
@@ -204,6 +205,28 @@ def walk(model: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldIn
         yield prefix + name, field
         for inner in _sections(field):
             yield from walk(inner, f"{prefix}{name}.")
+
+
+def default_text(field: FieldInfo) -> str:
+    """Return a key's default as it would be typed, or nothing if it has none or is a section."""
+    if field.is_required() or field.default is None:
+        return ""
+    if section(field) and not isinstance(field.default, list):
+        return ""
+    if isinstance(field.default, float):
+        return f"{field.default:g}"
+    return json.dumps(field.default).replace('"', "")
+
+
+def keyword_section(model: type[Settings]) -> str:
+    """Return the part of a class's docstring that lists all of its keys."""
+    lines = ["    Keyword Args:"]
+    for name, field in walk(model):
+        unit, default = note(field, "unit"), default_text(field)
+        facts = filter(None, [unit and f"in {unit}", default and f"default: {default}"])
+        brackets = f" ({listed})" if (listed := "; ".join(facts)) else ""
+        lines.append(f"        {name}: {field.description}{brackets}.".replace("`", "``"))
+    return "\n".join(lines)
 
 
 def _explain(model: type[Settings], error: ValidationError) -> str:

@@ -31,11 +31,20 @@ def check(
 ) -> None:
     """Check a part of your own as ``solve`` would: raise on a fault, and warn of a doubt.
 
-    ``part`` is an instance, or the ``module:Class`` of one. Any derivative or adjoint is compared
-    with finite differences. An ``Element`` or a ``Surface`` must also have sound ranges, and should
-    be passive and tunable in the band ``frequency_hz``; unset, the paper's. A ``Surface`` is told
-    that it has so many ``elements``. An ``Objective`` must give one finite number, here for three
-    users and two stations.
+    Any derivative or adjoint is compared with finite differences. An ``Element`` or a ``Surface``
+    must also have sound ranges, and should be passive and tunable. An ``Objective`` must give one
+    finite number, here for three users and two stations.
+
+    Args:
+        part: an ``Element``, a ``Surface`` or an ``Objective``, or the ``module:Class`` of one.
+        frequency_hz: the band in which to check it; unset, the paper's.
+        elements: how many elements a ``Surface`` is told that it has.
+
+    Returns:
+        Nothing, if the part is sound.
+
+    Example:
+        >>> coopris.check(coopris.Circuit(resistance_ohm=2), frequency_hz=[2.4e9, 2.5e9])
     """
     kind = modules.load(part) if isinstance(part, str) and ":" in part else type(part)
     if isinstance(kind, type) and issubclass(kind, Objective):

@@ -29,7 +29,7 @@ def plot_summary(
     *,
     figure: Mapping[str, Any] | None = None,
 ) -> Any:
-    """Draw each scheme's mean objective with its 95 % interval, and return the axes.
+    """Draw each scheme's mean objective with its 95 % interval, and any published values.
 
     The Matplotlib style in force applies. Each line has its label, so you may add curves and
     call ``legend`` again. With floors, the means are over the trials that all these schemes meet.
@@ -38,6 +38,15 @@ def plot_summary(
         summary: a summary or its path, or a selection such as ``summary.sel(power_dbm=30)``.
         axes: one pair of axes for all curves, or one for each variant and power. Unset, a new one.
         figure: keys to lay over the study's ``figure``, such as ``{"y.unit": "mW"}``.
+
+    Returns:
+        The ``axes`` that were given, or the new ones.
+
+    Example:
+        >>> config = {"trials": 2, "power_dbm": [20, 30], "schemes": ["none_joint"]}
+        >>> summary = coopris.run_study(config, progress=False)
+        >>> coopris.plot_summary(summary, figure={"x.unit": "W"}).get_xlabel()
+        'Transmit power (W)'
     """
     whole = _with_all_dims(
         summary if isinstance(summary, xarray.Dataset) else load_summary(summary)

@@ -110,6 +110,16 @@ def solve(
             for the mean objective, and each its own precoders.
         min_received_dbm: a floor on the power that all listeners receive, or each; -inf for none.
         max_received_dbm: a cap on that power; inf for none.
+
+    Returns:
+        A dataset with ``rate`` (trial, ue) and ``sum_rate`` (trial) in bit/s/Hz, ``precoder`` in
+        √W, the surfaces' variables, and the other variables of a solution file.
+
+    Example:
+        >>> channels = coopris.draw_channels(coopris.Scenario(elements=8, subcarriers=4), trials=2)
+        >>> solution = coopris.solve(channels, power_dbm=30, surface="diagonal")
+        >>> dict(solution["rate"].sizes)
+        {'trial': 2, 'ue': 4}
     """
     power, made = checked_power(power_dbm), element_for(surface, element)
     objective, keywords = make_objective(objective), checked_keywords("options", options)

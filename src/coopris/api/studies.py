@@ -28,6 +28,15 @@ def run_study(config: PathLike | Mapping[str, Any], *, progress: bool = True) ->
         config: the path of a config file, the name of one of ours, or a mapping of its keys. In a
             mapping, your own function or class may stand in place of its ``module:name``.
         progress: show a progress bar.
+
+    Returns:
+        The summary, as ``load_summary`` describes it.
+
+    Example:
+        >>> config = {"trials": 2, "power_dbm": [20, 30], "schemes": ["none_joint"]}
+        >>> summary = coopris.run_study(config, progress=False)
+        >>> dict(summary["sum_rate"].sizes)
+        {'scheme': 1, 'power_dbm': 2, 'trial': 2}
     """
     is_shown = truth("progress", progress)
     with modules.forgetting_afterwards():

@@ -20,7 +20,21 @@ def write_summary(path: PathLike, summary: xarray.Dataset) -> None:
 
 
 def load_summary(path: PathLike) -> xarray.Dataset:
-    """Read a study's ``summary.nc``: ``sum_rate`` over (scheme, power_dbm, trial) and more."""
+    """Read a study's results.
+
+    Args:
+        path: its ``summary.nc``.
+
+    Returns:
+        A dataset with ``sum_rate`` and ``objective`` over (scheme, power_dbm, trial), each user's
+        ``rate``, and how each run ended. Variants and a sweep add the axes ``variant`` and
+        ``sweep``. The attribute ``settings`` holds the config, as JSON.
+
+    Example:
+        >>> summary = coopris.load_summary("results/reference/summary.nc")
+        >>> dict(summary["sum_rate"].mean("trial").sizes)
+        {'scheme': 9, 'power_dbm': 7}
+    """
     require_path(path)
     with open_source(path) as source, naming(source.label):
         source.require("scheme")

@@ -103,6 +103,18 @@ class Channels:
 
     With ``ue_antennas`` or ``serves``, a design's precoder is (bs, ue, subcarrier, stream,
     antenna).
+
+    Example:
+        >>> channels = coopris.Channels(
+        ...     direct=np.ones((1, 1, 1, 1)),
+        ...     bs_ris=np.ones((1, 1, 2, 1)),
+        ...     ris_ue=np.ones((1, 1, 1, 2)),
+        ...     serving_bs=[0],
+        ...     frequency_hz=[3.5e9],
+        ...     noise_power_w=1,
+        ... )
+        >>> channels.sizes.element
+        2
     """
 
     direct: Array

@@ -20,6 +20,11 @@ class Design:
             surface it is (bs, group, G, G): the blocks of Θ, or the branches' capacitances or
             susceptances. On a ``Surface`` it is (bs, element or group, parameter).
         route: (bs, element) with S[route[m], m] = 1; None stands for S = I.
+
+    Example:
+        One watt for one user, and a surface whose two elements swap their waves:
+
+        >>> design = coopris.Design(np.ones((1, 1, 1)), np.zeros((1, 2)), route=np.array([[1, 0]]))
     """
 
     precoder: Array

@@ -48,23 +48,37 @@ _UNCONSTRAINED: dict[str, Any] = dict.fromkeys(
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """Optimise the ``objective`` on ``channels`` within ``power_w`` watts per station.
+    """One trial's question: optimise an objective on these channels, within these budgets.
 
-    The objective is a name, a mapping of its ``kind`` and its keys, or an ``Objective``, and is
-    stored as the last. By default it is Σ_u weight[u] rate[u]. ``min_rate`` is a floor in bit/s/Hz
-    for all users or for each, and is stored as (ue,). If the channels have ``error_variance``,
-    every rate counts that error as noise. With ``outage``, the floors are instead on the true
-    rates, and each may fail with this probability. ``min_received_w`` and ``max_received_w``
-    limit the power that all listeners, or each, receive, and are stored as (listener,).
+    A method of your own gets one. Each argument is also an attribute, in the form given here.
 
-    ``surface`` is a name, whose keys are the ``hardware_keys``, or a ``Surface``. ``element`` is a
-    name or an ``Element``, and is stored as the last: by default the circuit, and for "star" and
-    "active" the ideal one.
+    Attributes:
+        channels: the ``Channels``. If they have ``error_variance``, every rate counts that error as
+            noise.
+        power_w: each station's budget in watts, (bs,). One number stands for all.
+        surface: the name of a kind of surface, or a ``Surface``.
+        element: an ``Element``, which may be given by name. By default it is the circuit, and for
+            "star" and "active" the ideal one.
+        cooperation: if false, each station should pursue its own cell's rate.
+        group_size: the elements in each group of a connected surface; unset, all.
+        streams: the most streams for one user; unset, as many as it has antennas.
+        power_limit: "station", or "antenna", under which each has an equal part of the budget.
+        objective: an ``Objective``, which may be given by name, or as a mapping of its ``kind`` and
+            its keys. By default it is Σ_u weight[u] rate[u].
+        min_rate: floors in bit/s/Hz, (ue,). One number stands for all.
+        hardware_keys: the keys of a surface that is given by name.
+        outage: if set, the floors are on the true rates, and each may fail with this probability.
+        min_received_w: floors on the power that the listeners receive, (listener,), in watts.
+        max_received_w: caps on that power.
 
-    A scalar ``power_w`` is stored as (bs,). Without ``cooperation`` each station should
-    pursue its own cell's rate. ``group_size`` is for a connected surface; unset, one group.
-    ``streams`` is the most for one user; unset, as many as it has antennas. ``power_limit`` is
-    "station", or "antenna", under which each antenna has an equal part of its station's budget.
+    Example:
+        With the ``channels`` of the example under ``Channels``:
+
+        >>> problem = coopris.Problem(
+        ...     channels=channels, power_w=1, surface="diagonal", element="ideal"
+        ... )
+        >>> problem.power_w
+        array([1.])
     """
 
     channels: Channels

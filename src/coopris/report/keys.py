@@ -1,11 +1,9 @@
 """The table of config keys in docs/config.md. Run this module to print it."""
 
-import json
-
 from pydantic.fields import FieldInfo
 
 from coopris.report.text import markdown
-from coopris.schema import note, section, takes, walk
+from coopris.schema import default_text, note, section, takes, walk
 from coopris.study.conditions import Conditions
 from coopris.study.config import Config
 
@@ -15,11 +13,9 @@ _OF_STUDY, _OF_FIGURES, _VARIABLE = "The study", "Its figures", "Keys that may v
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    if section(field) and not isinstance(field.default, list):
-        return ""
-    if isinstance(field.default, float):
-        return f"`{field.default:g}`"
-    return "unset" if field.default is None else f"`{json.dumps(field.default)}`".replace('"', "")
+    if field.default is None:
+        return "" if section(field) else "unset"
+    return f"`{text}`" if (text := default_text(field)) else ""
 
 
 def key_table() -> str:

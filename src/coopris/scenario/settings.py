@@ -11,7 +11,7 @@ from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.sizes import Sizes
 from coopris.scenario.propagation import subcarrier_frequencies
-from coopris.schema import Settings, key, number
+from coopris.schema import Settings, key, keyword_section, number
 
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Metres, Metres, Metres]
@@ -177,7 +177,16 @@ class Arrays(Settings):
 
 
 class Scenario(Settings):
-    """Geometry, sizes and propagation: all that a channel draw depends on besides its seed."""
+    """Geometry, sizes and propagation: all that a channel draw depends on besides its seed.
+
+    Each key under a config's ``scenario`` is a keyword, and a section of them is a mapping. The
+    defaults are the paper's.
+
+    Example:
+        >>> scenario = coopris.Scenario(elements=16, subcarriers=1, fading={"taps": 1})
+        >>> scenario.fading.taps
+        1
+    """
 
     base_stations_m: list[Point] = key(
         [(0, 0, 5), (60, 0, 5), (0, 120, 5), (60, 120, 5)],
@@ -363,3 +372,6 @@ def require_length(name: str, values: Sized | None, lengths: set[int], per: str)
         raise InputError(
             f"{name} has {len(values)} entries, but needs one per {per} ({max(lengths)}){shared}"
         )
+
+
+Scenario.__doc__ = f"{Scenario.__doc__}\n{keyword_section(Scenario)}"

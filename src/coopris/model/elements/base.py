@@ -14,12 +14,24 @@ MAX_BITS = 10
 
 
 class Element(ABC):
-    """Subclass this and define ``response``, ``derivative`` and ``bounds`` to add an element.
+    """A kind of element. A subclass defines ``response``, ``derivative`` and ``bounds``.
 
-    ``variable`` and ``units`` name the setting in solution files. ``flat`` promises that the
-    response ignores frequency, and ``periodic`` that the two bounds are the same setting.
-    ``bits`` restricts the setting to 2^bits levels. ``switch_loss_db`` is the insertion loss on
-    every path through a switched surface.
+    Attributes:
+        variable: the setting's name in solution files.
+        units: its unit there.
+        flat: a promise that the response does not depend on the frequency.
+        periodic: a promise that the two bounds are the same setting.
+        bits: if set, the setting takes only 2^bits levels.
+        switch_loss_db: the insertion loss on every path through a switched surface.
+
+    Example:
+        >>> class Delay(coopris.Element):
+        ...     variable, units, bounds = "delay_ns", "ns", (0, 0.3)
+        ...     def response(self, setting, frequency_hz):
+        ...         return np.exp(-2e-9j * np.pi * frequency_hz * setting)
+        ...     def derivative(self, setting, frequency_hz):
+        ...         return -2e-9j * np.pi * frequency_hz * self.response(setting, frequency_hz)
+        >>> coopris.check(Delay())
     """
 
     variable: ClassVar[str] = "setting"

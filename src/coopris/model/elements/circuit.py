@@ -16,6 +16,23 @@ class Circuit(Element):
     """L1 in parallel with L2, R and the tunable C (in farads): φ = (Z - Z0) / (Z + Z0).
 
     φ is a Möbius map of C, so φ = offset + residue / (C - pole) at each frequency.
+
+    Attributes:
+        l1_h: the parallel inductance L1, in henries.
+        l2_h: the series inductance L2.
+        resistance_ohm: the series resistance R.
+        impedance_ohm: the wave impedance Z0.
+        min_capacitance_f: the lowest C.
+        max_capacitance_f: the highest C.
+        start_capacitance_f: the C at which a search starts; unset, resonance.
+        bits: if set, C takes only 2^bits values.
+        spacing: whether those are evenly spaced in "capacitance" or in "phase".
+        switch_loss_db: the insertion loss on every path through a switched surface.
+
+    Example:
+        >>> lossless = coopris.Circuit(resistance_ohm=0)
+        >>> round(float(abs(lossless.response(np.array(1e-12), np.array(3.5e9)))), 6)
+        1.0
     """
 
     l1_h: float = 2.5e-9

@@ -11,7 +11,16 @@ from coopris.model.elements.base import Element, check_shared_keys
 
 @dataclass(frozen=True, kw_only=True)
 class Ideal(Element):
-    """A lossless phase shifter that is flat in frequency: φ = exp(jθ), θ in radians."""
+    """A lossless phase shifter that is flat in frequency: φ = exp(jθ), θ in radians.
+
+    Attributes:
+        bits: if set, θ takes only 2^bits values, evenly spread.
+        switch_loss_db: the insertion loss on every path through a switched surface.
+
+    Example:
+        >>> coopris.Ideal(bits=2).levels(3.5e9) / np.pi
+        array([-1. , -0.5,  0. ,  0.5])
+    """
 
     bits: int | None = None
     switch_loss_db: float = 0.0

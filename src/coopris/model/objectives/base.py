@@ -22,11 +22,21 @@ class Objective(ABC):
 
     Both get ``rate``, (ue,), in bit/s/Hz; ``power_w``, what each station sends and then each
     surface that amplifies, in watts; and ``weight``, (ue,), from the channels. The value should be
-    smooth. It is made greatest, or least if ``minimised`` is set. ``label`` and ``units`` stand in
-    figures and tables.
+    smooth.
 
     If ``value`` has a parameter ``received_w``, both also get the power of all streams at each
     receiver, (ue,), in watts. ``slopes`` then returns the derivatives by that too.
+
+    Attributes:
+        label: its name in figures and tables.
+        units: its unit there.
+        minimised: whether the value is to be made least, and not greatest.
+
+    Example:
+        >>> class RateLessCost(coopris.Objective):
+        ...     def value(self, rate, power_w, weight):
+        ...         return weight @ rate - 0.1 * power_w.sum()
+        >>> coopris.check(RateLessCost())
     """
 
     label: ClassVar[str] = "Objective"

@@ -12,12 +12,17 @@ class Parameter(NamedTuple):
     """A real number that each element, or each group, can tune from ``low`` to ``high``.
 
     Attributes:
+        low: its least value.
+        high: its greatest value.
         periodic: the two ends are the same setting, as for a phase.
-        units: for files.
+        units: its unit in solution files.
         count: how many of these a group has. Only a surface with ``group_size`` may have several.
         is_gain: the response is proportional to it, and it runs from 0. A surface that amplifies
             has one such parameter.
         continuous: it keeps its whole range, even if the element has ``bits``.
+
+    Example:
+        >>> phase = coopris.Parameter(-np.pi, np.pi, periodic=True, units="rad")
     """
 
     low: float
@@ -45,6 +50,15 @@ class Surface(ABC):
         power_w: if set, the surface amplifies, and may send this much over all subcarriers.
         noise_w: what each element of such a surface adds on each subcarrier, before its gain.
         element: the problem's ``Element``, set before any method is called, to build on.
+
+    Example:
+        An element that absorbs more at some phases than at others:
+
+        >>> class Absorbing(coopris.Surface):
+        ...     parameters = {"phase_rad": coopris.Parameter(-np.pi, np.pi, periodic=True)}
+        ...     def response(self, frequency_hz, phase_rad):
+        ...         return (0.8 + 0.2 * np.cos(phase_rad)) * np.exp(1j * phase_rad)
+        >>> coopris.check(Absorbing())
     """
 
     parameters: Any

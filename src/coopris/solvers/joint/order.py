@@ -1,6 +1,6 @@
 """The order of the moves of ``joint``. A move is left out of a problem to which it does not apply.
 
-``python benchmarks/moves.py`` measures what each one gains and costs.
+``python -m benchmarks moves`` measures what each one gains and costs.
 """
 
 from coopris.solvers.search.conditions import (
