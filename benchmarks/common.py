@@ -1,50 +1,74 @@
-"""What the benchmarks share."""
+"""What the tables share."""
 
-import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from coopris import Problem, Scenario
-from coopris.model.arrays import Array, watts
+from coopris import Design, Problem, Scenario
+from coopris.model.arrays import watts
+from coopris.model.draws import draw_measures
+from coopris.model.judging import attainment_of, measures_of, objective_of
 from coopris.report.text import markdown
 from coopris.scenario.draw import draw_trial
+from coopris.solvers.run import run_method
 
-POWERS = (10, 15, 20, 25, 30, 35, 40)
-
-
-def one_thread() -> None:
-    """Hold this process to one core, and the libraries that it has loaded to one thread."""
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    threadpool_limits(1)
+ROOT = Path(__file__).resolve().parent.parent
+SEED = 36
+"""No solver was tuned or repaired on the channels of this seed. Develop on others."""
+_NEARLY = 0.999
+"""A penalty leaves a design slightly short of its floors. This share of them counts as met."""
 
 
-def problems(
-    power_dbm: float, trials: int, surface: Any = "bd", seed: int = 0, **scenario: Any
+class Table(NamedTuple):
+    """A table, and the one line that stands for it in the summary."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    finding: str
+
+    @property
+    def markdown(self) -> str:
+        """The table alone."""
+        return markdown(self.header, [list(map(str, row)) for row in self.rows])
+
+
+def papers_problems(
+    power_dbm: float, trials: int, scenario: dict[str, Any] | None = None, **keys: Any
 ) -> list[Problem]:
-    """Return the first trials of the default study, or of a scenario with these keys changed."""
-    draws = (draw_trial(Scenario(**scenario), seed, trial) for trial in range(trials))
-    return [Problem(channels=draw, power_w=watts(power_dbm), surface=surface) for draw in draws]
+    """Return trials of the paper's problem, with some keys of it or of its scenario changed."""
+    drawn = (draw_trial(Scenario(**scenario or {}), SEED, trial) for trial in range(trials))
+    return [Problem(channels=each, power_w=watts(power_dbm), **keys) for each in drawn]
 
 
-def rate_at(histories: Sequence[tuple[Array, Array]], times: Array) -> Array:
-    """Return the mean over runs, each (elapsed, history), of the rate reached by each time."""
-    reached = [
-        np.maximum.accumulate(rates)[np.maximum(np.searchsorted(elapsed, times, "right") - 1, 0)]
-        for elapsed, rates in histories
-    ]
-    return np.mean(reached, axis=0)
+def mean_rate_and_time(
+    problems: Iterable[Problem], method: str = "joint", **options: Any
+) -> tuple[float, float]:
+    """Return a method's mean sum rate in bit/s/Hz, and its mean time in seconds."""
+    outcomes = (run_method(problem, method, options) for problem in problems)
+    rate, seconds = np.mean([(each.sum_rate, each.seconds) for each in outcomes], axis=0)
+    return float(rate), float(seconds)
 
 
-def time_to(histories: Sequence[tuple[Array, Array]], rate: float) -> float:
-    """Return when the runs' mean rate first reaches ``rate``, or infinity."""
-    times = np.sort(np.concatenate([elapsed for elapsed, _ in histories]))
-    return float(np.append(times, np.inf)[np.searchsorted(rate_at(histories, times), rate)])
+def changed(problems: Iterable[Problem], **keys: Any) -> list[Problem]:
+    """Return the same trials with other keys."""
+    return [replace(problem, **keys) for problem in problems]
 
 
-def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a Markdown table."""
-    print(markdown(header, [[str(cell) for cell in row] for row in rows]), flush=True)
+def score(problem: Problem, design: Design) -> float:
+    """Return the objective as a positive figure to be made greatest, or 0 if a limit is missed.
+
+    For a power that is its inverse, and for proportional fairness the geometric mean of the rates.
+    """
+    if problem._draws == 1:
+        draws = [measures_of(problem, design)]
+    else:
+        draws = list(map(draw_measures(problem, design).at, range(problem._draws)))
+    if min(attainment_of(problem, each) for each in draws) < _NEARLY:
+        return 0.0
+    value = float(np.mean([objective_of(problem, each) for each in draws]))
+    if problem.objective.minimised:
+        return 1 / value
+    return value if problem.objective.units else np.exp(value / problem.channels.weight.sum())

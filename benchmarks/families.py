@@ -1,121 +1,131 @@
-"""joint with default options against the plain rival, over families of channels.
+"""Families of random networks, which cross what other people's problems differ in."""
 
-joint was tuned or repaired on the families of seeds 0, 1, 2 and 4. Those here were kept out
-of that. The argument `all` also lists every family; `times`, `rates`, `shared` or `large`
-prints one table.
-"""
-
-import itertools
-import sys
-import time
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from channel_families import LEVELS, Family, families
-from common import one_thread, show
-from plain import plain
 
-from coopris import Problem, sum_rate
-from coopris.solvers.run import run_method
+from coopris import Channels, Ideal, Problem
+from coopris.model.arrays import Array
+from coopris.scenario.propagation import (
+    complex_normal,
+    rician,
+    subcarrier_frequencies,
+    tapped_fading,
+)
 
-FAMILIES, TRIALS, TUNING = families(60, 5), range(3000, 3010), range(4000, 4002)
-GRID = [(0.1, 30), (0.3, 10), (0.3, 30), (1.0, 30)]
-"""The rival's scale and memory. Each family gets the best pair, chosen on draws of its own."""
-HEADER = [
-    "Families",
-    "Count",
-    "joint / rival",
-    "Lowest family",
-    "Worst trial",
-    "Lowest BD / diagonal",
-]
+Levels = Mapping[str, Sequence[object]]
+"""The values that some fields of ``Family`` take. One that is listed twice is twice as common."""
+_TAP_POWERS = np.full(4, 0.25)
 
 
-def _rival(problem: Problem, settings: tuple[float, int]) -> tuple[float, float]:
-    started = time.thread_time()
-    design = plain(problem, *settings)
-    seconds = time.thread_time() - started
-    return sum_rate(problem, design), seconds
+class Family(NamedTuple):
+    """Networks of one size and strength, in which the noise is 1 W.
 
+    Attributes:
+        users: in the whole network. They are dealt out to the stations in turn.
+        listeners: further receivers, whose links are drawn like the users'.
+        cluster: how many stations serve each user, the strongest first.
+        elements: of each surface; with 0 there are none.
+        shared: if not 0, so many surfaces each meet every station. Otherwise each has its own.
+        snr_db: a subcarrier's power over the noise. A surface that is aligned has a gain near 1.
+        direct: the amplitude of the direct links beside that gain.
+        spread_db: the users' SNRs also rise evenly over this range.
+        weight_range: their weights lie up to this far from 1.
+        rician_factor: of every link.
+    """
 
-def _ours(problem: Problem) -> tuple[float, float]:
-    outcome = run_method(problem, "joint", {})
-    return outcome.sum_rate, outcome.seconds
+    stations: int = 1
+    antennas: int = 4
+    users: int = 2
+    listeners: int = 0
+    ue_antennas: int = 1
+    cluster: int = 1
+    power_limit: str = "station"
+    subcarriers: int = 1
+    elements: int = 32
+    shared: int = 0
+    snr_db: float = 20
+    direct: float = 0.1
+    spread_db: float = 0
+    weight_range: float = 0
+    rician_factor: float = 0
 
+    def generator(self, *keys: int) -> np.random.Generator:
+        """Return random numbers that depend on the family and on the keys."""
+        return np.random.default_rng([*keys, *repr(tuple(self)).encode()])
 
-def compare(family: Family, switched: bool = True) -> dict[str, float]:
-    """Return ratios of means to the rival's, our worst trial, and both times in ms."""
-    tuned = max(GRID, key=lambda each: sum(_rival(family.problem(s), each)[0] for s in TUNING))
-    runs = np.array([(_rival(p, tuned), _ours(p)) for p in map(family.problem, TRIALS)])
-    (theirs, their_time), (ours, our_time) = runs.mean(axis=0)
-    found = {"rate": ours / theirs, "worst": (runs[:, 1, 0] / runs[:, 0, 0]).min()}
-    if switched:
-        found["bd"] = np.mean([_ours(family.problem(s, "bd"))[0] for s in TRIALS]) / ours
-    return found | {"ours": 1e3 * our_time, "theirs": 1e3 * their_time}
+    def _link(self, generator: np.random.Generator, *shape: int) -> Array:
+        """Draw entries of unit mean power. The subcarriers come before the last two axes."""
+        scattered = tapped_fading(generator, shape, _TAP_POWERS, self.subcarriers)
+        slopes = generator.uniform(-np.pi, np.pi, (2, *shape[:-2], 1, 1))
+        phase = slopes[0] * np.arange(shape[-2])[:, None] + slopes[1] * np.arange(shape[-1])
+        link = rician(scattered, np.exp(1j * phase)[..., None], self.rician_factor, 1.0)
+        return np.moveaxis(link, -1, -3)
 
+    def channels(self, trial: int) -> Channels:
+        """Draw a trial. Users are up to 5 dB off the mean, and other stations 0 to 15 dB weaker."""
+        generator, receivers = self.generator(trial), self.users + self.listeners
+        stations, elements, surfaces = self.stations, self.elements, self.shared or self.stations
 
-def _row(name: str, results: Iterable[dict[str, float]]) -> list[object]:
-    rate, worst, bd = np.transpose([[r["rate"], r["worst"], r["bd"]] for r in results])
-    return [
-        name,
-        len(rate),
-        *(f"{x:.3f}" for x in (rate.mean(), rate.min(), worst.min(), bd.min())),
-    ]
+        def amplitudes(senders: int) -> Array:
+            is_foreign = np.arange(senders)[:, None] != np.arange(receivers) % senders
+            loss_db = np.where(is_foreign, generator.uniform(0, 15, is_foreign.shape), 0)
+            return 10 ** ((generator.uniform(-5, 5, receivers) - loss_db) / 20)
 
+        def to_users(amplitude: Array, width: int) -> Array:
+            link = self._link(generator, *amplitude.shape, self.ue_antennas, width)
+            return link * amplitude[..., None, None, None]
 
-def rates() -> None:
-    """Print the rates over the families."""
-    results = {family: compare(family) for family in FAMILIES}
-    rows = [_row("all", results.values())]
-    for factor in ("subcarriers", "direct", "load", "element"):
-        for level in dict.fromkeys(LEVELS[factor]):
-            chosen = (r for family, r in results.items() if getattr(family, factor) == level)
-            rows.append(_row(f"{factor}: {level}", chosen))
-    if "all" in sys.argv:
-        rows += [_row(" ".join(map(str, family)), [r]) for family, r in results.items()]
-    show(HEADER, rows)
-
-
-def shared() -> None:
-    """Print the rates where surfaces are shared, on four families for each layout."""
-    rows, others = [], iter(families(12, 3))
-    for cells, surfaces in ((2, 1), (1, 3), (3, 2)):
-        chosen = (
-            each._replace(cells=cells, shared=surfaces) for each in itertools.islice(others, 4)
+        amplitude = amplitudes(stations)
+        links = {"direct": self.direct * to_users(amplitude, self.antennas)}
+        if elements and self.shared:
+            links["ris_ue"] = to_users(amplitudes(surfaces), elements) / elements
+            links["incident"] = self._link(generator, stations, surfaces, elements, self.antennas)
+        elif elements:
+            links["ris_ue"] = to_users(amplitude, elements) / elements
+            links["bs_ris"] = self._link(generator, stations, elements, self.antennas)
+        noise_db = np.append(np.linspace(0, -self.spread_db, self.users), np.zeros(self.listeners))
+        return Channels(
+            **links,
+            ue_antennas=self.ue_antennas,
+            serves=(-amplitude).argsort(axis=0).argsort(axis=0) < self.cluster,
+            frequency_hz=subcarrier_frequencies(3.5e9, 1e8, self.subcarriers),
+            noise_power_w=10 ** (noise_db / 10),
+            weight=1 + self.weight_range * generator.uniform(-1, 1, receivers),
+            listens=np.arange(receivers) >= self.users if self.listeners else None,
         )
-        rows.append(_row(f"{cells} station(s), {surfaces} surface(s)", map(compare, chosen)))
-    show(HEADER, rows)
+
+    def problem(self, trial: int) -> Problem:
+        """Return the sum rate of a trial, on ideal diagonal surfaces."""
+        return Problem(
+            channels=self.channels(trial),
+            power_w=np.array(self.subcarriers * 10 ** (self.snr_db / 10)),
+            surface="diagonal" if self.elements else "none",
+            element=Ideal(),
+            power_limit=self.power_limit,
+        )
 
 
-def large() -> None:
-    """Print the rates on two large families, where a search needs thousands of iterations."""
-    chosen = {
-        "256 elements, crowded": Family(
-            4, 16, "weak", "more", "Rician", 256, 30, "equal", "circuit", 3, 2
-        ),
-        "3 cells, blocked": Family(
-            3, 4, "blocked", "fewer", "Rayleigh", 32, 30, "equal", "ideal", 1, 2
-        ),
+def faded(
+    situation: Channels, rician_factor: float, generator: np.random.Generator | None
+) -> Channels:
+    """Draw fading around means that have the phases of some channels, or return those means."""
+    links = {}
+    for name, (axes, link) in situation._links.items():
+        within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ue"))
+        size = np.sqrt((abs(link) ** 2).mean(axis=within, keepdims=True))
+        scattered = 0 * link if generator is None else complex_normal(generator, link.shape)
+        links[name] = size * rician(scattered, np.exp(1j * np.angle(link)), rician_factor, 1)
+    return replace(situation, **links)
+
+
+def families(levels: Levels, count: int, *seed: int) -> list[Family]:
+    """Return a Latin hypercube: each field takes its levels equally often, paired at random."""
+    generator = np.random.default_rng(seed)
+    columns = {
+        name: [values[i % len(values)] for i in generator.permutation(count)]
+        for name, values in levels.items()
     }
-    show(HEADER, [_row(name, [compare(family)]) for name, family in chosen.items()])
-
-
-def times() -> None:
-    """Print the times on one subcarrier, at 20 dB with weak direct links."""
-    rows = []
-    for (cells, users, element), elements in itertools.product(
-        ((1, 2, "ideal"), (1, 4, "circuit"), (3, 2, "ideal")), (8, 24, 112)
-    ):
-        sizes = elements, 20, "equal", element, users, users
-        r = compare(Family(cells, 1, "weak", "as many", "Rayleigh", *sizes), switched=False)
-        figures = f"{r['theirs']:.0f}", f"{r['ours']:.1f}", f"{r['ours'] / r['theirs']:.2f}"
-        rows.append([cells, users, element, elements, *figures, f"{r['rate']:.3f}"])
-    header = ["Cells", "Users and antennas", "Element", "Elements", "Rival (ms)", "joint (ms)"]
-    show([*header, "Time ratio", "Rate ratio"], rows)
-
-
-if __name__ == "__main__":
-    one_thread()
-    for table in (times, rates, shared, large):
-        if table.__name__ in sys.argv or set(sys.argv[1:]) <= {"all"}:
-            table()
+    return [Family(**{name: columns[name][i] for name in columns}) for i in range(count)]

@@ -1,5 +1,6 @@
 """Solve jobs, aggregation and the reference check."""
 
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris.jobs.reference import compare
+from coopris.jobs.revision import revision
 from coopris.report.tables import rate_table
 
 
@@ -50,3 +52,21 @@ def test_the_reference_check_can_pass_and_fail():
     ):
         with pytest.raises(coopris.InputError):
             compare(rebuilt, reference)
+
+
+def test_a_revision_counts_changes_to_the_code_but_not_to_the_results(tmp_path):
+    def git(*words):
+        identity = "-c", "user.name=A", "-c", "user.email=a@example.org"
+        return subprocess.check_output(["git", *identity, *words], cwd=tmp_path, text=True)
+
+    def now():
+        return revision.__wrapped__(tmp_path).text
+
+    assert now() == f"version {coopris.__version__}"
+    for name in ("src", "results"):
+        (tmp_path / name).write_text("first")
+    git("init"), git("add", "."), git("commit", "-m", "First")
+    (tmp_path / "results").write_text("second")
+    assert now() == f"commit {git('rev-parse', 'HEAD')[:7]}"
+    (tmp_path / "src").write_text("second")
+    assert now().endswith(" with uncommitted changes")

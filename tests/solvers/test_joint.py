@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from channel_families import Family
-from exhaustive import optimum, tiny_problem
 from helpers import random_channels, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
-from plain import plain
 
+from benchmarks.families import Family
+from benchmarks.rival import Settings, plain
+from benchmarks.tables.exact import optimum, tiny_problem
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
 from coopris.scenario.draw import draw_trial
@@ -74,26 +74,42 @@ def test_more_starts_never_lose_and_the_seed_fixes_the_result():
 
 
 BLOCKED = [
-    Family(1, 1, "blocked", "as many", "Rayleigh", 64, 20, "equal", "ideal", 2, 2),
-    Family(2, 9, "blocked", "more", "Rician", 16, 20, "unequal", "circuit", 2, 1),
+    (Family(antennas=2, elements=64, direct=0), "ideal"),
+    (
+        Family(
+            stations=2,
+            antennas=1,
+            users=4,
+            subcarriers=9,
+            elements=16,
+            direct=0,
+            weight_range=0.8,
+            rician_factor=5,
+        ),
+        "circuit",
+    ),
 ]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", BLOCKED)
-def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family):
-    """benchmarks/families.py has the larger ones."""
-    cases = [family.problem(seed) for seed in range(500, 504)]
+@pytest.mark.parametrize(("family", "element"), BLOCKED)
+def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family, element):
+    cases = [replace(family.problem(seed), element=element) for seed in range(500, 504)]
     ours = sum(run_method(case, "joint", {}).sum_rate for case in cases)
-    assert ours > 0.999 * sum(sum_rate(case, plain(case, 0.3)) for case in cases)
+    assert ours > 0.999 * sum(sum_rate(case, plain(case, Settings())) for case in cases)
     switched = (replace(case, surface="bd") for case in cases)
     assert sum(run_method(case, "joint", {}).sum_rate for case in switched) > ours
 
 
 @pytest.mark.parametrize("element", ["ideal", "circuit"])
 def test_the_plain_rival_is_no_straw_man(element):
-    problem = Family(1, 2, "weak", "fewer", "Rayleigh", 16, 20, "equal", element, 1, 2).problem(0)
-    assert sum_rate(problem, plain(problem, 0.3)) > 0.99 * run_method(problem, "joint", {}).sum_rate
+    problem = replace(
+        Family(antennas=2, users=1, subcarriers=2, elements=16).problem(0), element=element
+    )
+    assert (
+        sum_rate(problem, plain(problem, Settings()))
+        > 0.99 * run_method(problem, "joint", {}).sum_rate
+    )
 
 
 def test_joint_is_not_beaten_by_the_distributed_method_on_a_blocked_band():

@@ -8,10 +8,10 @@ from helpers import any_extended_channels, extended_channels, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from plain_mimo import plain_mimo
 from scipy.optimize import brentq
 
 import coopris
+from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError, Problem
 from coopris.model.layouts import extended_design, extended_problem
 from coopris.model.power import limit_loads
@@ -139,7 +139,9 @@ def test_any_combination_gives_a_feasible_design_and_a_rising_history(
 def test_joint_is_no_worse_than_the_plain_rival(limit):
     problems = [ideal(extended_channels(seed, m=8), power_limit=limit) for seed in range(3)]
     ours = sum(run_method(problem, "joint", {}).sum_rate for problem in problems)
-    assert ours > 0.998 * sum(coopris.sum_rate(each, plain_mimo(each, 0)) for each in problems)
+    assert ours > 0.998 * sum(
+        coopris.sum_rate(each, plain(each, Settings(1.0, 10))) for each in problems
+    )
 
 
 def test_more_freedom_gives_more_rate():

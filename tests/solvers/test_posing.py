@@ -7,11 +7,11 @@ import pytest
 from helpers import extended_channels, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from moves import OwnSumRate, switched_off, with_second_antenna
 from numpy.testing import assert_allclose
 
 import coopris
-from coopris import Circuit, Ideal, Parameter, Problem, Scenario, Surface
+from benchmarks.tables.moves import switched_off
+from coopris import Circuit, Ideal, Objective, Parameter, Problem, Scenario, Surface
 from coopris.model.arrays import watts
 from coopris.model.surfaces.arc_length import measure_arc
 from coopris.scenario.draw import draw_trial
@@ -19,6 +19,22 @@ from coopris.solvers.run import run_method
 from coopris.solvers.search.moves.relaxation import SumRateRelaxation
 
 pytestmark = pytest.mark.slow
+
+
+class OwnSumRate(Objective):
+    def value(self, rate, power_w, weight):
+        return weight @ rate
+
+
+def with_second_antenna(problem, amplitude):
+    """Give each user a second antenna that hears, at this amplitude, what the next user does."""
+    channels = problem.channels
+    links = {
+        name: np.stack([link, amplitude * np.roll(link, 1, axis=1)], axis=3)
+        for name, link in (("direct", channels.direct), ("ris_ue", channels.ris_ue))
+    }
+    return replace(problem, channels=replace(channels, **links, ue_antennas=2))
+
 
 ACTIVE = {"surface": "active", "element": Ideal()}
 HARDWARE = [

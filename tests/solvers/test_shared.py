@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from channel_families import Family
 from helpers import QUICK, Delay, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
-from plain import plain
 
 import coopris
+from benchmarks.families import Family
+from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError, InputWarning, Problem, Scenario
 from coopris.kernels.runtime.layout import unpack
 from coopris.replication.differences import central, relative_error
@@ -82,13 +82,13 @@ def test_joint_tunes_every_kind_of_surface(surfaces, k, surface, element):
 
 
 def test_joint_beats_the_plain_rival_and_bd_beats_diagonal():
-    family = Family(3, 1, "weak", "fewer", "Rayleigh", 16, 20, "equal", "ideal", 1, 2, shared=2)
+    family = Family(stations=3, antennas=2, users=3, elements=16, shared=2)
     cases = [family.problem(seed) for seed in range(500, 503)]
     ours, switched = (
         sum(run_method(replace(case, surface=name), "joint", {}).sum_rate for case in cases)
         for name in ("diagonal", "bd")
     )
-    rival = sum(coopris.sum_rate(case, plain(case, 0.3)) for case in cases)
+    rival = sum(coopris.sum_rate(case, plain(case, Settings())) for case in cases)
     assert switched > ours > 0.999 * rival > 0.8 * ours
 
 

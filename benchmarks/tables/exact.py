@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
+from benchmarks.common import SEED, Table
 from coopris import Channels, Problem
-from coopris.report.text import markdown
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.run import run_method
 
@@ -49,23 +49,21 @@ def optimum(problem: Problem, levels: int) -> float:
     return float(np.log2(best) / 2)
 
 
-def main() -> None:
-    """Print the table."""
-    rows = []
+def measure() -> Table:
+    """Return how far the search ends below the optimum on the grid."""
+    rows, alone = [], []
     for elements, levels in LEVELS.items():
-        cases = [tiny_problem(seed, elements) for seed in range(DRAWS)]
+        cases = [tiny_problem(SEED * DRAWS + draw, elements) for draw in range(DRAWS)]
         exact = np.array([optimum(case, levels) for case in cases])
         for starts in (1, 8):
             found = [run_method(case, "joint", {"starts": starts}).sum_rate for case in cases]
             gap = 100 * np.maximum(1 - found / exact, 0)
             figures = f"{(gap < 0.01).sum()} of {DRAWS}", f"{gap.mean():.2f}", f"{gap.max():.2f}"
-            rows.append([str(elements), str(levels), str(starts), *figures])
-    print(
-        markdown(
-            ["Elements", "Grid", "Starts", "Within 0.01 %", "Mean gap (%)", "Worst gap (%)"], rows
-        )
+            rows.append([elements, levels, starts, *figures])
+            alone += gap.tolist() if starts == 1 else []
+    finding = (
+        f"One start of `joint` finds the optimum of {np.sum(np.array(alone) < 0.01)} of "
+        f"{len(alone)} tiny BD surfaces, and misses it by at most {max(alone):.1f} %."
     )
-
-
-if __name__ == "__main__":
-    main()
+    header = ["Elements", "Grid", "Starts", "Within 0.01 %", "Mean gap (%)", "Worst gap (%)"]
+    return Table(header, rows, finding)

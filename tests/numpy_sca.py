@@ -1,4 +1,4 @@
-"""The paper's method in short, vectorised NumPy: the tests' oracle and the benchmark's baseline."""
+"""The paper's method in short, vectorised NumPy: what the kernels are held to."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,0 +1,171 @@
+"""The kinds of problem on which ``joint`` is measured, and the families that pose each."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.families import Family, Levels, faded, families
+from coopris import Circuit, Objective, Problem
+from coopris.model.arrays import Array
+from coopris.model.draws import as_one_problem
+from coopris.model.objectives.energy_efficiency import EnergyEfficiency
+from coopris.model.rates import user_rates
+from coopris.solvers.common_start import start_design
+from coopris.solvers.run import run_method
+
+CELLS: Levels = {
+    "stations": [1, 2, 3, 4],
+    "antennas": [2, 4],
+    "users": [2, 4, 6, 8],
+    "subcarriers": [1, 1, 4, 16],
+    "elements": [4, 16, 64, 128],
+    "snr_db": [0, 10, 20, 30, 40],
+    "direct": [1.0, 0.1, 0.0],
+    "weight_range": [0, 0.8],
+    "rician_factor": [0, 5],
+}
+"""Users with one antenna and one station each."""
+NETWORKS: Levels = {
+    "stations": [1, 1, 2, 3],
+    "antennas": [2, 4],
+    "users": [2, 3, 4, 6],
+    "ue_antennas": [1, 1, 2],
+    "cluster": [1, 1, 3],
+    "power_limit": ["station", "station", "antenna"],
+    "subcarriers": [1, 1, 4, 8],
+    "elements": [0, 16, 32, 64],
+    "snr_db": [0, 10, 20, 30],
+    "direct": [1.0, 0.1],
+}
+"""Any users, and any limits on the power."""
+_WITH_SURFACES = {**NETWORKS, "elements": [8, 16, 32, 64]}
+_UNEQUAL = {**NETWORKS, "spread_db": [0, 40]}
+_LISTENED = {**NETWORKS, "listeners": [1, 2, 3], "antennas": [2, 4, 8]}
+_DRAWS, _DRAWS_RICIAN_FACTOR = 32, 1
+
+Pose = Callable[[Problem, np.random.Generator], Problem]
+"""From the sum rate on ideal diagonal surfaces to another question on the same network."""
+
+
+class Question(NamedTuple):
+    """The networks on which a question is asked, and how it is posed on each."""
+
+    levels: Levels
+    pose: Pose
+
+    def problem(self, family: Family, trial: int) -> Problem:
+        """Draw a trial. What a question adds by chance is the same in all trials of a family."""
+        return self.pose(family.problem(trial), family.generator())
+
+
+def _with(**keys: Any) -> Pose:
+    return lambda problem, generator: replace(problem, **keys)
+
+
+def _star(problem: Problem, generator: np.random.Generator) -> Problem:
+    """Put every second user behind each surface."""
+    stations, users, *_ = problem.channels.sizes
+    behind = np.add.outer(np.arange(stations), np.arange(users)) % 2
+    channels, keys = (
+        replace(problem.channels, transmitted=behind),
+        {"coupled": generator.random() < 0.5},
+    )
+    return replace(problem, channels=channels, surface="star", hardware_keys=keys)
+
+
+def _active(problem: Problem, generator: np.random.Generator) -> Problem:
+    """Move the surfaces 20 dB further away, and make their elements as noisy as a user."""
+    keys = {
+        "power_dbm": 10 * np.log10(problem.power_w[0]) + 30 - generator.choice([0, 10, 20]),
+        "noise_dbm": 30,
+        "max_gain_db": generator.choice([15, 40]),
+    }
+    channels = replace(problem.channels, bs_ris=problem.channels.bs_ris / 10)
+    return replace(problem, channels=channels, surface="active", hardware_keys=keys)
+
+
+def _efficiency(problem: Problem, generator: np.random.Generator) -> Problem:
+    return replace(problem, objective=EnergyEfficiency(0.5, problem.power_w.sum() / 10))
+
+
+def with_floors(
+    problem: Problem, generator: np.random.Generator, objective: str, factor: float
+) -> Problem:
+    """Ask each user for a multiple of the least rate at the common start, which is within reach."""
+    least = user_rates(problem, start_design(problem)[0]).min()
+    return replace(problem, objective=objective, min_rate=factor * least)
+
+
+def _capped(problem: Problem, generator: np.random.Generator) -> Problem:
+    """Allow each listener a hundredth of what the design for the sum rate delivers there."""
+    received_w = run_method(problem, "joint", {}).received_w[problem.channels.listens]
+    return replace(problem, max_received_w=received_w / 100)
+
+
+class _Illumination(Objective):
+    """The sum of the logarithms of the power at the receivers without a weight."""
+
+    def value(self, rate: Array, power_w: Array, weight: Array, received_w: Array) -> float:
+        return np.log(received_w[weight == 0]).sum()
+
+    def slopes(self, rate: Array, power_w: Array, weight: Array, received_w: Array) -> tuple:
+        return 0, 0, np.where(weight == 0, 1 / received_w, 0)
+
+
+def _illuminated(problem: Problem, generator: np.random.Generator, objective: str) -> Problem:
+    """Ask each listener for half of what a design for the listeners alone delivers."""
+    brightest = run_method(replace(problem, objective=_Illumination()), "joint", {})
+    floors_w = brightest.received_w[problem.channels.listens] / 2
+    return replace(problem, objective=objective, min_received_w=floors_w)
+
+
+def estimated(problem: Problem, generator: np.random.Generator) -> Problem:
+    """Add an error of 3 to 30 dB below the mean power of each f at the common start."""
+    shape = problem.channels.direct.shape[:3]
+    power = (abs(start_design(problem)[1]) ** 2).reshape(*shape[:2], -1).mean(axis=2)
+    ratio = 10 ** (-generator.choice([3, 10, 20, 30]) / 10) * generator.uniform(0.5, 1.5, shape)
+    channels = replace(problem.channels, error_variance=power[..., None] * ratio)
+    return replace(problem, channels=channels)
+
+
+def _many_draws(problem: Problem, generator: np.random.Generator) -> Problem:
+    draws = [faded(problem.channels, _DRAWS_RICIAN_FACTOR, generator) for _ in range(_DRAWS)]
+    return as_one_problem(problem, draws, 1)
+
+
+QUESTIONS = {
+    "Sum rate, ideal elements": Question(CELLS, _with()),
+    "Sum rate, the circuit": Question(CELLS, _with(element=Circuit())),
+    "Shared surfaces": Question({**CELLS, "shared": [1, 2, 3], "elements": [8, 32]}, _with()),
+    "Several antennas": Question({**NETWORKS, "ue_antennas": [2, 2, 4, 8]}, _with()),
+    "Joint transmission": Question({**NETWORKS, "stations": [2, 4, 8], "cluster": [3, 8]}, _with()),
+    "STAR surfaces": Question(_WITH_SURFACES, _star),
+    "Active surfaces": Question(_WITH_SURFACES, _active),
+    "Least rate": Question(_UNEQUAL, _with(objective="max_min")),
+    "Proportional fairness": Question(_UNEQUAL, _with(objective="proportional")),
+    "Energy efficiency": Question(_UNEQUAL, _efficiency),
+    "Least power": Question(_UNEQUAL, partial(with_floors, objective="least_power", factor=1)),
+    "Sum rate, rate floors": Question(
+        _UNEQUAL, partial(with_floors, objective="sum_rate", factor=1.5)
+    ),
+    "Secrecy": Question(_LISTENED, _with(objective="secrecy")),
+    "Sum rate, caps at listeners": Question(_LISTENED, _capped),
+    "Sum rate, floors at listeners": Question(
+        _LISTENED, partial(_illuminated, objective="sum_rate")
+    ),
+    "Least power, floors at listeners": Question(
+        _LISTENED, partial(_illuminated, objective="least_power")
+    ),
+    "An estimate with a known error": Question(NETWORKS, estimated),
+    "One surface for 32 draws": Question(
+        {**_WITH_SURFACES, "subcarriers": [1], "elements": [8, 16, 32]}, _many_draws
+    ),
+}
+
+
+def families_of(name: str, count: int, seed: int) -> list[Family]:
+    """Return families for a question. They do not depend on which other questions there are."""
+    return families(QUESTIONS[name].levels, count, seed, *name.encode())

@@ -1,0 +1,100 @@
+"""The rival's objective: an augmented Lagrangian, with multipliers for each draw.
+
+A minimum becomes a soft minimum of the log rates. Each floor, cap and amplifier's budget becomes a
+quadratic penalty on its logarithm.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from coopris import Problem
+from coopris.model.arrays import Array
+from coopris.model.measures import Measures
+
+_TINY = 1e-30
+_LEAST_SHARE = 1e-6
+
+
+class _Limit(NamedTuple):
+    """Some ``entries`` of a measure must stay below a ``bound``, or above it if ``sign`` is -1."""
+
+    measure: str
+    entries: Array
+    bound: Array | float
+    sign: int
+
+
+def _limits(problem: Problem) -> list[_Limit]:
+    channels, limits = problem.channels, []
+    listeners = np.flatnonzero(channels._is_listener)
+    if problem.min_rate is not None:
+        users = np.flatnonzero(problem.min_rate)
+        limits.append(_Limit("rate", users, problem.min_rate[users], -1))
+    if problem.min_received_w is not None:
+        limits.append(_Limit("received_w", listeners, problem.min_received_w, -1))
+    if problem.max_received_w is not None:
+        limits.append(_Limit("received_w", listeners, problem.max_received_w, 1))
+    if problem.hardware.amplifies:
+        surfaces = channels.sizes.bs + np.arange(len(channels.ris_ue))
+        limits.append(_Limit("power_w", surfaces, problem.hardware.budget_w, 1))
+    return limits
+
+
+class Merit:
+    """It is called with the measures of each draw, and returns one value and its slopes."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._objective, self._weight = problem.objective, problem.channels.weight
+        self._limits, self.sharpness = _limits(problem), 1.0
+        self._prices = [np.zeros((problem._draws, len(each.entries))) for each in self._limits]
+        self._shares = np.full((problem._draws, len(self._weight)), 1 / len(self._weight))
+        is_softened = self._objective._is_minimum or self._objective._has_kinks
+        self.needs_stages = bool(self._limits) or is_softened
+
+    def _soft_minimum(self, rate: Array) -> tuple[Array, Array]:
+        """Return it for each draw, and the share that each user has in it."""
+        behind = -self.sharpness * np.log(rate / self._weight)
+        worst = behind.max(axis=1, keepdims=True)
+        terms = self._shares * np.exp(behind - worst)
+        total = terms.sum(axis=1, keepdims=True)
+        return -(np.log(total) + worst)[:, 0] / self.sharpness, terms / total
+
+    def _next_prices(self, measures: Measures) -> list[Array]:
+        prices = []
+        for (name, entries, bound, sign), price in zip(self._limits, self._prices, strict=True):
+            excess = sign * np.log((getattr(measures, name)[:, entries] + _TINY) / bound)
+            prices.append(np.maximum(price + self.sharpness * excess, 0))
+        return prices
+
+    def __call__(self, measures: Measures) -> tuple[float, Measures]:
+        """Return the mean over the draws; of values that are logarithms, that of the mean."""
+        measures = measures._replace(rate=measures.rate + _TINY)
+        if self._objective._is_minimum:
+            values, shares = self._soft_minimum(measures.rate)
+            found = Measures(shares / measures.rate, 0, 0, 0)
+        else:
+            width = np.full((len(measures.rate), 1), 1 / self.sharpness)
+            values, found = self._objective._ascended(measures, self._weight, width)
+        slopes = Measures._make(0 * each + by for each, by in zip(measures, found, strict=True))
+        for limit, old, new in zip(
+            self._limits, self._prices, self._next_prices(measures), strict=True
+        ):
+            values = values - (new**2 - old**2).sum(axis=1) / (2 * self.sharpness)
+            reached = getattr(measures, limit.measure)[:, limit.entries] + _TINY
+            getattr(slopes, limit.measure)[:, limit.entries] -= limit.sign * new / reached
+        if len(values) == 1:
+            return float(values[0]), slopes
+        value, shares = values.mean(), np.full(len(values), 1 / len(values))
+        if self._objective._ascends_logarithm:
+            sign = -1 if self._objective.minimised else 1
+            value = sign * logsumexp(sign * values, b=shares)
+            shares = shares * np.exp(sign * (values - value))
+        return float(value), slopes.times(shares[:, None])
+
+    def update_multipliers(self, measures: Measures) -> None:
+        """Take the slopes of the penalties at the end of a stage as the next multipliers."""
+        self._prices = self._next_prices(measures)
+        if self._objective._is_minimum:
+            self._shares = np.maximum(self._soft_minimum(measures.rate + _TINY)[1], _LEAST_SHARE)

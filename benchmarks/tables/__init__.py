@@ -1,0 +1,16 @@
+"""One module for each table. Its ``measure`` returns a ``Table``."""
+
+import os
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.common import Table
+
+
+def measured(name: str) -> tuple[Table, float]:
+    """Return a table, measured on one thread, and the processor-minutes that it took."""
+    module, before = import_module(f"benchmarks.tables.{name}"), sum(os.times()[:4])
+    with threadpool_limits(1):
+        table = module.measure()
+    return table, (sum(os.times()[:4]) - before) / 60
