@@ -98,7 +98,7 @@ def test_the_lock_meets_pyproject_with_releases_that_have_wheels(
 def test_the_docs_list_every_key_and_the_readme_repeats_the_generated_tables():
     assert key_table() in (ROOT / "docs" / "config.md").read_text()
     tables = (ROOT / "results/reference/headline.md").read_text().split("\n\n")
-    assert len(tables) == 3 and all(table in (ROOT / "README.md").read_text() for table in tables)
+    assert len(tables) == 4 and all(table in (ROOT / "README.md").read_text() for table in tables)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,7 +3,11 @@
 trials: 50
 keep_channels: false
 power_dbm: 30
-schemes: [none_joint, bd, bd_distributed, bd_joint]
+schemes:
+  - none_joint
+  - {name: bd, style: {color: "#E08000", marker: ^}}
+  - {name: bd_distributed, style: {color: "#009E73", marker: D}}
+  - {name: bd_joint, style: {color: "#0072B2", marker: s}}
 variants:
   Own paths: {}
   All paths:

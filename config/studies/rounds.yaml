@@ -11,6 +11,6 @@ schemes:
     tune: {tau: [8e-5, 0.0008, 0.008, 0.08, 0.8, 8], capacitance_unit_f: [1e-12, 1e-13]}
     label: SCA, tuned
   - {name: bd_distributed, label: distributed}
-  - {name: bd_distributed_noncooperative, label: "distributed, no cooperation"}
-  - {name: bd_joint, label: joint}
+  - {name: bd_distributed_noncooperative, label: "distributed, no cooperation", style: {marker: none}}
+  - {name: bd_joint, label: "joint, which is central", style: {color: "#000000", marker: none}}
 extra_figures: [rounds]

@@ -17,5 +17,9 @@ schemes:
     tuned_as: bd_tuned
     options: {max_iterations: 5000}
     label: SCA, tuned, 5000 iterations
-  - {name: bd_distributed, label: distributed}
+    style: {marker: x}
+  # These two nearly coincide, so one is drawn as rings around the other.
+  - name: bd_distributed
+    label: distributed
+    style: {color: "#000000", linestyle: none, marker: o, markersize: 7, markerfacecolor: none}
   - {name: bd_joint, label: joint}

@@ -89,3 +89,9 @@ def test_a_surface_that_gains_does_not_hide_switches_that_do_not():
     summary["sum_rate"].loc["bd"] = summary["sum_rate"].loc["diagonal"]
     verdicts = {part: verdict(rows) for part, rows in by_part(decide(summary)).items()}
     assert (verdicts["2a"], verdicts["2b"], verdicts["2c"]) == ("fails", "holds", "holds in part")
+
+
+def test_a_diagonal_surface_need_not_beat_none_since_the_paper_does_not_claim_it():
+    summary = synthetic()
+    summary["sum_rate"].loc["diagonal"] = summary["sum_rate"].loc["none"] - 1
+    assert verdict(by_claim(decide(summary))[2]) == "holds"

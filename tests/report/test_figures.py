@@ -333,3 +333,15 @@ def test_pgfplots_reads_every_column_and_the_manual_s_example(folder):
     command = ["pdflatex", "-halt-on-error", "all"]
     done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0 and "pgfplots Warning" not in done.stdout, done.stdout
+
+
+def test_late_prices_cost_rounds_but_no_further_numbers():
+    late = {"name": "late", "surface": "bd", "method": "distributed", "options": {"price_delay": 3}}
+    two_cells = {"base_stations_m": [[0, 0, 5], [60, 0, 5]], "surfaces_m": [[5, 5, 3], [55, 5, 3]]}
+    two_cells["users"] = {"positions_m": [[25, 0, 1.5], [35, 0, 1.5]]}
+    summary = run(schemes=["bd_distributed", late], scenario=two_cells, trials=1)
+    by_rounds, by_numbers = FIGURES["rounds"](View(summary)).panels
+    assert by_rounds.curves[1].x.value[-1] == 4 * by_rounds.curves[0].x.value[-1]
+    at_once, waiting = by_numbers.curves
+    assert_allclose(waiting.x.value, at_once.x.value.repeat(4))
+    assert_allclose(waiting.y.value, at_once.y.value.repeat(4))

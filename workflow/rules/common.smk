@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 
+from coopris.jobs.revision import revision
 from coopris.pipeline.costs import EARLY_FIGURE
 from coopris.pipeline.session import session_of
 from coopris.pipeline.study_recipes import FIGURES, report_recipe
@@ -138,6 +139,15 @@ def report_pdf_if_tex_is_there(wildcards):
     if all(map(shutil.which, ("latexmk", "pdflatex"))):
         return "results/report/report.pdf"
     SESSION.say("The PDF was skipped: latexmk or pdflatex is not on the path.")
+    return []
+
+
+def warn_of_uncommitted_changes(wildcards):
+    if revision(ROOT).has_changes:
+        SESSION.say(
+            "Warning: the checkout has uncommitted changes, so no commit rebuilds these results. "
+            "Commit them and run this again; nothing will be solved anew."
+        )
     return []
 
 

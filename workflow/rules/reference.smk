@@ -21,6 +21,7 @@ rule update_reference:
         numbers=rules.compute_numbers.output,
         provenance="results/paper/provenance.json",
         pdf="results/report/report.pdf",
+        nothing=warn_of_uncommitted_changes,
     log:
         "results/report/logs/update_reference.log",
     params:

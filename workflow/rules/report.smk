@@ -154,7 +154,7 @@ rule compute_numbers:
     output:
         numbers="results/report/numbers.tex",
         corrections="results/report/corrections.tex",
-        lead="results/report/lead.tex",
+        findings="results/report/findings.tex",
         headline="results/report/headline.md",
         exchanges="results/report/exchanges.tex",
         readings="results/report/readings.tex",

@@ -22,8 +22,9 @@ def run(job: Job) -> None:
     for path in job.inputs["summaries"]:
         job.use(path)
         summaries[Path(path).parent.name] = load_summary(path)
+    code = rf"\newcommand{{\revision}}{{{job.settings['revision']}}}"
     files = headline_files(summaries) | {
-        "numbers.tex": definitions(summaries, manuscript),
+        "numbers.tex": f"{code}\n{definitions(summaries, manuscript)}",
         "corrections.tex": corrections_table(),
     }
     for output in job.outputs:

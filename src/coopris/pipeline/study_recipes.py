@@ -9,6 +9,7 @@ from typing import Any
 
 from coopris.installation import workflow_root
 from coopris.jobs.recipes import Recipe
+from coopris.jobs.revision import revision
 from coopris.scenario.samplers import user_code_of
 from coopris.study.config import EXTRA_FIGURES
 from coopris.study.plan import CHANNELS, SOLUTIONS, Plan
@@ -110,9 +111,10 @@ class StudyRecipes:
     def product(self, name: str) -> Recipe:
         """Return the recipe of a summary, a figure, a table or a notebook, by its file's name."""
         is_early = name in ("paper_schemes.nc", "sum_rate.pdf", "sum_rate.png", "sum_rate.dat")
-        return Recipe(
-            self.file(name), self.paper_settings if is_early else self.settings, self._path
-        )
+        settings = self.paper_settings if is_early else self.settings
+        if name == "provenance.json":
+            settings = settings | {"revision": revision(workflow_root()).text}
+        return Recipe(self.file(name), settings, self._path)
 
     def summary_for(self, figure: str) -> str:
         """Return the summary that a figure shows. The paper's own waits for no other scheme."""
@@ -147,4 +149,5 @@ class StudyRecipes:
 def report_recipe(name: str, studies: Sequence[StudyRecipes]) -> Recipe:
     """Return the recipe of a part of the report on these studies, by its file's name."""
     settings = {study.name: study.settings for study in studies}
-    return Recipe(f"results/report/{name}", {"studies": settings})
+    code = revision(workflow_root()).text
+    return Recipe(f"results/report/{name}", {"studies": settings, "revision": code})

@@ -21,14 +21,14 @@ from coopris.study.statistics import ALPHA, Estimate, mean_interval, share_inter
 
 CLAIMS = {
     1: "The rate never falls as the power grows",
-    2: "BD beats diagonal beats no RIS, more so from 25 dBm",
+    2: "BD beats diagonal and no RIS, more so from 25 dBm",
     3: "Cooperation beats no cooperation",
     4: "The iteration converges",
 }
 PARTS = {
     "1": CLAIMS[1],
     "2a": "BD beats diagonal",
-    "2b": "Diagonal beats no RIS",
+    "2b": "BD beats no RIS",
     "2c": "Both gains are larger from 25 dBm",
     "3": CLAIMS[3],
     "4": CLAIMS[4],
@@ -123,11 +123,11 @@ def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
     for name in PAPER_SCHEMES:
         yield _Comparison("1", f"{label[name]}: rise", power[1:], np.diff(rate[name], axis=0), -TIE)
     high = power >= HIGH_POWER_DBM
-    for part, text, better, worse in (
-        ("2a", "BD over diagonal", "bd", "diagonal"),
-        ("2b", "Diagonal over no RIS", "diagonal", "none"),
+    for part, text, worse in (
+        ("2a", "BD over diagonal", "diagonal"),
+        ("2b", "BD over no RIS", "none"),
     ):
-        gain = rate[better] - rate[worse]
+        gain = rate["bd"] - rate[worse]
         yield _Comparison(part, text, power, gain, TIE)
         if not high.all():
             extra = gain[high] - gain[~high].mean(axis=0)
@@ -163,7 +163,7 @@ def decide(summary: xarray.Dataset) -> list[Row]:
     """Test every claim on a summary over (scheme, power_dbm, trial).
 
     1. Each scheme's rise from the power before is not negative.
-    2. Both gains are positive at each power, and from 25 dBm exceed their mean below 25 dBm.
+    2. Both gains of BD are positive at each power, and from 25 dBm exceed their mean below 25 dBm.
        Here and in 3, a tie contradicts the claim.
     3. Each cooperative scheme's gain over its twin is positive.
     4. Most runs of each cooperative scheme meet the stop rule. Only runs that still swing at the

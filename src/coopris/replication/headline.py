@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray
 
-from coopris.replication.claims import PARTS, Row, by_part, decide, verdict
+from coopris.replication.claims import PARTS, Row, Verdict, by_part, decide, verdict
 from coopris.replication.exchanges import exchange_table
+from coopris.replication.findings import Gains, findings_table, leads_of_joint, switch_gains
 from coopris.report import text
-from coopris.report.panels import point_text, points, schemes
+from coopris.report.panels import point_text, points
 from coopris.study.names import number_text
-from coopris.study.statistics import gain_interval, mean_interval
+from coopris.study.statistics import mean_interval
 
 _SHOWN_POWER_DBM = 30
+_CHANNEL_READINGS = ("Our readings", "Unit total tap power", "Stations on a square")
 
 
 def _extremes(rows: Sequence[Row]) -> str:
@@ -35,58 +37,63 @@ def _verdicts(paper: xarray.Dataset, readings: xarray.Dataset) -> str:
         for name, parts in others.items():
             if (found := verdict(parts[part])) != verdict(own):
                 changed.setdefault(found, []).append(name)
+        outcome = str(verdict(own))
+        if mending := changed.pop(Verdict.HOLDS, None):  # so the shortfall is our reading's
+            outcome += f", by our reading; it holds with {' or '.join(mending)}"
         notes = "; ".join(f"*{found}*: {', '.join(names)}" for found, names in changed.items())
-        rows.append([f"{part}. {PARTS[part]}", verdict(own), _extremes(own), notes or "the same"])
+        rows.append([f"{part}. {PARTS[part]}", outcome, _extremes(own), notes or "the same"])
     header = ["Claim", "Verdict", "Effect over the powers, bit/s/Hz", "Under other readings"]
     return text.markdown(header, rows)
 
 
+def _gain_at_shown_power(part: xarray.Dataset, scheme: str, baseline: str) -> str:
+    rate = part["sum_rate"].sel(power_dbm=_SHOWN_POWER_DBM)
+    gain = mean_interval((rate.sel(scheme=scheme) - rate.sel(scheme=baseline)).values)
+    return text.plus_minus(float(gain.value), float(gain.margin))
+
+
 def _reading_effects(readings: xarray.Dataset) -> str:
-    """Return the size of each gain at one power, under each reading."""
-    pairs = ("bd", "diagonal"), ("diagonal", "none"), ("bd", "bd_noncooperative")
-    rows = []
-    for point, part in points(readings):
-        rate = part["sum_rate"].sel(power_dbm=_SHOWN_POWER_DBM)
-        gains = (mean_interval((rate.sel(scheme=a) - rate.sel(scheme=b)).values) for a, b in pairs)
-        cells = (f"${text.plus_minus(float(x.value), float(x.margin))}$" for x in gains)
-        rows.append([text.latex(point_text(point)), *cells])
-    return text.tabular("lrrr", ["", "Switches", "Surface", "Cooperation"], rows)
+    """Return the size of each gain of BD at one power, under each reading."""
+    baselines = {"diagonal": "Diagonal", "none": "No RIS", "bd_noncooperative": "No coop."}
+    rows = [
+        [
+            text.latex(point_text(point)),
+            *(f"${_gain_at_shown_power(part, 'bd', x)}$" for x in baselines),
+        ]
+        for point, part in points(readings)
+    ]
+    return text.tabular("lrrr", ["BD over", *baselines.values()], rows)
 
 
-def _fading(fading: xarray.Dataset) -> str:
-    """Return the switches' gain under each kind of fading."""
-    rate = fading["sum_rate"].sel(power_dbm=_SHOWN_POWER_DBM)
-    gain = gain_interval(*(rate.sel(scheme=f"{x}_joint").values for x in ("bd", "diagonal")))
-    cells = (f"{x:.1f} ± {margin:.1f} %" for x, margin in zip(gain.value, gain.margin, strict=True))
-    return text.markdown(["Fading", *fading["variant"].values], [["BD over diagonal", *cells]])
+def _gains_by_power(title: str, rows: Mapping[str, Gains]) -> str:
+    powers = list(next(iter(rows.values())))
+    cells = [[name, *(f"{round(each[x][0])} %" for x in powers)] for name, each in rows.items()]
+    return text.markdown([title, *(f"{number_text(power)} dBm" for power in powers)], cells)
+
+
+def _switches_under_sca(readings: xarray.Dataset) -> str:
+    """Return what they add to the paper's own method, under the readings that ``joint`` has too."""
+    gains = {
+        name: _gain_at_shown_power(readings.sel(variant=name), "bd", "diagonal")
+        for name in _CHANNEL_READINGS
+    }
+    header = [f"BD over diagonal, `sca` at {_SHOWN_POWER_DBM} dBm", *gains]
+    return text.markdown(
+        header, [["bit/s/Hz", *(x.replace(r"\pm", " ± ") for x in gains.values())]]
+    )
 
 
 def headline_files(summaries: Mapping[str, xarray.Dataset]) -> dict[str, str]:
     """Return the contents of headline.md and of the tables."""
-    tuned = summaries["tuned"]
-    rate, powers = tuned["sum_rate"], [number_text(power) for power in tuned["power_dbm"].values]
-    leads = {
-        scheme.text: gain_interval(rate.sel(scheme="bd_joint").values, rate.sel(scheme=name).values)
-        for name, scheme in schemes(tuned).items()
-        if name != "bd_joint"
-    }
-    plain = [[name, *(f"{x:.0f} %" for x in lead.value)] for name, lead in leads.items()]
-    with_margins = [
-        [
-            text.latex(name),
-            *(f"${text.plus_minus(*x, 1)}$" for x in zip(lead.value, lead.margin, strict=True)),
-        ]
-        for name, lead in leads.items()
-    ]
     tables = [
         _verdicts(summaries["paper"], summaries["readings"]),
-        _fading(summaries["fading"]),
-        text.markdown(["Lead of `joint` over", *(f"{power} dBm" for power in powers)], plain),
+        _switches_under_sca(summaries["readings"]),
+        _gains_by_power("BD over diagonal, `joint`", switch_gains(summaries["fading"])),
+        _gains_by_power("Lead of `joint` over", leads_of_joint(summaries["tuned"])),
     ]
-    header = ["At dBm", *(f"${power}$" for power in powers)]
     return {
         "headline.md": "\n".join(tables),
         "exchanges.tex": exchange_table(summaries),
         "readings.tex": _reading_effects(summaries["readings"]),
-        "lead.tex": text.tabular("l" + "r" * len(powers), header, with_margins),
+        "findings.tex": findings_table(summaries),
     }

@@ -11,6 +11,8 @@ with a sweep value or a variant, in whose name _ stands for a space.
     numbers P, rounds P the reals sent in a run, and its rounds of prices
     reach P B           the rounds of prices after which P has 99 % of B's final rate
     after P N           the mean sum rate after N iterations
+    climb P             the final mean rate's gain over that at the start, in percent
+    bound P             the mean rate in percent of its upper bound
     chosen P OPTION     the value that tuning chose
     even P B            the sweep value, with its interval, at which P stops beating B
     trials STUDY        the trial count
@@ -74,6 +76,12 @@ def _break_even(sweep: Array, gains: Array) -> str:
     return f"\\ensuremath{{{text.plus_minus(even, (high - low) / 2, 1)}}}"
 
 
+def _percent(number: float) -> str:
+    """Return a whole number, or one decimal of a small one."""
+    decimals = 1 if abs(number) < 3 else 0
+    return f"\\ensuremath{{{round(number, decimals) + 0.0:.{decimals}f}}}"
+
+
 def value(summaries: Summaries, request: str) -> str:
     """Answer one request, in LaTeX."""
     kind, first, *rest = request.split()
@@ -86,8 +94,7 @@ def value(summaries: Summaries, request: str) -> str:
     if kind in ("diff", "gain", "lead", "even"):
         baseline = _point(summaries, rest[0])["objective"].sel(trial=point["trial"]).values
         if kind == "gain":
-            gain = float(percent_gain(rates, baseline))
-            return f"\\ensuremath{{{gain:.{int(abs(gain) < 3)}f}}}"
+            return _percent(float(percent_gain(rates, baseline)))
         if kind == "lead":
             lead = gain_interval(rates, baseline)
             return f"\\ensuremath{{{text.plus_minus(float(lead.value), float(lead.margin), 1)}}}"
@@ -102,6 +109,10 @@ def value(summaries: Summaries, request: str) -> str:
         return f"{100 * share_at_limit(point):.0f}"
     if kind == "after":
         return f"{float(point['mean_history'].sel(iteration=int(rest[0]))):.2f}"
+    if kind == "climb":
+        return _percent(100 * (rates.mean() / float(point["mean_history"][0]) - 1))
+    if kind == "bound":
+        return _percent(100 * rates.mean() / float(point["upper_bound"].mean()))
     if kind == "chosen":
         place = point["scheme"].item(), point["power_dbm"].item()
         records = json.loads(point.attrs["tuned"])

@@ -3,10 +3,13 @@
 import numpy as np
 import xarray
 
+from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
+from coopris.report import panels
 from coopris.report.axis import Axis
 from coopris.report.chart import Chart, Curve, Panel, Shape, exact
 from coopris.report.view import View
+from coopris.study.config import Config
 from coopris.study.statistics import mean_of_present
 
 
@@ -72,23 +75,32 @@ def exchange(view: View) -> Chart:
     return view.extra_chart(shown)
 
 
+def _numbers_sent(runs: xarray.Dataset, rounds_per_broadcast: int) -> Array:
+    """Return how many numbers have been sent by each iteration. A broadcast has the mean size."""
+    broadcasts = np.ceil(runs["iterations"].values / rounds_per_broadcast).sum()
+    so_far = np.ceil(runs["iteration"].values / rounds_per_broadcast)
+    return np.asarray(so_far * float(runs["numbers_exchanged"].sum()) / broadcasts)
+
+
 def rounds(view: View) -> Chart:
     """Show the objective so far against the rounds of prices, and against the numbers sent.
 
-    An iteration counts at its scheme's mean cost. Schemes that exchange nothing are lines.
+    Stations that wait for late prices send nothing meanwhile. Schemes that count no messages are
+    lines.
     """
-    costs = {"iterations": "Rounds of prices", "numbers_exchanged": "Real numbers sent"}
     y, shown = view.objective_axis(), []
+    config = Config(**summary_settings(view.summary))
     for title, part in view.at_each_place():
-        for cost, label in costs.items():
-            curves, levels = [], {}
-            for name in view.schemes:
-                runs = part.sel(scheme=name)
-                if runs["numbers_exchanged"].sum() > 0:
-                    each = float(runs[cost].sum() / runs["iterations"].sum())
-                    entries = slice(1, int(runs["iterations"].max()) + 1)
-                    curves.append(_history(name, runs, entries, each * runs["iteration"].values))
-                else:
-                    levels[name] = runs["compared"].values
+        by_rounds, by_numbers, levels = [], [], {}
+        for name, case in panels.config_at(config, part).cases().items():
+            runs = part.sel(scheme=name)
+            if not runs["numbers_exchanged"].sum() > 0:
+                levels[name] = runs["compared"].values
+                continue
+            waits = case.conditions.solver.price_delay if case.scheme.method == "distributed" else 0
+            entries = slice(1, int(runs["iterations"].max()) + 1)
+            by_rounds.append(_history(name, runs, entries, runs["iteration"].values))
+            by_numbers.append(_history(name, runs, entries, _numbers_sent(runs, 1 + waits)))
+        for label, curves in (("Rounds of prices", by_rounds), ("Real numbers sent", by_numbers)):
             shown.append(Panel.of(title, Axis(label, scale="log"), y, _with_levels(curves, levels)))
     return view.extra_chart(shown, 1.9)
