@@ -1,5 +1,6 @@
-"""Run the examples and the other papers' experiments, or those named, and renew their figures."""
+"""Renew the figures of the gallery, the other papers and the tutorial, or of those named."""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -11,12 +12,23 @@ ROOT = Path(__file__).resolve().parent.parent
 SHOWN = {"fairness": "trade_off", "race": "time"}
 """The examples whose figure is not the study's main one."""
 
+
+def draw(folder: Path, arguments: list[object], made: str, name: str) -> None:
+    """Run a command of coopris in a folder, and store the figure that it has made at half size."""
+    subprocess.run([sys.executable, "-m", "coopris", *map(str, arguments)], cwd=folder, check=True)
+    with Image.open(folder / made) as figure:
+        figure.reduce(2).save(ROOT / "docs/gallery" / f"{name}.png", optimize=True)
+
+
 if __name__ == "__main__":
-    configs = [ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]
-    configs += sorted(ROOT.glob("config/papers/*.yaml"))
-    for config in [each for each in configs if each.stem in sys.argv[1:]] or configs:
-        with tempfile.TemporaryDirectory() as folder:
-            subprocess.run([sys.executable, "-m", "coopris", "run", config], cwd=folder, check=True)
-            made = Path(folder, "results", config.stem, f"{SHOWN.get(config.stem, 'sum_rate')}.png")
-            with Image.open(made) as figure:
-                figure.reduce(2).save(ROOT / "docs/gallery" / f"{config.stem}.png", optimize=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, tutorial = Path(scratch), (ROOT / "docs/tutorial.md").read_text("utf-8")
+        street = folder / "street.yaml"
+        street.write_text(re.findall(r"```yaml\n(.*?)```", tutorial, re.DOTALL)[0], "utf-8")
+        configs = [street, ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]
+        configs += sorted(ROOT.glob("config/papers/*.yaml"))
+        for config in [each for each in configs if each.stem in sys.argv[1:]] or configs:
+            made = f"results/{config.stem}/{SHOWN.get(config.stem, 'sum_rate')}.png"
+            draw(folder, ["run", config], made, config.stem)
+            if config == street:
+                draw(folder, ["plot", config, "--out", "layout.png"], "layout.png", "street_layout")

@@ -15,8 +15,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import coopris
-from coopris.files.config import read_mapping
-from coopris.report.keys import key_table
+from coopris.cli.reference import command_reference
+from coopris.files.config import parse, read_mapping
+from coopris.model.surfaces.kinds import SURFACES, make_hardware, traits
+from coopris.report.keys import HARDWARE_KEYS, key_table
 from coopris.study.loading import load_config
 from coopris.study.plan import Plan
 
@@ -97,8 +99,18 @@ def test_the_lock_meets_pyproject_with_releases_that_have_wheels(
 
 def test_the_docs_list_every_key_and_the_readme_repeats_the_generated_tables():
     assert key_table() in (ROOT / "docs" / "config.md").read_text()
+    assert command_reference() in (ROOT / "docs" / "commands.md").read_text()
     tables = (ROOT / "results/reference/headline.md").read_text().split("\n\n")
     assert len(tables) == 4 and all(table in (ROOT / "README.md").read_text() for table in tables)
+
+
+@pytest.mark.parametrize("kind", SURFACES)
+def test_the_listed_hardware_keys_are_those_of_the_kind_with_their_defaults(kind):
+    listed = {name: parse(row[0], name) for name, row in HARDWARE_KEYS.get(kind, {}).items()}
+    assert set(listed) == set(traits(kind).key_names)
+    stated, unset = (make_hardware(kind, coopris.Ideal(), None, keys) for keys in (listed, {}))
+    assert type(stated) is type(unset)
+    assert getattr(stated, "surface", None) == getattr(unset, "surface", None)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -70,8 +70,12 @@ def build_parser() -> argparse.ArgumentParser:
 
     channels = command("channels", "Draw a channel file from a config.")
     channels.add_argument("config", nargs="?", help="a study's config; default: the paper's")
-    channels.add_argument("--trials", type=int, help="default: the config's")
-    channels.add_argument("--seed", type=int, help="default: the config's")
+    channels.add_argument(
+        "--trials", type=int, help="how many trials to draw; default: the config's"
+    )
+    channels.add_argument(
+        "--seed", type=int, help="the seed of the channels; default: the config's"
+    )
 
     plot = command("plot", "Draw a config's stations, surfaces and users from above.")
     plot.add_argument("config", nargs="?", help="a study's config; default: the paper's")
@@ -83,12 +87,15 @@ def build_parser() -> argparse.ArgumentParser:
         own, default = sub is solve, "default: {}" if sub is solve else "default: the solution's"
         sub.add_argument("channels", help="a NetCDF, .npz or .mat channel file")
         sub.add_argument(
-            "--power-dbm", type=_powers, required=own, help="one budget, or one per station"
+            "--power-dbm",
+            type=_powers,
+            required=own,
+            help="the power budget of all stations, or of each, as in 30,27",
         )
         sub.add_argument(
             "--surface",
             choices=_NamesOrClass([*SURFACES, "module:Class"]),
-            help=default.format("bd"),
+            help="the kind of surface; " + default.format("bd"),
         )
         sub.add_argument(
             "--group-size", type=int, help="elements in a connected group; " + default.format("all")
@@ -98,11 +105,14 @@ def build_parser() -> argparse.ArgumentParser:
             help="circuit, ideal or module:Class; "
             + default.format("circuit, and ideal for star and active"),
         )
-        sub.add_argument("--streams", type=int, help="the most for one user; default: its antennas")
+        sub.add_argument(
+            "--streams", type=int, help="the most streams for one user; default: its antennas"
+        )
         sub.add_argument(
             "--power-limit",
             choices=POWER_LIMITS,
-            help="per antenna, each has an equal part of the budget; " + default.format("station"),
+            help="under antenna, each has an equal part of the budget; "
+            + default.format("station"),
         )
         sub.add_argument(
             "--objective",
@@ -150,9 +160,13 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--no-cooperation", action="store_true", help="set other cells' prices to zero"
     )
-    solve.add_argument("--starts", type=int, help="whole searches of joint; the best wins")
+    solve.add_argument(
+        "--starts", type=int, help="how often joint repeats its search; the best result wins"
+    )
     solve.add_argument("--seed", type=int, help="seed of all random choices; default: 0")
-    solve.add_argument("--cores", type=int, help="default: all that this process may use")
+    solve.add_argument(
+        "--cores", type=int, help="processes that share the trials; default: all available cores"
+    )
     for sub in (channels, solve):
         sub.add_argument("--out", required=True, help="the file to write: .nc, .npz or .mat")
 
@@ -161,7 +175,7 @@ def build_parser() -> argparse.ArgumentParser:
         "config",
         help="a study's config, or the name of one of ours, such as paper, quick or pan2022",
     )
-    run.add_argument("--cores", help="default: the profile's, or all")
+    run.add_argument("--cores", help="jobs to run at once; default: the profile's, or all cores")
     run.add_argument(
         "--profile",
         action="append",
