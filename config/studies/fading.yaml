@@ -5,7 +5,7 @@ keep_channels: false
 power_dbm: [10, 20, 30, 40]
 schemes: [none_joint, diagonal_joint, bd_joint]
 variants:
-  Rayleigh: {}
+  Our readings: {}
   One tap:
     scenario.fading.taps: 1
   Unit total tap power:

@@ -24,7 +24,7 @@ def test_the_manuscript_s_numbers_are_all_computed(summary):
     manuscript = (ROOT / "paper" / "report.tex").read_text()
     assert numbers.definitions(summaries, manuscript).count(r"\setval") > 40
     text = manuscript.split(r"\maketitle")[1].split(r"\begin{thebibliography}")[0]
-    assert not re.search(r"\d\.\d", re.sub(r"\\val\{[^}]*\}", "", text))
+    assert not re.search(r"\d\.\d", re.sub(r"\\val\{[^}]*\}|arXiv:[\d.]+", "", text))
 
     cited = set(re.findall(r"(?:plot\{|results/|\\val\{\w+ )(\w+)[/: }]", manuscript)) - {"report"}
     assert cited == set(summaries) and min(summaries[name].sizes["trial"] for name in cited) >= 50
