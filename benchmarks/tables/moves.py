@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -12,15 +13,22 @@ from benchmarks.questions import QUESTIONS, families_of
 from benchmarks.tables.rival import joint
 from coopris import Ideal, Problem
 from coopris.solvers.joint import order
+from coopris.solvers.run import run_method
 from coopris.solvers.search.control import Group
 from coopris.solvers.search.search import Move, Search
 
-FAMILIES, TRIALS = 3, 2
+FAMILIES, TRIALS = 8, 2
 MOVES = [
     kind
     for kind in vars(order).values()
     if isinstance(kind, type) and issubclass(kind, Move) and not issubclass(kind, Group)
 ]
+
+
+def _with_tight_floors(problem: Problem) -> Problem:
+    """Ask for the least power that keeps 99 % of the rates of a proportionally fair design."""
+    known = run_method(problem, "joint", {})
+    return replace(problem, objective="least_power", min_rate=0.99 * known.rate)
 
 
 def _families() -> Iterator[tuple[str, list[Problem]]]:
@@ -35,6 +43,8 @@ def _families() -> Iterator[tuple[str, list[Problem]]]:
         for family in families_of(name, FAMILIES, SEED):
             problems = [question.problem(family, trial) for trial in range(TRIALS)]
             yield name, problems
+            if name == "Proportional fairness":
+                yield "Tight floors", list(map(_with_tight_floors, problems))
             is_diagonal = problems[0].surface == "diagonal" and problems[0]._draws == 1
             if is_diagonal and family.elements <= 16:
                 yield f"{name}, with switches", changed(problems, surface="bd")

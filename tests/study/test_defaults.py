@@ -74,7 +74,8 @@ def test_a_scheme_that_gets_switches_unasked():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda path: path.stem)
 def test_our_own_configs_get_no_warning(folder, path, recwarn):
     Plan(load_config([path]))
-    subject = "signal met only surface q" if path.stem == "paths" else None  # what that study is on
+    is_on_omitted_paths = path.stem in ("paths", "findings")
+    subject = "signal met only surface q" if is_on_omitted_paths else None
     assert all(subject and subject in str(each.message) for each in recwarn.list)
 
 

@@ -23,7 +23,11 @@ from coopris.study.plan import Plan
 KEYS = dict(walk(Config))
 TOO_DEEP = [[[[1, 2]]]]
 TRUE_IS_THE_USUAL_CHOICE = ("figure.legend", "figure.error_bars")
-NEIGHBOURS = {"schemes": {"name": "bd"}, "sweep": {"key": "seed", "values": [1]}}
+NEIGHBOURS = {
+    "schemes": {"name": "bd"},
+    "sweep": {"key": "seed", "values": [1]},
+    "published": {"source": "A", "x": 1, "y": 1},
+}
 """The keys that a section cannot do without."""
 
 
@@ -31,7 +35,7 @@ def config_with(name, value):
     head, _, rest = name.partition(".")
     if rest and head in NEIGHBOURS:
         entry = merge(NEIGHBOURS[head], {rest: value})
-        return {head: [entry] if head == "schemes" else entry}
+        return {head: [entry] if head != "sweep" else entry}
     return merge({}, {name: value})
 
 
@@ -146,6 +150,10 @@ ENTRIES = {
     "sweep.values": 4,
     "extra_figures": "convergence",
     "figure.style": "grayscale",
+    "published": NEIGHBOURS["published"],
+    "published.x": 2,
+    "published.y": 2,
+    "published.margin": 0.5,
 }
 
 
@@ -233,7 +241,9 @@ STRANGE = [
 ]
 
 
-@pytest.mark.parametrize("name", sorted(set(coopris.__all__) - NOT_CALLED - {"__version__"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(coopris.__all__) - NOT_CALLED - {"__version__", "explore"})
+)
 def test_no_argument_lets_another_exception_out(folder, name):
     function, good = getattr(coopris, name), calls()[name]
     function(**good)

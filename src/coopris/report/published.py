@@ -19,7 +19,7 @@ from coopris.study.statistics import Estimate, mean_of_present
 
 
 class Series(NamedTuple):
-    """One entry of ``published``, at home in its study.
+    """One entry of ``published``, with its place in the study.
 
     ``name`` is no scheme's. ``places`` has the variant, the sweep value and the power of each
     point, as far as the study has them. ``y`` is in the objective's unit, and ``to_stated``
@@ -46,8 +46,8 @@ class Series(NamedTuple):
         return Curve(self.name, exact(np.array(x)), y, Shape.MARKS) if x else None
 
 
-def _lies_in(place: panels.Place, part: xarray.Dataset, dim: str) -> bool:
-    """Tell whether a part has a point's place. Along a numeric axis, any value has room."""
+def _lies_in(place: panels.Place, part: xarray.Dataset, dim: str | None = None) -> bool:
+    """Tell whether a part has a point's place. Along a numeric axis ``dim``, any value will do."""
     return all(
         name in part.coords and value in np.ravel(part[name]).tolist()
         for name, value in place.items()
@@ -133,7 +133,7 @@ def stored_series(summary: xarray.Dataset) -> list[Series]:
 
 def _own_mean(summary: xarray.Dataset, series: Series, place: panels.Place) -> Array:
     """Return the mean and its interval's ends at a published point, or NaN if none was solved."""
-    if series.entry.scheme is None or not _lies_in(place, summary, ""):
+    if series.entry.scheme is None or not _lies_in(place, summary):
         return np.full(3, np.nan)
     trials = summary["compared"].sel(place | {"scheme": series.entry.scheme}).values
     return series.to_stated(np.array(mean_of_present(trials)))
