@@ -16,7 +16,7 @@ Gains = dict[float, tuple[float, float]]
 
 
 def _rates(summary: xarray.Dataset, scheme: str, **place: str) -> xarray.DataArray:
-    return summary["sum_rate"].sel(scheme=scheme, **place)
+    return summary["sum_rate"].sel({"scheme": scheme, **place})
 
 
 def _gains(rates: xarray.DataArray, baseline: xarray.DataArray) -> Gains:
