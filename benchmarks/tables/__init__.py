@@ -1,6 +1,6 @@
 """One module for each table. Its ``measure`` returns a ``Table``."""
 
-import os
+import time
 from importlib import import_module
 
 from threadpoolctl import threadpool_limits
@@ -9,8 +9,8 @@ from benchmarks.common import Table
 
 
 def measured(name: str) -> tuple[Table, float]:
-    """Return a table, measured on one thread, and the processor-minutes that it took."""
-    module, before = import_module(f"benchmarks.tables.{name}"), sum(os.times()[:4])
+    """Return a table, measured on one thread, and the minutes that it took."""
+    module, before = import_module(f"benchmarks.tables.{name}"), time.perf_counter()
     with threadpool_limits(1):
         table = module.measure()
-    return table, (sum(os.times()[:4]) - before) / 60
+    return table, (time.perf_counter() - before) / 60

@@ -32,14 +32,14 @@ def measure() -> Table:
             pool.submit(_solve, method, next(iter(CASES))).result()
         found = {case: [pool.submit(_solve, x, case).result() for x in METHODS] for case in CASES}
     rows = [
-        [case, *(cell for s, mb in runs for cell in (f"{s:.1f}", f"{mb:.0f}"))]
+        [case, *(cell for s, mb in runs for cell in (f"{s:.2f}", f"{mb:.0f}"))]
         for case, runs in found.items()
     ]
     usual, *larger = (runs[-1] for runs in found.values())
     seconds, megabytes = zip(*larger, strict=True)
     finding = (
         f"`joint` takes {usual[0]:.1f} s at the paper's size. With ten times the elements, "
-        f"subcarriers or users it takes {min(seconds):.0f} to {max(seconds):.0f} s, and at most "
+        f"subcarriers or users it takes {min(seconds):.1f} to {max(seconds):.1f} s, and at most "
         f"{max(megabytes):.0f} MB."
     )
     header = [f"`{method}` ({unit})" for method in METHODS for unit in ("s", "MB")]
