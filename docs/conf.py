@@ -1,5 +1,6 @@
 """The manual as a site. Build it with: python3 run.py docs."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -16,7 +17,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 autodoc_member_order, autodoc_typehints, autodoc_preserve_defaults = "bysource", "none", True
-napoleon_use_ivar = True
+napoleon_use_ivar, napoleon_attr_annotations = True, False
 highlight_language = "text"
 html_theme, html_title, html_show_copyright = "furo", "coopris", False
 html_static_path, html_css_files = ["static"], ["tables.css"]
@@ -31,7 +32,9 @@ def write_notebooks(app: Sphinx) -> None:
         notebook = nbformat.read(path, as_version=4)
         notebook.metadata["language_info"] = {"name": "python"}
         page, made = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
-        (folder / f"{path.stem}.md").write_text(page, "utf-8")
+        parts = page.split("```")  # outside the code, drop the gaps between a cell's outputs
+        parts[::2] = [re.sub(r"(?m)(^    .*\n)\n+(?=    )", r"\1", part) for part in parts[::2]]
+        (folder / f"{path.stem}.md").write_text("```".join(parts), "utf-8")
         for name, picture in made["outputs"].items():
             (folder / name).write_bytes(picture)
 

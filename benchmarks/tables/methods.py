@@ -43,6 +43,6 @@ def measure() -> Table:
     header = [f"{power} dBm: {what}" for power in POWERS_DBM for what in ("rate", "s")]
     finding = (
         f"`joint` has the final rate of `sca` {min(speedups):.0f} to {max(speedups):.0f} times "
-        f"sooner, at the paper's τ. Eight starts add at most {max(*gains, 0):.1f} %."
+        f"sooner, at the paper's τ. Eight starts add at most {max(*gains, 0):.2f} %."
     )
     return Table(["Method", *header], list(zip(names, *columns, strict=True)), finding)

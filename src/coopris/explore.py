@@ -112,7 +112,7 @@ def fairness(summary: xarray.Dataset) -> xarray.DataArray:
         summary: a study's summary.
 
     Returns:
-        The index of each run: 1 for equal rates, and 1/U if one user gets all.
+        The index of each run. It is 1 for equal rates, and 1/U if one user gets all.
 
     Example:
         With the study of the example under ``explore.open_study``:
