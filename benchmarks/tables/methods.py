@@ -14,6 +14,7 @@ ENTRANTS = {
     "`distributed`": ("distributed", {}),
     "`joint`": ("joint", {}),
     "`joint`, 8 starts": ("joint", {"starts": 8}),
+    "`joint`, 800 annealing steps": ("joint", {"anneal_rounds": 800}),
 }
 
 
@@ -38,11 +39,11 @@ def measure() -> Table:
         columns.append([*(f"{rate[name]:.2f}" for name in runs), ""])
         columns.append([f"{each:.3f}" for each in (*seconds.values(), overtaken)])
         speedups.append(seconds["`sca`"] / overtaken)
-        gains.append(100 * (rate["`joint`, 8 starts"] / rate["`joint`"] - 1))
+        gains.append(100 * (rate["`joint`, 800 annealing steps"] / rate["`joint`"] - 1))
     names = [*ENTRANTS, "`joint`, until it has the final rate of `sca`"]
     header = [f"{power} dBm: {what}" for power in POWERS_DBM for what in ("rate", "s")]
     finding = (
         f"`joint` has the final rate of `sca` {min(speedups):.0f} to {max(speedups):.0f} times "
-        f"sooner, at the paper's τ. Eight starts add at most {max(*gains, 0):.2f} %."
+        f"sooner, at the paper's τ. A far longer annealing adds at most {max(gains):.1f} %."
     )
     return Table(["Method", *header], list(zip(names, *columns, strict=True)), finding)
