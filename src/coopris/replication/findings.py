@@ -44,10 +44,15 @@ def leads_of_joint(tuned: xarray.Dataset) -> dict[str, Gains]:
     }
 
 
+def gain_since_start(runs: xarray.Dataset) -> xarray.DataArray:
+    """Return by how many percent the mean objective ends above its start."""
+    history = runs["mean_history"]
+    return 100 * (history.isel(iteration=-1) / history.isel(iteration=0) - 1)
+
+
 def _from_messages(summary: xarray.Dataset) -> Gains:
     """Return the final rate over that before any message. A summary has only the mean of that."""
-    history = summary["mean_history"].sel(scheme="bd_distributed")
-    gain = 100 * (history.isel(iteration=-1) / history.isel(iteration=0) - 1)
+    gain = gain_since_start(summary.sel(scheme="bd_distributed"))
     return {float(each["power_dbm"]): (float(each), np.nan) for each in gain}
 
 

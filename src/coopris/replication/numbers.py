@@ -24,7 +24,6 @@ with a sweep value or a variant, in whose name _ stands for a space.
 import json
 import math
 import re
-from collections.abc import Mapping
 from functools import reduce
 from operator import getitem
 from typing import Any
@@ -38,11 +37,10 @@ from coopris.model.arrays import Array
 from coopris.replication.claims import decide, tally, verdict
 from coopris.replication.corrections import corrections
 from coopris.replication.exchanges import common_rate, rounds_to
+from coopris.replication.findings import Summaries, gain_since_start
 from coopris.report import text
 from coopris.report.tables import share_at_limit
 from coopris.study.statistics import first_zero, gain_interval, mean_interval, percent_gain
-
-Summaries = Mapping[str, xarray.Dataset]
 
 
 def _point(summaries: Summaries, address: str) -> xarray.Dataset:
@@ -110,7 +108,7 @@ def value(summaries: Summaries, request: str) -> str:
     if kind == "after":
         return f"{float(point['mean_history'].sel(iteration=int(rest[0]))):.2f}"
     if kind == "climb":
-        return _percent(100 * (rates.mean() / float(point["mean_history"][0]) - 1))
+        return _percent(float(gain_since_start(point)))
     if kind == "bound":
         return _percent(100 * rates.mean() / float(point["upper_bound"].mean()))
     if kind == "chosen":

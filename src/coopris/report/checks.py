@@ -38,8 +38,9 @@ def check_figures(config: Config) -> None:
         with naming("figure.y"):
             axis_of(Quantity(kind.label, kind.units), figure.y, np.ones(1))
         series_of(config, kind.units)
-    for entry in config.published:
-        places_of(entry, config)
+    else:
+        for entry in config.published:
+            places_of(entry, config)
     check_line_styles(config.schemes, config.published)
     _check_styles(figure)
 

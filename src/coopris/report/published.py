@@ -126,9 +126,10 @@ def _conversions(
     return units.conversion(objective_unit, unit), units.conversion(unit, objective_unit)
 
 
-def stored_series(summary: xarray.Dataset) -> list[Series]:
+def stored_series(summary: xarray.Dataset, objective_unit: str) -> list[Series]:
     """Return the published values of the config that made a summary."""
-    return series_of(Config(**summary_settings(summary)), panels.measure_of(summary).units)
+    settings = summary_settings(summary)
+    return series_of(Config(**settings), objective_unit) if settings.get("published") else []
 
 
 def _own_mean(summary: xarray.Dataset, series: Series, place: panels.Place) -> Array:
@@ -162,6 +163,5 @@ def _rows(summary: xarray.Dataset, series: Series) -> Iterator[dict[str, object]
 def comparison_csv(summary: xarray.Dataset) -> str:
     """Return a row for each published point, with the study's own mean there in the same unit."""
     compared = panels.compared(summary)
-    return text.comma_separated(
-        [row for series in stored_series(summary) for row in _rows(compared, series)]
-    )
+    stored = stored_series(summary, panels.measure_of(summary).units)
+    return text.comma_separated([row for series in stored for row in _rows(compared, series)])

@@ -30,7 +30,7 @@ class View:
         self.summary = panels.compared(summary).sortby(panels.main_dim(summary))
         self.settings = settings or stored_figure_settings(summary)
         self.measure, self.schemes = panels.measure_of(summary), panels.schemes(summary)
-        self.published = stored_series(summary)
+        self.published = stored_series(summary, self.measure.units)
 
     def with_bounds(self, names: Sequence[str]) -> "View":
         """Return the view of some schemes and of the upper bounds that they ask for."""
