@@ -39,7 +39,8 @@ def papers_problems(
     power_dbm: float, trials: int, scenario: dict[str, Any] | None = None, **keys: Any
 ) -> list[Problem]:
     """Return trials of the paper's problem, with some keys of it or of its scenario changed."""
-    drawn = (draw_trial(Scenario(**scenario or {}), SEED, trial) for trial in range(trials))
+    drawn = (draw_trial(Scenario.paper(**scenario or {}), SEED, trial) for trial in range(trials))
+    keys = {"surface": "bd", "element": "circuit"} | keys
     return [Problem(channels=each, power_w=watts(power_dbm), **keys) for each in drawn]
 
 

@@ -1,4 +1,5 @@
 # The same rules at a tiny size. Its numbers mean nothing.
+extends: paper
 name: smoke
 trials: 4
 batch_size: 4

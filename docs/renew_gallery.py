@@ -8,6 +8,8 @@ from pathlib import Path
 
 from PIL import Image
 
+from coopris.study.loading import load_config
+
 ROOT = Path(__file__).resolve().parent.parent
 SHOWN = {"fairness": "trade_off", "race": "time"}
 """The examples whose figure is not the study's main one."""
@@ -28,7 +30,8 @@ if __name__ == "__main__":
         configs = [street, ROOT / "config/quick.yaml", *sorted(ROOT.glob("config/examples/*.yaml"))]
         configs += sorted(ROOT.glob("config/papers/*.yaml"))
         for config in [each for each in configs if each.stem in sys.argv[1:]] or configs:
-            made = f"results/{config.stem}/{SHOWN.get(config.stem, 'sum_rate')}.png"
+            figure = SHOWN.get(config.stem, load_config([config]).objective.file_name)
+            made = f"results/{config.stem}/{figure}.png"
             draw(folder, ["run", config], made, config.stem)
             if config == street:
                 draw(folder, ["plot", config, "--out", "layout.png"], "layout.png", "street_layout")

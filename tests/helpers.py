@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 import time
@@ -11,20 +13,19 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
-from coopris import Channels, Circuit, Design, Element, Problem, run_study
+from coopris import Channels, Circuit, Design, Element, Problem, run_study, solve
 from coopris.files import writing
 from coopris.jobs.aggregate import aggregate
 from coopris.jobs.draw import draw_file
 from coopris.jobs.results import StoredResults
 from coopris.jobs.solve import solve_batch
 from coopris.merging import merge
-from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.report.figures import FIGURES
 from coopris.report.sheet import figure_of, write_chart
 from coopris.report.style import styled
 from coopris.report.view import View
 from coopris.scenario.propagation import complex_normal
-from coopris.study.config import Config
+from coopris.study.loading import load_config
 from coopris.study.plan import Plan
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,7 +41,8 @@ ONE_CELL = {
 }
 
 
-USERS_OBJECTIVES = [name for name in OBJECTIVES if name != "secrecy"]
+EFFICIENCY = {"kind": "energy_efficiency", "amplifier_efficiency": 1, "static_power_w": 1}
+USERS_OBJECTIVES = ["sum_rate", "max_min", "proportional", EFFICIENCY, "least_power"]
 """Those that need no listener."""
 
 
@@ -70,8 +72,29 @@ def random_design(problem, seed=1):
     )
 
 
+def _papers_hardware(keys):
+    """Switches and a circuit exercise more of a solver than the defaults do."""
+    keys = {"surface": "bd"} | keys
+    is_ideal_only = isinstance(keys["surface"], str) and keys["surface"] in ("star", "active")
+    return keys if is_ideal_only else {"element": "circuit"} | keys
+
+
+def paper_problem(**keys):
+    """Return a problem on the paper's surface and element, unless the keys name others."""
+    return Problem(**_papers_hardware(keys))
+
+
+def paper_solve(channels, **keys):
+    """Solve in the same way."""
+    return solve(channels, **_papers_hardware(keys))
+
+
+def paper_config(**keys):
+    return load_config([], {"extends": "paper"} | keys)
+
+
 def random_problem(seed=0, **changes):
-    return Problem(**{"channels": random_channels(seed), "power_w": [1.0, 2.0]} | changes)
+    return paper_problem(**{"channels": random_channels(seed), "power_w": [1.0, 2.0]} | changes)
 
 
 @st.composite
@@ -156,7 +179,7 @@ def build_study(**keys):
     """Do a study's jobs in this process."""
     scenario = {"elements": 16, "subcarriers": 4, "antennas": 2}
     plan = Plan(
-        Config(**{"trials": 3, "power_dbm": 30, "scenario": scenario, "solver": QUICK} | keys)
+        paper_config(**{"trials": 3, "power_dbm": 30, "scenario": scenario, "solver": QUICK} | keys)
     )
     for point, scheme in plan.cases:
         last = plan.trials - 1
@@ -171,6 +194,21 @@ def run(**keys):
     """Run a study of three trials in one small cell, with these keys changed."""
     config = merge({"trials": 3, "power_dbm": 30, "scenario": ONE_CELL}, keys)
     return run_study(config, progress=False)
+
+
+def run_examples(page, command):
+    """Save the blocks of a page whose first line names a file, and run the others in order."""
+    names = {}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if saved := re.match(r"# (\w+\.(?:py|yaml))\n", block):
+            Path(saved[1]).write_text(block)
+            if language == "yaml":
+                assert Plan(load_config([saved[1]])).all_solutions()
+        elif language == "python":
+            exec(block, names)
+        for line in re.findall(r"^coopris ((?:channels|plot|solve|evaluate) .*)", block, re.M):
+            status, _, error = command(*shlex.split(line, comments=True))
+            assert status == 0, error
 
 
 def write_figure(name, summary, *paths):

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import METHODS, QUICK, Delay, random_channels, random_design, random_problem
+from helpers import (
+    METHODS,
+    QUICK,
+    Delay,
+    paper_problem,
+    random_channels,
+    random_design,
+    random_problem,
+)
 from numpy.testing import assert_allclose
 
 import coopris
@@ -40,7 +48,7 @@ def test_the_gradient_is_the_sum_rate_s_even_off_the_budget(element):
 @pytest.mark.parametrize("cells", [(1, 0, 1), (0, 0)])
 def test_a_warm_start_goes_on_from_the_design(method, cells):
     channels = random_channels(serving=cells)
-    problem = coopris.Problem(channels=channels, power_w=1.0, cooperation=max(cells) > 0)
+    problem = paper_problem(channels=channels, power_w=1.0, cooperation=max(cells) > 0)
     good = coopris.improve(problem, random_design(problem), options=QUICK)
     again = coopris.improve(problem, good, method=method, options={"max_iterations": 1})
     assert coopris.sum_rate(problem, again) > coopris.sum_rate(problem, good) * 0.999

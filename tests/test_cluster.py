@@ -75,7 +75,7 @@ def start(folder, *options, **variables):
 def queue(folder, slurm, config="power_dbm: 30", target=SOLUTION):
     """Start a run, and return it once its first job waits in the queue."""
     (folder / "mine.yaml").write_text(f"channel_file: c.nc\nschemes: [none_wmmse]\n{config}")
-    coopris.save(coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2)), "c.nc")
+    coopris.save(coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2)), "c.nc")
     (slurm / "hold").touch()
     run = start(folder, target)
     wait_for(lambda: list(slurm.glob("*.pid")) or run.status is not None)
@@ -130,7 +130,7 @@ def test_solves_run_side_by_side_and_a_failure_costs_only_its_own(folder, slurm)
     (folder / "mine.py").write_text(METHOD)
     (folder / "limits.py").write_text("WATTS = 0.5")
     (folder / "mine.yaml").write_text("channel_file: c.nc\npower_dbm: [20, 30]\n")
-    coopris.save(coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2)), "c.nc")
+    coopris.save(coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2)), "c.nc")
 
     scheme = "{method: 'mine:meet', surface: none, options: {text: \"$HOME `a` 'b' 1e3\"}}"
     change = ("--config", f"schemes=[{scheme}]")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import QUICK, Delay, environment
+from helpers import QUICK, Delay, environment, paper_solve
 from numpy.testing import assert_allclose
 
 import coopris
@@ -28,12 +28,12 @@ def channels(command):
 
 
 def test_the_solution_file_has_the_documented_layout_and_true_rates(command):
-    assert command(*SOLVE, "--out", "s.nc")[0] == 0
+    assert command(*SOLVE, "--surface", "bd", "--element", "circuit", "--out", "s.nc")[0] == 0
     c, s = xr.load_dataset("c.nc"), xr.load_dataset("s.nc")
     assert c["bs_ris"].dims == ("trial", "bs", "subcarrier", "element", "antenna", "complex")
     assert s["precoder"].dims == ("trial", "ue", "subcarrier", "antenna", "complex")
     assert s["route"].dims == s["capacitance_f"].dims == ("trial", "bs", "element")
-    assert s.attrs["format_version"] == c.attrs["format_version"] == 4
+    assert s.attrs["format_version"] == c.attrs["format_version"] == 5
     assert s.attrs["coopris_version"] == coopris.__version__
     assert json.loads(s.attrs["settings"])["method"] == "joint"
     assert (s["history"].count("iteration") == s["iterations"] + 1).all()
@@ -78,9 +78,7 @@ def test_evaluate_prints_the_solver_s_rates(command, flags, surface_variables, o
 
 
 def test_a_foreign_solution_is_evaluated_and_an_unchecked_budget_is_said(channels):
-    solution = coopris.solve(
-        channels, power_dbm=[30, 30, 20, 20], surface="diagonal", options=QUICK
-    )
+    solution = paper_solve(channels, power_dbm=[30, 30, 20, 20], surface="diagonal", options=QUICK)
     np.savez(
         "s.npz", precoder=solution["precoder"], capacitance_f=solution["capacitance_f"].astype("f")
     )
@@ -97,7 +95,7 @@ def test_a_foreign_solution_is_evaluated_and_an_unchecked_budget_is_said(channel
 
 def test_a_user_s_element_is_tuned_and_never_loaded_from_a_file(channels):
     tuned, held = (
-        coopris.solve(channels, power_dbm=30, element=Delay(), method=m, options=QUICK)
+        paper_solve(channels, power_dbm=30, element=Delay(), method=m, options=QUICK)
         for m in ("joint", "wmmse")
     )
     assert (tuned["sum_rate"] > held["sum_rate"]).all()
@@ -153,7 +151,7 @@ def test_cores_do_not_change_results_and_a_terminal_gets_a_progress_bar(command)
         (["--power-dbm", "1e9"], "from -100 to 150"),
         (["--power-dbm", "1,2"], "one per station"),
         (["--method", "jiont"], "did you mean 'joint'"),
-        (["--element", "perfect"], "circuit, ideal"),
+        (["--element", "perfect"], "ideal, circuit"),
         (["--starts", "0"], "solver.starts"),
         (["--cores", "0"], "cores must be"),
         (["--set", "trials"], "KEY=VALUE"),

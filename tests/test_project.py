@@ -3,14 +3,13 @@
 import ast
 import json
 import re
-import shlex
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
 import matplotlib.pyplot as plt
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run_examples
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -19,10 +18,8 @@ from coopris.cli.reference import command_reference
 from coopris.files.config import parse, read_mapping
 from coopris.model.surfaces.kinds import SURFACES, make_hardware, traits
 from coopris.report.keys import HARDWARE_KEYS, key_table
-from coopris.study.loading import load_config
-from coopris.study.plan import Plan
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LOCK = (ROOT / "requirements.lock").read_text().splitlines()
@@ -115,23 +112,10 @@ def test_the_listed_hardware_keys_are_those_of_the_kind_with_their_defaults(kind
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_examples_run(page, folder, command, short_searches):
-    """Blocks whose first line names a file are saved; the others are run in order."""
     content = page.read_text()
     for target in re.findall(r"\]\((?!http)([^)#]+)", content):
         assert (page.parent / target).exists(), target
-    names = {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", content, re.DOTALL):
-        if saved := re.match(r"# (\w+\.(?:py|yaml))\n", block):
-            (folder / saved[1]).write_text(block)
-            if language == "yaml":
-                assert Plan(load_config([saved[1]])).all_solutions()
-        elif language == "python":
-            exec(block, names)
-        for line in re.findall(
-            r"^coopris ((?:channels|plot|solve|evaluate) .*)", block, re.MULTILINE
-        ):
-            status, _, error = command(*shlex.split(line, comments=True))
-            assert status == 0, error
+    run_examples(content, command)
 
 
 @pytest.mark.slow

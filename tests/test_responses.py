@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, paper_problem
 from numpy.testing import assert_allclose
 
 import coopris
@@ -38,7 +38,7 @@ def traced():
 def test_a_user_hears_the_responses_multiplied_out(source):
     given = source()
     with open_channels(coopris.channels_from_responses(**given)) as file:
-        problem = coopris.Problem(channels=file[1], power_w=1.0)
+        problem = paper_problem(channels=file[1], power_w=1.0)
     direct, outgoing = (
         given[name][:, 0, :, :, 1] for name in ("station_to_user", "surface_to_user")
     )

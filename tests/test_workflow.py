@@ -18,7 +18,8 @@ from numpy.testing import assert_allclose
 import coopris
 from coopris.study.schemes import PAPER_SCHEMES
 
-TINY = """name: tiny
+TINY = """extends: paper
+name: tiny
 trials: 2
 batch_size: 2
 power_dbm: 30
@@ -323,7 +324,7 @@ def test_the_installed_wheel_runs_a_user_s_channels_method_and_sweep(tmp_path):
     (work / "mine.yaml").write_text(json.dumps(config), "utf-16")
 
     def draw(seed, name):
-        drawn = coopris.draw_channels(coopris.Scenario(elements=2), trials=3, seed=seed)
+        drawn = coopris.draw_channels(coopris.Scenario.paper(elements=2), trials=3, seed=seed)
         coopris.save(drawn, work / name)
 
     def launch(*options):

@@ -21,7 +21,9 @@ def measure() -> Table:
     """Return each mean rate in percent of that of ``joint``, and two mean times."""
     rows, ao_shares, slownesses = [], [], []
     for name, scenario, powers, trials in SCENARIOS:
-        channels = coopris.draw_channels(scenario, trials=trials, seed=SEED)
+        channels = coopris.draw_channels(
+            coopris.Scenario.paper(**scenario), trials=trials, seed=SEED
+        )
         for power in powers:
             keys = {"power_dbm": power, "surface": "diagonal", "element": "ideal"}
             joint = coopris.solve(channels, bound=True, **keys).mean()

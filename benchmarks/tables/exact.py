@@ -25,7 +25,7 @@ def tiny_problem(seed: int, elements: int) -> Problem:
         frequency_hz=[3.45e9, 3.55e9],
         noise_power_w=1.0,
     )
-    return Problem(channels=channels, power_w=1.0)
+    return Problem(channels=channels, power_w=1.0, surface="bd", element="circuit")
 
 
 def optimum(problem: Problem, levels: int) -> float:

@@ -13,8 +13,8 @@ from benchmarks.rival.merit import Merit
 from coopris import Design, Problem
 from coopris.model import draws
 from coopris.solvers.one_surface import design_one_surface
-from coopris.solvers.progress import clock
 from coopris.solvers.run import run_method
+from coopris.solvers.timing import clock
 
 FAMILIES, TRIALS, STARTS = 24, 3, 4
 _TUNING_TRIAL = TRIALS

@@ -1,7 +1,6 @@
 # The usual baselines and the upper bound, for three users near one surface.
 trials: 20
 power_dbm: 30
-element: {kind: ideal}
 schemes:
   - {name: diagonal_joint, bound: true, label: joint}
   - {name: diagonal_ao, label: AO}

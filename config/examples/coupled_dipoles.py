@@ -64,5 +64,5 @@ def ignoring(problem: coopris.Problem) -> coopris.Design:
         ris_ue=given.ris_ue @ dipoles.t.conj(),
     )
     power_dbm = 10 * np.log10(problem.power_w) + 30
-    found = coopris.solve(believed, power_dbm=power_dbm, surface="diagonal", element="ideal")
+    found = coopris.solve(believed, power_dbm=power_dbm)
     return coopris.fit_precoders(problem, found["phase_rad"].values[0, :, None], method="joint")

@@ -3,11 +3,10 @@ trials: 100
 power_dbm: 50
 objective: least_power
 min_rate: 4
-element: {kind: ideal}
 schemes:
   - {name: none_joint, label: No surface}
-  - {name: small, surface: diagonal, set: {scenario.elements: 32}, label: 32 elements}
-  - {name: large, surface: diagonal, set: {scenario.elements: 128}, label: 128 elements}
+  - {name: small, set: {scenario.elements: 32}, label: 32 elements}
+  - {name: large, set: {scenario.elements: 128}, label: 128 elements}
 scenario:
   base_stations_m: [0, 0, 2]
   surfaces_m: [50, 2, 2]

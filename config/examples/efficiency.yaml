@@ -2,11 +2,10 @@
 trials: 30
 power_dbm: 30
 objective: {kind: energy_efficiency, amplifier_efficiency: 0.5, static_power_w: 1}
-element: {kind: ideal}
 schemes:
   - {name: none_joint, label: No surface, style: {linestyle: dotted, marker: none}}
-  - {name: frugal, surface: diagonal, set: {objective.element_power_w: 0.002}, label: 2 mW per element}
-  - {name: hungry, surface: diagonal, set: {objective.element_power_w: 0.01}, label: 10 mW per element}
+  - {name: frugal, set: {objective.element_power_w: 0.002}, label: 2 mW per element}
+  - {name: hungry, set: {objective.element_power_w: 0.01}, label: 10 mW per element}
 scenario:
   base_stations_m: [0, 0, 10]
   surfaces_m: [100, 10, 5]

@@ -12,4 +12,4 @@ scenario:
   elements: 36
   subcarriers: 1
   fading: {taps: 1}
-sweep: {key: min_rate, values: [0, 0.2, 0.4, 0.6, 0.8], label: Floor on each rate (bit/s/Hz)}
+sweep: {key: min_rate, values: [0, 0.2, 0.4, 0.6], label: Floor on each rate (bit/s/Hz)}

@@ -1,7 +1,6 @@
 # One station, and one surface with two users in front of it and two behind: five kinds of hardware.
 trials: 10
 power_dbm: [10, 20, 30]
-element: {kind: ideal}
 hardware: {power_dbm: 0, noise_dbm: -90, max_gain_db: 30}
 schemes:
   - none_joint

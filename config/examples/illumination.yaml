@@ -1,7 +1,6 @@
 # What three users pay for the illumination of a target: raise the floor on the power that it gets.
 trials: 20
 power_dbm: 30
-element: {kind: ideal}
 schemes: [none_joint, diagonal_joint]
 scenario:
   base_stations_m: [[0, 0, 5]]
@@ -15,5 +14,5 @@ scenario:
   fading: {taps: 1, direct_rician_factor: 10, bs_ris_rician_factor: 10, ris_ue_rician_factor: 10}
 sweep:
   key: min_received_dbm
-  values: [-75, -70, -67, -64, -61, -58, -56]
+  values: [-75, -70, -67, -64, -61]
   label: Least power at the target (dBm)

@@ -1,4 +1,4 @@
-# The paper's four cells, with one, two and four antennas at each user.
+# Four cells at the paper's positions, with one, two and four antennas at each user.
 trials: 10
 power_dbm: 30
 schemes: [none_wmmse, none_joint, diagonal_joint, bd_joint]

@@ -1,12 +1,11 @@
 # The rate against the time, with a method of your own from uphill.py among ours.
 trials: 20
 power_dbm: 30
-element: {kind: ideal}
 extra_figures: [time]
 schemes:
   - {name: diagonal_joint, label: joint}
   - {name: diagonal_ao, label: AO}
-  - {method: "uphill:solve", surface: diagonal, options: {steps: 500}, label: Gradient ascent}
+  - {method: "uphill:solve", options: {steps: 500}, label: Gradient ascent}
   - {name: diagonal_sdr, set: {scenario.users_per_cell: 1}, label: "SDR, one user at a time"}
   - {name: diagonal_zf, hold: random, label: "Random phases, ZF"}
   - {name: diagonal_rzf, hold: random, label: "Random phases, RZF"}

@@ -2,10 +2,9 @@
 trials: 30
 power_dbm: 30
 objective: secrecy
-element: {kind: ideal}
 schemes:
-  - {name: surface, surface: diagonal, label: Diagonal RIS}
-  - {name: random, surface: diagonal, hold: random, label: Random phases}
+  - {name: surface, label: Diagonal RIS}
+  - {name: random, hold: random, label: Random phases}
   - {name: without, surface: none, label: No RIS}
 scenario:
   base_stations_m: [[0, 0, 5]]

@@ -5,13 +5,12 @@ trials: 1
 power_dbm: 40
 objective: least_power
 min_rate: 4
-element: {kind: ideal}
 schemes:
   - {name: none_joint, label: No surface}
-  - {name: m25, surface: diagonal, set: {scenario.elements: 25}, label: 25 elements}
-  - {name: m50, surface: diagonal, set: {scenario.elements: 50}, label: 50 elements}
-  - {name: m100, surface: diagonal, set: {scenario.elements: 100}, label: 100 elements}
-  - {name: m150, surface: diagonal, set: {scenario.elements: 150}, label: 150 elements}
+  - {name: m25, set: {scenario.elements: 25}, label: 25 elements}
+  - {name: m50, set: {scenario.elements: 50}, label: 50 elements}
+  - {name: m100, set: {scenario.elements: 100}, label: 100 elements}
+  - {name: m150, set: {scenario.elements: 150}, label: 150 elements}
 scenario:
   base_stations_m: [0, 0, 0]
   surfaces_m: [80, 0, 0]

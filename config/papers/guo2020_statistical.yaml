@@ -3,11 +3,10 @@
 # results of guohuayan/IRS_opt_statistical_CSI on GitHub.
 trials: 100
 power_dbm: [-10, 0]
-element: {kind: ideal}
 schemes:
-  - {name: known, surface: diagonal, label: Each draw known}
-  - {name: statistics, surface: diagonal, knowledge: statistics, label: Statistics known}
-  - {name: random, surface: diagonal, hold: random, label: Random phases}
+  - {name: known, label: Each draw known}
+  - {name: statistics, knowledge: statistics, label: Statistics known}
+  - {name: random, hold: random, label: Random phases}
 scenario: {kind: "guo2020_statistical:draw"}
 published:
   - {source: Guo et al., scheme: known, x: 0, y: 8.773, unit: nat/s/Hz}

@@ -5,7 +5,6 @@
 trials: 200
 batch_size: 200
 power_dbm: [15, 17, 19, 20, 21, 23, 25]
-element: {kind: ideal}
 schemes:
   - {name: diagonal_joint, label: joint}
   - {name: diagonal_ao, label: ao}

@@ -1,7 +1,6 @@
 # The scenario of jiang2021.yaml, which names the sources, for more users.
 trials: 100
 power_dbm: 25
-element: {kind: ideal}
 schemes:
   - {name: diagonal_joint, label: joint}
   - {name: diagonal_ao, label: ao}

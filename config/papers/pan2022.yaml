@@ -3,11 +3,10 @@
 # the results in the repository of that name, by wkz20042008 on GitHub.
 trials: 30
 power_dbm: 5
-element: {kind: ideal}
 schemes:
   - {name: diagonal_joint, label: joint}
   - {name: diagonal_ao, label: ao}
-  - {method: "pan2022:element_by_element", surface: diagonal, label: "ao, random start"}
+  - {method: "pan2022:element_by_element", label: "ao, random start"}
 scenario: {kind: "pan2022:draw"}
 sweep: {key: scenario.elements, values: [10, 20, 30, 50, 70, 100], label: Elements}
 published:

@@ -6,12 +6,11 @@ trials: 20
 power_dbm: 80
 objective: least_power
 min_rate: 1
-element: {kind: ideal}
 schemes:
-  - {name: continuous, surface: diagonal, label: Continuous phases}
-  - {name: bits3, surface: diagonal, element: {bits: 3}, label: 3 bits}
-  - {name: bits2, surface: diagonal, element: {bits: 2}, label: 2 bits}
-  - {name: bits1, surface: diagonal, element: {bits: 1}, label: 1 bit}
+  - {name: continuous, label: Continuous phases}
+  - {name: bits3, element: {bits: 3}, label: 3 bits}
+  - {name: bits2, element: {bits: 2}, label: 2 bits}
+  - {name: bits1, element: {bits: 1}, label: 1 bit}
 scenario:
   base_stations_m: [0, 0, 0]
   surfaces_m: [10, 0, 0]

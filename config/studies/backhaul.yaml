@@ -1,4 +1,5 @@
 # distributed when its prices arrive late, not at all, or rounded, with two users per cell.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: [20, 40]

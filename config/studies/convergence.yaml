@@ -1,4 +1,5 @@
 # The rate against the iteration, well past the default limit of sca.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: 40

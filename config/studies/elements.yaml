@@ -1,4 +1,5 @@
 # The rate against the size of each surface.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: 30

@@ -1,4 +1,6 @@
 # Design on noisy channels, and rate on the true ones. A robust scheme also knows the error's size.
+extends: paper
+method: joint
 trials: 50
 keep_channels: false
 power_dbm: 30
@@ -6,7 +8,7 @@ schemes:
   - {name: none_joint, label: No RIS}
   - {name: diagonal_joint, label: Diagonal RIS}
   - {name: bd_joint, label: BD-RIS, style: {linestyle: solid}}
-  - {name: bd, style: {linestyle: dotted}}
+  - {name: bd, method: sca, style: {linestyle: dotted}}
   - name: none_robust
     surface: none
     knowledge: robust

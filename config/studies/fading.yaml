@@ -1,5 +1,6 @@
 # Does the switches' gain survive our other readings of the paper, or a line of sight? The Rician
 # factor is 10 wherever there is one.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: [10, 20, 30, 40]

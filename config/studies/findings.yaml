@@ -1,5 +1,7 @@
 # The findings that the other studies make at 30 dBm, over the whole range of powers. It also has
 # the upper bound, which is defined for the ideal diagonal surface.
+extends: paper
+method: joint
 trials: 50
 keep_channels: false
 power_dbm: [10, 20, 30, 40]

@@ -1,4 +1,6 @@
 # The kinds of surface from the parts that Li, Nerini, Shen and Clerckx use for connected ones.
+extends: paper
+method: joint
 trials: 50
 batch_size: 25
 keep_channels: false

@@ -1,4 +1,5 @@
 # Does the order of the surfaces survive a fair objective? The scenario is that of networks.yaml.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: 30

@@ -1,4 +1,5 @@
 # Does the order of the surfaces survive other users? On 16 subcarriers, to keep the study short.
+extends: paper
 trials: 50
 batch_size: 25
 keep_channels: false

@@ -1,5 +1,6 @@
 # What the paths that the paper leaves out cost: each station's signal off the other surfaces.
 # distributed designs without those paths and joint with them; all rates count every path there is.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: 30

@@ -1,4 +1,5 @@
 # The standard precoder with no surface, on the trials of the paper's study.
+extends: paper
 trials: 100
 keep_channels: false
 power_dbm: [10, 15, 20, 25, 30, 35, 40]

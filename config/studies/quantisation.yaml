@@ -1,4 +1,6 @@
 # joint with 2^bits capacitances, evenly spaced in capacitance or in phase.
+extends: paper
+method: joint
 trials: 50
 keep_channels: false
 power_dbm: 30

@@ -1,4 +1,5 @@
 # Each point that the paper leaves open, read the other way, one at a time.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: [10, 20, 30, 40]

@@ -1,4 +1,5 @@
 # What the stations reach for what they send, where users outnumber antennas and messages matter.
+extends: paper
 trials: 50
 tuning_trials: 12
 keep_channels: false

@@ -1,5 +1,7 @@
 # Design for the element's response at the carrier alone, then evaluate on the true circuit.
 # The taps and the noise per subcarrier stay as they are, so only the element sees the bandwidth.
+extends: paper
+method: joint
 trials: 50
 keep_channels: false
 power_dbm: 30

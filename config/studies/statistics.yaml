@@ -1,5 +1,7 @@
 # What do the switches keep when the surfaces know only the statistics? The precoders follow every
 # trial. It is the paper's scenario on 16 subcarriers, with a line of sight on both hops.
+extends: paper
+method: joint
 trials: 50
 keep_channels: false
 power_dbm: 30

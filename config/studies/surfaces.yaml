@@ -1,4 +1,6 @@
 # The kinds of surface side by side, from ideal parts and from the paper's circuit.
+extends: paper
+method: joint
 trials: 50
 batch_size: 25
 keep_channels: false

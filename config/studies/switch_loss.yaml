@@ -1,4 +1,5 @@
 # How much loss in the switches BD can afford.
+extends: paper
 trials: 50
 keep_channels: false
 power_dbm: 30

@@ -1,4 +1,5 @@
 # Does the lack of a BD gain at low power come from the hardware or from τ?
+extends: paper
 trials: 100
 keep_channels: false
 power_dbm: 15

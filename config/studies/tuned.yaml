@@ -1,5 +1,6 @@
 # The paper gives τ without its units. Here sca gets the best of 14 readings at each power, chosen
 # on trials of their own, and then also ten times the iterations.
+extends: paper
 trials: 50
 tuning_trials: 12
 keep_channels: false

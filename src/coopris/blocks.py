@@ -1,12 +1,11 @@
 """Public building blocks for a user's own method."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning, require_type
+from coopris.errors import InputError, require_type
 from coopris.model import rates
 from coopris.model.arrays import Array
 from coopris.model.design import Design
@@ -101,16 +100,16 @@ def fit_precoders(
     setting: Array | None = None,
     route: Array | None = None,
     *,
-    method: str = "wmmse",
+    method: str | None = None,
 ) -> Design:
-    """Design the precoders for given surfaces.
+    """Design the precoders for given surfaces, under the problem's objective and limits.
 
     Args:
         problem: the problem to solve.
         setting: the surfaces' settings, as in a ``Design``.
         route: their routes, as in a ``Design``.
-        method: one of ours. "joint" designs for the problem's objective and floors. "wmmse" seeks
-            the sum rate in any case, and warns if the problem asks for more.
+        method: one of ours that takes the problem. Unset, it is "wmmse" for the plain sum rate on a
+            passive surface, and "joint" for all else.
 
     Returns:
         A ``Design`` with these surfaces and those precoders.
@@ -122,20 +121,10 @@ def fit_precoders(
         >>> round(coopris.sum_rate(problem, design), 3)  # the two elements cancel
         1.0
     """
-    _require_ours(method)
     silent = _silent(problem, setting, route)
-    if method == "wmmse" and problem.hardware.amplifies:
-        raise InputError(
-            'WMMSE cannot keep the budget of a surface that amplifies; give method="joint"'
-        )
-    if method == "wmmse" and not problem._is_sum_rate:
-        warnings.warn(
-            "fit_precoders ignores the objective and the floors, since WMMSE seeks the sum rate "
-            'and sends the whole budget. To design for them, give it method="joint"',
-            InputWarning,
-            stacklevel=2,
-        )
-        problem = problem._for_sum_rate()
+    if method is None:
+        method = "wmmse" if problem._is_sum_rate and not problem.hardware.amplifies else "joint"
+    _require_ours(method)
     held = checked(problem, silent)
     trial = Trial(hold=held if problem.hardware.reflects else None)
     return run_method(problem, method, {}, trial=trial).run.design

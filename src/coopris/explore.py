@@ -8,7 +8,7 @@ import numpy as np
 import xarray
 
 from coopris.errors import InputError
-from coopris.files.summary import load_summary, summary_settings
+from coopris.files.summary import load_summary
 from coopris.installation import workflow_root
 from coopris.model import rates
 from coopris.model.elements.base import Element, response_of
@@ -16,6 +16,7 @@ from coopris.scenario.placement import listener_positions, user_positions
 from coopris.scenario.settings import Scenario
 from coopris.study.config import Config
 from coopris.study.statistics import mean_interval
+from coopris.study.stored import stored_config
 
 __all__ = [
     "fairness",
@@ -55,7 +56,7 @@ def open_study() -> tuple[xarray.Dataset, Config]:
         if os.path.isfile(path):
             print(f"Using {what}: {'/'.join(path.parts[-3:])}")
             summary = load_summary(path)
-            name, config = next(iter(Config(**summary_settings(summary)).points().items()))
+            name, config = next(iter(stored_config(summary).points().items()))
             if first := {dim: 0 for dim in ("sweep", "variant") if dim in summary.dims}:
                 print(f"Showing only its first point: {name}")
             return summary.isel(first, drop=True), config

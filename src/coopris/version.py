@@ -1,4 +1,4 @@
 """The package version and the version of the files that it writes."""
 
-__version__ = "0.3.0"
-FORMAT_VERSION = 4
+__version__ = "0.5.0"
+FORMAT_VERSION = 5

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tensors
 import xarray as xr
-from helpers import QUICK, ROOT, Delay, random_design, random_problem
+from helpers import QUICK, ROOT, Delay, paper_solve, random_design, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from saving import WRITERS, arrays, dataset, like_matlab, plain_hdf5
 from scipy import sparse
@@ -103,7 +103,7 @@ def test_every_entry_reads_every_form(form):
     parts = design.precoder, design.setting, design.route
     converted = coopris.Design(*map(convert, parts))
     assert coopris.sum_rate(problem, converted) == coopris.sum_rate(problem, design)
-    solved = coopris.solve(
+    solved = paper_solve(
         ONE_TRIAL, power_dbm=convert(np.array([30, 33])), method=lambda _: converted
     )
     assert_allclose(solved["sum_rate"], coopris.sum_rate(problem, design))
@@ -134,9 +134,9 @@ def test_every_entry_names_the_array_and_its_fault(fault):
         with refused(f"({name}|{stored})"):
             coopris.sum_rate(problem, coopris.Design(**design | {name: spoil(design[name])}))
     with refused("power_dbm"):
-        coopris.solve(VALUES, power_dbm=spoil(np.array([30, 33])))
+        paper_solve(VALUES, power_dbm=spoil(np.array([30, 33])))
     with refused("min_rate"):
-        coopris.solve(VALUES, power_dbm=30, min_rate=spoil(np.ones(5)))
+        paper_solve(VALUES, power_dbm=30, min_rate=spoil(np.ones(5)))
 
 
 def test_a_ray_tracer_s_tuple_of_parts_is_joined():
@@ -204,7 +204,7 @@ def test_without_a_direct_link_the_remedy_is_named_and_works(folder):
     gains = responses(lambda name, array: array)
     for absent in (None, 0, []):
         for call in (
-            lambda x: coopris.solve(rest | {"direct": x}, power_dbm=30),
+            lambda x: paper_solve(rest | {"direct": x}, power_dbm=30),
             lambda x: coopris.save(rest | {"direct": x}, "c.nc"),
             lambda x: coopris.Channels(**ONE_TRIAL | {"direct": x}),
             lambda x: coopris.channels_from_responses(**gains | {"station_to_user": x}),
@@ -212,7 +212,7 @@ def test_without_a_direct_link_the_remedy_is_named_and_works(folder):
             with pytest.raises(InputError, match="no direct link, give zeros in its full shape"):
                 call(absent)
     blocked = rest | {"direct": np.zeros(VALUES["direct"].shape)}
-    assert coopris.solve(blocked, power_dbm=30, options=QUICK)["sum_rate"].min() > 0
+    assert paper_solve(blocked, power_dbm=30, options=QUICK)["sum_rate"].min() > 0
 
 
 LOADMAT_OPTIONS = ("squeeze_me", "struct_as_record", "chars_as_strings", "simplify_cells")
@@ -235,7 +235,7 @@ def test_whatever_options_loadmat_was_given(folder, choice, trials):
         xr.testing.assert_equal(coopris.load_channels(loaded), expected)
 
     keys = {"method": "sca", "element": coopris.Circuit(resistance_ohm=5), "options": QUICK}
-    solution = coopris.solve(values, power_dbm=30, **keys)
+    solution = paper_solve(values, power_dbm=30, **keys)
     coopris.save(solution, "solution.mat")
     rated = coopris.evaluate(values, loadmat("solution.mat", **options))
     assert_allclose(rated["rate"], solution["rate"])
@@ -327,7 +327,7 @@ def test_files_of_other_kinds_are_named_for_what_they_are(folder):
         "npy": "one array and no name",
     }.items():
         with pytest.raises(InputError, match=cause):
-            coopris.solve(f"channels.{suffix}", power_dbm=30)
+            paper_solve(f"channels.{suffix}", power_dbm=30)
 
 
 class LazyDelay(Delay):
@@ -367,7 +367,7 @@ class Roots(coopris.Objective):
 )
 def test_a_user_s_parts_may_return_tensors(argument, in_numpy, in_torch):
     expected, found = (
-        coopris.solve(ONE_TRIAL, power_dbm=30, options=QUICK, **{argument: part})["rate"]
+        paper_solve(ONE_TRIAL, power_dbm=30, options=QUICK, **{argument: part})["rate"]
         for part in (in_numpy, in_torch)
     )
     assert_array_equal(found, expected)

@@ -4,7 +4,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
-from helpers import QUICK, ROOT
+from helpers import QUICK, ROOT, paper_solve
 from numpy.testing import assert_array_equal
 from saving import WRITERS, arrays, dataset, split
 from scipy.io import savemat
@@ -133,7 +133,7 @@ def test_a_file_with_other_names_is_told_all_of_ours(folder):
     savemat("c.mat", {"Hd": np.ones((4, 4)), "G": np.ones((8, 4)), "sigma2": 1.0})
     for surface in ("bd", "none"):
         with pytest.raises(InputError) as refusal:
-            coopris.solve("c.mat", power_dbm=30, surface=surface)
+            paper_solve("c.mat", power_dbm=30, surface=surface)
         for part in (
             "the file holds Hd, G, sigma2",
             "If sigma2 is meant as noise_power_w",
@@ -145,5 +145,5 @@ def test_a_file_with_other_names_is_told_all_of_ours(folder):
             "docs/files.md",
         ):
             assert part in str(refusal.value)
-    with pytest.raises(InputError, match=r"precoder \(trial, ue.*capacitance_f \(trial, bs"):
+    with pytest.raises(InputError, match=r"precoder \(trial, ue.*phase_rad \(trial, bs"):
         coopris.evaluate(VALUES, {"W": np.ones(3)}, surface="bd")

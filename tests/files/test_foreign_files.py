@@ -12,7 +12,7 @@ import hdf5storage
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import QUICK, ROOT, python
+from helpers import QUICK, ROOT, paper_solve, python
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -32,7 +32,7 @@ DESIGN = ("precoder", "capacitance_f", "route")
 
 @pytest.fixture(scope="module")
 def solution():
-    return coopris.solve(dataset(VALUES), power_dbm=30, options=QUICK)
+    return paper_solve(dataset(VALUES), power_dbm=30, options=QUICK)
 
 
 @pytest.fixture
@@ -331,10 +331,10 @@ def test_an_element_that_hardly_turns_the_phase_is_said(carrier_hz, solution):
     channels = dataset(VALUES | {"frequency_hz": carrier_hz * np.array([0.99, 1, 1.01])})
     with pytest.warns(InputWarning, match=r"turns the phase by only .*°.*element=.ideal."):
         rates(channels, solution)
-    coopris.solve(channels, power_dbm=30, element="ideal", options=QUICK)
+    paper_solve(channels, power_dbm=30, element="ideal", options=QUICK)
 
 
-def test_noise_in_watts_under_a_key_in_dbm_is_said():
-    with pytest.warns(InputWarning, match="-90 dBm"):
-        assert coopris.Scenario(noise_dbm=1e-12).noise_dbm == 1e-12
-    coopris.Scenario(noise_dbm=0)
+def test_noise_in_watts_under_a_key_in_dbm_is_refused():
+    with pytest.raises(InputError, match="-90 dBm"):
+        coopris.draw_channels({"noise_dbm": 1e-12})
+    assert_allclose(coopris.draw_channels({"noise_dbm": 0})["noise_power_w"], 1e-3)

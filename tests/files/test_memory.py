@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import QUICK, random_channels
+from helpers import QUICK, paper_solve, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
 from saving import arrays, dataset, split
 from scipy.io import loadmat, savemat
@@ -40,13 +40,13 @@ FORMS = {
 
 @pytest.fixture(scope="module")
 def solution():
-    return coopris.solve(dataset(VALUES), **SOLVE)
+    return paper_solve(dataset(VALUES), **SOLVE)
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_mapping_is_solved_evaluated_and_saved(folder, solution, form):
     channels = FORMS[form](VALUES)
-    assert_array_equal(coopris.solve(channels, **SOLVE)["sum_rate"], solution["sum_rate"])
+    assert_array_equal(paper_solve(channels, **SOLVE)["sum_rate"], solution["sum_rate"])
     coopris.save(channels, "c.nc")
     xr.testing.assert_equal(coopris.load_channels("c.nc"), coopris.load_channels(dataset(VALUES)))
     design = FORMS[form]({n: solution[n].values for n in ("precoder", "capacitance_f", "route")})
@@ -57,8 +57,8 @@ def test_a_mapping_is_solved_evaluated_and_saved(folder, solution, form):
 
 def test_the_channels_of_one_trial(folder):
     channels = random_channels()
-    solution = coopris.solve(channels, **SOLVE)
-    assert_array_equal(solution["rate"], coopris.solve(arrays(1), **SOLVE)["rate"])
+    solution = paper_solve(channels, **SOLVE)
+    assert_array_equal(solution["rate"], paper_solve(arrays(1), **SOLVE)["rate"])
     assert_allclose(coopris.evaluate(channels, solution)["rate"], solution["rate"])
     coopris.save(channels, "c.mat")
     assert_array_equal(coopris.load_channels("c.mat")["ris_ue"], channels.ris_ue[None])
@@ -74,7 +74,7 @@ def test_named_axes_and_masks_are_kept():
 @pytest.mark.parametrize("thing", [None, 3, [VALUES], VALUES["direct"], coopris.Design(np.ones(1))])
 def test_anything_else_is_refused_by_its_type(folder, thing):
     for call in (
-        lambda: coopris.solve(thing, **SOLVE),
+        lambda: paper_solve(thing, **SOLVE),
         lambda: coopris.evaluate(VALUES, thing),
         lambda: coopris.save(thing, "c.nc"),
     ):
@@ -85,11 +85,11 @@ def test_anything_else_is_refused_by_its_type(folder, thing):
 
 def test_what_cannot_be_read_or_saved_is_named(folder):
     with pytest.raises(InputError, match="direct cannot be made into one array"):
-        coopris.solve(VALUES | {"direct": [[1], [1, 2]]}, **SOLVE)
+        paper_solve(VALUES | {"direct": [[1], [1, 2]]}, **SOLVE)
     with through_npz(VALUES) as closed:
         pass
     with pytest.raises(InputError, match="has been closed"):
-        coopris.solve(closed, **SOLVE)
+        paper_solve(closed, **SOLVE)
     with pytest.raises(InputError, match="need direct and a solution needs precoder"):
         coopris.save({"H": VALUES["direct"]}, "c.nc")
     assert not Path("c.nc").exists()

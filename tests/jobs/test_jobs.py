@@ -23,8 +23,8 @@ def test_a_summary_holds_what_the_solutions_hold(folder):
     assert point["rate"][:, 4:].isnull().all()
     assert_allclose(point["mean_history"][0], solution["history"][:, 0].mean())
     assert_allclose(summary["mean_history"][..., -1], summary["sum_rate"].mean("trial"))
-    assert rate_table(summary).count(r"\pm") == 4
-    for name in ("sum_rate", "convergence", "exchange", "rounds"):
+    assert rate_table(summary).count(r"\pm") == 4 + 2  # the means and the differences
+    for name in ("sum_rate", "convergence", "rounds"):
         write_figure(name, summary, f"{name}.png")
         assert Path(f"{name}.png").stat().st_size > 10_000
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import Delay, any_channels, any_extended_channels, with_error
+from helpers import Delay, any_channels, any_extended_channels, paper_problem, with_error
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
-from coopris import Circuit, Design, Ideal, Problem
+from coopris import Circuit, Design, Ideal
 from coopris.kernels import lbfgs
 from coopris.kernels.runtime.jit import kernel
 from coopris.kernels.runtime.lanes import load, store
@@ -65,7 +65,7 @@ def random_chain(channels, keys, has_error=False):
     if "Rotor" in keys["surface"]:
         assume(channels.sizes.element % 2 == 0)
     behind = np.random.default_rng(0).random(channels.direct.shape[:2]) < 0.3
-    problem = Problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
+    problem = paper_problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
     if has_error and not problem.hardware.amplifies:
         problem = replace(problem, channels=with_error(problem.channels))
     chain = Chain(problem, streams_of(problem), "double")

@@ -4,14 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import Delay, any_channels, random_design, random_problem
+from helpers import Delay, any_channels, paper_problem, random_design, random_problem
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from numpy_sca import sensitivity, surface_gradients
 from scipy.optimize import linear_sum_assignment
 
-from coopris import Circuit, Ideal, Problem
+from coopris import Circuit, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.kernels.surfaces.scores import best_mixture
@@ -25,7 +25,7 @@ from coopris.solvers.network.steps import NetworkAssignment
 @given(any_channels(), st.sampled_from([Circuit(), Ideal(), Delay()]))
 @pytest.mark.parametrize(("precision", "error"), [("double", 1e-11), ("single", 2e-4)])
 def test_rates_and_gradients_equal_numpy(precision, error, channels, element):
-    problem = Problem(channels=channels, power_w=1.0, element=element)
+    problem = paper_problem(channels=channels, power_w=1.0, element=element)
     design, network = random_design(problem), Network(problem, precision)
     state = network.state_of(design)
     rate = channels.sizes.subcarrier * channels.weight * user_rates(problem, design)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import QUICK, Delay, random_channels, random_design, random_problem
+from helpers import QUICK, Delay, paper_solve, random_channels, random_design, random_problem
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -45,7 +45,7 @@ def test_a_slip_is_named_by_check_and_by_solve(element, message):
         coopris.check(element)
     for method in ("sca", "joint"):
         with pytest.raises(InputError, match=message):
-            coopris.solve(random_channels(), power_dbm=30, method=method, element=element)
+            paper_solve(random_channels(), power_dbm=30, method=method, element=element)
 
 
 def test_doubts_are_warnings():

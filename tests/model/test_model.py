@@ -36,9 +36,9 @@ def test_circuit_starts_at_resonance_where_it_turns_fastest():
 
 
 def test_levels():
-    assert_allclose(Circuit(bits=1).levels(3.5e9), [0.47e-12, 2.35e-12])
+    assert_allclose(Circuit(bits=1, spacing="capacitance").levels(3.5e9), [0.47e-12, 2.35e-12])
     assert_allclose(Ideal(bits=2).levels(3.5e9), np.pi * np.array([-1, -0.5, 0, 0.5]))
-    even = Circuit(bits=3, spacing="phase")
+    even = Circuit(bits=3)
     steps = abs(np.diff(even.response(even.levels(3.5e9), 3.5e9)))
     assert_allclose(steps, steps[0])
     assert snap(Ideal(bits=2), np.array([3.1]), 3.5e9) == -np.pi

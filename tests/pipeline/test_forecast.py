@@ -1,9 +1,9 @@
 """The time left."""
 
+from helpers import paper_config
 from pytest import approx
 
 from coopris.pipeline.forecast import Cost, Forecast
-from coopris.study.config import Config
 from coopris.study.plan import Plan
 
 
@@ -37,7 +37,7 @@ def test_a_running_job_counts_down_but_never_to_nothing():
 
 
 def test_estimates_follow_the_surface_and_the_trials():
-    plan = Plan(Config())
+    plan = Plan(paper_config())
     none, diagonal, bd = (
         plan.demand("base", name).seconds(100) for name in ("none", "diagonal", "bd")
     )

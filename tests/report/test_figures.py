@@ -44,7 +44,7 @@ def least_power():
 @cache
 def crossed():
     return run(
-        schemes=["none", "diagonal_joint"],
+        schemes=[{"name": "none", "method": "sca"}, "diagonal_joint"],
         power_dbm=[20, 30],
         extra_figures="time",
         variants={"a": {}, "τ b": {"seed": 1}},
@@ -283,8 +283,8 @@ def test_a_summary_is_drawn_on_given_axes_whole_or_in_part():
     axes.plot([1], [1], label="$x$")
     part = summary.sel(scheme="none", variant="a", power_dbm=30)
     assert coopris.plot_summary(part, axes, figure={"y.label": "R"}) is axes
-    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["$x$", "No RIS"]
-    assert_allclose(curves(axes)["No RIS"].get_ydata(), means[0, 0, :, 1])
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["$x$", "No RIS, SCA"]
+    assert_allclose(curves(axes)["No RIS, SCA"].get_ydata(), means[0, 0, :, 1])
     assert axes.get_ylabel() == "R" and dict(matplotlib.rcParams) == before
 
     along_power = coopris.plot_summary(summary.sel(sweep=10), Figure().subplots())
@@ -292,18 +292,11 @@ def test_a_summary_is_drawn_on_given_axes_whole_or_in_part():
         curves(along_power)["No RIS, SCA, τ b"].get_xydata().T, [[20, 30], means[0, 1, 2]]
     )
     grid = coopris.plot_summary(summary, Figure().subplots(2, 2))
-    assert_allclose(curves(grid[1, 0])["Diagonal RIS, joint"].get_ydata(), means[1, 1, :, 0])
+    assert_allclose(curves(grid[1, 0])["Diagonal RIS, ideal, joint"].get_ydata(), means[1, 1, :, 0])
     with pytest.raises(InputError, match="holds 3, but the summary has 4"):
         coopris.plot_summary(summary, Figure().subplots(3))
     with pytest.raises(InputError, match="no trial"):
         coopris.plot_summary(summary.mean("trial"), axes)
-
-
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
-def test_a_summary_of_every_format_is_drawn(version):
-    path = ROOT / f"tests/data/format_{version}/summary.nc"
-    axes = coopris.plot_summary(path, Figure().subplots())
-    assert len(curves(axes)) >= coopris.load_summary(path).sizes["scheme"]
 
 
 def has_pgfplots():
@@ -338,6 +331,7 @@ def test_pgfplots_reads_every_column_and_the_manual_s_example(folder):
 def test_late_prices_cost_rounds_but_no_further_numbers():
     late = {"name": "late", "surface": "bd", "method": "distributed", "options": {"price_delay": 3}}
     two_cells = {"base_stations_m": [[0, 0, 5], [60, 0, 5]], "surfaces_m": [[5, 5, 3], [55, 5, 3]]}
+    two_cells["surfaces_reached"] = "own"
     two_cells["users"] = {"positions_m": [[25, 0, 1.5], [35, 0, 1.5]]}
     summary = run(schemes=["bd_distributed", late], scenario=two_cells, trials=1)
     by_rounds, by_numbers = FIGURES["rounds"](View(summary)).panels

@@ -15,7 +15,7 @@ from coopris.study.config import Config
 
 
 def test_every_node_and_link_stands_where_the_scenario_puts_it():
-    scenario = Scenario(
+    scenario = Scenario.paper(
         base_stations_m=[(0, 0, 10), (90, 5, 12)],
         surfaces_m=[(40, 9, 3)],
         surfaces_reached=[[], [0]],
@@ -49,7 +49,7 @@ def test_the_command_writes_the_format_that_is_asked_for(command, folder):
 @pytest.mark.parametrize("users", [1, 3])
 def test_no_number_covers_another_even_where_users_share_a_place(users):
     axes = Figure(figsize=(3.5, 3.9)).add_subplot()
-    labels = draw_scenario(axes, Scenario(users_per_cell=users), seed=0, trials=1)
+    labels = draw_scenario(axes, Scenario.paper(users_per_cell=users), seed=0, trials=1)
     axes.figure.draw_without_rendering()
     with rc_context({"font.size": 8, "font.family": "STIXGeneral"}):
         place_labels(axes, labels)

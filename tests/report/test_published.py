@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import drawn, looking, run
+from helpers import drawn, looking, paper_config, run
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
@@ -119,5 +119,5 @@ def test_values_without_a_place_are_refused_before_any_job(entry, study, message
 
 def test_the_early_figure_of_the_papers_schemes_leaves_out_the_marks_of_other_schemes():
     entries = [{"source": "A", "x": 10, "y": 1, "scheme": name} for name in ("bd", "bd_joint")]
-    early = Plan(Config(published=entries)).paper_part.config
+    early = Plan(paper_config(published=entries)).paper_part.config
     assert [entry.scheme for entry in early.published] == ["bd"]

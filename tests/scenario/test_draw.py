@@ -25,7 +25,7 @@ SMALL = {"elements": 6, "subcarriers": 16}
     ],
 )
 def test_mean_power_is_the_path_loss_times_the_taps(fading, subcarriers, power):
-    scenario = Scenario(elements=6, subcarriers=subcarriers, fading=fading)
+    scenario = Scenario.paper(elements=6, subcarriers=subcarriers, fading=fading)
     mean = (abs(draw_channels(scenario, trials=400)) ** 2).mean(
         ["trial", "subcarrier", "antenna", "element"]
     )
@@ -39,7 +39,7 @@ def test_mean_power_is_the_path_loss_times_the_taps(fading, subcarriers, power):
 
 
 def test_the_physical_channel_has_sixteen_causal_taps():
-    channels = draw_trial(Scenario(elements=2), 0, 0)
+    channels = draw_trial(Scenario.paper(elements=2), 0, 0)
     for gains in (
         channels.direct[0, 0].conj(),
         channels.bs_ris[0, :, 0],
@@ -52,7 +52,7 @@ def test_the_physical_channel_has_sixteen_causal_taps():
 
 
 def test_a_line_of_sight_follows_the_distances_between_elements():
-    scenario = Scenario(
+    scenario = Scenario.paper(
         base_stations_m=[[0, 0, 0]],
         surfaces_m=[[3e4, 4e4, 1e4]],
         elements=6,
@@ -69,20 +69,20 @@ def test_a_line_of_sight_follows_the_distances_between_elements():
 
 
 def test_a_draw_depends_only_on_the_seed_and_the_trial():
-    scenario = Scenario(**SMALL)
+    scenario = Scenario.paper(**SMALL)
     three = draw_channels(scenario, trials=3, seed=5)["direct"].values
     assert_array_equal(three[2], draw_trial(scenario, 5, 2).direct)
-    assert_array_equal(three[2], draw_trial(Scenario(**SMALL | {"elements": 9}), 5, 2).direct)
+    assert_array_equal(three[2], draw_trial(Scenario.paper(**SMALL | {"elements": 9}), 5, 2).direct)
     assert not np.isin(three[2], [three[1], draw_trial(scenario, 6, 2).direct]).any()
 
 
 def test_user_placement():
     corners = [[30, 60], [32.5, 60], [30, 62.5], [32.5, 62.5]]
-    assert_allclose(user_positions(Scenario(), 0, 0)[:, :2], corners)
-    centred = user_positions(Scenario(users={"square_anchor": "centre"}), 0, 0)
+    assert_allclose(user_positions(Scenario.paper(), 0, 0)[:, :2], corners)
+    centred = user_positions(Scenario.paper(users={"square_anchor": "centre"}), 0, 0)
     assert_allclose(centred.mean(axis=0), [30, 60, 1.5])
     boxes = [[[10 * q, 0, 1], [10 * q + 5, 2, 1]] for q in range(4)]
-    dropped = Scenario(users_per_cell=[500, 0, 1, 1], users={"region_m": boxes})
+    dropped = Scenario.paper(users_per_cell=[500, 0, 1, 1], users={"region_m": boxes})
     places = user_positions(dropped, 0, 0)
     assert_allclose([places[:500].min(axis=0), places[:500].max(axis=0)], boxes[0], atol=0.1)
     assert 20 <= places[500, 0] <= 25
@@ -90,13 +90,13 @@ def test_user_placement():
 
 
 def test_blocked_links():
-    direct = draw_trial(Scenario(**SMALL, blocked_links=[[1, 2]]), 0, 0).direct
+    direct = draw_trial(Scenario.paper(**SMALL, blocked_links=[[1, 2]]), 0, 0).direct
     assert np.argwhere(~direct.any(axis=(2, 3))).tolist() == [[1, 2]]
-    assert not draw_trial(Scenario(**SMALL, block_direct=True), 0, 0).direct.any()
+    assert not draw_trial(Scenario.paper(**SMALL, block_direct=True), 0, 0).direct.any()
 
 
 def test_estimation_error_has_the_stated_power():
-    true = draw_trial(Scenario(), 0, 0)
+    true = draw_trial(Scenario.paper(), 0, 0)
     noisy = estimate(true, -10, 0, 0)
     for name in ("direct", "bs_ris", "ris_ue"):
         link = getattr(true, name)
@@ -117,4 +117,4 @@ def test_estimation_error_has_the_stated_power():
 )
 def test_impossible_draws_are_refused(scenario, trials, message):
     with pytest.raises(InputError, match=message):
-        draw_channels(Scenario(**scenario), trials=trials)
+        draw_channels(Scenario.paper(**scenario), trials=trials)

@@ -17,7 +17,7 @@ SIGHT = {f"fading.{link}_rician_factor": 1e9 for link in LINKS}
 
 
 def cell(**keys):
-    return Scenario(**merge(ONE_CELL, keys))
+    return Scenario.paper(**merge(ONE_CELL, keys))
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -33,9 +33,9 @@ def test_shadowing_is_log_normal_for_each_pair_of_nodes_and_leaves_the_fading():
     spreads = {"direct": 8, "bs_ris": 2, "ris_ue": 4}
     keys = {"elements": 2, "subcarriers": 2}
     loss = {f"{link}_shadowing_db": spread for link, spread in spreads.items()}
-    ratio = draw_channels(Scenario(**keys, path_loss=loss), trials=200)[
+    ratio = draw_channels(Scenario.paper(**keys, path_loss=loss), trials=200)[
         list(LINKS)
-    ] / draw_channels(Scenario(**keys), trials=200)
+    ] / draw_channels(Scenario.paper(**keys), trials=200)
     levels = {}
     for link, spread in spreads.items():
         values = ratio[link].values.reshape(200, 4 if link == "bs_ris" else 16, -1)
@@ -48,7 +48,7 @@ def test_shadowing_is_log_normal_for_each_pair_of_nodes_and_leaves_the_fading():
 
 def test_users_are_uniform_over_a_disc():
     users = {"disc_centre_m": [40, -3, 2], "disc_radius_m": 5}
-    scenario = Scenario(**ONE_CELL | {"users": users, "users_per_cell": 2000})
+    scenario = Scenario.paper(**ONE_CELL | {"users": users, "users_per_cell": 2000})
     x, y, z = (user_positions(scenario, 0, 0) - [40, -3, 2]).T
     for share in ((x**2 + y**2) / 25, np.arctan2(y, x) / (2 * np.pi) + 0.5):
         assert stats.kstest(share, "uniform").pvalue > 0.01
@@ -59,10 +59,12 @@ def test_each_user_may_have_a_region_of_its_own():
     centres = np.array([[10 * user, 50, 1] for user in range(5)])
     boxes = {"region_m": np.stack([centres - 1, centres + 1], axis=1)}
     for users in (boxes, {"disc_centre_m": centres, "disc_radius_m": [1, 0, 1, 1, 1]}):
-        scenario = Scenario(users_per_cell=[2, 1, 1, 1], users=users, cluster_size=2)
+        scenario = Scenario.paper(users_per_cell=[2, 1, 1, 1], users=users, cluster_size=2)
         assert 0 < abs(user_positions(scenario, 0, 0) - centres).max() <= 1
         assert np.argwhere(serving_stations(scenario)[:, 0]).ravel().tolist() == [0, 2]
-    per_cell = Scenario(users_per_cell=[3, 0, 0, 1], users={"region_m": boxes["region_m"][:4]})
+    per_cell = Scenario.paper(
+        users_per_cell=[3, 0, 0, 1], users={"region_m": boxes["region_m"][:4]}
+    )
     assert_allclose(user_positions(per_cell, 0, 0)[:, 0], [0, 0, 0, 30], atol=1)
 
 
@@ -137,4 +139,4 @@ def test_spherical_waves_without_a_line_of_sight_get_a_warning():
 )
 def test_a_scenario_without_meaning_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        draw_channels(Scenario(**keys))
+        draw_channels(Scenario.paper(**keys))

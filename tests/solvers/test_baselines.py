@@ -5,7 +5,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import Delay, any_channels, extended_channels, random_channels, random_design
+from helpers import (
+    Delay,
+    any_channels,
+    extended_channels,
+    paper_problem,
+    random_channels,
+    random_design,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -22,7 +29,7 @@ IDEAL = {"surface": "diagonal", "element": "ideal"}
 
 
 def solved(channels, method, options=None, **keys):
-    problem = Problem(**{"channels": channels, "power_w": BUDGETS, "surface": "none"} | keys)
+    problem = paper_problem(**{"channels": channels, "power_w": BUDGETS, "surface": "none"} | keys)
     return run_method(problem, method, options or {})
 
 
@@ -160,7 +167,7 @@ def test_wmmse_keeps_up_with_block_diagonalisation_at_a_high_snr():
 
 @pytest.mark.parametrize("element", [Ideal(bits=3), Circuit(bits=2)])
 def test_an_iteration_of_ao_is_each_element_s_best_level_and_then_a_wmmse_step(element):
-    problem = Problem(channels=random_channels(), power_w=BUDGETS, element=element)
+    problem = paper_problem(channels=random_channels(), power_w=BUDGETS, element=element)
     levels = element.levels(problem.channels.carrier_hz)
     start = replace(random_design(problem), setting=np.full((2, 5), levels[1]))
     setting = start.setting.copy()

@@ -5,7 +5,15 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import QUICK, any_channels, any_extended_channels, extended_channels, random_channels
+from helpers import (
+    QUICK,
+    any_channels,
+    any_extended_channels,
+    extended_channels,
+    paper_problem,
+    paper_solve,
+    random_channels,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -49,7 +57,10 @@ def test_exhaustive_search_stays_below_it_however_early_it_stops(
 ):
     channels = random_channels(users + subcarriers, [0] * users, k=subcarriers, n=2, m=3)
     channels = replace(channels, direct=direct * channels.direct)
-    problem, best = Problem(channels=channels, power_w=power, **IDEAL), exhaustive(channels, power)
+    problem, best = (
+        paper_problem(channels=channels, power_w=power, **IDEAL),
+        exhaustive(channels, power),
+    )
     whole = upper_bound(problem)
     assert best <= whole < best * (1.03 if power == 100 or subcarriers == 1 else 1.3)
     monkeypatch.setattr(relaxation, "_MOST_STEPS", 0)
@@ -60,7 +71,7 @@ def test_exhaustive_search_stays_below_it_however_early_it_stops(
 def test_the_dual_value_holds_at_any_factor():
     generator = np.random.default_rng(0)
     channels = random_channels(1, [0], k=3, n=2, m=3, weight=1)
-    problem = Problem(channels=channels, power_w=1, **IDEAL)
+    problem = paper_problem(channels=channels, power_w=1, **IDEAL)
     matrix = relaxation.affine_channels(problem, np.arange(1), np.arange(1))[0][0, :, 0]
     links = parallel_links._Links(matrix, np.ones(3), relaxation.largest_gain(matrix, 1e-6)[0])
     factors = (relaxation.with_unit_rows(complex_normal(generator, (4, 2))) for _ in range(30))
@@ -85,7 +96,7 @@ def test_for_one_link_it_is_the_value_of_the_relaxation(power):
     u = np.zeros(10)
     for sharpness in 10.0 ** np.arange(1, 8):
         u = minimize(softened, u, (sharpness,), jac=True, tol=1e-12).x
-    found = upper_bound(Problem(channels=channels, power_w=power, **IDEAL))
+    found = upper_bound(paper_problem(channels=channels, power_w=power, **IDEAL))
     assert_allclose(found, np.log2(1 + power * 10 * softened(u, 1e12)[0]), rtol=1e-5)
 
 
@@ -121,12 +132,12 @@ def test_it_reaches_a_file_and_is_refused_for_other_surfaces(command):
     coopris.save(channels, "c.nc")
     flags = "solve", "c.nc", "--power-dbm", 30, "--method", "mrt", "--bound", "--out", "s.mat"
     status, out, _ = command(*flags, "--surface", "diagonal", "--element", "ideal")
-    expected = upper_bound(Problem(channels=channels, power_w=1, **IDEAL))
+    expected = upper_bound(paper_problem(channels=channels, power_w=1, **IDEAL))
     assert status == 0 and f"mean upper bound {expected:.4f}" in out
     assert_allclose(coopris.load_solution("s.mat")["upper_bound"], expected)
-    status, _, error = command(*flags, "--element", "ideal")
+    status, _, error = command(*flags, "--surface", "bd")
     assert status == 2 and "the upper bound is defined without a surface and for the ideal" in error
     with pytest.raises(InputError, match="ideal diagonal"):
-        coopris.solve(channels, power_dbm=30, surface="diagonal", bound=True)
+        paper_solve(channels, power_dbm=30, surface="diagonal", bound=True)
     silent = replace(channels, direct=0 * channels.direct, ris_ue=0 * channels.ris_ue)
-    assert upper_bound(Problem(channels=silent, power_w=1, **IDEAL)) == 0
+    assert upper_bound(paper_problem(channels=silent, power_w=1, **IDEAL)) == 0

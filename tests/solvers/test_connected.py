@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import QUICK, any_channels, random_channels, random_design
+from helpers import QUICK, any_channels, paper_config, random_channels, random_design
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -16,7 +16,6 @@ import coopris
 from coopris import Circuit, Design, Ideal, InputError, Problem
 from coopris.replication.differences import central, relative_error
 from coopris.solvers.run import run_method
-from coopris.study.config import Config
 from coopris.study.plan import Plan
 
 ELEMENTS = [Ideal(), Circuit()]
@@ -212,7 +211,9 @@ def test_what_does_not_work_is_named(command, channels, flags, message):
 
 def test_configs_sweep_the_group_size_and_refuse_what_cannot_be():
     plan = Plan(
-        Config(schemes=["connected_joint", "bd"], sweep={"key": "group_size", "values": [2, 5]})
+        paper_config(
+            schemes=["connected_joint", "bd"], sweep={"key": "group_size", "values": [2, 5]}
+        )
     )
     assert [plan.solve_job("5", name, "30", 0, 1).group_size for name in plan.schemes] == [5, None]
     for keys, message in (
@@ -221,4 +222,4 @@ def test_configs_sweep_the_group_size_and_refuse_what_cannot_be():
         ({"scenario": {"elements": 2000}}, "in groups of this size"),
     ):
         with pytest.raises(InputError, match=message):
-            Plan(Config(**{"schemes": ["connected_joint"]} | keys))
+            Plan(paper_config(**{"schemes": ["connected_joint"]} | keys))

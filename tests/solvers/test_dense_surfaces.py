@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ROOT, random_channels, random_design
+from helpers import ROOT, paper_problem, paper_solve, random_channels, random_design
 from lossy_surface import Lossy
 from numpy.testing import assert_allclose
 
 import coopris
-from coopris import Design, InputError, Problem
+from coopris import Design, InputError
 
 EXAMPLE = runpy.run_path(str(ROOT / "config/examples/coupled_dipoles.py"))
 Coupled, _names = EXAMPLE["Coupled"], {"__name__": "stack"}
@@ -74,7 +74,7 @@ def test_an_adjoint_gives_the_gradient_of_the_rate(surface, subcarriers):
     behind = np.eye(2, 5, dtype=bool)
     channels = random_channels(1, k=subcarriers, m=4, transmitted=behind)
     problem, generator = (
-        Problem(channels=channels, power_w=1, surface=surface),
+        paper_problem(channels=channels, power_w=1, surface=surface),
         np.random.default_rng(0),
     )
     shape = problem.hardware.start(channels)[0].shape
@@ -91,7 +91,7 @@ def test_one_layer_is_the_ideal_diagonal_surface_and_a_solution_is_rated_again(f
     channels, keys = random_channels(2, (0,), k=2, m=9), {"power_dbm": 30, "element": "ideal"}
     coopris.save(coopris.solve(channels, surface=Stack(layers=1), **keys), "s.mat")
     rated = coopris.evaluate(channels, "s.mat", surface=Stack(layers=1))
-    diagonal = coopris.solve(channels, surface="diagonal", **keys)
+    diagonal = paper_solve(channels, surface="diagonal", **keys)
     assert rated["sum_rate"].item() == pytest.approx(diagonal["sum_rate"].item(), rel=1e-3)
 
 
@@ -126,6 +126,6 @@ def test_check_finds_a_wrong_adjoint(slip, message):
 def test_a_surface_may_refuse_a_size_and_the_user_s_instance_stays_as_it_was():
     surface = Stack()
     with pytest.raises(InputError, match="square"):
-        coopris.solve(random_channels(m=5), power_dbm=30, surface=surface)
+        paper_solve(random_channels(m=5), power_dbm=30, surface=surface)
     coopris.check(surface, elements=4)
     assert surface.group_size is None

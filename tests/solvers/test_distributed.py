@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pytest
 import remote_cell
-from helpers import any_channels, extended_channels, random_channels, random_problem
+from helpers import any_channels, extended_channels, paper_problem, random_channels, random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -91,7 +91,7 @@ def test_a_slice_holds_nothing_of_the_other_cells(draw):
 @settings(max_examples=25)
 @given(any_channels(), st.integers(1, 12), st.sampled_from(FLAWS), st.sampled_from([1.0, 1e3]))
 def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, limit, flaw, power):
-    problem = Problem(channels=channels, power_w=power)
+    problem = paper_problem(channels=channels, power_w=power)
     run = method.solve(problem, Options(max_iterations=limit, precision="double", **flaw))
     assert_allclose(sum_rate(problem, run.design), run.history[-1], rtol=1e-8)
     assert (np.diff(run.history) >= 0).all()
@@ -131,15 +131,19 @@ def test_late_prices_cost_rounds_and_nothing_else():
 
 
 def test_it_does_not_stall_at_its_first_nulls():
-    problem = Problem(channels=draw_trial(Scenario(subcarriers=4), 11, 0), power_w=watts(25))
+    problem = paper_problem(
+        channels=draw_trial(Scenario.paper(subcarriers=4), 11, 0), power_w=watts(25)
+    )
     ours, joint = (run_method(problem, name, {}).sum_rate for name in ("distributed", "joint"))
     assert 0.98 * joint < ours < 1.005 * joint
 
 
 @pytest.mark.slow
 def test_reheating_serves_more_streams_than_antennas(monkeypatch):
-    scenario = Scenario(users_per_cell=2, subcarriers=4, elements=64)
-    problem = Problem(channels=draw_trial(scenario, 11, 0), power_w=watts(40), surface="diagonal")
+    scenario = Scenario.paper(users_per_cell=2, subcarriers=4, elements=64)
+    problem = paper_problem(
+        channels=draw_trial(scenario, 11, 0), power_w=watts(40), surface="diagonal"
+    )
     ours, joint = (run_method(problem, name, {}) for name in ("distributed", "joint"))
     monkeypatch.setattr(Reheat, "applies", lambda move, search: False)
     assert joint.sum_rate > 1.01 * run_method(problem, "joint", {}).sum_rate
@@ -192,7 +196,7 @@ def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
 @pytest.mark.slow
 @pytest.mark.parametrize("cooperation", [True, False])
 def test_active_surfaces_come_near_joint_within_twenty_rounds(cooperation):
-    channels = draw_trial(Scenario(elements=8, subcarriers=4), 7, 0)
+    channels = draw_trial(Scenario.paper(elements=8, subcarriers=4), 7, 0)
     problem = Problem(channels=channels, power_w=watts(20), surface="active", element=Ideal())
     asked = replace(problem, cooperation=cooperation)
     ours = run_method(asked, "distributed", {"max_iterations": 20 if cooperation else 4})
@@ -231,8 +235,8 @@ def test_the_backhaul_delays_loses_and_rounds_only_prices():
 @pytest.mark.slow
 @pytest.mark.parametrize("cells", [[1, 1, 1, 1], [1, 2, 3, 2]])
 def test_three_rounds_pass_sca_and_ten_come_near_joint(cells):
-    channels = draw_trial(Scenario(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)
-    problem = Problem(channels=channels, power_w=watts(25))
+    channels = draw_trial(Scenario.paper(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)
+    problem = paper_problem(channels=channels, power_w=watts(25))
 
     def rate(name, on=problem, **options):
         return run_method(on, name, options).sum_rate
@@ -244,6 +248,6 @@ def test_three_rounds_pass_sca_and_ten_come_near_joint(cells):
 
 
 def test_after_an_early_fall_each_half_of_the_stations_gets_its_turn():
-    problem = Problem(channels=draw_trial(Scenario(elements=16), 0, 0), power_w=10.0)
+    problem = paper_problem(channels=draw_trial(Scenario.paper(elements=16), 0, 0), power_w=10.0)
     run = run_method(problem, "distributed", {"price_loss": 0.5}).run
     assert run.history[2] == run.history[1] and run.exchange_rounds >= 4

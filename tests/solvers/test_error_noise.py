@@ -9,6 +9,8 @@ from helpers import (
     any_channels,
     any_extended_channels,
     extended_channels,
+    paper_problem,
+    paper_solve,
     random_channels,
     with_error,
 )
@@ -49,7 +51,7 @@ def test_the_rates_are_those_of_the_formula(channels):
 @settings(max_examples=15)
 @given(any_channels() | any_extended_channels())
 def test_the_public_gradient_counts_the_error(channels):
-    problem = Problem(channels=with_error(channels), power_w=2.0, surface="diagonal")
+    problem = paper_problem(channels=with_error(channels), power_w=2.0, surface="diagonal")
     design = start_design(problem)[0]
     turn = np.random.default_rng(0).normal(size=(*design.precoder.shape, 2)).view(complex)[..., 0]
     step = 1e-6 * turn * (design.precoder != 0)
@@ -99,8 +101,8 @@ def general_optimum(problem, start):
 )
 def test_a_general_optimiser_cannot_improve_the_precoders(channels, power_limit, method):
     channels, keys = with_error(channels, 0.3), {"surface": "none", "power_limit": power_limit}
-    solution = coopris.solve(channels, power_dbm=30, method=method, **keys)
-    problem = Problem(channels=channels, power_w=1.0, **keys)
+    solution = paper_solve(channels, power_dbm=30, method=method, **keys)
+    problem = paper_problem(channels=channels, power_w=1.0, **keys)
     best = general_optimum(problem, solution["precoder"].values[0])
     assert solution["sum_rate"].item() >= best * (1 - 1e-3)
 
@@ -109,8 +111,8 @@ def test_a_general_optimiser_cannot_improve_the_precoders(channels, power_limit,
 def test_counting_the_error_beats_ignoring_it_on_any_passive_surface(surface):
     exact = random_channels(serving=(0, 1, 0, 1), k=2, noise_power_w=1e-3)
     keys = {"power_dbm": 30, "surface": surface, "element": "ideal"}
-    naive = coopris.evaluate(with_error(exact), coopris.solve(exact, **keys))
-    robust = coopris.solve(with_error(exact), **keys)
+    naive = coopris.evaluate(with_error(exact), paper_solve(exact, **keys))
+    robust = paper_solve(with_error(exact), **keys)
     assert robust["sum_rate"] > 1.02 * naive["sum_rate"]
     assert_allclose(coopris.evaluate(with_error(exact), robust)["rate"], robust["rate"])
     assert_allclose(robust["history"].max(), robust["sum_rate"])
@@ -128,7 +130,7 @@ def test_the_least_power_of_orthogonal_users_is_the_closed_form(method):
         error_variance=error,
     )
     keys = {"surface": "none", "objective": "least_power", "min_rate": 2, "method": method}
-    solution, need = coopris.solve(channels, power_dbm=40, **keys), (sinr / gain).sum()
+    solution, need = paper_solve(channels, power_dbm=40, **keys), (sinr / gain).sum()
     assert solution["feasible"] == 1
     assert_allclose(solution["objective"], 0.1 * need / (1 - error * need), rtol=1e-6)
 
@@ -137,7 +139,7 @@ def test_an_error_of_zero_changes_nothing():
     exact = random_channels()
     for surface in ("bd", "active"):
         plain, zero = (
-            coopris.solve(each, power_dbm=30, surface=surface, options=QUICK)
+            paper_solve(each, power_dbm=30, surface=surface, options=QUICK)
             for each in (exact, replace(exact, error_variance=0))
         )
         assert_allclose(zero["precoder"], plain["precoder"], rtol=0)
@@ -146,7 +148,7 @@ def test_an_error_of_zero_changes_nothing():
 @pytest.mark.parametrize("channels", [random_channels(), extended_channels(serves=np.eye(2))])
 def test_a_cell_without_cooperation_cannot_gain_by_itself(channels):
     channels, keys = with_error(channels, 0.2), {"surface": "none", "cooperation": False}
-    solution = coopris.solve(channels, power_dbm=30, **keys)
+    solution = paper_solve(channels, power_dbm=30, **keys)
     assert solution["status"] == 0
     design = Design(solution["precoder"].values[0])
     problem = Problem(channels=channels, power_w=1.0, surface="none")
@@ -162,8 +164,8 @@ def test_a_cell_without_cooperation_cannot_gain_by_itself(channels):
 def test_a_method_that_ignores_the_error_says_so_and_is_rated_with_it(method):
     exact, keys = random_channels(), {"power_dbm": 30, "method": method, "options": QUICK}
     with pytest.warns(InputWarning, match=f"{method} designs as if the estimate were exact"):
-        solution = coopris.solve(with_error(exact), **keys)
-    naive = coopris.evaluate(with_error(exact), coopris.solve(exact, **keys))
+        solution = paper_solve(with_error(exact), **keys)
+    naive = coopris.evaluate(with_error(exact), paper_solve(exact, **keys))
     assert_allclose(solution["rate"], naive["rate"])
 
 

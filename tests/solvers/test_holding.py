@@ -4,13 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ONE_CELL, QUICK, Delay, extended_channels, random_channels, run
+from helpers import (
+    EFFICIENCY,
+    ONE_CELL,
+    QUICK,
+    Delay,
+    extended_channels,
+    paper_problem,
+    paper_solve,
+    random_channels,
+    run,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.optimize import minimize
 
 import coopris
-from coopris import Circuit, Ideal, InputError, InputWarning, Problem
+from coopris import Circuit, Ideal, InputError, Problem
 from coopris.model.amplification import surface_power
 from coopris.model.rates import user_rates
 from coopris.solvers.run import Trial, run_method
@@ -44,9 +54,9 @@ def repeated(channels, trials):
 def test_any_kind_is_drawn_anew_for_each_trial_and_held_under_any_objective(kind):
     channels = repeated(random_channels(serving=[0, 1, 1], k=2, m=4), 2)
     keys = {"power_dbm": 30, "options": QUICK} | KINDS[kind]
-    first = coopris.solve(channels, hold="random", **keys)
+    first = paper_solve(channels, hold="random", **keys)
     assert first["sum_rate"][0] != first["sum_rate"][1]
-    fair = coopris.solve(channels, hold=first, objective="max_min", **keys)
+    fair = paper_solve(channels, hold=first, objective="max_min", **keys)
     for name, values in surfaces_of(first).items():
         assert_allclose(fair[name], values, atol=1e-12 * abs(values).max().item())
     assert (fair["objective"] > (first["rate"] / channels["weight"]).min("ue")).all()
@@ -59,7 +69,7 @@ def test_random_surfaces_follow_only_the_seed_and_the_trial_s_number():
 
     def held(channels, **keys):
         keys = {"power_dbm": 30, "method": "mrt", "element": "ideal"} | keys
-        return surfaces_of(coopris.solve(channels, hold="random", **keys))
+        return surfaces_of(paper_solve(channels, hold="random", **keys))
 
     whole = held(channels)
     assert held(channels.isel(trial=[2]), power_dbm=0, method="joint").equals(whole.isel(trial=[2]))
@@ -74,14 +84,14 @@ def test_random_surfaces_follow_only_the_seed_and_the_trial_s_number():
         element={"kind": "ideal"},
         schemes={"name": "bd_mrt", "hold": "random"},
     )
-    found = coopris.solve(channels, power_dbm=30, method="mrt", element="ideal", hold="random")
+    found = paper_solve(channels, power_dbm=30, method="mrt", element="ideal", hold="random")
     assert_array_equal(summary["rate"][0, 0], found["rate"])
 
 
 @pytest.mark.parametrize(("reciprocal", "diagonal"), [(True, 2 / 5), (False, 1 / 4)])
 def test_random_blocks_have_the_moments_of_the_circular_ensembles(reciprocal, diagonal):
     keys = KINDS["symmetric"] | {"group_size": 4, "hardware": {"reciprocal": reciprocal}}
-    found = coopris.solve(
+    found = paper_solve(
         random_channels(k=1, m=4000), power_dbm=30, method="mrt", hold="random", **keys
     )
     blocks = found["scattering"].values.reshape(-1, 4, 4)
@@ -91,7 +101,7 @@ def test_random_blocks_have_the_moments_of_the_circular_ensembles(reciprocal, di
 
 @pytest.mark.parametrize("method", ["joint", "sca", "distributed", "wmmse", "zf", "ao"])
 def test_holding_is_solving_the_composite_channel_without_a_surface(method):
-    problem = Problem(channels=random_channels(m=4), power_w=1, surface="connected")
+    problem = paper_problem(channels=random_channels(m=4), power_w=1, surface="connected")
     options = QUICK | {"precision": "double"}
     held = run_method(problem, method, options, trial=Trial(hold="random"))
     direct = coopris.composite_channel(problem, held.run.design.setting)
@@ -101,10 +111,10 @@ def test_holding_is_solving_the_composite_channel_without_a_surface(method):
 
 
 def test_held_elements_still_draw_their_power():
-    objective = {"kind": "energy_efficiency", "element_power_w": 0.5}
+    objective = EFFICIENCY | {"element_power_w": 0.5}
     keys = {"channels": random_channels(), "power_dbm": 30, "hold": "random"}
-    counted = coopris.solve(objective=objective, **keys)
-    stated = coopris.solve(objective={"kind": "energy_efficiency", "static_power_w": 6}, **keys)
+    counted = paper_solve(objective=objective, **keys)
+    stated = paper_solve(objective=EFFICIENCY | {"static_power_w": 6}, **keys)
     assert_allclose(counted["objective"], stated["objective"], rtol=1e-6)
     assert_allclose(counted["history"][0, -1], counted["objective"], rtol=1e-4)
 
@@ -147,8 +157,8 @@ def test_precoders_for_a_held_amplifier_match_a_constrained_solver(objective, ga
 
 def test_users_with_several_antennas_behind_a_held_amplifier():
     keys = {"power_dbm": 30, "surface": "active", "hardware": ACTIVE, "options": QUICK}
-    tuned = coopris.solve(extended_channels(k=1), **keys)
-    held = coopris.solve(extended_channels(k=1), hold=tuned, **keys | {"options": {}})
+    tuned = paper_solve(extended_channels(k=1), **keys)
+    held = paper_solve(extended_channels(k=1), hold=tuned, **keys | {"options": {}})
     assert (
         surfaces_of(held).equals(surfaces_of(tuned)) and held["sum_rate"] > 0.98 * tuned["sum_rate"]
     )
@@ -156,7 +166,7 @@ def test_users_with_several_antennas_behind_a_held_amplifier():
 
 def test_a_solution_is_held_by_the_numbers_of_its_trials_or_serves_all(command):
     channels = coopris.draw_channels(ONE_CELL, trials=3)
-    tuned = coopris.solve(channels, power_dbm=30, element="ideal")
+    tuned = paper_solve(channels, power_dbm=30, element="ideal")
     coopris.save(channels, "c.nc")
     coopris.save(tuned.isel(trial=[2, 0, 1]), "mixed.nc")
     coopris.save(tuned.isel(trial=[1]), "one.mat")
@@ -164,7 +174,8 @@ def test_a_solution_is_held_by_the_numbers_of_its_trials_or_serves_all(command):
     np.savez(
         "bare.npz", phase_rad=tuned["phase_rad"].values[1, 0], route=tuned["route"].values[1, 0]
     )
-    flags = "solve", "c.nc", "--power-dbm", 30, "--method", "zf", "--out", "s.nc", "--hold"
+    flags = "solve", "c.nc", "--power-dbm", 30, "--method", "zf", "--out", "s.nc"
+    flags += "--surface", "bd", "--hold"
     for name, trials in (("mixed.nc", [0, 1, 2]), ("one.mat", [1] * 3), ("bare.npz", [1] * 3)):
         assert command(*flags, name, "--element", "ideal", "--cores", 1)[::2] == (0, "")
         solution = coopris.load_solution("s.nc")
@@ -173,7 +184,8 @@ def test_a_solution_is_held_by_the_numbers_of_its_trials_or_serves_all(command):
         assert_array_equal(run(schemes=scheme)["rate"][0, 0], solution["rate"])
     for more, message in (
         (["two.nc", "--element", "ideal"], "no surfaces for trial 2"),
-        (["mixed.nc"], "made for the surface bd with the element ideal"),
+        (["mixed.nc", "--element", "circuit"], "made for the surface bd with the element ideal"),
+        (["mixed.nc", "--surface", "diagonal"], "route"),
         (["random", "--surface", "none"], "hold needs a surface"),
         (["randm"], "hold: randm"),
         (["random", "--surface", "active"], "zf does not take a surface that amplifies"),
@@ -188,16 +200,16 @@ def test_a_solution_is_held_by_the_numbers_of_its_trials_or_serves_all(command):
 def test_a_setting_that_is_not_allowed_cannot_be_held():
     keys = {"power_dbm": 30, "element": Ideal(bits=1)}
     with pytest.raises(InputError, match="off the 2 allowed levels"):
-        coopris.solve(random_channels(), hold={"phase_rad": np.ones((2, 5))}, **keys)
+        paper_solve(random_channels(), hold={"phase_rad": np.ones((2, 5))}, **keys)
 
 
-def test_fit_precoders_says_when_it_ignores_the_question_and_can_answer_it():
-    problem = Problem(
+def test_fit_precoders_answers_the_problem_s_question():
+    problem = paper_problem(
         channels=random_channels(k=1), power_w=50, objective="least_power", min_rate=0.1
     )
     setting = problem.hardware.start(problem.channels)[0]
-    with pytest.warns(InputWarning, match='ignores the objective.*method="joint"'):
-        wasteful = coopris.fit_precoders(problem, setting)
-    least = coopris.fit_precoders(problem, setting, method="joint")
+    with pytest.raises(InputError, match="wmmse does not take the least power"):
+        coopris.fit_precoders(problem, setting, method="wmmse")
+    least = coopris.fit_precoders(problem, setting)
     assert_allclose(user_rates(problem, least), 0.1, rtol=1e-5)
-    assert (abs(least.precoder) ** 2).sum() < 0.01 * (abs(wasteful.precoder) ** 2).sum()
+    assert (abs(least.precoder) ** 2).sum() < 0.01 * problem.power_w.sum()

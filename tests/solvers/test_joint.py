@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import random_channels, random_problem
+from helpers import paper_problem, random_channels, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks.families import Family
@@ -53,10 +53,10 @@ def test_joint_comes_close_to_exhaustive_search(elements, levels):
 @pytest.mark.parametrize("cells", [[1, 1, 1, 1], [1, 2, 3, 2]])
 @pytest.mark.parametrize("power_dbm", [15, 35])
 def test_joint_orders_the_surfaces_and_beats_the_others(cells, power_dbm):
-    channels = draw_trial(Scenario(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)
+    channels = draw_trial(Scenario.paper(users_per_cell=cells, elements=50, subcarriers=16), 7, 0)
 
     def rate(surface, method, **options):
-        problem = Problem(channels=channels, power_w=watts(power_dbm), surface=surface)
+        problem = paper_problem(channels=channels, power_w=watts(power_dbm), surface=surface)
         return run_method(problem, method, options).sum_rate
 
     none, diagonal, bd = (rate(surface, "joint") for surface in PAPER_SURFACES)
@@ -113,7 +113,7 @@ def test_the_plain_rival_is_no_straw_man(element):
 
 
 def test_joint_is_not_beaten_by_the_distributed_method_on_a_blocked_band():
-    channels = draw_trial(Scenario(block_direct=True), 7, 0)
-    problem = Problem(channels=channels, power_w=watts(40))
+    channels = draw_trial(Scenario.paper(block_direct=True), 7, 0)
+    problem = paper_problem(channels=channels, power_w=watts(40))
     central, distributed = (run_method(problem, m, {}).sum_rate for m in ("joint", "distributed"))
     assert central > distributed > 0.9 * central

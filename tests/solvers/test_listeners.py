@@ -9,6 +9,8 @@ from helpers import (
     any_channels,
     any_extended_channels,
     extended_channels,
+    paper_problem,
+    paper_solve,
     random_channels,
     with_error,
 )
@@ -18,7 +20,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 
 import coopris
-from coopris import Channels, Design, Ideal, InputError, InputWarning, Objective, Problem
+from coopris import Channels, Design, Ideal, InputError, InputWarning, Objective
 from coopris.files.channels import collect_channels
 from coopris.model.amplification import with_all_axes
 from coopris.model.rates import composite
@@ -43,7 +45,7 @@ def wiretap(seed, antennas):
 
 
 def solve(channels, options=None, **keys):
-    problem = Problem(channels=channels, **{"power_w": 1.0, "surface": "none"} | keys)
+    problem = paper_problem(channels=channels, **{"power_w": 1.0, "surface": "none"} | keys)
     return problem, run_method(problem, "joint", options or {})
 
 
@@ -135,9 +137,9 @@ def test_what_is_reported_follows_the_definitions(channels, objective, surface, 
 def test_secrecy_gains_on_the_design_for_the_sum_rate(surface):
     channels = listening(random_channels(2, (0, 0, 0), k=2, n=2, m=6), 1)
     keys = {"surface": surface, "element": "ideal", "power_dbm": 30}
-    careless = coopris.solve(channels, **keys)
+    careless = paper_solve(channels, **keys)
     rated = coopris.evaluate(channels, careless, surface=surface, objective="secrecy")
-    careful = coopris.solve(channels, objective="secrecy", **keys)
+    careful = paper_solve(channels, objective="secrecy", **keys)
     assert careful["objective"] > 1.02 * rated["objective"]
 
 
@@ -146,7 +148,7 @@ def test_a_listener_that_is_not_asked_about_changes_no_design(method):
     whole = listening(random_channels(1, (1, 0, 1, 0)), 2)
     alone = Channels(**vars(whole) | whole._of_receivers(~whole.listens))
     keys = {"power_dbm": 30, "surface": "diagonal", "method": method, "options": QUICK}
-    first, second = (coopris.solve(each, **keys) for each in (whole, alone))
+    first, second = (paper_solve(each, **keys) for each in (whole, alone))
     assert_allclose(first["precoder"][0, [0, 1, 3]], second["precoder"][0])
     assert not first["precoder"][0, 2].any() and first["received_w"][0, 2] > 0
 
@@ -177,7 +179,7 @@ def test_one_surface_for_copies_of_a_trial_is_that_trial_s_design(keys):
     channels = listening(random_channels(4, (0, 0), k=1, n=2, m=4), 1)
     copies = collect_channels(lambda _: channels, range(3), {}).to_xarray()
     keys = keys | {"power_dbm": 30, "surface": "diagonal", "element": "ideal"}
-    shared, alone = coopris.solve(copies, one_surface=True, **keys), coopris.solve(channels, **keys)
+    shared, alone = paper_solve(copies, one_surface=True, **keys), paper_solve(channels, **keys)
     assert shared["feasible"].all()
     assert_allclose(shared["objective"], alone["objective"].item(), rtol=1e-2)
 
@@ -209,9 +211,9 @@ def test_bad_questions_are_named(keys, message):
 @pytest.mark.parametrize("keys", [{"objective": "secrecy"}, {"min_received_dbm": -10}])
 def test_questions_on_listeners_need_one_and_exact_channels(keys):
     with pytest.raises(InputError, match="needs a listener"):
-        coopris.solve(random_channels(), power_dbm=30, **keys)
+        paper_solve(random_channels(), power_dbm=30, **keys)
     with pytest.raises(InputError, match="known error does not fit secrecy"):
-        coopris.solve(with_error(listening(random_channels(), 1)), power_dbm=30, **keys)
+        paper_solve(with_error(listening(random_channels(), 1)), power_dbm=30, **keys)
 
 
 @pytest.mark.parametrize(("cap_dbm", "precision"), [(-90, "single"), (-130, "double")])
@@ -219,7 +221,7 @@ def test_questions_on_listeners_need_one_and_exact_channels(keys):
 def test_a_cap_far_below_the_noise_costs_no_more_than_a_null(surface, cap_dbm, precision):
     channels = listening(random_channels(1, (0, 1, 0, 1), k=2, m=4), 2, 3)
     keys = {"power_dbm": 30, "surface": surface, "options": {"precision": precision}}
-    mild, deep = (coopris.solve(channels, max_received_dbm=x, **keys) for x in (-50, cap_dbm))
+    mild, deep = (paper_solve(channels, max_received_dbm=x, **keys) for x in (-50, cap_dbm))
     assert deep["feasible"].item() and deep["sum_rate"] > 0.99 * mild["sum_rate"]
 
 

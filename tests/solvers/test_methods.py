@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import METHODS, QUICK, Delay, any_channels, random_channels, random_problem
+from helpers import (
+    METHODS,
+    QUICK,
+    Delay,
+    any_channels,
+    paper_problem,
+    random_channels,
+    random_problem,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -42,7 +50,9 @@ def test_one_user_gets_water_filling(method, power):
     st.sampled_from([1e-4, 1.0, 1e3]),
 )
 def test_every_iterate_of_sca_is_feasible(channels, surface, cooperation, power):
-    problem = Problem(channels=channels, power_w=power, surface=surface, cooperation=cooperation)
+    problem = paper_problem(
+        channels=channels, power_w=power, surface=surface, cooperation=cooperation
+    )
     run = sca.Iteration(problem, Options(precision="double"))
     rates = [run.network.sum_rate(run.state)]
     for _ in range(15):
@@ -98,7 +108,9 @@ DEGENERATE = {
 def test_degenerate_input_gives_a_finite_feasible_answer(case, method):
     channels = random_channels(**DEGENERATE[case])
     for power_dbm, cooperation in ((-30, True), (70, True), (30, False)):
-        problem = Problem(channels=channels, power_w=watts(power_dbm), cooperation=cooperation)
+        problem = paper_problem(
+            channels=channels, power_w=watts(power_dbm), cooperation=cooperation
+        )
         outcome = run_method(problem, method, QUICK | {"max_iterations": 30 if cooperation else 3})
         assert np.isfinite(outcome.run.history).all()
         assert (outcome.sum_rate > 0) == (case not in ("nothing at all", "only zero weights"))
@@ -109,12 +121,12 @@ def test_degenerate_input_gives_a_finite_feasible_answer(case, method):
 @pytest.mark.parametrize("scale", [1e-6, 1e6, 2.0**-20])
 @pytest.mark.parametrize("link", ["bs_ris", "ris_ue"])
 def test_rescaling_channels_and_noise_keeps_the_rate(method, scale, link):
-    channels = draw_trial(Scenario(elements=12, subcarriers=8), 0, 0)
+    channels = draw_trial(Scenario.paper(elements=12, subcarriers=8), 0, 0)
     changes = {name: getattr(channels, name) * scale for name in ("direct", link)}
     scaled = replace(channels, **changes, noise_power_w=channels.noise_power_w * scale**2)
     options = QUICK | {"max_iterations": 40 if scale == 2.0**-20 else 4}  # rounding grows with each
     rates = [
-        run_method(Problem(channels=c, power_w=0.1), method, options).sum_rate
+        run_method(paper_problem(channels=c, power_w=0.1), method, options).sum_rate
         for c in (channels, scaled)
     ]
     assert_allclose(*rates, rtol=1e-9 if scale == 2.0**-20 else 1e-4)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import any_extended_channels, extended_channels, random_channels
+from helpers import any_extended_channels, extended_channels, paper_problem, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 import coopris
 from benchmarks.rival import Settings, plain
-from coopris import Circuit, Design, Ideal, InputError, Problem
+from coopris import Circuit, Design, Ideal, InputError
 from coopris.model.layouts import extended_design, extended_problem
 from coopris.model.power import limit_loads
 from coopris.model.rates import user_rates
@@ -31,7 +31,7 @@ def any_design(problem, seed=0):
 
 def ideal(channels, **changes):
     keywords = {"power_w": 1.0, "surface": "diagonal", "element": Ideal()}
-    return Problem(channels=channels, **keywords | changes)
+    return paper_problem(channels=channels, **keywords | changes)
 
 
 @settings(max_examples=20)

@@ -11,6 +11,7 @@ from helpers import (
     any_channels,
     any_extended_channels,
     extended_channels,
+    paper_problem,
     random_channels,
 )
 from hypothesis import given, settings
@@ -19,7 +20,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import coopris
-from coopris import Ideal, InputError, InputWarning, Problem
+from coopris import Ideal, InputError, InputWarning
 from coopris.model.objectives.checks import check_objective
 from coopris.model.power import station_power
 from coopris.solvers.run import rated, run_method
@@ -35,7 +36,7 @@ class AlphaFair(coopris.Objective):
 
 
 def solve(channels, options=None, **keys):
-    problem = Problem(**{"channels": channels, "power_w": 1.0, "surface": "none"} | keys)
+    problem = paper_problem(**{"channels": channels, "power_w": 1.0, "surface": "none"} | keys)
     return problem, run_method(problem, "joint", options or {})
 
 
@@ -161,7 +162,9 @@ def test_a_user_without_a_channel_gives_a_finite_answer_or_is_named():
 
 @pytest.mark.parametrize("kind", ["sum_rate", "proportional", EFFICIENCY, "least_power"])
 def test_our_slopes_match_finite_differences(kind):
-    objective = Problem(channels=random_channels(), power_w=1, objective=kind, min_rate=1).objective
+    objective = paper_problem(
+        channels=random_channels(), power_w=1, objective=kind, min_rate=1
+    ).objective
     point = np.array([1.0, 2.5]), np.array([0.3, 2.0, 1.0]), np.array([1.0, 0.5])
     measured = coopris.Objective.slopes(objective, *point)
     for stated, expected in zip(objective.slopes(*point), measured, strict=True):

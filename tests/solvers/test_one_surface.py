@@ -6,9 +6,13 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from helpers import (
+    EFFICIENCY,
+    ONE_CELL,
     USERS_OBJECTIVES,
     any_channels,
     any_extended_channels,
+    paper_problem,
+    paper_solve,
     random_channels,
     with_error,
 )
@@ -17,7 +21,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import coopris
-from coopris import Design, Ideal, InputError, InputWarning, Problem
+from coopris import Design, Ideal, InputError, InputWarning
 from coopris.files.channels import collect_channels
 from coopris.model import draws as model
 from coopris.model.judging import measures_of, objective_of
@@ -25,6 +29,8 @@ from coopris.model.problem import checked
 from coopris.model.rates import user_rates
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.search.backends import backend_for
+
+pytestmark = pytest.mark.filterwarnings("ignore:on fresh draws")
 
 
 def scattered(mean, count, spread=0.7):
@@ -61,7 +67,7 @@ def test_the_ascent_has_each_draw_s_rates_and_the_slope_of_its_merit(
     surface, channels, objective, power_limit
 ):
     keys = asking(objective) | {"surface": surface, "power_limit": power_limit}
-    first = Problem(channels=with_error(channels), power_w=2.0, **keys)
+    first = paper_problem(channels=with_error(channels), power_w=2.0, **keys)
     draws = scattered(first.channels, 11)
     backend = backend_for(model.as_one_problem(first, draws, 8), "double")
     chain, generator = backend.chain, np.random.default_rng(0)
@@ -117,9 +123,9 @@ def test_the_phases_are_the_best_of_a_fine_grid_for_the_mean_objective(objective
         "proportional": np.log(rate).mean(axis=1).max(),
         "least_power": ((2**0.5 - 1) / gain).mean(axis=1).min(),
         "energy_efficiency": (np.log2(1 + power_w * gain) / (power_w + 1)).max(0).mean(1).max(),
-    }.get(objective, rate.mean(axis=1).max())
+    }.get("energy_efficiency" if objective == EFFICIENCY else objective, rate.mean(axis=1).max())
     keys = asking(objective) | {"surface": "diagonal", "element": "ideal", "one_surface": True}
-    solution = coopris.solve(as_file(draws), power_dbm=30, **keys)
+    solution = paper_solve(as_file(draws), power_dbm=30, **keys)
     assert_allclose(solution["objective"].mean(), best, rtol=1.5e-3)
 
 
@@ -131,7 +137,7 @@ def test_levels_and_switches_come_close_to_an_exhaustive_search(surface):
     reflected = np.concatenate([signs * leaving(draws)[:, list(route)] for route in routes])
     best = np.log2(1 + single_user_gains(draws, reflected)).mean(axis=1).max()
     keys = {"surface": surface, "element": Ideal(bits=1), "one_surface": True}
-    found = coopris.solve(as_file(draws), power_dbm=30, **keys)["sum_rate"].mean()
+    found = paper_solve(as_file(draws), power_dbm=30, **keys)["sum_rate"].mean()
     assert 0.995 * best < found < best + 1e-9
 
 
@@ -147,7 +153,7 @@ def test_levels_and_switches_come_close_to_an_exhaustive_search(surface):
 )
 def test_every_trial_holds_the_same_surfaces_and_precoders_of_its_own(keys):
     draws = as_file(scattered(random_channels(serving=(0, 1, 0), k=2, m=4), 6))
-    solution = coopris.solve(draws, power_dbm=30, one_surface=True, **keys)
+    solution = paper_solve(draws, power_dbm=30, one_surface=True, **keys)
     for name, values in solution.data_vars.items():
         if "element" in values.dims or "group" in values.dims:
             assert (values == values[0]).all(), name
@@ -158,7 +164,7 @@ def test_every_trial_holds_the_same_surfaces_and_precoders_of_its_own(keys):
         solution["history"].isel(iteration=solution["iterations"]), solution["objective"]
     )
     held, random, each = (
-        coopris.solve(draws, power_dbm=30, hold=hold, **keys)["objective"].mean()
+        paper_solve(draws, power_dbm=30, hold=hold, **keys)["objective"].mean()
         for hold in (solution, "random", None)
     )
     assert random < held * 0.99 and held * 0.999 < solution["objective"].mean() < each
@@ -167,9 +173,9 @@ def test_every_trial_holds_the_same_surfaces_and_precoders_of_its_own(keys):
 def test_equal_draws_and_a_single_one_get_the_design_of_one_trial():
     channels = random_channels(serving=(0, 0), k=2)
     keys = {"power_dbm": 30, "surface": "diagonal", "element": "ideal"}
-    alone = coopris.solve(channels, **keys)["sum_rate"].item()
+    alone = paper_solve(channels, **keys)["sum_rate"].item()
     for count in (1, 3):
-        together = coopris.solve(as_file([channels] * count), one_surface=True, **keys)
+        together = paper_solve(as_file([channels] * count), one_surface=True, **keys)
         assert_allclose(together["sum_rate"], alone, rtol=1e-4)
 
 
@@ -180,8 +186,8 @@ def test_a_correlation_without_a_mean_is_found_and_holds_on_fresh_draws():
     design = [replace(mean, ris_ue=mean.ris_ue * x) for x in (*gains[:4], *-gains[:4])]
     fresh = as_file([replace(mean, ris_ue=mean.ris_ue * x) for x in gains[4:]])
     keys = {"power_dbm": 30, "surface": "diagonal", "element": "ideal"}
-    solution = coopris.solve(as_file(design), one_surface=True, **keys)
-    held, known = (coopris.solve(fresh, hold=hold, **keys) for hold in (solution, None))
+    solution = paper_solve(as_file(design), one_surface=True, **keys)
+    held, known = (paper_solve(fresh, hold=hold, **keys) for hold in (solution, None))
     assert_allclose(held["sum_rate"], known["sum_rate"], rtol=1e-4)
 
 
@@ -194,8 +200,8 @@ def test_a_user_who_is_blocked_in_one_draw_spoils_no_other(objective):
         draws[0], direct=draws[0].direct * is_reached, ris_ue=draws[0].ris_ue * is_reached
     )
     keys = asking(objective) | {"power_dbm": 30, "surface": "diagonal", "one_surface": True}
-    solution = coopris.solve(as_file([blocked, *draws[1:]]), **keys).isel(trial=slice(1, None))
-    without = coopris.solve(as_file(draws[1:]), **keys)
+    solution = paper_solve(as_file([blocked, *draws[1:]]), **keys).isel(trial=slice(1, None))
+    without = paper_solve(as_file(draws[1:]), **keys)
     assert solution["feasible"].all()
     assert_allclose(solution["objective"].mean(), without["objective"].mean(), rtol=0.05)
 
@@ -203,14 +209,14 @@ def test_a_user_who_is_blocked_in_one_draw_spoils_no_other(objective):
 def test_estimates_get_their_outage_on_the_shared_surfaces():
     draws = as_file(scattered(with_error(random_channels(serving=[0], k=1)), 3))
     keys = asking("least_power") | {"surface": "diagonal", "outage": 0.1, "one_surface": True}
-    solution = coopris.solve(draws, power_dbm=40, **keys)
+    solution = paper_solve(draws, power_dbm=40, **keys)
     assert solution["feasible"].all()
     assert_allclose(solution["outage_rate"], 0.5, rtol=0.01)
 
 
 def test_the_iteration_limit_of_the_shared_search_shows():
     draws = as_file(scattered(random_channels(serving=[0], k=1), 3))
-    solution = coopris.solve(draws, power_dbm=30, one_surface=True, options={"max_iterations": 9})
+    solution = paper_solve(draws, power_dbm=30, one_surface=True, options={"max_iterations": 9})
     assert (solution["status"] == 1).all()
 
 
@@ -226,7 +232,7 @@ def test_the_iteration_limit_of_the_shared_search_shows():
 )
 def test_what_does_not_fit_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        coopris.solve(random_channels(), power_dbm=30, one_surface=True, **keys)
+        paper_solve(random_channels(), power_dbm=30, one_surface=True, **keys)
 
 
 def test_users_must_stay_on_their_sides_and_the_draws_fit_the_memory(monkeypatch):
@@ -238,4 +244,29 @@ def test_users_must_stay_on_their_sides_and_the_draws_fit_the_memory(monkeypatch
         coopris.solve(channels, power_dbm=30, surface="none", one_surface=True)
     monkeypatch.setenv("COOPRIS_MEMORY_LIMIT_GB", "1e-3")
     with pytest.raises(InputError, match="one surface for 4 draws"):
-        coopris.solve(as_file([random_channels()] * 4), power_dbm=30, one_surface=True)
+        paper_solve(as_file([random_channels()] * 4), power_dbm=30, one_surface=True)
+
+
+def test_under_rayleigh_fading_the_user_is_shown_what_fresh_draws_give(command):
+    cell = ONE_CELL | {"elements": 64, "block_direct": True, "noise_dbm": -100}
+    draws, fresh = (coopris.draw_channels(cell, trials=n, seed=n) for n in (24, 200))
+    with pytest.warns(InputWarning, match="on fresh draws, expect the sum rate to be"):
+        found = coopris.solve(draws, power_dbm=20, one_surface=True)
+    true = coopris.solve(fresh, power_dbm=20, hold=found, method="mrt")["sum_rate"]
+    shown, margin = found["held_out_sum_rate"].mean(), 3 * true.std() / 24**0.5
+    assert abs(shown - true.mean()) < margin < found["sum_rate"].mean() - true.mean()
+
+    coopris.save(draws, "c.nc")
+    flags = "--power-dbm", 20, "--one-surface", "--cores", 1, "--out", "s.mat"
+    assert f"mean sum rate {shown:.4f} " in command("solve", "c.nc", *flags)[1]
+    assert_allclose(coopris.load_solution("s.mat")["held_out_objective"].mean(), shown)
+
+
+def test_a_held_out_draw_has_no_say_in_its_surfaces():
+    draws, keys = scattered(random_channels(k=1), 8), asking("least_power") | {"power_dbm": 40}
+    found = coopris.solve(as_file(draws), one_surface=True, **keys)
+    others = coopris.solve(as_file(draws[:2] + draws[4:]), one_surface=True, **keys)
+    held = coopris.solve(as_file(draws[2:4]), hold=others, **keys)
+    for name in ("sum_rate", "objective", "feasible"):
+        assert_allclose(found[f"held_out_{name}"][2:4], held[name])
+    assert found["held_out_objective"].attrs["units"] == "W"

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import (
+    EFFICIENCY,
     QUICK,
     USERS_OBJECTIVES,
     any_channels,
     any_extended_channels,
     extended_channels,
+    paper_solve,
     random_channels,
 )
 from hypothesis import given, settings
@@ -39,7 +41,7 @@ BEHIND = np.array([[1, 0, 0], [0, 1, 1]])
 
 def solve(channels, surface, hardware=None, **keys):
     keys = {"power_dbm": 30, "element": "ideal"} | keys
-    return coopris.solve(channels, surface=surface, hardware=hardware, **keys)
+    return paper_solve(channels, surface=surface, hardware=hardware, **keys)
 
 
 def rate(*arguments, **keys):
@@ -175,7 +177,7 @@ def test_an_active_surface_s_power_counts_in_the_objectives():
     keys = {"power_dbm": 40, "noise_dbm": -10, "max_gain_db": 30}
     for question in (
         {"objective": "least_power", "min_rate": 1},
-        {"objective": "energy_efficiency"},
+        {"objective": EFFICIENCY},
     ):
         found = coopris.evaluate(channels, solve(channels, "active", keys, **question))
         surface, total = (found[name].sum().item() for name in ("surface_power_w", "power_w"))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import extended_channels, random_channels, with_error
+from helpers import extended_channels, paper_problem, paper_solve, random_channels, with_error
 from numpy.testing import assert_allclose
 from scipy.stats import ncx2
 
@@ -63,17 +63,17 @@ def test_one_user_needs_the_power_of_the_noncentral_chi_square(variance, floor, 
 )
 def test_each_floor_fails_as_often_as_it_may(channels, surface):
     channels, keys = with_error(channels), LEAST_POWER | {"surface": surface, "min_rate": 1.5}
-    solution = coopris.solve(channels, outage=0.1, **keys)
+    solution = paper_solve(channels, outage=0.1, **keys)
     assert solution["feasible"] == 1
     assert_allclose(measured_outage(channels, solution, 1.5), 0.1, atol=0.01)
     assert solution["history"][0, -1] == pytest.approx(solution["objective"].item())
-    assert (measured_outage(channels, coopris.solve(channels, **keys), 1.5) > 0.15).any()
+    assert (measured_outage(channels, paper_solve(channels, **keys), 1.5) > 0.15).any()
 
 
 def test_the_sum_rate_spends_no_more_on_a_floor_than_it_needs():
     channels = with_error(random_channels(serving=(0, 0, 0), k=1, n=2, weight=[1, 1, 0.05]), 0.01)
     keys = {"power_dbm": 30, "surface": "diagonal", "element": "ideal", "min_rate": [0, 0.01, 1]}
-    solution = coopris.solve(channels, outage=0.05, **keys)
+    solution = paper_solve(channels, outage=0.05, **keys)
     outages = measured_outage(channels, solution, np.array(keys["min_rate"]))
     assert solution["feasible"] == 1 and outages[1] < 0.06
     assert outages[2] == pytest.approx(0.05, abs=0.01)
@@ -82,10 +82,10 @@ def test_the_sum_rate_spends_no_more_on_a_floor_than_it_needs():
 def test_a_larger_error_in_the_design_saves_power_at_low_floors(monkeypatch):
     channels = random_channels(2, serving=[0] * 4, k=1, n=4, error_variance=0.03)
     keys = LEAST_POWER | {"surface": "none", "min_rate": 0.7, "outage": 0.01}
-    both = coopris.solve(channels, **keys)
+    both = paper_solve(channels, **keys)
     monkeypatch.setattr("coopris.solvers.outage._MOST_ERROR_STEPS", 0)
     assert both["feasible"] == 1
-    assert both["objective"] < 0.98 * coopris.solve(channels, **keys)["objective"]
+    assert both["objective"] < 0.98 * paper_solve(channels, **keys)["objective"]
 
 
 def test_floors_out_of_reach_are_reported():
@@ -97,7 +97,7 @@ def test_floors_out_of_reach_are_reported():
 
 def test_evaluate_gives_the_same_verdict_from_a_file(tmp_path):
     channels = with_error(random_channels(serving=(0, 0), k=1))
-    solution = coopris.solve(channels, surface="bd", min_rate=1, outage=0.1, **LEAST_POWER)
+    solution = paper_solve(channels, surface="bd", min_rate=1, outage=0.1, **LEAST_POWER)
     coopris.save(solution, tmp_path / "solution.mat")
     assert_allclose(
         coopris.load_solution(tmp_path / "solution.mat")["outage_rate"], solution["outage_rate"]
@@ -113,12 +113,12 @@ def test_evaluate_gives_the_same_verdict_from_a_file(tmp_path):
 def test_improve_keeps_the_outage_and_the_iteration_limit():
     channels = with_error(random_channels(serving=(0, 0), k=1))
     keys = {"surface": "none", "objective": "least_power", "min_rate": 1, "outage": 0.1}
-    problem = Problem(channels=channels, power_w=100.0, **keys)
+    problem = paper_problem(channels=channels, power_w=100.0, **keys)
     loud = coopris.fit_precoders(Problem(channels=channels, power_w=100.0, surface="none"))
-    least = coopris.solve(channels, power_dbm=50, **keys)["objective"].item()
+    least = paper_solve(channels, power_dbm=50, **keys)["objective"].item()
     assert (abs(coopris.improve(problem, loud).precoder) ** 2).sum() == pytest.approx(least, 0.02)
     with pytest.warns(InputWarning, match="floors are not met"):
-        short = coopris.solve(channels, power_dbm=0, options={"max_iterations": 5}, **keys)
+        short = paper_solve(channels, power_dbm=0, options={"max_iterations": 5}, **keys)
     assert short["iterations"] == 5 and short["status"] == 1
 
 
@@ -141,4 +141,4 @@ def test_without_an_error_the_floors_just_hold():
 )
 def test_what_does_not_fit_is_refused(variance, keys, message):
     with pytest.raises(InputError, match=message):
-        coopris.solve(random_channels(error_variance=variance), power_dbm=30, **keys)
+        paper_solve(random_channels(error_variance=variance), power_dbm=30, **keys)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import extended_channels, random_channels
+from helpers import EFFICIENCY, extended_channels, paper_problem, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -47,7 +47,7 @@ HARDWARE = [
 QUESTIONS = [
     {},
     {"objective": "max_min"},
-    {"objective": "energy_efficiency"},
+    {"objective": EFFICIENCY},
     {"objective": "least_power", "min_rate": 0.3},
 ]
 
@@ -59,7 +59,7 @@ def small_problems(draw, hardware=HARDWARE, questions=QUESTIONS):
         draw(st.integers(0, 2**32)), serving, k=draw(st.sampled_from([1, 2])), n=2, m=6
     )
     keys = draw(st.sampled_from(hardware)) | draw(st.sampled_from(questions))
-    return Problem(channels=channels, power_w=5.0, **keys)
+    return paper_problem(channels=channels, power_w=5.0, **keys)
 
 
 def solve(problem, **changes):
@@ -101,7 +101,7 @@ def test_an_idle_antenna_or_user_changes_nothing(problem):
 
 
 def test_improve_keeps_a_design_whose_streams_share_one_live_antenna():
-    problem = with_second_antenna(Problem(channels=random_channels(), power_w=1.0), 0)
+    problem = with_second_antenna(paper_problem(channels=random_channels(), power_w=1.0), 0)
     best = solve(problem)
     mixed = np.array([[0.6, 0.8], [0.8j, -0.6j]]) @ best.run.design.precoder
     design = coopris.improve(
@@ -157,8 +157,8 @@ def test_an_objective_that_only_looks_linear_is_searched_as_it_is():
 @pytest.mark.parametrize("users", [1, 2])
 def test_the_linear_view_gives_other_problems_the_moves_of_the_sum_rate(users):
     """Neither posing is recognised as the plain problem, so both take the long way."""
-    scenario = Scenario(subcarriers=8, elements=24, users_per_cell=users)
-    problem = Problem(channels=draw_trial(scenario, 5, 0), power_w=watts(30))
+    scenario = Scenario.paper(subcarriers=8, elements=24, users_per_cell=users)
+    problem = paper_problem(channels=draw_trial(scenario, 5, 0), power_w=watts(30))
     expected = solve(problem).sum_rate
     assert solve(with_second_antenna(problem, 1e-4)).sum_rate > 0.975 * expected
     with switched_off(SumRateRelaxation):
@@ -211,7 +211,7 @@ def test_the_arc_of_a_reactance_is_its_phase(low, high):
 @settings(max_examples=15)
 @given(
     small_problems(hardware=HARDWARE[:2], questions=QUESTIONS[:3]),
-    st.sampled_from(["sum_rate", "energy_efficiency", "least_power"]),
+    st.sampled_from(["sum_rate", EFFICIENCY, "least_power"]),
     st.sampled_from(["station", "antenna"]),
 )
 def test_floors_that_a_known_design_meets_are_met(problem, objective, limit):
@@ -221,9 +221,9 @@ def test_floors_that_a_known_design_meets_are_met(problem, objective, limit):
 
 
 def test_the_least_power_with_an_active_surface_does_not_depend_on_a_loose_cap():
-    scenario = Scenario(elements=8, subcarriers=2, antennas=2, ue_antennas=2)
+    scenario = Scenario.paper(elements=8, subcarriers=2, antennas=2, ue_antennas=2)
     keys = ACTIVE | {"hardware_keys": {"power_dbm": 0}, "objective": "least_power"}
-    problem = Problem(channels=draw_trial(scenario, 24, 0), power_w=1.0, min_rate=5.3, **keys)
+    problem = paper_problem(channels=draw_trial(scenario, 24, 0), power_w=1.0, min_rate=5.3, **keys)
     found = [solve(problem, power_w=watts(cap)) for cap in (30, 50)]
     assert all(each.feasible and each.objective < 0.022 for each in found)
     assert all(each.rate.min() < 5.3 * 1.001 for each in found)
@@ -233,21 +233,23 @@ def test_the_least_power_with_an_active_surface_does_not_depend_on_a_loose_cap()
 def test_an_active_surface_that_no_signal_meets_is_turned_off(method):
     channels = random_channels(0, (0, 1), k=1, n=2)
     channels = replace(channels, bs_ris=channels.bs_ris * np.array([0, 0])[:, None, None, None])
-    problem = Problem(channels=channels, power_w=1.0, **ACTIVE)
+    problem = paper_problem(channels=channels, power_w=1.0, **ACTIVE)
     without = run_method(replace(problem, surface="none"), method, {}).sum_rate
     assert run_method(problem, method, {}).sum_rate == pytest.approx(without, rel=0.02)
 
 
 def test_floors_of_users_whom_nothing_reaches_are_missed_without_sending():
     channels = random_channels(0, (0, 1), k=1, transmitted=np.ones((2, 2)))
-    problem = Problem(channels=replace(channels, direct=0 * channels.direct), power_w=1.0, **ACTIVE)
+    problem = paper_problem(
+        channels=replace(channels, direct=0 * channels.direct), power_w=1.0, **ACTIVE
+    )
     found = solve(problem, objective="least_power", min_rate=0.2)
     assert not found.feasible and not found.run.design.precoder.any()
 
 
 def test_an_active_surface_takes_floors_for_only_some_users():
     channels = extended_channels(3, np.eye(3), n=2)
-    problem = Problem(channels=channels, power_w=1.0, **ACTIVE)
+    problem = paper_problem(channels=channels, power_w=1.0, **ACTIVE)
     found = solve(problem, objective="least_power", min_rate=[1, 0, 2])
     assert_allclose(found.rate, [1, 0, 2], rtol=1e-3)
 

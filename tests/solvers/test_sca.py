@@ -6,14 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import Delay, any_channels, random_channels, random_design, random_problem
+from helpers import (
+    Delay,
+    any_channels,
+    paper_problem,
+    random_channels,
+    random_design,
+    random_problem,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from numpy_sca import NumpyIteration, propose
 from scipy.optimize import minimize, minimize_scalar
 
-from coopris import Circuit, Ideal, Problem
+from coopris import Circuit, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.sca.stations import SCORED
 from coopris.model.elements.base import confine
@@ -37,7 +44,7 @@ def kernel_proposal(problem, design, options=DOUBLE):
 
 @given(any_channels(), st.booleans(), st.sampled_from([1e-3, 1.0, 1e3]))
 def test_proposals_equal_numpy(channels, cooperation, power):
-    problem = Problem(channels=channels, power_w=power, cooperation=cooperation)
+    problem = paper_problem(channels=channels, power_w=power, cooperation=cooperation)
     design, options = random_design(problem), Options(precision="double", tau=0.1)
     expected = propose(problem, design, composite(problem, design), options)
     found = kernel_proposal(problem, design, options)
@@ -51,7 +58,9 @@ def test_proposals_equal_numpy(channels, cooperation, power):
 @pytest.mark.parametrize(("precision", "error"), [("double", 1e-9), ("single", 1e-3)])
 def test_wide_problems_and_fading_streams_equal_numpy(element, cooperation, precision, error):
     channels = random_channels(serving=(2, 0, 2, 2, 2, 0, 2), k=11, n=7, m=9)
-    problem = Problem(channels=channels, power_w=1.0, element=element, cooperation=cooperation)
+    problem = paper_problem(
+        channels=channels, power_w=1.0, element=element, cooperation=cooperation
+    )
     design, options = random_design(problem), Options(precision=precision)
     design.precoder[0] *= 1e-60
     design.precoder[1, :4] = 0
@@ -195,5 +204,5 @@ def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):
     run = sca.solve(random_problem(), Options(max_iterations=7))
     tries = len(measured) - 1
     assert len(calls) == 7
-    assert (run.exchange_rounds, run.numbers_exchanged) == (7 + tries, 7 * 5 * 3 + tries * 5)
+    assert (run.exchange_rounds, run.numbers_exchanged) == (7, 7 * 5 * 3 + tries * 5)
     assert sca.solve(random_problem(cooperation=False), Options()).numbers_exchanged == 0

@@ -4,7 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from helpers import any_channels, any_extended_channels, extended_channels, random_channels
+from helpers import (
+    EFFICIENCY,
+    any_channels,
+    any_extended_channels,
+    extended_channels,
+    paper_problem,
+    random_channels,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -37,7 +44,7 @@ KINDS = {
 
 def posed(kind, **changes):
     keys = {"power_w": 1.0, "surface": "diagonal", "element": Ideal()}
-    return Problem(**keys | KINDS[kind] | changes)
+    return paper_problem(**keys | KINDS[kind] | changes)
 
 
 @dataclass(frozen=True)
@@ -133,13 +140,13 @@ def test_improve_goes_on_from_the_given_precoders(kind, monkeypatch):
     any_channels() | any_extended_channels(),
     st.sampled_from(["none", "diagonal", "bd", "connected"]),
     st.sampled_from(["station", "antenna"]),
-    st.sampled_from(["sum_rate", "proportional", "energy_efficiency"]),
+    st.sampled_from(["sum_rate", "proportional", EFFICIENCY]),
 )
 def test_a_linear_view_has_the_rates_of_its_point_and_gives_its_design_back(
     channels, surface, limit, objective
 ):
     keys = {"surface": surface, "power_limit": limit, "objective": objective}
-    problem = Problem(channels=channels, power_w=2.0, element=Ideal(), **keys)
+    problem = paper_problem(channels=channels, power_w=2.0, element=Ideal(), **keys)
     design = run_method(problem, "joint", {"max_iterations": 10}).run.design
     backend = backend_for(problem, "double")
     view = LinearView(backend, backend.load(design))

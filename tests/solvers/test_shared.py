@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import QUICK, Delay, random_channels
+from helpers import QUICK, Delay, paper_config, paper_problem, paper_solve, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
 from benchmarks.families import Family
 from benchmarks.rival import Settings, plain
-from coopris import Circuit, Design, Ideal, InputError, InputWarning, Problem, Scenario
+from coopris import Circuit, Design, Ideal, InputError, InputWarning, Scenario
 from coopris.kernels.runtime.layout import unpack
 from coopris.replication.differences import central, relative_error
 from coopris.scenario.propagation import complex_normal
@@ -20,7 +20,6 @@ from coopris.solvers.network.network import Network
 from coopris.solvers.network.steps import NetworkAssignment
 from coopris.solvers.options import Options
 from coopris.solvers.run import run_method
-from coopris.study.config import Config
 from coopris.study.plan import Plan
 
 SMALL = {"elements": 4, "subcarriers": 2, "antennas": 2}
@@ -32,7 +31,7 @@ def shared(surfaces, k=3, **keywords):
     incident[0, 1:2] = 0
     leaving = complex_normal(generator, (surfaces, 5, k, 4)) / 2
     channels = replace(random_channels(k=k), bs_ris=None, incident=incident, ris_ue=leaving)
-    return Problem(channels=channels, power_w=[1.0, 2.0], **keywords)
+    return paper_problem(channels=channels, power_w=[1.0, 2.0], **keywords)
 
 
 def any_design(problem):
@@ -93,12 +92,14 @@ def test_joint_beats_the_plain_rival_and_bd_beats_diagonal():
 
 
 def drawn(reached, **keys):
-    return coopris.draw_channels(Scenario(**SMALL, surfaces_reached=reached, **keys), trials=2)
+    return coopris.draw_channels(
+        Scenario.paper(**SMALL, surfaces_reached=reached, **keys), trials=2
+    )
 
 
 def test_zeros_off_the_diagonal_are_the_paper_s_layout():
-    own, padded, full = drawn(None), drawn([[0], [1], [2], [3]]), drawn("all")
-    first, second = (coopris.solve(c, power_dbm=30, options=QUICK) for c in (own, padded))
+    own, padded, full = drawn("own"), drawn([[0], [1], [2], [3]]), drawn("all")
+    first, second = (paper_solve(c, power_dbm=30, options=QUICK) for c in (own, padded))
     assert second["route"].dims == ("trial", "ris", "element")
     assert_allclose(first["sum_rate"], second["sum_rate"], rtol=0.01)
     for solution in (first, second):
@@ -106,15 +107,15 @@ def test_zeros_off_the_diagonal_are_the_paper_s_layout():
 
     for method in ("sca", "distributed"):
         with pytest.warns(InputWarning, match="only surface q; its rates count all paths"):
-            misled = coopris.solve(full, power_dbm=30, method=method, options=QUICK)
-        plain_run = coopris.solve(own, power_dbm=30, method=method, options=QUICK)
+            misled = paper_solve(full, power_dbm=30, method=method, options=QUICK)
+        plain_run = paper_solve(own, power_dbm=30, method=method, options=QUICK)
         assert_array_equal(misled["precoder"], plain_run["precoder"])
         assert_allclose(misled["rate"], coopris.evaluate(full, plain_run)["rate"])
         assert (misled["sum_rate"] != plain_run["sum_rate"]).all()
 
 
 def test_a_shared_link_has_the_path_loss_of_its_length():
-    scenario = Scenario(
+    scenario = Scenario.paper(
         surfaces_m=[[30, 10, 3]], surfaces_reached=[[0], [], [0], [0]], subcarriers=16
     )
     power = (abs(coopris.draw_channels(scenario)["incident"][0, :, 0]) ** 2).mean(
@@ -155,4 +156,4 @@ def test_through_the_command_and_every_format(command, suffix, surfaces):
 )
 def test_a_study_is_refused_before_its_first_job(keys, message):
     with pytest.raises(InputError, match=message):
-        Plan(Config(scenario=keys))
+        Plan(paper_config(scenario=keys))

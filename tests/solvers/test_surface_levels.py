@@ -5,7 +5,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import QUICK, any_channels, any_extended_channels, random_channels
+from helpers import (
+    QUICK,
+    any_channels,
+    any_extended_channels,
+    paper_problem,
+    paper_solve,
+    random_channels,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lossy_surface import Lossy
@@ -50,7 +57,7 @@ def test_star_rises_with_its_bits_to_the_continuous_rate(coupled, folder):
     channels, rates = sides(random_channels(1, (0, 0, 0), k=1, m=16)), []
     for bits in (1, 2, 4, 8, None):
         keys = {"surface": "star", "hardware": {"coupled": coupled}, "element": Ideal(bits=bits)}
-        coopris.save(found := coopris.solve(channels, power_dbm=30, **keys), "s.nc")
+        coopris.save(found := paper_solve(channels, power_dbm=30, **keys), "s.nc")
         rates.append(coopris.evaluate(channels, "s.nc")["sum_rate"].item())
         assert rates[-1] == pytest.approx(found["sum_rate"].item())
         if bits:
@@ -68,7 +75,7 @@ def test_star_rises_with_its_bits_to_the_continuous_rate(coupled, folder):
 )
 def test_every_design_is_on_the_levels(channels, surface, objective, bits):
     keys = {"surface": surface, "objective": objective, "element": Ideal(bits=bits)}
-    problem = Problem(channels=sides(channels), power_w=1, **keys)
+    problem = paper_problem(channels=sides(channels), power_w=1, **keys)
     found = run_method(problem, "joint", QUICK)
     assert is_on_levels(found.run.design.setting[..., 1:], bits)
     assert found.run.history[-1] == pytest.approx(found.objective)
@@ -80,7 +87,7 @@ def test_every_design_is_on_the_levels(channels, surface, objective, bits):
 )
 def test_other_methods_keep_the_levels_too(keys):
     keys = keys | {"surface": "star", "element": Ideal(bits=2), "options": QUICK}
-    found = coopris.solve(sides(random_channels()), power_dbm=30, **keys)
+    found = paper_solve(sides(random_channels()), power_dbm=30, **keys)
     assert is_on_levels(found["phase_rad"].values, 2)
 
 

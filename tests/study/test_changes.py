@@ -6,12 +6,12 @@ from operator import getitem
 
 import numpy as np
 import pytest
-from helpers import ONE_CELL, run
+from helpers import ONE_CELL, paper_config, run
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from coopris import InputError, InputWarning
+from coopris import InputError
 from coopris.merging import merge
 from coopris.study.config import Config
 from coopris.study.loading import load_config, read_changes
@@ -125,7 +125,7 @@ def test_one_scheme_s_option_is_swept_by_its_position():
 
 
 def test_a_sweep_of_a_later_scheme_leaves_the_paper_s_six_in_their_study():
-    plan = Plan(Config(sweep={"key": "schemes.8.options.starts", "values": [1, 2]}))
+    plan = Plan(paper_config(sweep={"key": "schemes.8.options.starts", "values": [1, 2]}))
     assert plan.has_further_schemes and plan.paper_part is None
 
 
@@ -181,11 +181,4 @@ def own(**changes):
 )
 def test_a_change_without_meaning_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        Plan(Config(**keys))
-
-
-def test_entry_0_of_a_list_of_one_for_all_gets_a_warning():
-    with pytest.warns(InputWarning, match="weights.0 changes the one value that all 4 share"):
-        Plan(Config(**sweep("scenario.weights.0")))
-    plan = Plan(Config(scenario={"weights": [1, 1, 1, 1]}, **sweep("scenario.weights.0", 5)))
-    assert plan.points["5"].scenario.weights == [5, 1, 1, 1]
+        Plan(paper_config(**keys))

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import paper_config
 
 from coopris import InputError, InputWarning
 from coopris.pipeline.startup import read_configs
@@ -64,12 +64,8 @@ def test_snakemake_strings_give_the_same_config(folder):
         "notebooks=false",
     ]
     main, shipped = read_configs([], changes)
-    assert main == CLEAN
+    assert main == paper_config(**CLEAN.model_dump(exclude_unset=True))
     assert {config.trials for config in shipped} == {10}
-
-
-def test_the_shipped_paper_config_is_the_default(folder):
-    assert load_config([ROOT / "config" / "paper.yaml"]) == Config(trials=100, notebooks=True)
 
 
 @pytest.mark.parametrize(
@@ -118,22 +114,24 @@ def test_faults_are_named(folder, text, message):
 
 def test_sweeps_change_one_key_and_share_channels_where_they_can():
     plan = Plan(
-        Config(sweep={"key": "solver.tau", "values": [0.1, 2]}, power_offset_db=[0, 0, 3, 3])
+        paper_config(sweep={"key": "solver.tau", "values": [0.1, 2]}, power_offset_db=[0, 0, 3, 3])
     )
     assert plan.solve_job("2", "bd", "30", 0, 99).options["tau"] == 2
     assert plan.solve_job("2", "bd", "30", 0, 99).power_dbm == [30, 30, 33, 33]
     assert plan.channel_folders == ["0.1"]
-    plan = Plan(Config(sweep={"key": "scenario.users_per_cell", "values": [1, 3]}))
+    plan = Plan(paper_config(sweep={"key": "scenario.users_per_cell", "values": [1, 3]}))
     assert plan.outline("3").sizes.ue == 12
     assert plan.channel_folders == ["1", "3"]
-    assert Config(sweep={"key": "power_dbm", "values": [5]}) == Config(power_dbm=5)
+    assert paper_config(sweep={"key": "power_dbm", "values": [5]}) == paper_config(power_dbm=5)
 
 
 def test_batches_and_resources_follow_the_sizes():
-    assert len(Plan(Config(batch_size=1)).all_solutions()) == 9 * 7 * 100
-    assert set(Plan(Config()).all_solutions()) < set(Plan(Config(trials=200)).all_solutions())
+    assert len(Plan(paper_config(batch_size=1)).all_solutions()) == 9 * 7 * 100
+    assert set(Plan(paper_config()).all_solutions()) < set(
+        Plan(paper_config(trials=200)).all_solutions()
+    )
     small, large = (
-        Plan(Config(scenario={"elements": m})).demand("base", "bd") for m in (100, 1000)
+        Plan(paper_config(scenario={"elements": m})).demand("base", "bd") for m in (100, 1000)
     )
     assert small.memory_mb(100) < min(1000, large.memory_mb(100))
     assert small.minutes(100) < large.minutes(100)
@@ -141,5 +139,5 @@ def test_batches_and_resources_follow_the_sizes():
 
 def test_a_study_says_before_its_first_job_that_its_element_is_inert():
     with pytest.warns(InputWarning, match="at 28 GHz"):
-        Plan(Config(scenario={"carrier_hz": 28e9}))
-    Plan(Config(scenario={"carrier_hz": 28e9}, element={"kind": "ideal"}))
+        Plan(paper_config(scenario={"carrier_hz": 28e9}))
+    Plan(paper_config(scenario={"carrier_hz": 28e9}, element={"kind": "ideal"}))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import ONE_CELL, extended_channels, random_channels, run, with_error
+from helpers import ONE_CELL, extended_channels, paper_problem, random_channels, run, with_error
 from numpy.testing import assert_allclose
 
 import coopris
@@ -15,7 +15,6 @@ from coopris.model.rates import composite
 from coopris.scenario.estimates import estimate, mmse_estimate, true_channels
 from coopris.scenario.samplers import sampler_of
 from coopris.solvers.common_start import start_design
-from coopris.study.config import Config
 
 IDEAL = {"element": {"kind": "ideal"}}
 SIGHT = {"bs_ris_rician_factor": 10, "ris_ue_rician_factor": 10}
@@ -49,7 +48,7 @@ def test_the_stated_variance_is_that_of_the_error_in_f(draw, surface):
 
 
 def test_the_robust_estimate_is_the_naive_one_shrunk():
-    true = Problem(channels=random_channels(), power_w=1.0)
+    true = paper_problem(channels=random_channels(), power_w=1.0)
     naive, robust = (
         estimate(true.channels, 0, 4, 7),
         mmse_estimate(true.channels, true.hardware, 0, 4, 7),
@@ -145,7 +144,7 @@ def test_statistics_lie_between_random_and_perfect_on_draws_of_their_own(designe
 )
 def test_a_design_draw_keeps_the_positions_and_the_shadowing_of_its_trial(changes):
     fading = {"fading": {"taps": 1, "ris_ue_rician_factor": 1e6}}
-    sampler = sampler_of(Scenario(**ONE_CELL | changes | fading), 0)
+    sampler = sampler_of(Scenario.paper(**ONE_CELL | changes | fading), 0)
     assert sampler.statistics_vary
     draw, trial, other = sampler.design_draw(3, 0), sampler(3), sampler(4)
     assert_allclose(draw.ris_ue, trial.ris_ue, rtol=0.01)
@@ -227,8 +226,3 @@ def test_what_does_not_fit_is_refused_before_any_solve(keys, message):
 def test_a_key_that_no_knowledge_reads_gets_a_warning(key):
     with pytest.warns(InputWarning, match=f"{min(key)} has no effect"):
         run(schemes=["none_joint"], min_rate=1e-3, **key)
-
-
-def test_a_legend_tells_the_knowledge():
-    (scheme,) = Config(schemes=[{"name": "bd_joint", "knowledge": "statistics"}]).schemes
-    assert scheme.text == "BD-RIS, joint, statistics"

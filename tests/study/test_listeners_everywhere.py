@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import xarray
-from helpers import random_channels
+from helpers import paper_solve, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
@@ -39,7 +39,7 @@ def test_a_listener_s_other_entries_are_ignored_in_every_format(folder, suffix, 
     assert_array_equal(read["listens"], [1, 0, 0])
     assert_array_equal(read["weight"], [0, 1, 2])
     keys = {"power_dbm": 30, "surface": "none", "objective": "secrecy"}
-    solution = coopris.solve(f"c{suffix}", min_rate=[99, 0.1, 0.1], max_received_dbm=20, **keys)
+    solution = paper_solve(f"c{suffix}", min_rate=[99, 0.1, 0.1], max_received_dbm=20, **keys)
     coopris.save(solution, f"s{suffix}")
     assert solution["feasible"].item() and solution["received_w"][0, 0] <= 0.1
     assert_allclose(coopris.load_solution(f"s{suffix}")["received_w"], solution["received_w"])
@@ -54,14 +54,14 @@ def test_a_listener_s_other_entries_are_ignored_in_every_format(folder, suffix, 
 )
 def test_a_bad_listens_is_named(listens, message):
     with pytest.raises(InputError, match=f"listens.*{message}"):
-        coopris.solve(arrays(listens=np.array(listens)), power_dbm=30)
+        paper_solve(arrays(listens=np.array(listens)), power_dbm=30)
 
 
 def test_a_name_that_is_nearly_listens_gets_a_warning():
     given = arrays()
     given["listeners"] = given.pop("listens")
     with pytest.warns(InputWarning, match="listeners is ignored; if it is meant as listens"):
-        coopris.solve(given, power_dbm=30, method="mrt")
+        paper_solve(given, power_dbm=30, method="mrt")
 
 
 @pytest.mark.filterwarnings("default::coopris.InputWarning")

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from helpers import QUICK, ROOT, random_channels, random_design, random_problem
+from helpers import QUICK, ROOT, paper_solve, random_channels, random_design, random_problem
 from matplotlib.figure import Figure
 
 import coopris
@@ -125,7 +125,11 @@ def test_both_ends_of_a_range_are_taken_as_a_message_prints_them(name):
             assert f"{name} takes" not in str(refusal)
 
 
-ONE_CELL = {"base_stations_m": [[0, 0, 5]], "surfaces_m": [[1, 8, 3]]}
+ONE_CELL = {
+    "base_stations_m": [0, 0, 5],
+    "surfaces_m": [1, 8, 3],
+    "users.square_origin_m": [9, 9, 1],
+}
 ENTRIES = {
     "power_dbm": 30,
     "power_offset_db": 3,
@@ -163,7 +167,9 @@ ENTRIES = {
 def test_a_single_value_stands_for_a_list_of_one(name):
     def config(value):
         disc = {key: x for key, x in ENTRIES.items() if "disc" in key and "disc" in name}
-        return Config(**merge(merge({"scenario": ONE_CELL}, disc), config_with(name, value)))
+        return Config(
+            **merge(merge({"scenario": merge({}, ONE_CELL)}, disc), config_with(name, value))
+        )
 
     assert config(ENTRIES[name]) == config([ENTRIES[name]])
 
@@ -172,16 +178,16 @@ def test_further_forms_that_the_manual_allows():
     dotted = Config(schemes=[{"name": "bd", "element.bits": 2, "tune.tau": 1}], hardware=None)
     assert dotted == Config(schemes=[{"name": "bd", "element": {"bits": 2}, "tune": {"tau": [1]}}])
     points = [np.array([0, 0, 5.0])]
-    assert coopris.Scenario(**ONE_CELL | {"base_stations_m": points}) == coopris.Scenario(
-        **ONE_CELL
-    )
+    assert coopris.Scenario.paper(
+        **ONE_CELL | {"base_stations_m": points}
+    ) == coopris.Scenario.paper(**ONE_CELL)
 
 
 def calls():
     """Each public function or class, with arguments that it takes."""
     problem, channels = random_problem(), random_channels(k=1, m=2)
     design, quick = random_design(problem), {"method": "wmmse", "options": QUICK}
-    solution = coopris.solve(channels, power_dbm=30, **quick)
+    solution = paper_solve(channels, power_dbm=30, **quick)
     surfaces = {"problem": problem, "setting": design.setting}
     return {
         "Channels": {name: getattr(channels, name) for name in vars(channels)},
@@ -197,7 +203,7 @@ def calls():
         },
         "check": {"part": "circuit"},
         "composite_channel": surfaces,
-        "draw_channels": {"scenario": coopris.Scenario(elements=2, subcarriers=2)},
+        "draw_channels": {"scenario": coopris.Scenario.paper(elements=2, subcarriers=2)},
         "evaluate": {"channels": channels, "solution": solution},
         "fit_precoders": surfaces,
         "improve": {"problem": problem, "design": design} | quick,
@@ -265,7 +271,14 @@ def test_no_argument_lets_another_exception_out(folder, name):
         (
             {"surface": "connected", "hardware": {"reciprocal": False}},
             'hardware={"reciprocal": False} needs element="ideal"',
-            ["--surface", "connected", "--set", "hardware.reciprocal=false"],
+            [
+                "--surface",
+                "connected",
+                "--element",
+                "circuit",
+                "--set",
+                "hardware.reciprocal=false",
+            ],
             "hardware.reciprocal=false needs element.kind=ideal",
         ),
         ({"objective": "least_power"}, "min_rate=1", ["--objective", "least_power"], "min_rate=1"),
@@ -278,5 +291,5 @@ def test_a_remedy_is_given_as_its_reader_would_type_it(
     status, _, error = command("solve", "c.nc", "--power-dbm", 30, "--out", "s.nc", *flags)
     assert status == 2 and in_a_command in error
     with pytest.raises(InputError) as refusal:
-        coopris.solve("c.nc", power_dbm=30, **keys)
+        paper_solve("c.nc", power_dbm=30, **keys)
     assert in_python in str(refusal.value) and "--" not in str(refusal.value)

@@ -108,7 +108,7 @@ def test_a_question_without_meaning_is_refused(command, flags, message):
 
 
 @pytest.mark.slow
-def test_schemes_are_compared_on_the_trials_that_all_meet():
+def test_a_baseline_that_misses_floors_costs_no_other_scheme_a_trial():
     baseline = {"name": "none_wmmse", "design_for": "sum_rate"}
     ignored = pytest.warns(InputWarning, match="none_wmmse designs for sum_rate and ignores")
     with ignored, pytest.warns(InputWarning, match="floors are not met"):
@@ -124,12 +124,12 @@ def test_schemes_are_compared_on_the_trials_that_all_meet():
     ours, theirs = met = part["feasible"].values == 1
     assert 0 < theirs.sum() < ours.sum()
     table = pd.read_csv(io.StringIO(rate_csv(summary))).set_index("sweep")
-    assert_allclose(table.loc[1, "mean"], part["objective"][:, ours & theirs].mean("trial"))
+    assert_allclose(table.loc[1, "mean"], part["objective"].where(met).mean("trial"))
     assert_allclose(table.loc[1, "share_feasible"], met.mean(axis=1))
-    assert (table.loc[1, "trials_compared"] == (ours & theirs).sum()).all()
+    assert table.loc[1, "trials_compared"].tolist() == [ours.sum(), theirs.sum()]
     assert table.loc[40, "mean"].isna().all() and set(table["unit"]) == {"W"}
     assert "Mean power sent in W" in (text := rate_table(summary)) and "nan" not in text
-    for name in ("sum_rate", "user_rates", "trade_off"):
+    for name in ("least_power", "user_rates", "trade_off"):
         write_figure(name, summary, f"{name}.png")
         assert Path(f"{name}.png").stat().st_size > 10_000
 
@@ -156,7 +156,7 @@ def test_tuning_follows_the_objective():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"objective": "max_min", "schemes": ["bd"]}, "design_for: sum_rate"),
+        ({"objective": "max_min", "schemes": ["bd_sca"]}, "design_for: sum_rate"),
         ({"objective": "least_power"}, "needs a rate floor"),
         ({"min_rate": [1, 2]}, "one for each user"),
         ({"objective": {"static_power_w": 2}}, "no effect"),

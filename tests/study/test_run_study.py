@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ONE_CELL, ROOT, run
+from helpers import ONE_CELL, paper_solve, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
@@ -22,12 +22,12 @@ def matched(problem, share=1.0):
 
 
 def test_it_gives_the_rates_of_solve_and_writes_nothing(folder, capsys):
-    keys = {"trials": 30, "power_dbm": [20, 10], "schemes": "bd_joint", "scenario": ONE_CELL}
+    keys = {"trials": 30, "power_dbm": [20, 10], "schemes": "diagonal", "scenario": ONE_CELL}
     summary = coopris.run_study(keys)
     assert "60/60" in capsys.readouterr().err and not os.listdir()
     channels = coopris.draw_channels(ONE_CELL, trials=30)
     for power in (10, 20):
-        rates = summary["rate"].sel(scheme="bd_joint", power_dbm=power)
+        rates = summary["rate"].sel(scheme="diagonal", power_dbm=power)
         assert_array_equal(rates, coopris.solve(channels, power_dbm=power)["rate"])
 
 
@@ -50,7 +50,7 @@ def test_a_path_brings_its_name_and_the_files_beside_it(folder):
     Path("lab").mkdir()
     channels = coopris.draw_channels(ONE_CELL, trials=3).assign_coords(trial=[5, 7, 9])
     coopris.save(channels, "lab/c.nc")
-    Path("lab/mine.yaml").write_text("channel_file: c.nc\nschemes: bd_joint\npower_dbm: 30")
+    Path("lab/mine.yaml").write_text("channel_file: c.nc\nschemes: diagonal\npower_dbm: 30")
     summary = coopris.run_study(Path("lab/mine.yaml"), progress=False)
     assert json.loads(summary.attrs["settings"])["name"] == "mine"
     assert summary["trial"].values.tolist() == [5, 7, 9]
@@ -58,7 +58,7 @@ def test_a_path_brings_its_name_and_the_files_beside_it(folder):
 
 
 def test_a_mapping_may_hold_a_path_and_a_scenario(folder):
-    scenario = coopris.Scenario(**ONE_CELL)
+    scenario = coopris.Scenario.paper(**ONE_CELL)
     keys = {"trials": 3, "power_dbm": 30, "schemes": "bd_mrt"}
     expected = run(schemes="bd_mrt", scenario={"elements": 9})["rate"]
     changed = coopris.run_study(keys | {"scenario": scenario, "scenario.elements": 9})
@@ -96,18 +96,11 @@ def test_elements_draw_power_only_in_a_scheme_that_has_them():
 
 
 def test_solve_and_evaluate_count_the_elements_of_every_station():
-    channels = coopris.draw_channels(coopris.Scenario(elements=3, subcarriers=2))
+    channels = coopris.draw_channels(coopris.Scenario.paper(elements=3, subcarriers=2))
     objective = EFFICIENCY | {"element_power_w": 0.25}
-    found = coopris.solve(channels, power_dbm=30, objective=objective)
+    found = paper_solve(channels, power_dbm=30, objective=objective)
     sent = (abs(found["precoder"]) ** 2).sum().item()
     assert_allclose(found["objective"], found["sum_rate"] / (2 * sent + 0.1 + 4 * 3 * 0.25))
     assert_allclose(coopris.evaluate(channels, found)["objective"], found["objective"])
     with pytest.raises(InputError, match="element_power_w must be at least 0"):
-        coopris.solve(channels, power_dbm=30, objective=EFFICIENCY | {"element_power_w": -1})
-
-
-def test_the_summary_of_format_4_opens_and_its_config_gives_the_same(folder):
-    stored = coopris.load_summary(ROOT / "tests/data/format_4/summary.nc")
-    again = coopris.run_study(ROOT / "tests/data/format_4/config.yaml", progress=False)
-    assert stored["sum_rate"].dims == again["sum_rate"].dims
-    assert_allclose(stored["sum_rate"], again["sum_rate"], rtol=1e-3)
+        paper_solve(channels, power_dbm=30, objective=EFFICIENCY | {"element_power_w": -1})

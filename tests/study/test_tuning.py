@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from helpers import ROOT, environment
+from helpers import ROOT, environment, paper_config, paper_solve
 from launching import Snakemake
 from numpy.testing import assert_allclose
 
@@ -17,11 +17,12 @@ SCENARIO = {"elements": 4, "subcarriers": 2, "antennas": 2}
 
 @pytest.mark.slow
 def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
-    channels = coopris.draw_channels(coopris.Scenario(**SCENARIO), trials=5)
+    channels = coopris.draw_channels(coopris.Scenario.paper(**SCENARIO), trials=5)
     coopris.save(channels, "five.nc")
     longer = {"name": "long", "surface": "bd", "method": "sca", "tuned_as": "tuned"}
     config = {
         "channel_file": "five.nc",
+        "element": {"kind": "circuit"},
         "trials": 2,
         "tuning_trials": 3,
         "power_dbm": 30,
@@ -34,7 +35,7 @@ def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
 
     def rates(tau, limit=5):
         options = {"tau": tau, "max_iterations": limit}
-        return coopris.solve(channels, power_dbm=30, method="sca", options=options)["sum_rate"]
+        return paper_solve(channels, power_dbm=30, method="sca", options=options)["sum_rate"]
 
     record = json.loads((folder / "results/mine/tuning/base/tuned/30dBm.json").read_text())
     expected = {tau: float(rates(tau)[2:].mean()) for tau in TUNED["tune"]["tau"]}
@@ -50,7 +51,7 @@ def test_the_best_candidate_on_the_spare_trials_is_run_on_the_others(folder):
 
 def test_drawn_tuning_trials_lie_beyond_those_of_any_study():
     most = Config.model_fields["trials"].metadata[1].le
-    job = Plan(Config(schemes=[TUNED], scenario=SCENARIO)).tune_job("base", "tuned", "30")
+    job = Plan(paper_config(schemes=[TUNED], scenario=SCENARIO)).tune_job("base", "tuned", "30")
     assert min(job.draw.trials) >= most and job.draw.trials == job.solve.trials
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import paper_config
 from numpy.testing import assert_allclose
 
 import coopris
@@ -40,7 +41,7 @@ def bare(problem):
 @pytest.fixture
 def solve(command):
     Path("el.py").write_text(ELEMENTS)
-    coopris.save(coopris.draw_channels(coopris.Scenario(elements=4, subcarriers=2)), "h.nc")
+    coopris.save(coopris.draw_channels(coopris.Scenario.paper(elements=4, subcarriers=2)), "h.nc")
     return lambda *options: command("solve", "h.nc", "--power-dbm", 30, "--out", "o.nc", *options)
 
 
@@ -109,7 +110,7 @@ def test_a_study_refuses_to_vary_what_no_scheme_reads(keys):
 def test_a_key_of_a_method_that_does_not_run_gets_a_warning():
     with pytest.warns(InputWarning, match="solver.tau has no effect: only sca"):
         Plan(Config(schemes=["bd_joint"], solver={"tau": 2}))
-    Plan(Config(schemes=["bd_joint", "bd"], solver={"tau": 2}))
+    Plan(paper_config(schemes=["bd_joint", "bd"], solver={"tau": 2}))
 
 
 def test_yes_and_no_mean_what_the_parameter_holds():

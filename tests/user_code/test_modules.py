@@ -76,7 +76,7 @@ def test_a_study_runs_among_modules_named_like_python_s(folder):
 
 @pytest.mark.slow
 def test_workers_run_the_code_that_the_caller_holds(folder):
-    channels = coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2), trials=3)
+    channels = coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2), trials=3)
     sys.path.insert(0, str(folder))
     imports = "import warnings, tools\ndef said(p):\n    warnings.warn(str(p.channels.direct))"
 
@@ -116,7 +116,7 @@ def test_workers_run_the_code_that_the_caller_holds(folder):
 def test_all_trials_run_one_version_of_a_file_that_is_edited_but_not_reloaded(
     folder, helper, expected
 ):
-    channels = coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2), trials=3)
+    channels = coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2), trials=3)
     for amplitude, cores in ((0.25, 1), (0.125, 2)):
         Path("mine.py").write_text(
             FLAT.format(imports=helper.format(amplitude), amplitude="size()")
@@ -131,7 +131,7 @@ def test_all_trials_run_one_version_of_a_file_that_is_edited_but_not_reloaded(
 def test_a_method_that_cannot_be_sent_whole_is_imported_by_the_workers(folder):
     imports = "import threading\nLOCK = threading.Lock()"
     Path("signal.py").write_text(FLAT.format(imports=imports, amplitude="0.25 + LOCK.locked()"))
-    channels = coopris.draw_channels(coopris.Scenario(elements=2, subcarriers=2), trials=3)
+    channels = coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2), trials=3)
     coopris.save(channels, "h.nc")
     options = ("--power-dbm", 30, "--surface", "none", "--method", "signal:flat", "--cores", 2)
     python("-P", "-m", "coopris", "solve", "h.nc", *options, "--out", "o.nc", cwd=folder)

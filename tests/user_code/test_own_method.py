@@ -6,12 +6,13 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ONE_CELL, run, write_figure
+from helpers import ONE_CELL, paper_solve, run, write_figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import coopris
 from coopris import InputError, InputWarning
 from coopris.report.tables import rate_csv, rate_table
+from coopris.solvers.timing import clock
 
 CHANNELS = coopris.draw_channels(ONE_CELL, trials=3)
 IDEAL = {"power_dbm": 30, "surface": "diagonal", "element": "ideal"}
@@ -36,15 +37,13 @@ def matched(problem, record=None, generator="not ours"):
 
 def test_its_generator_follows_the_seed_and_the_trial_in_python_and_in_a_study():
     def phases(channels, **options):
-        return coopris.solve(channels, method=guessing, options=options, **IDEAL)[
-            "phase_rad"
-        ].values
+        return paper_solve(channels, method=guessing, options=options, **IDEAL)["phase_rad"].values
 
     whole = phases(CHANNELS, draws=1)
     assert len(np.unique(whole)) == whole.size
     assert_array_equal(phases(CHANNELS.isel(trial=[2]), draws=1), whole[2:])
     assert not np.isin(phases(CHANNELS, draws=1, seed=4), whole).any()
-    expected = coopris.solve(CHANNELS, method=guessing, options={"seed": 4}, **IDEAL)
+    expected = paper_solve(CHANNELS, method=guessing, options={"seed": 4}, **IDEAL)
     scheme = {"method": guessing, "surface": "diagonal", "element": {"kind": "ideal"}}
     for keys in (
         {"schemes": scheme, "solver.seed": 4},
@@ -58,7 +57,7 @@ def test_its_generator_follows_the_seed_and_the_trial_in_python_and_in_a_study()
 
 def test_on_held_surfaces_it_designs_only_the_precoders():
     keys = IDEAL | {"hold": "random", "options": {"seed": 2}}
-    own, ours = (coopris.solve(CHANNELS, method=x, **keys) for x in (matched, "mrt"))
+    own, ours = (paper_solve(CHANNELS, method=x, **keys) for x in (matched, "mrt"))
     assert_allclose(own["rate"], ours["rate"])
     with pytest.raises(InputError, match="no option 'seed'"):
         coopris.solve(CHANNELS, power_dbm=30, surface="none", method=matched, options={"seed": 2})
@@ -90,7 +89,9 @@ def test_a_history_in_another_unit_gets_a_warning():
 
 
 def stating_times(problem):
-    time.sleep(0.02)
+    started = clock()
+    while clock() < started + 0.02:
+        pass
     design = matched(problem)
     return design, [1, 2, coopris.sum_rate(problem, design)], [0, 0.001, 0.02]
 
@@ -134,12 +135,16 @@ def test_baselines_that_follow_it_get_none():
 def test_a_bound_is_a_curve_and_a_row_of_its_own(folder):
     schemes = [{"name": "diagonal_ao", "bound": True}, "diagonal_mrt"]
     summary = run(schemes=schemes, element={"kind": "ideal"})
-    expected = coopris.solve(CHANNELS, method="mrt", bound=True, **IDEAL)["upper_bound"]
+    expected = paper_solve(CHANNELS, method="mrt", bound=True, **IDEAL)["upper_bound"]
     assert_array_equal(summary["upper_bound"][:, 0], [expected, [np.nan] * 3])
     write_figure("sum_rate", summary, "rate.dat", "rate.png")
     assert_allclose(pd.read_csv("rate.dat", sep=" ")["diagonal_ao_bound"], expected.mean())
     rows = pd.read_csv(io.StringIO(rate_csv(summary))).set_index("label")
-    assert list(rows.index) == ["Diagonal RIS, AO", "Diagonal RIS, MRT", "Upper bound"]
+    assert list(rows.index) == [
+        "Diagonal RIS, ideal, AO",
+        "Diagonal RIS, ideal, untuned, MRT",
+        "Upper bound",
+    ]
     assert_allclose(rows["mean"]["Upper bound"], expected.mean())
     assert f"Upper bound & ${expected.mean().item():.2f}" in rate_table(summary)
 
@@ -161,13 +166,16 @@ def test_a_bound_is_a_curve_and_a_row_of_its_own(folder):
             {"schemes": {"name": "active_distributed", "hold": "random"}},
             "that is held; use .* joint",
         ),
-        ({"schemes": "diagonal_sdr"}, "scheme diagonal_sdr: sdr is defined"),
+        (
+            {"schemes": "diagonal_sdr", "element.kind": "circuit"},
+            "scheme diagonal_sdr: sdr is defined",
+        ),
         ({"schemes": "none_mrt", "objective": "least_power", "min_rate": 1}, "joint or zf or sdr"),
         (
             {
                 "schemes": "none_zf",
                 "scenario.users_per_cell": 5,
-                "scenario.users.positions_m": None,
+                "scenario.users.positions_m": [[38, y, 1.5] for y in range(5)],
             },
             "scheme none_zf: zf cannot null 5 users",
         ),

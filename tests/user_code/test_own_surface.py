@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from helpers import build_study, random_channels, write_figure
+from helpers import build_study, paper_solve, random_channels, write_figure
 from lossy_surface import Lossy, Rotor
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -42,7 +42,7 @@ FACING = {
 )
 def test_it_takes_its_keys_is_saved_and_is_rated_only_when_named(command, suffix, cores):
     Path("damped.py").write_text(OWN)
-    coopris.save(coopris.draw_channels(coopris.Scenario(**SMALL), trials=3), "c.nc")
+    coopris.save(coopris.draw_channels(coopris.Scenario.paper(**SMALL), trials=3), "c.nc")
     own, out = ("--surface", "damped:Damped"), f"s{suffix}"
     flags = "--set", "hardware.level=0.5", "--power-dbm", 30, "--cores", cores, "--out", out
     assert command("solve", "c.nc", *own, *flags)[0] == 0
@@ -98,7 +98,7 @@ def test_a_slip_is_named_at_the_door(change, message):
     with pytest.raises(InputError, match=message):
         coopris.check(surface)
     with pytest.raises(InputError, match=message):
-        coopris.solve(random_channels(m=4), power_dbm=30, surface=surface)
+        paper_solve(random_channels(m=4), power_dbm=30, surface=surface)
 
 
 @pytest.mark.parametrize("entry", range(3))
@@ -123,7 +123,7 @@ def test_a_surface_that_is_not_passive_gets_a_warning():
 
 def test_a_study_hands_each_kind_its_keys_and_sweeps_them(folder):
     Path("damped.py").write_text(OWN)
-    own = {"name": "mine", "surface": "damped:Damped"}
+    own = {"name": "mine", "surface": "damped:Damped", "method": "joint"}
     plan, summary = build_study(
         scenario=SMALL,
         element={"kind": "ideal"},
@@ -145,7 +145,13 @@ def test_a_study_hands_each_kind_its_keys_and_sweeps_them(folder):
         ({"schemes": [{"name": "star_joint", "element.kind": "circuit"}]}, "ideal element only"),
         ({"schemes": ["active_wmmse"]}, "use the method joint"),
         ({"schemes": [{"name": "connected_joint", "hardware": {"wiring": "tree"}}]}, "band:1"),
-        ({"scenario": FACING | {"surface_facing": [[1, 0, 0]]}}, "station 0 stands behind"),
+        (
+            {
+                "scenario": FACING
+                | {"surface_facing": [[1, 0, 0]], "users": {"square_origin_m": [9, 9, 1]}}
+            },
+            "station 0 stands behind",
+        ),
     ],
 )
 def test_a_study_is_refused_before_its_first_job(keys, message):
@@ -162,14 +168,14 @@ def test_the_scenario_knows_who_is_behind_in_each_trial(command, suffix, moving)
     users = {"region_m": [[10, 1, 1], [30, 9, 1]]} if moving else fixed
     scenario, out = SMALL | FACING | {"users": users}, f"c{suffix}"
     assert command("channels", "--set", f"scenario={scenario}", "--trials", 4, "--out", out)[0] == 0
-    x = np.array([user_positions(coopris.Scenario(**scenario), 0, t)[:, 0] for t in range(4)])
+    x = np.array([user_positions(coopris.Scenario.paper(**scenario), 0, t)[:, 0] for t in range(4)])
     found = coopris.load_channels(out)["transmitted"]
     assert found.dims == ("trial", "bs", "ue")[1 - moving :]
     assert_array_equal(np.broadcast_to(found, (4, 1, 3))[:, 0], x > 20)
 
 
 def test_transmitted_is_read_by_its_axes_or_refused():
-    channels = coopris.draw_channels(coopris.Scenario(**SMALL, users_per_cell=[2, 1, 1, 1]))
+    channels = coopris.draw_channels(coopris.Scenario.paper(**SMALL, users_per_cell=[2, 1, 1, 1]))
     behind = np.arange(20).reshape(4, 5) % 3 == 0
     channels["transmitted"] = xarray.DataArray(behind.T, dims=("ue", "bs"))
     assert_array_equal(coopris.load_channels(channels)["transmitted"], behind)
@@ -184,5 +190,5 @@ def test_a_file_records_the_keys_and_not_what_a_constructor_makes_of_them(folder
     made = "    def __init__(self, loss_db=0):\n        self.level = 10 ** (-loss_db / 20)\n"
     Path("damped.py").write_text(OWN.replace("    level = 0.9\n", made))
     channels, own = random_channels(), {"surface": "damped:Damped"}
-    found = coopris.solve(channels, power_dbm=30, method="wmmse", hardware={"loss_db": 6}, **own)
+    found = paper_solve(channels, power_dbm=30, method="wmmse", hardware={"loss_db": 6}, **own)
     assert_allclose(coopris.evaluate(channels, found, **own)["rate"], found["rate"])

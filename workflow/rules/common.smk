@@ -13,13 +13,12 @@ from coopris.jobs.revision import revision
 from coopris.pipeline.costs import EARLY_FIGURE
 from coopris.pipeline.session import session_of
 from coopris.pipeline.study_recipes import FIGURES, report_recipe
+from coopris.study.objective import MAIN_FIGURES
 
 SESSION = session_of(workflow, logger, ROOT / "Snakefile", config)
 CONFIGS, STUDIES = SESSION.snapshot.configs, SESSION.snapshot.studies
 MAIN = SESSION.study(SESSION.snapshot.main)
-# Only the target studies builds these.
-NOT_IN_REPORT = ("antennas", "cooperation", "users")
-REPORT_STUDIES = ["paper", *(name for name in STUDIES if name not in NOT_IN_REPORT)]
+REPORT_STUDIES = ["paper", *STUDIES]
 # Snakemake records this file with each result. It is not to build it: jobs run in the Python that
 # runs Snakemake, which compares their libraries' versions with its own.
 ENVIRONMENT = str(ROOT / "environment.yml")

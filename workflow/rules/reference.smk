@@ -26,7 +26,7 @@ rule update_reference:
         "results/report/logs/update_reference.log",
     params:
         script=plain_script("update_reference.py"),
-        studies=[name for name in REPORT_STUDIES if name != "paper"],
+        studies=STUDIES,
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,7 +1,7 @@
 rule plot_figure:
     """Draw one figure of a study, and write its numbers for pgfplots."""
     input:
-        summary=lambda w: study(w).summary_for(w.figure),
+        summary=lambda w: SESSION.study_with(w.study, w.figure).summary_for(w.figure),
         recipe=recipe_to(product("{figure}.pdf")),
     output:
         pdf="results/{study}/{figure}.pdf",
@@ -17,7 +17,7 @@ rule plot_figure:
         figure=any_of(FIGURES),
     params:
         script=job_script("plot_figure.py"),
-    priority: lambda w: EARLY_FIGURE if w.figure == "sum_rate" else 0
+    priority: lambda w: EARLY_FIGURE if w.figure in MAIN_FIGURES else 0
     localrule: True
     resources:
         processors=1,
@@ -33,17 +33,19 @@ rule plot_figure:
 
 
 rule tabulate_rates:
-    """Write a study's table of sum rates."""
+    """Write the table of a study's objective."""
     input:
-        summary="results/{study}/summary.nc",
-        recipe=recipe_to(product("sum_rate.tex")),
+        summary=lambda w: SESSION.study_with(w.study, w.objective).file("summary.nc"),
+        recipe=recipe_to(product("{objective}.tex")),
     output:
-        tex="results/{study}/sum_rate.tex",
+        tex="results/{study}/{objective}.tex",
         csv=report(
-            "results/{study}/sum_rate.csv", caption="../report/rates.rst", category="{study}"
+            "results/{study}/{objective}.csv", caption="../report/rates.rst", category="{study}"
         ),
     log:
-        "results/{study}/logs/tabulate_rates.log",
+        "results/{study}/logs/tabulate_{objective}.log",
+    wildcard_constraints:
+        objective=any_of(MAIN_FIGURES),
     params:
         script=job_script("tabulate_rates.py"),
     localrule: True

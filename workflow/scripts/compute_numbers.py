@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from coopris.files.atomic import write_text
-from coopris.files.summary import load_summary, summary_settings
+from coopris.files.summary import load_summary
 from coopris.installation import workflow_root
 from coopris.jobs.job import Job
 from coopris.jobs.sources import WORKFLOW_FILE
@@ -11,7 +11,7 @@ from coopris.replication.headline import headline_files
 from coopris.replication.manuscript import MANUSCRIPT
 from coopris.replication.numbers import corrections_table, definitions
 from coopris.report.layout import layout
-from coopris.study.config import Config
+from coopris.study.stored import stored_config
 
 
 def run(job: Job) -> None:
@@ -29,6 +29,6 @@ def run(job: Job) -> None:
     }
     for output in job.outputs:
         if output.name == "geometry.pdf":
-            layout(Config(**summary_settings(summaries["paper"])), [output])
+            layout(stored_config(summaries["paper"]), [output])
         else:
             write_text(output, files[output.name])

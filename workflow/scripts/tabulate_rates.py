@@ -1,4 +1,4 @@
-"""Write a study's sum-rate table."""
+"""Write the table of a study's objective."""
 
 from coopris.files.atomic import write_text
 from coopris.files.summary import load_summary

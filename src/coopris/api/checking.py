@@ -10,7 +10,7 @@ from coopris.errors import InputError
 from coopris.model.arrays import finite, one_number
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_derivative
-from coopris.model.elements.circuit import Circuit
+from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import make_element
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import check_objective
@@ -57,7 +57,7 @@ def check(
     if isinstance(kind, type) and issubclass(kind, Surface):
         if (count := one_number("elements", elements, int)) < 1:
             raise InputError(f"elements must be at least 1, not {count}")
-        hardware: Any = make_hardware(part, Circuit(), elements=count)
+        hardware: Any = make_hardware(part, Ideal(), elements=count)
         return check_response(hardware, np.ravel(band))
     if not isinstance(part, Element | str):
         raise InputError(

@@ -25,8 +25,8 @@ def draw_channels(
     """Draw the first trials of a scenario, the same that a study with this seed would draw.
 
     Args:
-        scenario: a ``Scenario``; unset, the paper's. A mapping holds the keys of a config's
-            ``scenario``, so its ``kind`` may be your own function.
+        scenario: a ``Scenario``; unset, ``Scenario.paper()``. A mapping holds the keys of a
+            config's ``scenario``, so its ``kind`` may be your own function.
         trials: how many to draw.
         seed: the seed of the study.
 
@@ -38,7 +38,8 @@ def draw_channels(
         >>> dict(channels["direct"].sizes)
         {'trial': 3, 'bs': 4, 'ue': 4, 'subcarrier': 2, 'antenna': 4}
     """
-    config = Config(scenario=with_references(scenario), trials=trials, seed=seed)
+    given = Scenario.paper() if scenario is None else with_references(scenario)
+    config = Config(scenario=given, trials=trials, seed=seed)
     sampler = sampler_of(config.scenario, config.seed)
     sampler.check()
     attributes = stamp(config.model_dump(mode="json", include={"seed", "scenario"}))
@@ -57,7 +58,7 @@ def load_channels(path: PathLike) -> xarray.Dataset:
     Example:
         >>> coopris.save(coopris.draw_channels({"elements": 8}), "channels.mat")
         >>> coopris.load_channels("channels.mat")["ris_ue"].dims
-        ('trial', 'bs', 'ue', 'subcarrier', 'element')
+        ('trial', 'ris', 'ue', 'subcarrier', 'element')
     """
     with open_channels(path) as file:
         return file.whole().to_xarray()

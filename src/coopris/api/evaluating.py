@@ -36,7 +36,8 @@ from coopris.files.source import Source, naming
 from coopris.model.arrays import Array, replace_unchecked, watts
 from coopris.model.assessment import assess
 from coopris.model.elements.base import Element
-from coopris.model.elements.kinds import DEFAULT_ELEMENT, make_element
+from coopris.model.elements.ideal import Ideal
+from coopris.model.elements.kinds import make_element
 from coopris.model.floors import checked_floors, warn_of_infeasible
 from coopris.model.judging import objective_of
 from coopris.model.listeners import ReceivedLimits
@@ -46,12 +47,12 @@ from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_
 from coopris.model.problem import Problem, checked
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
-from coopris.study.element import ElementSettings
+from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
+from coopris.study.element import ElementSettings, describe_element
 from coopris.user_code.keywords import checked_keywords
 
 
-def _stored_element(source: Source, settings: Mapping[str, Any], surface: object) -> Element:
+def _stored_element(source: Source, settings: Mapping[str, Any]) -> Element:
     """Return the element that a solution was made for. Code named in a file is never run."""
     stated = settings.get("element")
     if isinstance(stated, dict) and stated.get("kind") in ("circuit", "ideal"):
@@ -59,7 +60,7 @@ def _stored_element(source: Source, settings: Mapping[str, Any], surface: object
     present = elements_holding(tuned_variables(source))
     if len(present) > 1 or source.holds(Element.variable) or (isinstance(stated, dict) and stated):
         raise InputError("cannot tell which element the solution is for; name the element")
-    return present[0] if present else element_for(surface, DEFAULT_ELEMENT)
+    return present[0] if present else Ideal()
 
 
 def _tuned(source: Source, element: Element) -> list[str]:
@@ -87,13 +88,13 @@ def _surface_and_keys(
 
 
 def _check_variables(source: Source, hardware: Hardware) -> None:
-    """Speak up if a solution holds the variables of another kind of surface."""
+    """Raise if a solution holds the variables of another kind of surface."""
     tuned = _tuned(source, hardware.element)
     is_other = tuned and not set(tuned) & set(hardware.variables)
     if is_other and (hardware.grouped or not hardware.reflects):
         raise InputError(f"it holds {min(tuned)}, but the surface is '{hardware.name}'")
     for name in {"gain", "through_share"} & set(tuned) - set(hardware.variables):
-        source.warn(f"{name} is ignored, since the surface is '{hardware.name}'")
+        raise InputError(f"it holds {name}, but the surface is '{hardware.name}'")
 
 
 def _stored_objective(source: Source, settings: Mapping[str, Any]) -> Objective | None:
@@ -195,11 +196,7 @@ def evaluate(
     with open_source(solution, "precoder") as source:
         with naming(source.label):
             settings = stored_settings(source)
-            made = (
-                _stored_element(source, settings, surface)
-                if element is None
-                else make_element(element)
-            )
+            made = _stored_element(source, settings) if element is None else make_element(element)
             judge = (
                 _stored_objective(source, settings)
                 if objective is None
@@ -271,6 +268,8 @@ def evaluate(
         axes = "trial", *trial._surface_axis
         variables["surface_power_w"] = axes, surfaces, described("power sent by a surface", "W")
     used: dict[str, Any] = {"surface": kind.name} | ({"hardware": kind.keys} if kind.keys else {})
+    if kind.reflects and kind.name in SURFACES:
+        used["element"] = describe_element(made)
     if floors is not None:
         used["min_rate"] = floors.tolist()
     if outage is not None:

@@ -16,8 +16,9 @@ from coopris.report.figures import objective
 from coopris.report.lettering import choose_fonts, typeset
 from coopris.report.looks import looks_of
 from coopris.report.plotting import draw_panel
-from coopris.report.view import View, stored_figure_settings
+from coopris.report.view import View
 from coopris.study.figure_settings import FigureSettings
+from coopris.study.stored import stored_config
 from coopris.user_code.keywords import checked_keywords
 
 _ORDER = ("scheme", "variant", "sweep", "power_dbm", "trial")
@@ -32,7 +33,8 @@ def plot_summary(
     """Draw each scheme's mean objective with its 95 % interval, and any published values.
 
     The Matplotlib style in force applies. Each line has its label, so you may add curves and
-    call ``legend`` again. With floors, the means are over the trials that all these schemes meet.
+    call ``legend`` again. Each mean is over the scheme's own feasible trials, and a point that
+    lacks some is marked with their share.
 
     Args:
         summary: a summary or its path, or a selection such as ``summary.sel(power_dbm=30)``.
@@ -51,7 +53,7 @@ def plot_summary(
     whole = _with_all_dims(
         summary if isinstance(summary, xarray.Dataset) else load_summary(summary)
     )
-    stored = stored_figure_settings(whole).model_dump() | {"one_panel": False}
+    stored = stored_config(whole).figure.model_dump() | {"one_panel": False}
     view = View(whole, FigureSettings(**merge(stored, checked_keywords("figure", figure))))
     check_line_styles(view.schemes.values(), (series.entry for series in view.published))
     chart, settings = objective(view, list(view.schemes)), view.settings

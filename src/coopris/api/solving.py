@@ -5,7 +5,7 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ from coopris.model.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
-from coopris.model.elements.kinds import DEFAULT_ELEMENT
+from coopris.model.elements.kinds import make_element
 from coopris.model.floors import checked_floors, warn_of_infeasible
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
@@ -39,8 +39,9 @@ from coopris.model.problem import Problem
 from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
+from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
 from coopris.solvers import methods
+from coopris.solvers.cross_validation import held_out_outcomes, warn_of_overfit
 from coopris.solvers.holding import RANDOM, Hold, require_surface
 from coopris.solvers.one_surface import check_one_surface, design_one_surface, require_room
 from coopris.solvers.options import Options
@@ -57,11 +58,11 @@ def solve(
     channels: Data,
     *,
     power_dbm: Power,
-    surface: str | Surface = "bd",
+    surface: str | Surface = "diagonal",
     group_size: int | None = None,
     method: Method = "joint",
     cooperation: bool = True,
-    element: ElementLike = DEFAULT_ELEMENT,
+    element: ElementLike = "ideal",
     options: Mapping[str, Any] | None = None,
     cores: int = 1,
     progress: bool = False,
@@ -83,13 +84,13 @@ def solve(
         channels: a dataset, a mapping of names to arrays, a ``Channels``, or the path of a file,
             which is then read one trial at a time.
         power_dbm: the budget of every station, or of each.
-        surface: "none", "diagonal", "bd", "connected", "star", "active", or a ``Surface``.
+        surface: "none", "diagonal", the paper's switched "bd", "connected", "star", "active", or a
+            ``Surface``.
         group_size: the elements in each group of a connected surface; unset, all.
         method: "joint", "sca", "distributed", "wmmse", "mrt", "zf", "rzf", "ao", "sdr", or a
             function from a ``Problem`` to a ``Design``.
         cooperation: whether the cells exchange prices.
-        element: "circuit", "ideal" or an ``Element``. Left out, it is the circuit, and for "star"
-            and "active" the ideal one, which is all that they take.
+        element: "ideal", the paper's "circuit", or an ``Element``.
         options: the config's ``solver`` keys, or the keywords of your function.
         cores: processes that share the trials; the results do not depend on it.
         progress: show a progress bar on standard error.
@@ -107,7 +108,8 @@ def solve(
         outage: for channels with ``error_variance``, the probability with which each floor may fail
             on the true channel. Unset, the floors are on the rates that count the error as noise.
         one_surface: take the trials for draws of one situation. All get the same surfaces, chosen
-            for the mean objective, and each its own precoders.
+            for the mean objective, and each its own precoders. What such surfaces give on fresh
+            draws is in ``held_out_sum_rate``, ``held_out_objective`` and ``held_out_feasible``.
         min_received_dbm: a floor on the power that all listeners receive, or each; -inf for none.
         max_received_dbm: a cap on that power; inf for none.
 
@@ -117,11 +119,11 @@ def solve(
 
     Example:
         >>> channels = coopris.draw_channels(coopris.Scenario(elements=8, subcarriers=4), trials=2)
-        >>> solution = coopris.solve(channels, power_dbm=30, surface="diagonal")
+        >>> solution = coopris.solve(channels, power_dbm=30)
         >>> dict(solution["rate"].sizes)
         {'trial': 2, 'ue': 4}
     """
-    power, made = checked_power(power_dbm), element_for(surface, element)
+    power, made = checked_power(power_dbm), make_element(element)
     objective, keywords = make_objective(objective), checked_keywords("options", options)
     progress = progress is not None and truth("progress", progress)
     if (cores := one_number("cores", cores, int)) < 1:
@@ -162,7 +164,8 @@ def solve(
         if hold is not None and not is_random:
             require_surface(kind.name)
             holds = read_held(hold, file, kind)
-        shared = design_one_surface(last, list(file), keywords) if shares_surfaces else None
+        draws = list(file) if shares_surfaces else []
+        shared = design_one_surface(last, draws, keywords) if draws else None
         if shared:
             holds = shared.designs
         function = (
@@ -177,6 +180,10 @@ def solve(
         outcomes = list(tqdm(solved, total=len(file), unit="trial", disable=not progress))
     if shared:
         outcomes = list(map(shared.credited, outcomes))
+    if len(draws) > 1:
+        pairs = zip(outcomes, held_out_outcomes(last, draws, keywords), strict=True)
+        outcomes = [replace(outcome, held_out=held_out) for outcome, held_out in pairs]
+        warn_of_overfit(last, outcomes)
     settings = {
         "power_dbm": power.tolist(),
         "surface": kind.name,

@@ -95,15 +95,15 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--surface",
             choices=_NamesOrClass([*SURFACES, "module:Class"]),
-            help="the kind of surface; " + default.format("bd"),
+            help="the kind of surface, of which bd is the paper's; " + default.format("diagonal"),
         )
         sub.add_argument(
             "--group-size", type=int, help="elements in a connected group; " + default.format("all")
         )
         sub.add_argument(
             "--element",
-            help="circuit, ideal or module:Class; "
-            + default.format("circuit, and ideal for star and active"),
+            help="ideal, circuit (the paper's) or module:Class; "
+            + default.format("ideal, unless a key of the circuit is given"),
         )
         sub.add_argument(
             "--streams", type=int, help="the most streams for one user; default: its antennas"
@@ -136,11 +136,11 @@ def build_parser() -> argparse.ArgumentParser:
                 help=f"{limit} on the power that all listeners receive, or each; "
                 + default.format("none"),
             )
-        sub.add_argument("--config", help="take the keys of the problem and the solver from here")
+        taken = ", and its method, surface and solver" * own
+        sub.add_argument("--config", help=f"take the keys of the problem from this config{taken}")
     evaluate.add_argument("solution", help="a NetCDF, .npz or .mat solution file")
     solve.add_argument(
         "--method",
-        default="joint",
         help="joint (default), sca (the paper's), distributed, wmmse, mrt, zf, rzf, ao, sdr or "
         "module:function",
     )

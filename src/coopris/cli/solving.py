@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 
 _OTHER_QUESTION = {"objective", "min_rate", "min_received_dbm", "max_received_dbm"}
 """The settings that are stored only where the question is not the paper's."""
+_SHOWN = ("sum_rate", "objective", "feasible")
 
 
-def _group_size(arguments: argparse.Namespace, config: "Config") -> int | None:
+def _group_size(arguments: argparse.Namespace, config: "Config", surface: str | None) -> int | None:
     """Return the flag, or the config's key where the surface has groups."""
-    if arguments.group_size is None and arguments.surface and traits(arguments.surface).grouped:
+    if arguments.group_size is None and surface and traits(surface).grouped:
         return config.group_size
     return arguments.group_size
 
@@ -37,16 +38,14 @@ def _hardware(
     return (config.hardware if surface is None else config.hardware_for(surface)) | typed
 
 
-def _case(
-    config: "Config", surface: str | None, method: str = "joint", hold: str | None = None
-) -> "Case":
-    """Return the one case that a command runs. A kind of element that is given is its own."""
+def _case(arguments: argparse.Namespace, config: "Config", surface: str, **keys: Any) -> "Case":
+    """Return the one case that a command runs. An element that is typed is its own."""
+    from coopris.study.loading import read_changes
     from coopris.study.schemes import Scheme
 
-    kind = config.element.model_dump(include={"kind"}, exclude_unset=True)
-    return config.case_of(
-        Scheme(name="solve", method=method, surface=surface or "bd", element=kind, hold=hold)
-    )
+    is_typed = arguments.element or "element" in read_changes(arguments.set, "--set")
+    element = {"kind": config.element.kind} if is_typed else {}
+    return config.case_of(Scheme(name="solve", surface=surface, element=element, **keys))
 
 
 def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -63,7 +62,9 @@ def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str, Any]:
+def _method_options(
+    arguments: argparse.Namespace, config: "Config", case: "Case"
+) -> dict[str, Any]:
     """Return the method's options, and speak up about the keys that this solve would not read.
 
     A method of the user's gets the ``solver`` keys of the command line as its keywords.
@@ -73,10 +74,10 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
 
-    case = _case(config, arguments.surface, arguments.method, arguments.hold)
+    is_ours = case.scheme.method in BUILT_IN
     typed = read_changes(arguments.set, "--set")
     flags = [name for name in ("starts", "seed") if getattr(arguments, name) is not None]
-    own = [] if arguments.method in BUILT_IN else [*(typed.get("solver") or ()), *flags]
+    own = [] if is_ours else [*(typed.get("solver") or ()), *flags]
     for key in changed_keys(config):
         section, _, name = key.partition(".")
         if name not in own and (reason := why_unread(key, case)):
@@ -84,7 +85,7 @@ def _method_options(arguments: argparse.Namespace, config: "Config") -> dict[str
             report_idle(key, reason, refuse=is_typed and reason == NO_CIRCUIT)
     if arguments.hold == RANDOM and config.solver.seed:
         own.append("seed")
-    return config.solver.model_dump(include=None if arguments.method in BUILT_IN else set(own))
+    return config.solver.model_dump(include=None if is_ours else set(own))
 
 
 def _sizes_read(path: str, surface: str) -> str:
@@ -113,6 +114,7 @@ def solve(arguments: argparse.Namespace) -> None:
 
     from coopris import api
     from coopris.files.writing import check_output
+    from coopris.study.legend import description
 
     flags = {
         **_problem_flags(arguments),
@@ -120,25 +122,30 @@ def solve(arguments: argparse.Namespace) -> None:
         "solver.seed": arguments.seed,
     }
     config = config_of(arguments, flags)
+    surface, method = arguments.surface or config.surface, arguments.method or config.method
+    cooperation = not arguments.no_cooperation
+    case = _case(
+        arguments, config, surface, method=method, hold=arguments.hold, cooperation=cooperation
+    )
     check_output(
         arguments.out, filter(None, [arguments.channels, arguments.config, arguments.hold])
     )
     solution = api.solve(
         arguments.channels,
         power_dbm=arguments.power_dbm,
-        surface=arguments.surface or "bd",
-        group_size=_group_size(arguments, config),
-        method=arguments.method,
-        cooperation=not arguments.no_cooperation,
-        element=_case(config, arguments.surface).conditions.element.build(),
-        options=_method_options(arguments, config),
+        surface=surface,
+        group_size=_group_size(arguments, config, surface),
+        method=method,
+        cooperation=cooperation,
+        element=case.conditions.element.build(),
+        options=_method_options(arguments, config, case),
         cores=cpu_count() if arguments.cores is None else arguments.cores,
         progress=sys.stderr.isatty(),
         streams=config.streams,
         power_limit=config.power_limit,
         objective=config.objective.mapping(),
         min_rate=config.min_rate,
-        hardware=_hardware(arguments, config, arguments.surface or "bd"),
+        hardware=_hardware(arguments, config, surface),
         hold=arguments.hold,
         bound=arguments.bound,
         outage=config.outage,
@@ -147,13 +154,20 @@ def solve(arguments: argparse.Namespace) -> None:
         one_surface=arguments.one_surface,
     )
     api.save(solution, arguments.out)
-    mean, trials = float(solution["sum_rate"].mean()), solution.sizes["trial"]
-    print(_sizes_read(arguments.channels, arguments.surface or "bd"))
-    print(f"mean sum rate {mean:.4f} bit/s/Hz over {trials} trial(s), written to {arguments.out}")
+    settings, trials = json.loads(solution.attrs["settings"]), solution.sizes["trial"]
+    print(_sizes_read(arguments.channels, surface))
+    print(f"ran {description([case])}")
+    held_out = {f"held_out_{x}": x for x in _SHOWN if f"held_out_{x}" in solution}
+    shown = solution[list(held_out)].rename(held_out) if held_out else solution
+    where = ", each on surfaces that were chosen without it" * bool(held_out)
+    print(
+        f"mean sum rate {float(shown['sum_rate'].mean()):.4f} bit/s/Hz over {trials} trial(s)"
+        f"{where}, written to {arguments.out}"
+    )
     if arguments.bound:
         print(f"mean upper bound {float(solution['upper_bound'].mean()):.4f} bit/s/Hz")
-    if _OTHER_QUESTION & json.loads(solution.attrs["settings"]).keys():
-        print(_objective_text(solution))
+    if _OTHER_QUESTION & settings.keys():
+        print(_objective_text(shown))
 
 
 def evaluate(arguments: argparse.Namespace) -> None:
@@ -165,13 +179,13 @@ def evaluate(arguments: argparse.Namespace) -> None:
     if given and "kind" not in given:
         raise InputError(f"objective.{min(given)} needs the objective named too; give --objective")
     config.objective.require_effect({scheme.design_for for scheme in config.schemes})
-    element = _case(config, arguments.surface).conditions.element
+    element = _case(arguments, config, arguments.surface or "diagonal").conditions.element
     result = api.evaluate(
         arguments.channels,
         arguments.solution,
         power_dbm=arguments.power_dbm,
         surface=arguments.surface,
-        group_size=_group_size(arguments, config),
+        group_size=_group_size(arguments, config, arguments.surface),
         element=element.build() if "element" in config.model_fields_set else None,
         streams=config.streams,
         power_limit=config.power_limit if "power_limit" in config.model_fields_set else None,
@@ -196,6 +210,8 @@ def evaluate(arguments: argparse.Namespace) -> None:
             table[name] = result[name].values
     print(table.to_csv(float_format="%.10g", lineterminator="\n"), end="")
     print(_sizes_read(arguments.channels, settings["surface"]), file=sys.stderr)
+    made_of = f", with the element {settings['element']['kind']}" if "element" in settings else ""
+    print(f"rated on the surface {settings['surface']}{made_of}", file=sys.stderr)
     print(f"mean sum rate {float(result['sum_rate'].mean()):.6f} bit/s/Hz", file=sys.stderr)
 
     if is_other_question:

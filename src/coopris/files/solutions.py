@@ -29,6 +29,7 @@ RATE_UNITS = "bit/s/Hz"
 STATUS_CODE = {status: code for code, status in enumerate(Status)}
 Layouts = dict[str, tuple[tuple[str, ...], dict[str, Any]]]
 _FLAGS = {"flag_values": np.arange(len(Status), dtype=np.int8), "flag_meanings": " ".join(Status)}
+_HELD_OUT = "on surfaces that were chosen without this draw"
 VARIABLES: Layouts = {
     "precoder": (("ue", "subcarrier", "antenna"), described("precoder w", "W^0.5")),
     "rate": (("ue",), described("rate, the mean over subcarriers", RATE_UNITS)),
@@ -40,7 +41,7 @@ VARIABLES: Layouts = {
     "status": ((), described("why the run ended") | _FLAGS),
     "seconds": ((), described("solver time", "s")),
     "numbers_exchanged": ((), described("real numbers broadcast between cells")),
-    "exchange_rounds": ((), described("rounds of broadcast")),
+    "exchange_rounds": ((), described("rounds in which prices were broadcast")),
     "upper_bound": ((), described("weighted sum rate that no design exceeds", RATE_UNITS)),
     "outage_rate": (
         ("ue",),
@@ -48,8 +49,13 @@ VARIABLES: Layouts = {
     ),
     "received_w": (("ue",), described("power of all streams at a receiver, without noise", "W")),
     "elapsed": (("iteration",), described("solver time at each entry of history", "s")),
+    "held_out_sum_rate": ((), described(f"weighted sum rate {_HELD_OUT}", RATE_UNITS)),
+    "held_out_objective": ((), {"long_name": f"objective {_HELD_OUT}"}),
+    "held_out_feasible": ((), described(f"1 if all floors and caps are kept {_HELD_OUT}, else 0")),
 }
 """Each variable's axes after ``trial``, and its attributes."""
+_EFFICIENCY_OF_FORMAT_4 = {"amplifier_efficiency": 1.0, "static_power_w": 1.0}
+"""What a solution that does not state these keys was made with."""
 
 
 def precoder_layout(is_extended: bool) -> Layouts:
@@ -58,7 +64,7 @@ def precoder_layout(is_extended: bool) -> Layouts:
     return {"precoder": (("bs", *axes[:2], "stream", axes[2]) if is_extended else axes, about)}
 
 
-def objective_attributes(objective: Objective) -> dict[str, Any]:
+def objective_attributes(objective: Objective | type[Objective]) -> dict[str, Any]:
     """Return the attributes of a variable that holds this objective."""
     return described(str(objective.label), str(objective.units) or "1")
 
@@ -69,7 +75,12 @@ def stored_settings(source: Source) -> dict[str, Any]:
         settings = json.loads(source.attributes.get("settings", ""))
     except (TypeError, ValueError):
         return {}
-    return settings if isinstance(settings, dict) else {}
+    if not isinstance(settings, dict):
+        return {}
+    objective = settings.get("objective")
+    if isinstance(objective, dict) and objective.get("kind") == "energy_efficiency":
+        settings["objective"] = _EFFICIENCY_OF_FORMAT_4 | objective
+    return settings
 
 
 def _is_extended(source: Source) -> bool:
@@ -171,15 +182,16 @@ def solution_contents(
     for name in ("upper_bound", "outage_rate", "received_w"):
         if getattr(outcomes[0], name) is not None:
             values[name] = [getattr(outcome, name) for outcome in outcomes]
+    if held_out := [outcome.held_out for outcome in outcomes if outcome.held_out]:
+        values["held_out_sum_rate"] = [each.sum_rate for each in held_out]
+        values["held_out_objective"] = [each.objective for each in held_out]
+        values["held_out_feasible"] = np.array([each.feasible for each in held_out], np.int8)
     if problem.channels.listens is not None:
         settings = {**settings, "listeners": np.flatnonzero(problem.channels.listens).tolist()}
     if settings.get("timed"):
         values["elapsed"] = _padded([run.elapsed for run in runs])
     known = VARIABLES | precoder_layout(problem.channels._is_extended)
-    about = objective_attributes(problem.objective)
-    known["objective"] = (), about
-    if "design_for" not in settings:
-        known["history"] = ("iteration",), about | VARIABLES["history"][1]
+    known |= _objective_layouts(problem.objective)
     return _contents(values, numbers, stamp(settings), known | surface_layouts(surface, axis=axis))
 
 
@@ -193,7 +205,7 @@ def read_solution(origin: Any) -> Contents:
             for name, (axes, about) in (SURFACE_VARIABLES | own_layouts(source)).items()
         }
         known |= precoder_layout(source.holds("precoder") and _is_extended(source))
-        known |= _objective_layouts(stored_settings(source))
+        known |= _stored_objective_layouts(stored_settings(source))
         if not tuned:
             for other in surface_lookalikes(source):
                 source.warn(f"{other} is ignored; {EXPECTED}")
@@ -217,18 +229,21 @@ def read_solution(origin: Any) -> Contents:
         return contents
 
 
-def _objective_layouts(settings: Mapping[str, Any]) -> Layouts:
-    """Return the entries of ``VARIABLES`` with the name and the unit of one of our objectives."""
+def _objective_layouts(objective: Objective | type[Objective]) -> Layouts:
+    """Return the entries of ``VARIABLES`` that hold an objective, with its name and its unit."""
+    about = objective_attributes(objective)
+    further = {name: VARIABLES[name] for name in ("history", "held_out_objective")}
+    return {"objective": ((), about)} | {name: (x[0], about | x[1]) for name, x in further.items()}
+
+
+def _stored_objective_layouts(settings: Mapping[str, Any]) -> Layouts:
+    """Return those for a solution that was made for one of our objectives."""
     stated = settings.get("objective", {"kind": "sum_rate"})
     kind = OBJECTIVES.get(str(stated.get("kind"))) if isinstance(stated, dict) else None
-    if kind is None:
-        return {}
-    about = objective_attributes(kind())
-    history = {} if "design_for" in settings else about
-    return {
-        "objective": ((), about),
-        "history": (("iteration",), history | VARIABLES["history"][1]),
-    }
+    layouts = {} if kind is None else _objective_layouts(kind)
+    if "design_for" in settings:  # up to format 4, its history is of another objective
+        layouts.pop("history", None)
+    return layouts
 
 
 def surface_axis(source: Source, names: Iterable[str], default: str) -> str:

@@ -3,7 +3,6 @@
 import itertools
 import json
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from coopris.jobs.results import SUMMARISED, Results, Solved
 from coopris.model.arrays import Array
 from coopris.model.floors import limits_text
 from coopris.study.config import Config
+from coopris.study.legend import legend_text
 from coopris.study.plan import Plan
 from coopris.study.statistics import late_fall
 from coopris.study.sweep import unit_of
@@ -37,7 +37,7 @@ def _extend(history: Array, length: int) -> Array:
 
 
 def _gather(batches: Iterable[Solved]) -> _Gathered:
-    """Add the histories trial by trial, so that their sum does not depend on the batch size."""
+    """Add the feasible trials' histories one by one, so that no sum depends on the batch size."""
     parts, label = [], None
     totals: dict[str, Array] = {}
     for batch in batches:
@@ -45,31 +45,31 @@ def _gather(batches: Iterable[Solved]) -> _Gathered:
         for name in part.keys() & {"history", "elapsed"}:
             padded = zip(part.pop(name), part["iterations"], strict=True)
             runs = [series[: iterations + 1] for series, iterations in padded]
-            for series in runs:
-                total = totals.get(name, np.zeros(1))
-                totals[name] = _extend(total, len(series)) + _extend(series, len(total))
+            total = totals.get(name, np.zeros(1))
+            for series in itertools.compress(runs, part["feasible"]):
+                total = _extend(total, len(series)) + _extend(series, len(total))
+            totals[name] = total
             if name == "history":
                 part["late_fall"] = np.array([late_fall(series) for series in runs])
         parts.append(part)
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return _Gathered(values, {name: x / len(values["trial"]) for name, x in totals.items()}, label)
+    feasible = np.count_nonzero(values["feasible"]) or np.nan
+    return _Gathered(values, {name: x / feasible for name, x in totals.items()}, label)
 
 
 def _settings(plan: Plan, cells: Mapping[tuple[str, str, str], _Gathered]) -> dict[str, Any]:
     """Return the config, with what has become known only since it was read.
 
-    A scheme without a label takes that of a user's surface. Where two would have the same, each
-    adds its name.
+    That is the number of trials, and the label of a scheme whose surface is the user's.
     """
-    settings, found = plan.config.model_dump(mode="json"), {}
-    for name, scheme in plan.schemes.items():
-        labels = {cell.surface_label for place, cell in cells.items() if place[0] == name}
-        if scheme.label is None and len(labels) == 1 and (label := labels.pop()):
-            found[name] = label
-    uses = Counter(found.values())
+    settings = plan.config.model_dump(mode="json")
+    if all(case.conditions.element.kind != "circuit" for case in plan.cases.values()):
+        settings["element"]["kind"] = plan.config.element.kind  # no key has implied another
     for stored in settings["schemes"]:
-        if label := found.get(stored["name"]):
-            stored["label"] = f"{label}, {stored['name']}" if uses[label] > 1 else label
+        name = stored["name"]
+        labels = {cell.surface_label for place, cell in cells.items() if place[0] == name}
+        if len(labels) == 1 and (label := labels.pop()):
+            stored["label"] = legend_text(plan.cases_of(name), label)
     return settings | {"trials": plan.trials}
 
 
@@ -123,7 +123,7 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
                 f"mean_{name}",
                 ("iteration",),
                 [_extend(cell.means[name], length) for cell in cells.values()],
-                described(f"mean {text}; a finished run keeps its last value", units),
+                described(f"mean {text} of the feasible runs, held after their end", units),
             )
     for name, like in (("upper_bound", "sum_rate"), ("received_w", "rate")):
         if any(name in values for values in runs):
@@ -140,8 +140,7 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
         has_limits = any(case.conditions.received_limits.has_any for case in plan.cases.values())
         warnings.warn(
             f"the {limits_text(has_limits)} are not met in {missed} of {summary['feasible'].size} "
-            "runs. Figures and tables show the share, and compare schemes on the trials that all "
-            "of them meet",
+            "runs. Figures and tables leave those out of each mean, and show their share",
             InputWarning,
             stacklevel=1,
         )

@@ -14,7 +14,7 @@ from coopris.files.source import naming
 from coopris.jobs.knowledge import StatisticalSurfaces, believed_problem, truth_of
 from coopris.model.arrays import watts
 from coopris.model.channels import Channels
-from coopris.model.elements.circuit import Circuit
+from coopris.model.elements.ideal import Ideal
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import make_objective
 from coopris.model.problem import Problem
@@ -47,6 +47,12 @@ def _run(problem: Problem, job: SolveJob, believed: Problem | None, trial: Trial
     return run_method(problem, method, options, believed, trial=trial)
 
 
+def _rated_anew(problem: Problem, asked: Problem, outcome: Outcome) -> Outcome:
+    """Rate under the study's ``problem`` a design for the one that its method was ``asked``."""
+    anew = replace(rated(problem, outcome.run, outcome.seconds), upper_bound=outcome.upper_bound)
+    return anew if type(asked.objective) is type(problem.objective) else anew.without_history()
+
+
 def solve_trials(
     trials: Iterable[Channels],
     numbers: Sequence[int],
@@ -58,7 +64,7 @@ def solve_trials(
     The jobs differ only in the options of their method. ``numbers`` are the trials' own.
     """
     job = jobs[0]
-    element = Circuit() if job.element is None else job.element.build()
+    element = Ideal() if job.element is None else job.element.build()
     objective = make_objective(job.objective)
     question: dict[str, Any] = {}
     if job.design_for:
@@ -92,10 +98,7 @@ def solve_trials(
                     trial = trial._replace(hold=statistical.for_trial(asked, each, number))
                 outcomes.append(_run(asked, each, believed, trial))
             if question:
-                outcomes = [
-                    replace(rated(problem, each.run, each.seconds), upper_bound=each.upper_bound)
-                    for each in outcomes
-                ]
+                outcomes = [_rated_anew(problem, asked, each) for each in outcomes]
         yield problem, outcomes
 
 

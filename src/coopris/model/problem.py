@@ -17,7 +17,7 @@ from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_declarations, check_derivative, check_response
 from coopris.model.elements.ideal import Ideal
-from coopris.model.elements.kinds import DEFAULT_ELEMENT
+from coopris.model.elements.kinds import make_element
 from coopris.model.floors import checked_floors, checked_outage
 from coopris.model.listeners import checked_limits
 from coopris.model.objectives.checks import check_objective
@@ -30,7 +30,7 @@ from coopris.model.power import POWER_LIMITS, check_power
 from coopris.model.surfaces import checks as surface_checks
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.described import Described
-from coopris.model.surfaces.kinds import SURFACES, element_for, make_hardware, reflects
+from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
 from coopris.user_code import keywords
 
 AMPLIFIED_ERROR = (
@@ -57,8 +57,7 @@ class Problem:
             noise.
         power_w: each station's budget in watts, (bs,). One number stands for all.
         surface: the name of a kind of surface, or a ``Surface``.
-        element: an ``Element``, which may be given by name. By default it is the circuit, and for
-            "star" and "active" the ideal one.
+        element: an ``Element``, which may be given by name.
         cooperation: if false, each station should pursue its own cell's rate.
         group_size: the elements in each group of a connected surface; unset, all.
         streams: the most streams for one user; unset, as many as it has antennas.
@@ -74,17 +73,15 @@ class Problem:
     Example:
         With the ``channels`` of the example under ``Channels``:
 
-        >>> problem = coopris.Problem(
-        ...     channels=channels, power_w=1, surface="diagonal", element="ideal"
-        ... )
+        >>> problem = coopris.Problem(channels=channels, power_w=1)
         >>> problem.power_w
         array([1.])
     """
 
     channels: Channels
     power_w: Array
-    surface: Any = "bd"
-    element: Any = field(default_factory=lambda: DEFAULT_ELEMENT)
+    surface: Any = "diagonal"
+    element: Any = "ideal"
     cooperation: bool = True
     group_size: int | None = None
     streams: int | None = None
@@ -100,7 +97,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         require_type("channels", self.channels, Channels)
-        object.__setattr__(self, "element", element_for(self.surface, self.element))
+        object.__setattr__(self, "element", make_element(self.element))
         object.__setattr__(self, "cooperation", keywords.truth("cooperation", self.cooperation))
         if reflects(self.surface) and self.channels.ris_ue is None:
             name = self.surface if isinstance(self.surface, str) else type(self.surface).__name__

@@ -35,6 +35,7 @@ from coopris.pipeline.startup import take_folder, take_snapshot
 from coopris.pipeline.study_recipes import StudyRecipes
 from coopris.report.checks import check_figures
 from coopris.study.config import Config
+from coopris.study.legend import description
 from coopris.study.plan import Plan
 from coopris.study.schemes import has_paper_schemes
 from coopris.user_code import modules
@@ -167,6 +168,12 @@ class Session:
             return ClusterJobInputs()
         return JobInputs(self._files, self._snakemake.forces_some_jobs)
 
+    def study_with(self, name: str, product: str) -> StudyRecipes:
+        """Return a study, or end the run if it has no figure or table of this name."""
+        with self._messages():
+            self.study(name).require_product(product)
+        return self.study(name)
+
     def cost_of(self, wildcards: Mapping[str, str]) -> JobCost:
         """Return the cost of a job that draws, tunes or solves."""
         return JobCost(self.study(wildcards["study"]).plan, wildcards, self._snakemake.bundles)
@@ -177,7 +184,7 @@ class Session:
         if path == _REPORT:
             return f"The report is ready: {Path(path).absolute()}"
         main = self.study(self.snapshot.main)
-        if path != main.file("sum_rate.pdf"):
+        if path != main.file(f"{main.main_figure}.pdf"):
             return None
         whose = "The paper's" if has_paper_schemes(main.plan.schemes) else "The"
         return f"{whose} figure is ready: {Path(path).absolute()}"
@@ -198,13 +205,22 @@ class Session:
         if LogHandler.is_shown:  # otherwise the log would bury them, so they wait for its end
             self._show_warnings()
         due = [job for job in jobs if job.has_to_run]
-        self._compile_kernels([job.wildcards for job in due if "solve" in self._settings_of(job)])
+        solves = [job.wildcards for job in due if "solve" in self._settings_of(job)]
+        self._name_schemes(solves)
+        self._compile_kernels(solves)
         forecast = Forecast({job.number: self._cost(job) for job in due}, self._slots)
         log = ", ".join(map(os.path.relpath, log_files))
         self._logger.info(f"Running {len(due)} job(s).", extra={"forecast": forecast, "log": log})
 
     def _settings_of(self, job: PlannedJob) -> Mapping[str, Any]:
         return self._planned[job.number].settings if job.number in self._planned else {}
+
+    def _name_schemes(self, solves: list[dict[str, str]]) -> None:
+        """Say what each scheme of the main study runs, if any of it is to be solved."""
+        plan = self.study(self.snapshot.main).plan
+        due = {w["scheme"] for w in solves if w["study"] == self.snapshot.main}
+        for name in filter(due.__contains__, plan.schemes):
+            self.say(f"Scheme {name}: {description(plan.cases_of(name))}")
 
     def _compile_kernels(self, solves: list[dict[str, str]]) -> None:
         """Compile before the jobs fan out. On one machine, the later solves compile their own."""

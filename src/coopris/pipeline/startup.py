@@ -13,7 +13,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from coopris.errors import InputWarning
 from coopris.files.atomic import PARTIAL_PATTERN, PathLike
-from coopris.installation import workflow_root
+from coopris.installation import paper_config, workflow_root
 from coopris.jobs import sources
 from coopris.jobs.snapshot import Snapshot
 from coopris.pipeline.packing import pack, unpack
@@ -44,11 +44,11 @@ def read_configs(
             files, entries = json.loads(unpack(entry.removeprefix(_REQUEST)))
     changes, shipped = read_changes(entries, "--config"), workflow_root() / "config"
     paths = [*files, str(changes.pop("config_file"))] if "config_file" in changes else list(files)
-    main = load_config(paths or [shipped / "paper.yaml"], changes)
+    main = load_config(paths or [paper_config()], changes)
     if main_only:
         return main, []
     shared = {name: changes[name] for name in _SHARED_KEYS if name in changes}
-    others = [shipped / "paper.yaml", *sorted(shipped.glob("studies/*.yaml"))]
+    others = [paper_config(), *sorted(shipped.glob("studies/*.yaml"))]
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are not the user's
         return main, [load_config([path], shared, has_modules=False) for path in others]
 

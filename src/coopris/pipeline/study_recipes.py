@@ -7,16 +7,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from coopris.errors import InputError
 from coopris.installation import workflow_root
 from coopris.jobs.recipes import Recipe
 from coopris.jobs.revision import revision
 from coopris.scenario.samplers import user_code_of
 from coopris.study.config import EXTRA_FIGURES
+from coopris.study.objective import MAIN_FIGURES
 from coopris.study.plan import CHANNELS, SOLUTIONS, Plan
 from coopris.study.schemes import has_paper_schemes
 
-FIGURES = ("sum_rate", "joint", *EXTRA_FIGURES)
+FIGURES = (*MAIN_FIGURES, "joint", *EXTRA_FIGURES)
 _CLAIM_FILES = ("claims.tex", "verdicts.tex", "verdicts.md", "claims.csv")
+
+
+def _forms(figure: str) -> list[str]:
+    return [f"{figure}.{form}" for form in ("pdf", "png", "dat")]
 
 
 class StudyRecipes:
@@ -24,6 +30,7 @@ class StudyRecipes:
 
     def __init__(self, plan: Plan, channel_file: dict[str, str] | None) -> None:
         self.plan, self.name = plan, plan.config.name
+        self.main_figure = plan.config.objective.file_name
         self._channel_file, self._path = channel_file, plan.config.channel_file or ""
 
     def file(self, name: str) -> str:
@@ -110,27 +117,35 @@ class StudyRecipes:
 
     def product(self, name: str) -> Recipe:
         """Return the recipe of a summary, a figure, a table or a notebook, by its file's name."""
-        is_early = name in ("paper_schemes.nc", "sum_rate.pdf", "sum_rate.png", "sum_rate.dat")
+        is_early = name == "paper_schemes.nc" or name in _forms(self.main_figure)
         settings = self.paper_settings if is_early else self.settings
         if name == "provenance.json":
             settings = settings | {"revision": revision(workflow_root()).text}
         return Recipe(self.file(name), settings, self._path)
 
+    def require_product(self, name: str) -> None:
+        """Raise if a figure or a table is named after another objective than the study's."""
+        if name in MAIN_FIGURES and name != self.main_figure:
+            raise InputError(
+                f"the study {self.name} has no {name}.*: its figure and its table are named after "
+                f"its objective, {self.main_figure}.*"
+            )
+
     def summary_for(self, figure: str) -> str:
         """Return the summary that a figure shows. The paper's own waits for no other scheme."""
-        is_early = figure == "sum_rate" and self.plan.paper_part
+        is_early = figure == self.main_figure and self.plan.paper_part
         return self.file("paper_schemes.nc" if is_early else "summary.nc")
 
     def products(self) -> list[str]:
         """Return the study's summary, figures and tables."""
         plan = self.plan
         figures = [
-            "sum_rate",
+            self.main_figure,
             *plan.config.extra_figures,
             *(["joint"] if plan.has_further_schemes else []),
         ]
-        names = ["summary.nc", "sum_rate.tex", "sum_rate.csv"]
-        names += [f"{figure}.{form}" for figure in figures for form in ("pdf", "png", "dat")]
+        names = ["summary.nc", f"{self.main_figure}.tex", f"{self.main_figure}.csv"]
+        names += [name for figure in figures for name in _forms(figure)]
         if plan.config.published:
             names.append("published.csv")
         if has_paper_schemes(plan.schemes) and plan.trials > 1:

@@ -15,8 +15,9 @@ import xarray
 
 from coopris.files.solutions import STATUS_CODE
 from coopris.model.arrays import Array
+from coopris.model.surfaces.kinds import traits
 from coopris.solvers.progress import Status
-from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES, Scheme
+from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES
 from coopris.study.statistics import ALPHA, Estimate, mean_interval, share_interval
 
 CLAIMS = {
@@ -119,7 +120,8 @@ def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
     summary = summary.sortby("power_dbm").transpose("scheme", "power_dbm", "trial", ...)
     power = summary["power_dbm"].values
     rate = {name: summary["sum_rate"].sel(scheme=name).values for name in PAPER_SCHEMES}
-    label = {name: Scheme(name=name).text for name in PAPER_SCHEMES}
+    label = {surface: traits(surface).label for surface in PAPER_SURFACES}
+    label |= {f"{name}_noncooperative": f"{text}, non-coop." for name, text in label.items()}
     for name in PAPER_SCHEMES:
         yield _Comparison("1", f"{label[name]}: rise", power[1:], np.diff(rate[name], axis=0), -TIE)
     high = power >= HIGH_POWER_DBM

@@ -41,7 +41,7 @@ def numeric_gradients(
         incident is not None and setting is not None and route is not None and outgoing is not None
     )
     weight = weight * channels.sizes.subcarrier
-    problem = Problem(channels=channels, power_w=np.ones(()), element=element)
+    problem = Problem(channels=channels, power_w=np.ones(()), surface="bd", element=element)
 
     def rate(**changes: Array) -> float:
         return float(weight @ user_rates(problem, replace(design, **changes)))

@@ -79,6 +79,7 @@ class Chart:
     settings: FigureSettings
     panel_height: float = 1.75
     published: Mapping[str, Published] = field(default_factory=dict)
+    is_main: bool = False
 
     def in_one_panel(self) -> "Chart":
         """Return the same curves on the axes of the first panel."""
@@ -92,7 +93,7 @@ class Chart:
         return self.panels[0].curves[0].shape is not Shape.APART
 
     @property
-    def misses_floors(self) -> bool:
-        """Whether any share of feasible trials is worth showing."""
+    def has_panel_of_shares(self) -> bool:
+        """Whether it is the main figure of a study in which some trial is infeasible."""
         shares = (curve.feasible for panel in self.panels for curve in panel.curves)
-        return any(share is not None and (share < 100).any() for share in shares)
+        return self.is_main and any(x is not None and (x < 100).any() for x in shares)

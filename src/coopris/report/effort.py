@@ -3,22 +3,31 @@
 import numpy as np
 import xarray
 
-from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
 from coopris.report import panels
 from coopris.report.axis import Axis
 from coopris.report.chart import Chart, Curve, Panel, Shape, exact
 from coopris.report.view import View
-from coopris.study.config import Config
 from coopris.study.statistics import mean_of_present
 
 
-def _history(name: str, runs: xarray.Dataset, entries: slice, spent: Array) -> Curve:
-    """Return some entries of the mean history at what they cost, with the interval of its end."""
-    y = exact(runs["mean_history"].values[entries])
-    end = mean_of_present(runs["objective"].values)
+def _history(view: View, runs: xarray.Dataset, entries: slice, spent: Array) -> Curve:
+    """Return some entries of the mean history at what they cost, with the interval of its end.
+
+    Of a design that was made on other channels or for another objective, only the end is known.
+    """
+    values = runs["mean_history"].values[entries]
+    is_known = ~np.isnan(values)
+    y, end = exact(values[is_known]), mean_of_present(runs["compared"].values)
     y.low[-1:], y.high[-1:] = y.value[-1:] - end.margin, y.value[-1:] + end.margin
-    return Curve(name, exact(spent[entries]), y, Shape.DENSE)
+    if (share := view.feasible_share(runs)) is not None:  # it is marked once, at the end
+        share = np.where(np.arange(len(y.value)) == len(y.value) - 1, share, np.nan)
+    return Curve(runs["scheme"].item(), exact(spent[entries][is_known]), y, Shape.DENSE, share)
+
+
+def _longest(runs: xarray.Dataset) -> int:
+    """Return the most iterations that any of the feasible runs has taken."""
+    return int((runs["iterations"] * runs["feasible"]).max())
 
 
 def _with_levels(curves: list[Curve], levels: dict[str, Array]) -> list[Curve]:
@@ -37,7 +46,7 @@ def convergence(view: View) -> Chart:
     x, y = Axis("Iteration", scale="log"), view.objective_axis()
     counts, shown = view.summary["iteration"].values, []
     for title, part in view.at_each_place():
-        curves = [_history(n, part.sel(scheme=n), slice(1, None), counts) for n in view.schemes]
+        curves = [_history(view, part.sel(scheme=n), slice(1, None), counts) for n in view.schemes]
         shown.append(Panel.of(title, x, y, curves))
     return view.extra_chart(shown)
 
@@ -53,26 +62,10 @@ def time(view: View) -> Chart:
         for name in view.schemes:
             runs = part.sel(scheme=name)
             seconds = runs["mean_elapsed"].values
-            entries = slice(int((seconds <= 0).sum()), int(runs["iterations"].max()) + 1)
-            curves.append(_history(name, runs, entries, seconds))
+            entries = slice(int((seconds <= 0).sum()), _longest(runs) + 1)
+            curves.append(_history(view, runs, entries, seconds))
         shown.append(Panel.of(title, x, y, curves))
     return view.extra_chart(shown, 2.3 if len(shown) == 1 else 1.75)
-
-
-def exchange(view: View) -> Chart:
-    """Show the objective against the rounds of exchange. Schemes that exchange none are lines."""
-    x, y, shown = Axis("Rounds of exchange", scale="log"), view.objective_axis(), []
-    for title, part in view.across_main_dim():
-        curves, levels = [], {}
-        for name in view.schemes:
-            runs = part.sel(scheme=name)
-            spent, samples = runs["exchange_rounds"].mean("trial").values, runs["compared"].values
-            if (spent > 0).all():
-                curves.append(Curve(name, exact(spent), mean_of_present(samples)))
-            else:
-                levels[name] = samples[-1]
-        shown.append(Panel.of(title, x, y, _with_levels(curves, levels)))
-    return view.extra_chart(shown)
 
 
 def _numbers_sent(runs: xarray.Dataset, rounds_per_broadcast: int) -> Array:
@@ -89,18 +82,18 @@ def rounds(view: View) -> Chart:
     lines.
     """
     y, shown = view.objective_axis(), []
-    config = Config(**summary_settings(view.summary))
     for title, part in view.at_each_place():
         by_rounds, by_numbers, levels = [], [], {}
-        for name, case in panels.config_at(config, part).cases().items():
-            runs = part.sel(scheme=name)
+        cases = panels.config_at(part).cases()
+        for name in view.schemes:
+            runs, case = part.sel(scheme=name), cases[name]
             if not runs["numbers_exchanged"].sum() > 0:
                 levels[name] = runs["compared"].values
                 continue
             waits = case.conditions.solver.price_delay if case.scheme.method == "distributed" else 0
-            entries = slice(1, int(runs["iterations"].max()) + 1)
-            by_rounds.append(_history(name, runs, entries, runs["iteration"].values))
-            by_numbers.append(_history(name, runs, entries, _numbers_sent(runs, 1 + waits)))
+            entries = slice(1, _longest(runs) + 1)
+            by_rounds.append(_history(view, runs, entries, runs["iteration"].values))
+            by_numbers.append(_history(view, runs, entries, _numbers_sent(runs, 1 + waits)))
         for label, curves in (("Rounds of prices", by_rounds), ("Real numbers sent", by_numbers)):
             shown.append(Panel.of(title, Axis(label, scale="log"), y, _with_levels(curves, levels)))
     return view.extra_chart(shown, 1.9)

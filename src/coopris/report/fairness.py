@@ -30,21 +30,17 @@ def user_rates(view: View) -> Chart:
 
 
 def trade_off(view: View) -> Chart:
-    """Show the mean sum rate against the mean least rate, along the sweep or else the powers.
-
-    A curve moves only with its own trials if all its points have the same ones. So these are the
-    trials that every scheme meets at every point of the panel, and the title counts them if they
-    are not all.
-    """
+    """Show the mean sum rate against the mean least rate, along the sweep or else the powers."""
     total_name = SumRate._weighted_label if panels.is_weighted(view.summary) else SumRate.label
     x, y, shown = Axis("Least rate (bit/s/Hz)"), Axis(f"{total_name} (bit/s/Hz)"), []
     for title, part in view.across_main_dim():
-        kept = part["feasible"].all(["scheme", panels.main_dim(view.summary)])
         curves = []
         for name in view.schemes:
             runs = part.sel(scheme=name)
-            least, total = (each.where(kept) for each in (runs["rate"].min("ue"), runs["sum_rate"]))
-            curves.append(Curve(name, mean_of_present(least.values), mean_of_present(total.values)))
-        count = "" if kept.all() else f"{int(kept.sum())} of {kept.size} trials feasible throughout"
-        shown.append(Panel.of(", ".join(filter(None, [title, count])), x, y, curves))
+            least, total = (
+                mean_of_present(each.where(runs["feasible"] == 1).values)
+                for each in (runs["rate"].min("ue"), runs["sum_rate"])
+            )
+            curves.append(Curve(name, least, total, feasible=view.feasible_share(runs)))
+        shown.append(Panel.of(title, x, y, curves))
     return view.extra_chart(shown, 2.2)

@@ -6,24 +6,21 @@ from dataclasses import replace
 import numpy as np
 import xarray
 
-from coopris.files.summary import summary_settings
 from coopris.report import panels
 from coopris.report.axis import Axis
 from coopris.report.chart import Chart, Curve, Panel, Shape, exact
-from coopris.report.effort import convergence, exchange, rounds, time
+from coopris.report.effort import convergence, rounds, time
 from coopris.report.fairness import trade_off, user_rates
 from coopris.report.view import View
-from coopris.study.config import Config
+from coopris.study.objective import MAIN_FIGURES
 from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES, Scheme, has_paper_schemes
 from coopris.study.statistics import mean_of_present
 
 
 def _objective_curve(view: View, part: xarray.Dataset, name: str, x: Sequence[float]) -> Curve:
     runs = part.sel(scheme=name)
-    feasible = 100 * runs["feasible"].mean("trial").values if view.measure.has_floors else None
-    return Curve(
-        name, exact(np.array(x)), mean_of_present(runs["compared"].values), feasible=feasible
-    )
+    means = mean_of_present(runs["compared"].values)
+    return Curve(name, exact(np.array(x)), means, feasible=view.feasible_share(runs))
 
 
 def _variants_side_by_side(view: View) -> Panel:
@@ -65,7 +62,7 @@ def objective(view: View, names: Sequence[str]) -> Chart:
     return replace(chart, panel_height=2.6 if dim == "power_dbm" else 2.1)
 
 
-def sum_rate(view: View) -> Chart:
+def main(view: View) -> Chart:
     """Show the objective of the paper's six schemes if the study has them, or else of all."""
     return objective(view, PAPER_SCHEMES if has_paper_schemes(view.schemes) else list(view.schemes))
 
@@ -82,29 +79,20 @@ def components(view: View) -> Chart:
         if scheme.reflects:
             families.setdefault(scheme.text, []).append(scheme)
     x, y, shown = Axis("Tunable components", scale="log"), view.objective_axis(), []
-    config = Config(**summary_settings(view.summary))
     for title, part in view.at_each_place():
-        cases, curves = panels.config_at(config, part).cases(), []
+        cases, curves = panels.config_at(part).cases(), []
         for family in families.values():
             names = [scheme.name for scheme in family]
             counts = np.array([cases[name].components for name in names])
-            means = mean_of_present(part["compared"].sel(scheme=names).values[np.argsort(counts)])
-            curves.append(Curve(names[0], exact(np.sort(counts)), means))
+            runs = part.sel(scheme=names).isel(scheme=np.argsort(counts))
+            means, share = mean_of_present(runs["compared"].values), view.feasible_share(runs)
+            curves.append(Curve(names[0], exact(np.sort(counts)), means, feasible=share))
         shown.append(Panel.of(title, x, y, curves))
     return replace(view.extra_chart(shown, 1.9), schemes=[each[0] for each in families.values()])
 
 
-FIGURES: dict[str, Callable[[View], Chart]] = {
+FIGURES: dict[str, Callable[[View], Chart]] = dict.fromkeys(MAIN_FIGURES, main) | {
     function.__name__: function
-    for function in (
-        sum_rate,
-        joint,
-        convergence,
-        exchange,
-        rounds,
-        components,
-        user_rates,
-        trade_off,
-        time,
-    )
+    for function in (joint, convergence, rounds, components, user_rates, trade_off, time)
 }
+"""Each figure by the name of its file."""

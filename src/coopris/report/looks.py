@@ -90,13 +90,6 @@ def line_styles(schemes: Sequence[Scheme], has_lines: bool = True) -> dict[str, 
     return styles
 
 
-def _label(scheme: Scheme, among: Sequence[Scheme]) -> str:
-    """Return a scheme's text. The paper's own say that they are SCA, if others are not."""
-    is_unnamed = scheme.method == "sca" and scheme.is_standard and scheme.label is None
-    is_mixed = any(other.method != "sca" for other in among)
-    return f"{scheme.text}, SCA" if is_unnamed and is_mixed else scheme.text
-
-
 def looks_of(chart: Chart) -> dict[tuple[str, str], Look]:
     """Return the look of each curve, by its scheme and its part.
 
@@ -107,7 +100,7 @@ def looks_of(chart: Chart) -> dict[tuple[str, str], Look]:
     looks: dict[tuple[str, str], Look] = {}
     used = list(styles.values())
     for scheme in chart.schemes:
-        label, style = _label(scheme, chart.schemes), styles[scheme.name]
+        label, style = scheme.text, styles[scheme.name]
         for i, part in enumerate(parts):
             if i:
                 lines = (each["linestyle"] for each in used if each["marker"] == style["marker"])

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray
 
-from coopris.files.summary import summary_settings
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.objectives.sum_rate import SumRate
 from coopris.report.axis import Quantity
 from coopris.study.config import BASE_POINT, Config
 from coopris.study.figure_settings import LineStyle
+from coopris.study.legend import cases_by_scheme, legend_text
 from coopris.study.names import joined_name, number_text
 from coopris.study.schemes import Scheme
+from coopris.study.stored import stored_config
 from coopris.study.sweep import Sweep
 
 POWER = Quantity("Transmit power", "dBm")
@@ -43,14 +44,13 @@ def is_weighted(summary: xarray.Dataset) -> bool:
 
 def measure_of(summary: xarray.Dataset) -> Measure:
     """Return what a summary's figures and tables show. Before format 3, that is the sum rate."""
-    config = Config(**summary_settings(summary))
+    config = stored_config(summary)
     name, units = SumRate.label, SumRate.units
     if "objective" in summary:
         name, units = (summary["objective"].attrs[each] for each in ("long_name", "units"))
     if config.objective.kind in OBJECTIVES and is_weighted(summary):
         name = OBJECTIVES[config.objective.kind]._weighted_label or name
-    cases = (case for point in config.points().values() for case in point.cases().values())
-    given = [case.conditions for case in cases]
+    given = [case.conditions for cases in cases_by_scheme(config).values() for case in cases]
     has_floors = any(any(each.min_rate or ()) or each.received_limits.has_any for each in given)
     return Measure(
         name, "" if units == "1" else units, config.objective.kind == "sum_rate", has_floors
@@ -58,17 +58,20 @@ def measure_of(summary: xarray.Dataset) -> Measure:
 
 
 def compared(summary: xarray.Dataset) -> xarray.Dataset:
-    """Add ``compared``: the objective, but NaN in the trials whose floors any scheme has missed."""
+    """Add ``compared``: the objective, but NaN in each run that has missed its floors or caps."""
     if "objective" not in summary:
         rate = summary["sum_rate"]
         summary = summary.assign(objective=rate, feasible=xarray.ones_like(rate, int))
-    return summary.assign(compared=summary["objective"].where(summary["feasible"].all("scheme")))
+    return summary.assign(compared=summary["objective"].where(summary["feasible"] == 1))
 
 
 def schemes(summary: xarray.Dataset) -> dict[str, Scheme]:
-    """Return the schemes of a summary by name."""
-    stored = {values["name"]: values for values in summary_settings(summary)["schemes"]}
-    return {name: Scheme(**stored[name]) for name in summary["scheme"].values.tolist()}
+    """Return the schemes of a summary by name, each with the label that a legend gives it."""
+    cases = cases_by_scheme(stored_config(summary))
+    return {
+        name: cases[name][0].scheme.model_copy(update={"label": legend_text(cases[name])})
+        for name in summary["scheme"].values.tolist()
+    }
 
 
 def with_bounds(summary: xarray.Dataset) -> tuple[xarray.Dataset, dict[str, Scheme]]:
@@ -92,7 +95,9 @@ def with_bounds(summary: xarray.Dataset) -> tuple[xarray.Dataset, dict[str, Sche
 
 def sweep_of(summary: xarray.Dataset) -> Sweep:
     """Return the sweep of a summary that has one."""
-    return Sweep(**summary_settings(summary)["sweep"])
+    sweep = stored_config(summary).sweep
+    assert sweep is not None
+    return sweep
 
 
 def split(summary: xarray.Dataset, dims: Sequence[str]) -> Iterator[tuple[Place, xarray.Dataset]]:
@@ -143,8 +148,9 @@ def across_main_dim(summary: xarray.Dataset) -> Iterator[tuple[Place, xarray.Dat
     return split(summary.sortby(dim), [each for each in ("variant", "power_dbm") if each != dim])
 
 
-def config_at(config: Config, part: xarray.Dataset) -> Config:
+def config_at(part: xarray.Dataset) -> Config:
     """Return the plain config of the one point that a part of the study's summary holds."""
+    config = stored_config(part)
     names = [part["variant"].item()] if config.variants else []
     if sweep := config.sweep:
         names.append(sweep.names[sweep.coordinate.index(part["sweep"].item())])

@@ -13,6 +13,7 @@ from coopris.report.axis import Axis
 from coopris.report.chart import Curve, Panel, Shape
 from coopris.report.lettering import typeset
 from coopris.report.looks import Look, Style
+from coopris.report.text import whole_percent
 from coopris.study.statistics import Estimate
 
 Looks = Mapping[tuple[str, str], Look]
@@ -25,6 +26,8 @@ _LABEL_OVERHANG = 1.25
 _SIDE_BY_SIDE = 0.3
 """How far to either side of a named tick the points of several curves are spread."""
 _BAND_OPACITY = 0.15
+_SHARE_SIZE = 0.75
+"""The font size of a share of feasible trials, relative to that of an axis's label."""
 _LEAST_PLAIN = 1e-3
 """A log scale that begins below this keeps Matplotlib's powers of ten."""
 _FEW_DECADES = 50
@@ -67,6 +70,32 @@ def _draw_interval(axes: Axes, curve: Curve, x: Array, y: Estimate, colour: str,
         axes.errorbar(x, y.value, arms, _arms(curve.x), fmt="none", **bars)
 
 
+def _mark_shares(axes: Axes, curve: Curve, x: Array, colour: str, position: int) -> None:
+    """Write the share of feasible trials beside each point that lacks some.
+
+    A point without any has no mean, so its mark stands at the foot of the panel.
+    """
+    size = _SHARE_SIZE * float(axes.xaxis.label.get_fontsize())
+    shares = np.zeros(0) if curve.feasible is None else curve.feasible
+    for i in np.flatnonzero(shares < 100):
+        is_drawn = np.isfinite(curve.y.value[i])
+        rise = (0.9 if position % 2 == 0 else -0.9) if is_drawn else 0.8 + position
+        if np.isfinite(x[i]):
+            axes.update_datalim([(x[i], 0)], updatey=False)
+            axes.annotate(
+                typeset(f"{whole_percent(shares[i] / 100)} %"),
+                (x[i], curve.y.value[i] if is_drawn else 0),
+                (-1.5 * is_drawn, rise * size),
+                xycoords="data" if is_drawn else axes.get_xaxis_transform(),
+                textcoords="offset points",
+                ha="right" if is_drawn else "center",
+                va="center",
+                color=colour,
+                fontsize=size,
+                in_layout=False,
+            )
+
+
 def _floor(panel: Panel) -> float | None:
     """Return where to end the axis if an interval has no lower end, as one in decibels may lack."""
     curves = [*panel.curves, *panel.marks]
@@ -93,6 +122,7 @@ def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> None:
             y = y._replace(low=np.where(np.isneginf(y.low), 2 * floor - y.value, y.low))
         if error_bars != "none":
             _draw_interval(axes, curve, x, y, style["color"], error_bars)
+        _mark_shares(axes, curve, x, style["color"], position)
     axes.set(xlabel=_x_label(axes, panel.x), ylabel=typeset(panel.y.label), yscale=panel.y.scale)
     low, high = panel.y.limits
     low = floor if low is None else low

@@ -8,7 +8,6 @@ import xarray
 
 from coopris.errors import InputError, nearest
 from coopris.files.source import naming
-from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
 from coopris.report import panels, text, units
 from coopris.report.chart import Curve, Shape, exact
@@ -16,6 +15,7 @@ from coopris.study.config import Config
 from coopris.study.names import number_text
 from coopris.study.published import Published
 from coopris.study.statistics import Estimate, mean_of_present
+from coopris.study.stored import stored_config
 
 
 class Series(NamedTuple):
@@ -128,8 +128,7 @@ def _conversions(
 
 def stored_series(summary: xarray.Dataset, objective_unit: str) -> list[Series]:
     """Return the published values of the config that made a summary."""
-    settings = summary_settings(summary)
-    return series_of(Config(**settings), objective_unit) if settings.get("published") else []
+    return series_of(stored_config(summary), objective_unit)
 
 
 def _own_mean(summary: xarray.Dataset, series: Series, place: panels.Place) -> Array:

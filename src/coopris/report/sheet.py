@@ -62,7 +62,7 @@ def figure_of(chart: Chart) -> Figure:
     settings, looks, size = chart.settings, looks_of(chart), _given_size(chart)
     columns = min(len(chart.panels), _MOST_COLUMNS)
     rows = math.ceil(len(chart.panels) / columns)
-    heights = [1, _SHARES_HEIGHT] if chart.misses_floors else [1]
+    heights = [1, _SHARES_HEIGHT] if chart.has_panel_of_shares else [1]
     width = size[0] if size else COLUMN_IN if columns <= 2 else PAGE_IN
     legend = [look for look in looks.values() if look.label]
     legend_columns = _legend_columns(chart, legend, width)
@@ -74,11 +74,11 @@ def figure_of(chart: Chart) -> Figure:
     for i, panel in enumerate(chart.panels):
         row, column = len(heights) * (i // columns), i % columns
         axes = [figure.add_subplot(grid[row, column])]
-        if chart.misses_floors:
+        if chart.has_panel_of_shares:
             axes.append(figure.add_subplot(grid[row + 1, column], sharex=axes[0]))
             draw_feasible_shares(axes[1], panel, looks)
         draw_panel(axes[0], panel, looks, settings.error_bars)
-        if chart.misses_floors:
+        if chart.has_panel_of_shares:
             axes[0].set_xlabel("")
         for each in axes if column else ():
             each.set_ylabel("")

@@ -1,8 +1,7 @@
 """The table of a study's objective, as LaTeX and as CSV."""
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import xarray
@@ -13,7 +12,7 @@ from coopris.report import panels, text
 from coopris.report.panels import Measure, compared, measure_of
 from coopris.solvers.progress import Status
 from coopris.study.names import number_text
-from coopris.study.statistics import mean_of_present
+from coopris.study.statistics import Estimate, mean_of_present
 
 Rows = list[list[str]]
 
@@ -31,42 +30,51 @@ def _decimals(means: Array, measure: Measure) -> int:
     return int(np.clip(2 - np.floor(np.log10(sizes.min())), 2, 12))
 
 
+def _differences(part: xarray.Dataset) -> xarray.DataArray:
+    """Return each run's objective less the first scheme's; NaN unless both are feasible."""
+    with np.errstate(invalid="ignore"):  # infinite objectives have no difference
+        return part["compared"] - part["compared"].isel(scheme=0, drop=True)
+
+
 def _blocks(
     part: xarray.Dataset, measure: Measure, labels: dict[str, str]
 ) -> Iterator[tuple[str, Rows]]:
     """Yield the heading and the rows of each part of one panel's table."""
+    data, names = part.sel(scheme=list(labels)), list(labels.values())
+    means, differences = mean_of_present(data["compared"].values), _differences(data)
+    digits = _decimals(means.value, measure)
 
-    def percentages(shares: Array) -> Rows:
-        return [
-            [label, *map(_percent, row)] for label, row in zip(labels.values(), shares, strict=True)
-        ]
+    def rows(cell: Callable[..., str], *columns: Array) -> Rows:
+        return [[name, *map(cell, *row)] for name, *row in zip(names, *columns, strict=True)]
 
-    data = part.sel(scheme=list(labels))
-    estimate = mean_of_present(data["compared"].values)
-    cell = partial(text.plus_minus, digits=_decimals(estimate.value, measure))
-    means = [
-        [label, *(f"${each}$" for each in map(cell, values, margins))]
-        for label, values, margins in zip(
-            labels.values(), estimate.value, estimate.margin, strict=True
-        )
-    ]
+    def with_interval(value: float, margin: float) -> str:
+        return f"${text.plus_minus(value, margin, digits)}$"
+
+    def intervals(estimate: Estimate) -> Rows:
+        return rows(with_interval, estimate.value, estimate.margin)
+
     name = text.latex(re.sub(r"^[A-Z](?=[a-z])", lambda first: first[0].lower(), measure.name))
     unit = f" in {text.latex(measure.units)}" if measure.units else ""
-    yield rf"Mean {name}{unit}, with its 95\,\% interval", means
+    over = " over the feasible trials" * measure.has_floors
+    yield rf"Mean {name}{unit}{over}, with its 95\,\% interval", intervals(means)
     if measure.has_floors:
-        common = data["feasible"].all("scheme").sum("trial").values
-        yield r"Feasible trials, in \%", percentages(data["feasible"].mean("trial").values)
-        yield "The means are over the trials that all schemes meet", [["Trials", *map(str, common)]]
-    yield r"Runs that reached the iteration limit, in \%", percentages(share_at_limit(data))
-
-
-def _percent(share: float) -> str:
-    """Round to whole percent, but never to all or none unless that is so."""
-    return f"{np.clip(100 * share, 1, 99) if 0 < share < 1 else 100 * share:.0f}"
+        yield (
+            r"Feasible trials, in \%",
+            rows(text.whole_percent, data["feasible"].mean("trial").values),
+        )
+    if len(names) > 1:
+        paired = intervals(mean_of_present(differences.values))[1:]
+        yield r"Paired difference from the first scheme, with its 95\,\% interval", paired
+        if measure.has_floors:
+            yield "Trials that both meet", rows(str, differences.count("trial").values)[1:]
+    yield (
+        r"Runs that reached the iteration limit, in \%",
+        rows(text.whole_percent, share_at_limit(data)),
+    )
 
 
 def rate_table(summary: xarray.Dataset) -> str:
-    """Return the mean objective with 95 % intervals, and the shares that qualify it."""
+    """Return the mean objective and its paired differences, and the shares that qualify them."""
     dim, measure = panels.main_dim(summary), measure_of(summary)
     summary, shown = panels.with_bounds(compared(summary).sortby(dim))
     labels = {name: text.latex(scheme.text) for name, scheme in shown.items()}
@@ -80,20 +88,25 @@ def rate_table(summary: xarray.Dataset) -> str:
     return text.tabular("l" + "r" * len(values), header, rows[:-1])
 
 
-def _columns(curve: xarray.Dataset, measure: Measure) -> dict[str, Array]:
-    """Return the CSV's columns over the powers. The paper's question needs only the first five."""
-    estimate, powers = mean_of_present(curve["compared"].values), curve["power_dbm"].values
-    columns = {"power_dbm": powers} | dict(
-        zip(("mean", "ci_low", "ci_high"), estimate, strict=True)
-    )
-    columns["share_at_limit"] = share_at_limit(curve)
-    if measure.is_sum_rate and not measure.has_floors:
-        return columns
-    return columns | {
+def _columns(part: xarray.Dataset, name: str, measure: Measure) -> dict[str, Array]:
+    """Return the CSV's columns of one scheme over the powers."""
+    curve, paired = part.sel(scheme=name), _differences(part).sel(scheme=name)
+    mean, difference = (mean_of_present(each.values) for each in (curve["compared"], paired))
+    powers = curve["power_dbm"].values
+    return {
+        "power_dbm": powers,
+        "mean": mean.value,
+        "ci_low": mean.low,
+        "ci_high": mean.high,
+        "share_at_limit": share_at_limit(curve),
         "objective": np.full(len(powers), measure.name),
         "unit": np.full(len(powers), measure.units),
         "share_feasible": curve["feasible"].mean("trial").values,
         "trials_compared": curve["compared"].count("trial").values,
+        "difference": difference.value,
+        "difference_ci_low": difference.low,
+        "difference_ci_high": difference.high,
+        "trials_paired": paired.count("trial").values,
     }
 
 
@@ -110,7 +123,7 @@ def rate_csv(summary: xarray.Dataset) -> str:
     measure, (summary, shown) = measure_of(summary), panels.with_bounds(compared(summary))
     for name, scheme in shown.items():
         for place, part in panels.points(summary):
-            columns, point = _columns(part.sel(scheme=name), measure), _with_keys(summary, place)
+            columns, point = _columns(part, name, measure), _with_keys(summary, place)
             start = {"scheme": name, "label": scheme.text, **point, "trials": part.sizes["trial"]}
             rows += [
                 start | dict(zip(columns, row, strict=True))

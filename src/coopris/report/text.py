@@ -39,6 +39,11 @@ def plus_minus(value: float, margin: float, digits: int = 2) -> str:
     return number if margin != margin else rf"{number}\pm{margin:.{digits}f}"
 
 
+def whole_percent(share: float) -> str:
+    """Round to whole percent, but never to all or none unless that is so."""
+    return f"{min(max(100 * share, 1), 99) if 0 < share < 1 else 100 * share:.0f}"
+
+
 def heading(text: str, columns: int) -> list[str]:
     """Return a row that spans a table; ``text`` is LaTeX."""
     return [rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{text}}}}}"]

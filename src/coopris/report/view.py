@@ -9,7 +9,6 @@ import xarray
 
 from coopris.errors import InputError
 from coopris.files.source import naming
-from coopris.files.summary import summary_settings
 from coopris.model.arrays import Array
 from coopris.report import panels, units
 from coopris.report.axis import Axis, Quantity, axis_of, evenest_scale, name_and_unit, spans_decades
@@ -18,6 +17,7 @@ from coopris.report.published import stored_series
 from coopris.study.figure_settings import AxisSettings, FigureSettings
 from coopris.study.names import number_text
 from coopris.study.statistics import mean_of_present
+from coopris.study.stored import stored_config
 
 
 class View:
@@ -28,7 +28,7 @@ class View:
 
     def __init__(self, summary: xarray.Dataset, settings: FigureSettings | None = None) -> None:
         self.summary = panels.compared(summary).sortby(panels.main_dim(summary))
-        self.settings = settings or stored_figure_settings(summary)
+        self.settings = settings or stored_config(summary).figure
         self.measure, self.schemes = panels.measure_of(summary), panels.schemes(summary)
         self.published = stored_series(summary, self.measure.units)
 
@@ -88,6 +88,10 @@ class View:
         parts = panels.split(self.summary, ("variant", "sweep", "power_dbm"))
         return ((self.title(place), part) for place, part in parts)
 
+    def feasible_share(self, runs: xarray.Dataset) -> Array | None:
+        """Return the percentage of trials behind each mean, unless the study has no floors."""
+        return 100 * runs["feasible"].mean("trial").values if self.measure.has_floors else None
+
     def marks_in(self, part: xarray.Dataset, dim: str) -> list[Curve]:
         """Return the published values that belong to a panel whose curves run along ``dim``."""
         return [curve for series in self.published if (curve := series.curve_in(part, dim))]
@@ -95,17 +99,13 @@ class View:
     def main_chart(self, shown: Sequence[Panel], panel_height: float = 1.75) -> Chart:
         """Return the chart of the objective."""
         entries = {series.name: series.entry for series in self.published}
-        return Chart(shown, list(self.schemes.values()), self.settings, panel_height, entries)
+        schemes = list(self.schemes.values())
+        return Chart(shown, schemes, self.settings, panel_height, entries, is_main=True)
 
     def extra_chart(self, shown: Sequence[Panel], panel_height: float = 1.75) -> Chart:
         """Return a chart of all schemes, without the settings that are for the main figure."""
         settings = self.settings.model_copy(update={"title": None, "size_in": None})
         return Chart(shown, list(self.schemes.values()), settings, panel_height)
-
-
-def stored_figure_settings(summary: xarray.Dataset) -> FigureSettings:
-    """Return the ``figure`` keys of the config that made a summary."""
-    return FigureSettings(**summary_settings(summary).get("figure", {}))
 
 
 def swept_axis(quantity: Quantity, wanted: AxisSettings, values: Array) -> Axis:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
 from coopris.scenario.outline import Outline
 from coopris.scenario.placement import listener_positions, serving_stations, user_positions
-from coopris.scenario.settings import Arrays, Scenario
+from coopris.scenario.settings import Point, Scenario
 
 _CORRELATION_BYTES = 64
 """For each pair of elements, while the root of their correlation is found."""
@@ -33,7 +34,7 @@ class GeometricSampler:
     def outline(self) -> Outline:
         """What the scenario's keys say of all trials."""
         scenario = self.scenario
-        shared = None if scenario.surfaces_reached is None else len(scenario.surfaces_m)
+        shared = len(scenario.surfaces_m) if scenario._shares_surfaces else None
         is_joint, largest = scenario._cluster > 1, int(serving_stations(scenario).sum(axis=1).max())
         band, antennas = scenario.frequency_hz, scenario.ue_antennas
         return Outline(scenario.sizes, band, shared, antennas, is_joint, largest, scenario._listens)
@@ -51,16 +52,21 @@ class GeometricSampler:
         return self.users_move or any(spreads_db)
 
     def check(self, power_w: float | None = None) -> None:
-        """Refuse a scenario that is over the memory limit or has a link of zero length."""
+        """Refuse a scenario that is over the memory limit, or whose keys contradict each other."""
         scenario, sizes = self.scenario, self.outline.load
         taps = len(scenario.fading.tap_power)
-        _warn_of_default_taps(scenario)
+        if 0 < abs(scenario.noise_dbm) < 0.01:
+            raise InputError(
+                f"scenario.noise_dbm is {scenario.noise_dbm:g}, which looks like watts; that many "
+                f"watts are {10 * np.log10(abs(scenario.noise_dbm)) + 30:.4g} dBm. For 1 mW, give 0"
+            )
         _warn_of_idle_wavefront(scenario)
         require_solvable(sizes)
         require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
         if scenario.fading.ris_correlation:
             needed = _CORRELATION_BYTES * sizes.element**2
             require_memory(f"the correlation of {sizes.element} elements", needed)
+        _surface_axes(scenario)
         places = np.vstack([user_positions(scenario, 0, 0), listener_positions(scenario)])
         for name, offset in _offsets(scenario, places).items():
             if not np.linalg.norm(offset, axis=-1).all():
@@ -90,21 +96,6 @@ def _warn_of_idle_wavefront(scenario: Scenario) -> None:
         )
 
 
-def _warn_of_default_taps(scenario: Scenario) -> None:
-    """Warn if a narrowband scenario has the paper's wideband fading without having asked for it."""
-    if scenario.subcarriers > 1 or not scenario.fading._has_default_taps:
-        return
-    gain_db = 10 * np.log10(scenario.fading.tap_power.sum())
-    warnings.warn(
-        f"the scenario has one subcarrier, but the paper's {scenario.fading.taps} taps of unit "
-        f"power. They add {gain_db:.0f} dB to every link, and so {2 * gain_db:.0f} dB to the path "
-        f"through a surface. For fading of unit power, give {as_typed('scenario.fading.taps', 1)}; "
-        "to keep them, state their number",
-        InputWarning,
-        stacklevel=1,
-    )
-
-
 def _offsets(scenario: Scenario, users: Array) -> dict[str, Array]:
     """Return each link's vector from sender to receiver, (bs, receivers, 3), in metres."""
     stations = np.array(scenario.base_stations_m, float)[:, None]
@@ -112,47 +103,72 @@ def _offsets(scenario: Scenario, users: Array) -> dict[str, Array]:
     offsets = {"direct": users - stations, "ris_ue": users - surfaces}
     if len(surfaces) == len(stations):
         offsets["bs_ris"] = surfaces - stations
-    if scenario.surfaces_reached is not None:
+    if scenario._shares_surfaces:
         offsets["incident"] = surfaces[:, 0] - stations
     return offsets
 
 
 class _Aperture(NamedTuple):
-    """An array: its elements' positions in wavelengths, and the root of their correlation."""
+    """The arrays at one end of a link.
+
+    Attributes:
+        positions: those of the elements, in wavelengths. They broadcast to (bs, node, count, 3).
+        correlation_root: the root of the correlation of their fading, if there is any.
+        gain: the power gain of each.
+    """
 
     positions: Array
     correlation_root: Array | None = None
+    gain: float = 1.0
+
+    @property
+    def size(self) -> int:
+        """The number of elements in one array."""
+        return int(self.positions.shape[-2])
 
 
-def _linear_array(count: int, axis: tuple[float, float, float], spacing: float) -> _Aperture:
-    return _Aperture(propagation.array_offsets(count, count, np.array(axis), spacing))
+def _surface_axes(scenario: Scenario) -> Array:
+    """Return the directions of the rows and the columns, (surface or 1, 2, 3)."""
+    facings: Sequence[Point | None] = scenario.surface_facing or (None,)
+    return np.array([propagation.surface_axes(each, scenario.arrays.ris_axis) for each in facings])
 
 
 @lru_cache(maxsize=1)  # a root takes far longer than a trial
-def _surface(arrays: Arrays, count: int, correlation: float | str) -> _Aperture:
-    columns, axis = arrays.ris_columns or math.ceil(math.sqrt(count)), np.array(arrays.ris_axis)
-    positions = propagation.array_offsets(count, columns, axis, arrays.spacing_wavelengths)
-    if not correlation:
-        return _Aperture(positions)
+def _correlation_root(count: int, columns: int, spacing: float, correlation: float | str) -> Array:
     if isinstance(correlation, str):
-        matrix = propagation.isotropic_correlation(positions)
-    else:
-        matrix = propagation.exponential_correlation(count, columns, correlation)
-    return _Aperture(positions, propagation.matrix_root(matrix))
+        positions = propagation.planar_offsets(count, columns, np.eye(2, 3), spacing)
+        return propagation.matrix_root(propagation.isotropic_correlation(positions))
+    return propagation.matrix_root(propagation.exponential_correlation(count, columns, correlation))
+
+
+def _link_ends(scenario: Scenario) -> dict[str, tuple[_Aperture, _Aperture]]:
+    """Return the sending and the receiving arrays of each link."""
+    arrays, count, correlation = scenario.arrays, scenario.elements, scenario.fading.ris_correlation
+    spacing, columns = arrays.spacing_wavelengths, arrays.ris_columns or math.ceil(math.sqrt(count))
+    station = _Aperture(propagation.linear_offsets(scenario.antennas, arrays.bs_axis, spacing))
+    user = _Aperture(propagation.linear_offsets(scenario.ue_antennas, arrays.ue_axis, spacing))
+    on_second_axis = _Aperture(
+        propagation.planar_offsets(count, columns, _surface_axes(scenario), spacing),
+        _correlation_root(count, columns, spacing, correlation) if correlation else None,
+        propagation.element_gain(spacing),
+    )
+    on_first_axis = on_second_axis._replace(positions=on_second_axis.positions[:, None])
+    return {
+        "direct": (station, user),
+        "bs_ris": (station, on_first_axis),
+        "incident": (station, on_second_axis),
+        "ris_ue": (on_first_axis, user),
+    }
 
 
 def _line_of_sight(
     scenario: Scenario, kind: str, offset: Array, sender: Array, receiver: Array
 ) -> Array:
-    """Return the direct wave between the elements of two arrays, (bs, node, to, from)."""
+    """Return the direct wave between the elements of two arrays, (bs, node, to, from, k)."""
+    link = offset, sender, receiver, scenario.carrier_hz, scenario.frequency_hz
     if scenario.arrays.wavefront == "spherical":
-        exponent = getattr(scenario.path_loss, f"{kind}_exponent")
-        return propagation.spherical_wave(offset, sender, receiver, scenario.carrier_hz, exponent)
-    return np.asarray(
-        propagation.carrier_phase(offset, scenario.carrier_hz)[..., None, None]
-        * propagation.steering(-offset, receiver)[..., :, None]
-        * propagation.steering(offset, sender)[..., None, :]
-    )
+        return propagation.spherical_wave(*link, getattr(scenario.path_loss, f"{kind}_exponent"))
+    return propagation.plane_wave(*link)
 
 
 def _path_gain(scenario: Scenario, kind: str, offset: Array) -> Array:
@@ -181,7 +197,7 @@ def _draw_link(
     """
     (sender, receiver), fading, stream = ends, scenario.fading, Stream[name.upper()]
     kind = "bs_ris" if name == "incident" else name
-    shape = (*offset.shape[:2], len(receiver.positions), len(sender.positions))
+    shape = (*offset.shape[:2], receiver.size, sender.size)
     generator = generator_of(seed, trial, *other_fading, stream, *other_nodes)
     link = propagation.tapped_fading(generator, shape, fading.tap_power, scenario.subcarriers)
     if sender.correlation_root is not None:
@@ -190,8 +206,8 @@ def _draw_link(
         link = (receiver.correlation_root @ link.swapaxes(2, 3)).swapaxes(2, 3)
     if factor := getattr(fading, f"{kind}_rician_factor"):
         sight = _line_of_sight(scenario, kind, offset, sender.positions, receiver.positions)
-        link = propagation.rician(link, sight[..., None], factor, fading.tap_power.sum())
-    gain = _path_gain(scenario, kind, offset)
+        link = propagation.rician(link, sight, factor, fading.tap_power.sum())
+    gain = _path_gain(scenario, kind, offset) * sender.gain * receiver.gain
     if spread_db := getattr(scenario.path_loss, f"{kind}_shadowing_db"):
         generator = generator_of(seed, trial, Stream.SHADOWING, stream, *other_nodes)
         gain = gain * propagation.shadowing(generator, gain.shape, spread_db)
@@ -200,11 +216,7 @@ def _draw_link(
 
 def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) -> Channels:
     """Draw one trial. Any further numbers choose another random stream for its fading alone."""
-    arrays, sizes, count = scenario.arrays, scenario.sizes, scenario.ue_antennas
-    bs = _linear_array(sizes.antenna, arrays.bs_axis, arrays.spacing_wavelengths)
-    user = _linear_array(count, arrays.ue_axis, arrays.spacing_wavelengths)
-    ris = _surface(arrays, sizes.element, scenario.fading.ris_correlation)
-    ends = {"direct": (bs, user), "bs_ris": (bs, ris), "incident": (bs, ris), "ris_ue": (ris, user)}
+    sizes, count, ends = scenario.sizes, scenario.ue_antennas, _link_ends(scenario)
     places = user_positions(scenario, seed, trial)
     links = {
         name: _draw_link(scenario, name, offset, ends[name], seed, trial, other_fading)
@@ -228,7 +240,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) ->
     own = links["bs_ris"][:, 0].transpose(0, 3, 1, 2) if "bs_ris" in links else None
     incident = links["incident"].transpose(0, 1, 4, 2, 3) if "incident" in links else None
     if incident is not None:
-        if own is not None:  # so that adding the other paths leaves the paper's as they were
+        if own is not None:  # so that each station's path to its own surface stays as under own
             incident[range(sizes.bs), range(sizes.bs)], own = own, None
         incident[~scenario.reach] = 0
     return Channels(

@@ -1,13 +1,15 @@
-"""The description of a scenario. Its defaults are our reading of the paper's."""
+"""The description of a scenario."""
 
-import warnings
-from collections.abc import Sized
+from collections.abc import Mapping, Sized
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError
+from coopris.files.config import read_mapping
+from coopris.installation import paper_config
+from coopris.merging import merge, names_entries
 from coopris.model.arrays import Array
 from coopris.model.sizes import Sizes
 from coopris.scenario.propagation import subcarrier_frequencies
@@ -18,10 +20,13 @@ Point = tuple[Metres, Metres, Metres]
 Decibels = Annotated[float, Field(ge=-300, le=300)]
 Count = Annotated[int, Field(ge=0, le=100_000)]
 _POINTS = "one [x, y, z], or a list of them"
+PLACEMENTS = ("positions_m", "region_m", "disc_centre_m")
+"""The keys of ``users`` of which at most one may say where they stand."""
+_PLACING, _NODES = (*PLACEMENTS, "square_origin_m"), ("base_stations_m", "surfaces_m")
 
 
 class Users(Settings):
-    """Where the users stand: at given points, in boxes, in discs, or else on the paper's square."""
+    """Where the users stand: at given points, in boxes, in discs, or else on a square's corners."""
 
     positions_m: list[Point] | None = key(None, "Each user's position, cell by cell", "m", _POINTS)
     region_m: list[tuple[Point, Point]] | None = key(
@@ -44,7 +49,7 @@ class Users(Settings):
     )
     square_origin_m: Point = key(
         (30, 60, 1.5),
-        "Origin of the square on whose corners the users stand by default",
+        "Or else put each cell's users on one corner of a square with this origin",
         "m",
         "[x, y, z]",
     )
@@ -55,8 +60,7 @@ class Users(Settings):
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:
-        ways = ("positions_m", "region_m", "disc_centre_m")
-        given = [name for name in ways if getattr(self, name) is not None]
+        given = [name for name in PLACEMENTS if getattr(self, name) is not None]
         if len(given) > 1:
             raise ValueError(f"give {given[0]} or {given[1]}, not both")
         if (self.disc_centre_m is None) != (self.disc_radius_m is None):
@@ -109,7 +113,9 @@ class Fading(Settings):
         "dB",
         "a list of numbers from -300 to 300",
     )
-    unit_total_power: bool = key(False, "Scale the taps to a total power of 1")
+    unit_total_power: bool = key(
+        True, "Scale the taps to a total power of 1, so that a link's mean gain is its path gain"
+    )
     direct_rician_factor: float = number(
         0.0, "Rician factor from station to user, not in dB", "", 0, 1e9
     )
@@ -132,16 +138,6 @@ class Fading(Settings):
         return self
 
     @property
-    def _has_default_taps(self) -> bool:
-        """Whether no key on the taps or their power was given, not even with its default."""
-        return not self.model_fields_set & {
-            "taps",
-            "tap_decay_db",
-            "tap_power_db",
-            "unit_total_power",
-        }
-
-    @property
     def tap_power(self) -> Array:
         """Each tap's linear power."""
         decibels = self.tap_power_db or -self.tap_decay_db * np.arange(self.taps)
@@ -150,11 +146,22 @@ class Fading(Settings):
 
 
 class Arrays(Settings):
-    """The array geometry, which matters only to a line of sight and to correlation."""
+    """The geometry of the stations' and the users' linear arrays, and of the planar surfaces."""
 
-    spacing_wavelengths: float = number(0.5, "Distance between neighbours", "λ", 1e-3, 1e3)
+    spacing_wavelengths: float = number(
+        0.5,
+        "Distance between neighbours. Below 0.5, a surface's element collects by its area",
+        "λ",
+        1e-3,
+        1e3,
+    )
     bs_axis: Point = key((1, 0, 0), "Direction of each linear antenna array", allowed="[x, y, z]")
-    ris_axis: Point = key((0, 1, 0), "Direction of each surface's rows", allowed="[x, y, z]")
+    ris_axis: Point | None = key(
+        None,
+        "Direction of each surface's rows. By default they are level and at right angles to "
+        "`surface_facing`, or else along y",
+        allowed="[x, y, z]",
+    )
     ue_axis: Point = key((0, 1, 0), "Direction of each user's linear array", allowed="[x, y, z]")
     ris_columns: int | None = number(
         None,
@@ -171,7 +178,7 @@ class Arrays(Settings):
 
     @model_validator(mode="after")
     def _has_directions(self) -> Self:
-        if not (any(self.bs_axis) and any(self.ris_axis) and any(self.ue_axis)):
+        if (0, 0, 0) in (self.bs_axis, self.ris_axis, self.ue_axis):
             raise ValueError("bs_axis, ris_axis and ue_axis must not be [0, 0, 0]")
         return self
 
@@ -179,8 +186,9 @@ class Arrays(Settings):
 class Scenario(Settings):
     """Geometry, sizes and propagation: all that a channel draw depends on besides its seed.
 
-    Each key under a config's ``scenario`` is a keyword, and a section of them is a mapping. The
-    defaults are the paper's.
+    Each key under a config's ``scenario`` is a keyword, and a section of them is a mapping. Give
+    the positions of the stations, the surfaces and the users, or none of them for the paper's.
+    ``Scenario.paper`` has the paper's channel model too.
 
     Example:
         >>> scenario = coopris.Scenario(elements=16, subcarriers=1, fading={"taps": 1})
@@ -196,14 +204,14 @@ class Scenario(Settings):
     )
     surfaces_m: list[Point] = key(
         [(-2.5, 8.5, 3), (62.5, 8.5, 3), (-2.5, 111.5, 3), (62.5, 111.5, 3)],
-        "The positions of the surfaces: one for each station, unless `surfaces_reached` is set",
+        "The positions of the surfaces",
         "m",
         _POINTS,
     )
-    surfaces_reached: Literal["all"] | list[list[Count]] | None = key(
-        None,
-        "The surfaces that each station's signal meets. By default, only its own",
-        allowed="all, or one list per station, counted from 0",
+    surfaces_reached: Literal["all", "own"] | list[list[Count]] = key(
+        "all",
+        "The surfaces that each station's signal meets. Under `own`, only that of its number",
+        allowed="all, own, or one list per station, counted from 0",
     )
     surface_facing: list[Point] | None = key(
         None,
@@ -244,6 +252,40 @@ class Scenario(Settings):
         [], "Direct links to block", allowed="one [station, user] or a list of them, counted from 0"
     )
 
+    @classmethod
+    def paper(cls, **keys: Any) -> Self:
+        """Return the paper's scenario as we read it, with some keys changed.
+
+        Each of its 16 taps has the whole path gain, which adds 12 dB to every link. A station's
+        signal meets only its own surface.
+
+        Args:
+            **keys: any keywords of ``Scenario``.
+
+        Returns:
+            The ``scenario`` of a config that has ``extends: paper``.
+
+        Example:
+            >>> coopris.Scenario.paper(elements=16).fading.unit_total_power
+            False
+        """
+        return cls(**merge(read_mapping(paper_config())["scenario"], keys))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _entries_of_the_paper_s_positions(cls, values: Any) -> Any:
+        """Where no position is given whole, changes to single ones are to the paper's."""
+        given = values if isinstance(values, dict) else {}
+        users = given.get("users") or {}
+        if not isinstance(users, Mapping):
+            return values
+        stated = [given.get(name) for name in _NODES] + [users.get(name) for name in _PLACING]
+        stated = [each for each in stated if each is not None]
+        if not (stated and all(map(names_entries, stated))):
+            return values
+        papers = {name: cls.model_fields[name].default for name in _NODES}
+        return merge(papers | {"users": {"square_origin_m": Users().square_origin_m}}, values)
+
     @model_validator(mode="before")
     @classmethod
     def _without_kind(cls, values: Any) -> Any:
@@ -258,6 +300,7 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._require_all_positions_or_none()
         stations = len(self.base_stations_m)
         if not stations:
             raise ValueError("base_stations_m needs at least one station")
@@ -281,13 +324,6 @@ class Scenario(Settings):
                 )
         if self.bandwidth_hz >= 1.9 * self.carrier_hz:
             raise ValueError("bandwidth_hz must be below 1.9 times carrier_hz (both in Hz)")
-        if 0 < abs(self.noise_dbm) < 0.01:
-            warnings.warn(
-                f"noise_dbm is {self.noise_dbm:g}, which means 1 mW but looks like watts; that "
-                f"many watts are {10 * np.log10(abs(self.noise_dbm)) + 30:.4g} dBm",
-                InputWarning,
-                stacklevel=1,
-            )
         for station, user in self.blocked_links:
             if station >= stations or user >= receivers:
                 raise ValueError(
@@ -296,12 +332,26 @@ class Scenario(Settings):
                 )
         return self
 
+    def _require_all_positions_or_none(self) -> None:
+        placing = self.users.model_dump(
+            include=set(_PLACING), exclude_unset=True, exclude_none=True
+        )
+        given = [name for name in _NODES if name in self.model_fields_set] + ["users"] * bool(
+            placing
+        )
+        if given and (missing := [name for name in (*_NODES, "users") if name not in given]):
+            hint = " For users, give positions_m, region_m or disc_centre_m." * (not placing)
+            raise ValueError(
+                f"{given[0]} is given, so {' and '.join(missing)} must be too.{hint} To keep the "
+                "paper's other positions, start from it by extends: paper or Scenario.paper"
+            )
+
     def _check_surfaces(self, stations: int) -> None:
         surfaces = len(self.surfaces_m)
-        if self.surfaces_reached is None and surfaces != stations:
+        if self.surfaces_reached == "own" and surfaces != stations:
             raise ValueError(
                 f"surfaces_m has {surfaces} entries, but needs one per station ({stations}); "
-                "for any other number, set surfaces_reached"
+                "for any other number, set surfaces_reached to all"
             )
         if not surfaces:
             raise ValueError("surfaces_m needs at least one surface")
@@ -316,7 +366,8 @@ class Scenario(Settings):
         for surface, station in () if behind is None else np.argwhere(behind & self.reach.T):
             raise ValueError(
                 f"station {station} stands behind surface {surface}, which its signal must meet "
-                "from the front; turn that surface_facing round"
+                "from the front; turn that surface_facing round, or list in surfaces_reached the "
+                "surfaces that each station does meet"
             )
 
     def _behind(self, places_m: Array) -> Array | None:
@@ -331,8 +382,14 @@ class Scenario(Settings):
         """Whether each station's signal meets each surface, (bs, surface)."""
         shape = len(self.base_stations_m), len(self.surfaces_m)
         if not isinstance(self.surfaces_reached, list):
-            return np.ones(shape, bool) if self.surfaces_reached else np.eye(*shape, dtype=bool)
+            return np.eye(*shape, dtype=bool) | (self.surfaces_reached == "all")
         return np.array([np.isin(range(shape[1]), each) for each in self.surfaces_reached])
+
+    @property
+    def _shares_surfaces(self) -> bool:
+        """Whether its channels have ``incident``, and not ``bs_ris``."""
+        is_one_path = self.reach.shape == (1, 1) and self.reach.all()
+        return self.surfaces_reached != "own" and not is_one_path
 
     @property
     def _cluster(self) -> int:

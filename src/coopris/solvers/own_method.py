@@ -4,11 +4,14 @@ import inspect
 import time
 import traceback
 import warnings
+from collections import deque
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array, flattened, numeric
@@ -16,8 +19,10 @@ from coopris.model.design import SLACK, Design
 from coopris.model.objectives.least_power import LeastPower
 from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
+from coopris.model.sizes import Sizes
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome, Run, Status
+from coopris.solvers.timing import clock_with_children
 from coopris.user_code import keywords, modules
 
 _FOR_PLAIN_USERS = (
@@ -29,6 +34,28 @@ _FOR_PLAIN_USERS = (
 _HISTORY_SLACK = 1e-3
 """The share by which a history may end beside the objective of its design."""
 _CLEAR_OF_FLOORS = 1.01
+_RETIMED_SECONDS = 0.02, 60
+"""A first call is timed again if it has taken this long. A shorter one hides no start-up worth
+the name, and a longer one costs too much to repeat."""
+
+
+class _Started(NamedTuple):
+    """A method that has run on problems of these sizes, and the libraries that it has loaded."""
+
+    function: Callable[..., Any]
+    sizes: Sizes
+    threads: ThreadpoolController
+
+
+_started: deque[_Started] = deque(maxlen=64)
+
+
+class _Call(NamedTuple):
+    """What a method has returned, and the seconds that it took on our clock and on the wall's."""
+
+    returned: Any
+    seconds: float
+    wall_seconds: float
 
 
 def _wants_generator(function: Callable[..., Any]) -> bool:
@@ -54,27 +81,51 @@ def split_seed(
     return Options(seed=options.get("seed", 0)).seed, passed
 
 
+def _timed(run: Callable[[], Any], threads: ThreadpoolController) -> _Call:
+    with threads.limit(limits=1):
+        started, wall_started = clock_with_children(), time.perf_counter()
+        returned = run()
+        return _Call(returned, clock_with_children() - started, time.perf_counter() - wall_started)
+
+
+def _call(function: Callable[..., Any], problem: Problem, options: Mapping[str, Any]) -> _Call:
+    """Call a method under the rule for ours: its libraries on one thread, and no start-up timed.
+
+    Its first call on each size may import or compile, and is then made again.
+    """
+    sizes = problem.channels.sizes
+    for known in _started:
+        if known.function is function and known.sizes == sizes:
+            return _timed(lambda: function(problem, **options), known.threads)
+    again = {name: deepcopy(x) if name == "generator" else x for name, x in options.items()}
+    call = _timed(lambda: function(problem, **options), ThreadpoolController())
+    _started.append(_Started(function, sizes, ThreadpoolController()))
+    if _RETIMED_SECONDS[0] < call.seconds < _RETIMED_SECONDS[1]:
+        return _timed(lambda: function(problem, **again), _started[-1].threads)
+    return call
+
+
 def run_own(
     problem: Problem,
     method: str | Callable[..., Any],
     options: Mapping[str, Any],
     generator: np.random.Generator,
 ) -> tuple[Run, float]:
-    """Return the run of ``method(problem, **options)``, and its wall time in seconds."""
+    """Return the run of ``method(problem, **options)``, and its time in seconds."""
     function = modules.load(method) if isinstance(method, str) else method
     if _wants_generator(function):
         options = {"generator": generator, **options}
     options = keywords.fitted(function, options, positional=1)
-    started = time.perf_counter()
     try:
-        returned = function(problem, **options)
+        call = _call(function, problem, options)
     except (ValueError, TypeError, IndexError) as error:
         if isinstance(error, InputError) or not problem.channels._is_extended:
             raise
-        place = traceback.extract_tb(error.__traceback__)[1:][:1]
+        frames = traceback.extract_tb(error.__traceback__)
+        place = [frame for frame in frames if frame.filename != __file__][:1]
         where = "".join(f" at line {each.lineno} of {Path(each.filename).name}" for each in place)
         raise InputError(f"the method failed{where} ({error}). {_FOR_PLAIN_USERS}") from error
-    seconds = time.perf_counter() - started
+    returned = call.returned
     design, *record = (
         returned if isinstance(returned, tuple) and 1 < len(returned) <= 3 else [returned]
     )
@@ -85,12 +136,12 @@ def run_own(
         )
     if problem.channels._is_extended and np.ndim(design.precoder) != 5:
         raise InputError(f"precoder has shape {np.shape(design.precoder)}. {_FOR_PLAIN_USERS}")
-    return Run(design, *_history(seconds, *record), Status.UNREPORTED), seconds
+    return Run(design, *_history(call, *record), Status.UNREPORTED), call.seconds
 
 
-def _history(seconds: float, history: Any = (), elapsed: Any = None) -> tuple[Array, Array]:
+def _history(call: _Call, history: Any = (), elapsed: Any = None) -> tuple[Array, Array]:
     """Return a method's history, and its times. Unless it states them, all steps took as long."""
-    values = _series("history", history)
+    values, seconds = _series("history", history), call.seconds
     if elapsed is None:
         return values, np.linspace(0, seconds, len(values))
     times = _series("seconds", elapsed)
@@ -99,12 +150,13 @@ def _history(seconds: float, history: Any = (), elapsed: Any = None) -> tuple[Ar
             f"the method's seconds must be {len(values)} times from its start on, one for each "
             "entry of its history, and must never fall"
         )
-    if times.max(initial=0) > 2 * seconds + 0.1:
+    end = times.max(initial=0)
+    if end > 2 * max(seconds, call.wall_seconds) + 0.1:
         raise InputError(
-            f"the method's seconds end at {times[-1]:.3g}, but it took {seconds:.3g} s; count them "
-            "from its start, as time.perf_counter() - started"
+            f"the method's seconds end at {end:.3g}, but it took {call.wall_seconds:.3g} s; count "
+            "them from its start, as time.perf_counter() - started"
         )
-    return values, np.minimum(times, seconds)
+    return values, times * seconds / end if end > seconds else times  # onto our clock
 
 
 def _series(name: str, given: Any) -> Array:
@@ -114,20 +166,22 @@ def _series(name: str, given: Any) -> Array:
     return values.astype(float)
 
 
-def warn_of_doubts(problem: Problem, outcome: Outcome, is_comparable: bool) -> None:
-    """Warn of a history that is not the objective's, and of a power that is plainly not least.
+def has_other_history(problem: Problem, outcome: Outcome) -> bool:
+    """Tell whether a method's history is of something else than the objective. It then says so."""
+    if np.isclose(outcome.run.history[-1], outcome.objective, _HISTORY_SLACK, 0):
+        return False
+    warnings.warn(
+        "the history of your method is left out, since it does not end on the objective of its "
+        f"design. It should hold the {problem.objective.label.lower()}, in "
+        f"{problem.objective.units or 'no unit'}, from the start point on",
+        InputWarning,
+        stacklevel=1,
+    )
+    return True
 
-    A design ``is_comparable`` with its history if it was made on the true channels.
-    """
-    history, objective = outcome.run.history, outcome.objective
-    if is_comparable and len(history) and not np.isclose(history[-1], objective, _HISTORY_SLACK, 0):
-        warnings.warn(
-            "the history of your method does not end on the objective of its design. It should "
-            f"hold the {problem.objective.label.lower()}, in {problem.objective.units or 'no unit'}"
-            ", from the start point on",
-            InputWarning,
-            stacklevel=1,
-        )
+
+def warn_of_full_power(problem: Problem, outcome: Outcome) -> None:
+    """Warn of a power that was to be least, and plainly is not."""
     if type(problem.objective) is not LeastPower or problem._has_received_limits:
         return
     precoder = outcome.run.design.precoder
@@ -139,7 +193,7 @@ def warn_of_doubts(problem: Problem, outcome: Outcome, is_comparable: bool) -> N
         warnings.warn(
             "your method sends the whole budget although every rate is above its floor, so it "
             "seems to ignore the objective least_power. For the least power on its surfaces, "
-            'return coopris.fit_precoders(problem, setting, method="joint")',
+            "return coopris.fit_precoders(problem, setting)",
             InputWarning,
             stacklevel=1,
         )

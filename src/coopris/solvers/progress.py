@@ -1,8 +1,6 @@
 """A run's history, its stop rule and its result."""
 
-import sys
-import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -10,11 +8,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.solvers.options import Options
-
-
-def clock() -> float:
-    """Return this thread's processor seconds; on Windows, where they tick at 64 Hz, wall time."""
-    return time.perf_counter() if sys.platform == "win32" else time.thread_time()
+from coopris.solvers.timing import clock
 
 
 class Status(StrEnum):
@@ -48,7 +42,8 @@ class Outcome:
     It is ``feasible`` if it keeps all floors and caps. Every other constraint holds in any case.
     ``upper_bound`` is on the sum rate, if one was asked for. Under an outage probability, the
     floors are on ``outage_rate``, which each user's true rate reaches often enough. ``received_w``
-    is there if the channels have listeners.
+    is there if the channels have listeners. Where the surfaces were chosen for many draws,
+    ``held_out`` is this draw's outcome on surfaces that were chosen without it.
     """
 
     run: Run
@@ -60,6 +55,12 @@ class Outcome:
     upper_bound: float | None = None
     outage_rate: Array | None = None
     received_w: Array | None = None
+    held_out: "Outcome | None" = None
+
+    def without_history(self) -> "Outcome":
+        """Return this with NaN for the objective at each step but the last, which is known."""
+        history = np.append(np.full(len(self.run.history) - 1, np.nan), self.objective)
+        return replace(self, run=replace(self.run, history=history))
 
 
 class Progress:

@@ -29,10 +29,11 @@ from coopris.model.sizes import require_memory, require_solvable
 from coopris.solvers import methods
 from coopris.solvers.holding import Hold, surfaces_to_hold, with_held
 from coopris.solvers.options import Options
-from coopris.solvers.own_method import run_own, warn_of_doubts
-from coopris.solvers.progress import Outcome, Run, clock
+from coopris.solvers.own_method import has_other_history, run_own, warn_of_full_power
+from coopris.solvers.progress import Outcome, Run
 from coopris.solvers.rounding import rounded
 from coopris.solvers.scope import Setup, problem_features
+from coopris.solvers.timing import clock, untimed
 from coopris.solvers.warming import like_ours, warm_up
 
 Method = str | Callable[..., Any]
@@ -71,6 +72,7 @@ def run_method(
 ) -> Outcome:
     """Solve ``problem``, designing for the ``believed`` one if that is given.
 
+    The history of such a design is not that of the true objective, so only its end is given.
     A built-in method goes on from a feasible ``start``, if there is one.
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
     """
@@ -122,7 +124,7 @@ def run_method(
         design = within_budget(seen.hardware, problem.channels, shaped(problem, design))
     outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
     if not is_ours:
-        warn_of_doubts(problem, outcome, is_comparable=believed is None)
+        warn_of_full_power(problem, outcome)
     history, elapsed = run.history, run.elapsed
     if not len(history):
         history, elapsed = np.array([outcome.objective]), np.zeros(1)
@@ -130,7 +132,10 @@ def run_method(
         history = _ending_on(history, outcome.sum_rate)
     elapsed = elapsed + max(seconds - elapsed[-1], 0)  # the rest went into setting up
     run = replace(outcome.run, history=history, elapsed=elapsed)
-    return replace(outcome, run=run, upper_bound=limit)
+    outcome = replace(outcome, run=run, upper_bound=limit)
+    if believed is not None or (not is_ours and has_other_history(problem, outcome)):
+        return outcome.without_history()
+    return outcome
 
 
 def _as_far_as_seen(problem: Problem, method: str) -> Problem:
@@ -189,14 +194,15 @@ def run_built_in(
     """Return the run of one of our methods, and its time in seconds without any compilation."""
     is_papers = problem._is_sum_rate and problem.power_limit == "station" and problem._draws == 1
     kind = problem.channels._is_extended, is_papers
-    threads = warm_up(
-        method, like_ours(problem.hardware), options.precision, *kind, problem._hears_streams
-    )
-    solver = methods.load(method)
-    if problem.outage is not None:
-        from coopris.solvers.outage import solve_with_outage  # with SciPy's slow imports
+    with untimed():  # also for a user's method that calls ours
+        threads = warm_up(
+            method, like_ours(problem.hardware), options.precision, *kind, problem._hears_streams
+        )
+        solver = methods.load(method)
+        if problem.outage is not None:
+            from coopris.solvers.outage import solve_with_outage  # with SciPy's slow imports
 
-        solver = partial(solve_with_outage, solver)
+            solver = partial(solve_with_outage, solver)
     with threads.limit(limits=1):
         started = clock()
         if methods.BUILT_IN[method].is_compiled:

@@ -1,7 +1,7 @@
 """Which problems a method takes. The refusals and the table in the manual come from this."""
 
 from collections.abc import Callable
-from enum import Enum
+from enum import Enum, auto
 from typing import NamedTuple, Self
 
 from coopris.model.elements.ideal import Ideal
@@ -54,6 +54,20 @@ class Setup(NamedTuple):
         )
 
 
+class Tunes(Enum):
+    """How much of a surface a method designs. The rest stays at its start."""
+
+    NOTHING = auto()
+    ELEMENTS = auto()
+    ALL = auto()
+
+    def leaves(self, is_switched: bool) -> str:
+        """Return the words for that rest, or nothing if there is none."""
+        if self is Tunes.NOTHING:
+            return "untuned"
+        return "switches untuned" if self is Tunes.ELEMENTS and is_switched else ""
+
+
 class Scope(NamedTuple):
     """What a method takes besides the paper's problem, with cooperation and without.
 
@@ -63,6 +77,7 @@ class Scope(NamedTuple):
         is_compiled: whether it runs kernels.
         check: raises for what it does not take although the paper's problem has it.
         counts_error: whether it designs for the error of an estimate, and does not just ignore it.
+        tunes: what it designs besides the precoders.
         label: its name in a legend, if that is not the one that users type.
     """
 
@@ -73,6 +88,7 @@ class Scope(NamedTuple):
     is_compiled: bool = True
     check: Callable[[Setup], None] = lambda setup: None
     counts_error: bool = False
+    tunes: Tunes = Tunes.ALL
     label: str | None = None
 
     def lacks(self, features: set[Feature], cooperation: bool) -> list[Feature]:

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from coopris.model.channels import Channels
+from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.problem import Problem
 from coopris.model.surfaces.base import Hardware
@@ -80,7 +81,8 @@ def warm_up(
 
     with compiling(method, surface, precision):
         objective = "sum_rate" if is_sum_rate else "secrecy" if has_listeners else "max_min"
-        keys: dict[str, Any] = {"surface": surface, "objective": objective} | _TOYS.get(surface, {})
+        keys: dict[str, Any] = {"surface": surface, "element": Circuit(), "objective": objective}
+        keys |= _TOYS.get(surface, {})
         problem = Problem(channels=toy, power_w=np.array(1.0), **keys)
         methods.load(method)(problem, options)
     return ThreadpoolController()

@@ -1,11 +1,12 @@
 """Refuse a case that cannot be solved on its channels, before the first job."""
 
 import warnings
+from collections.abc import Iterable
 
 from coopris.errors import InputError, InputWarning
 from coopris.files.source import naming
 from coopris.model.floors import checked_floors
-from coopris.model.objectives.kinds import OBJECTIVES
+from coopris.model.objectives.kinds import OBJECTIVES, make_objective
 from coopris.model.problem import check_band, check_streams
 from coopris.scenario.outline import Outline
 from coopris.scenario.settings import require_length
@@ -14,6 +15,7 @@ from coopris.solvers.baselines import require_ideal_diagonal
 from coopris.solvers.scope import Setup, link_features
 from coopris.study.case import Case
 from coopris.study.knowledge import check_knowledge
+from coopris.study.objective import EFFICIENCY
 from coopris.user_code import modules
 
 
@@ -26,7 +28,8 @@ def check_case(case: Case, outline: Outline) -> None:
     has_floors = limits.has_floors or bool(floors is not None and floors.any())
     for kind in {given.objective.kind, scheme.design_for}:
         if kind in OBJECTIVES:
-            OBJECTIVES[kind]()._check_users(1.0 * ~listens, has_floors, ~listens, listens, 1)
+            objective = make_objective(given.objective.mapping(kind))
+            objective._check_users(1.0 * ~listens, has_floors, ~listens, listens, 1)
     check_streams(given.streams, outline.ue_antennas)
     asked = link_features(outline.ue_antennas, outline.is_joint, given.power_limit)
     methods.check_scope(scheme.method, asked | case.question_features, scheme.cooperation)
@@ -54,6 +57,22 @@ def check_case(case: Case, outline: Outline) -> None:
         check_band(given.element.build(), outline.frequency_hz)
     if (surfaces := outline.shared_surfaces) and not scheme.hold:
         methods.designs_on_own_paths(scheme.method, scheme.cooperation, sizes.bs, surfaces)
+
+
+def require_element_power(cases: Iterable[tuple[Case, Outline]]) -> None:
+    """Raise if efficiencies with different numbers of elements would take the elements for free."""
+    counts, is_unstated = set(), False
+    for case, outline in cases:
+        objective, surfaces = case.conditions.objective, outline.shared_surfaces or outline.sizes.bs
+        elements = case.scheme.reflects * surfaces * outline.sizes.element
+        counts.add(elements)
+        if elements and objective.kind == EFFICIENCY and objective.element_power_w is None:
+            is_unstated = True
+    if is_unstated and len(counts) > 1:
+        raise InputError(
+            f"the study compares {min(counts)} with {max(counts)} elements, so {EFFICIENCY} needs "
+            "objective.element_power_w, the watts that each of them draws"
+        )
 
 
 def warn_of_other_question(case: Case) -> None:

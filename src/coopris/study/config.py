@@ -8,7 +8,7 @@ scheme at one point.
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from coopris.errors import InputError
 from coopris.files.source import naming
@@ -18,21 +18,29 @@ from coopris.scenario.settings import Scenario, require_length
 from coopris.schema import Settings, key, number
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
+from coopris.study import layers
 from coopris.study.case import Case
 from coopris.study.conditions import Conditions, require_variable
 from coopris.study.figure_settings import FigureSettings
 from coopris.study.names import NAME_RULE, Name, joined_name, number_text, require_distinct
 from coopris.study.published import Published
-from coopris.study.schemes import CHANGING_KEYS, JOINT_SCHEMES, PAPER_SCHEMES, Scheme
+from coopris.study.schemes import (
+    ALLOWED_METHODS,
+    ALLOWED_SURFACES,
+    CHANGING_KEYS,
+    MethodName,
+    Scheme,
+    SurfaceName,
+    spelled_out,
+)
 from coopris.study.sweep import Sweep
 
 BASE_POINT = "base"
 DEFAULT_TRIALS = 100
 POWER_RANGE_DBM = (-100, 150)
-_DEFAULT_SCHEMES: Any = PAPER_SCHEMES + JOINT_SCHEMES
-ExtraFigure = Literal[
-    "convergence", "exchange", "rounds", "components", "user_rates", "trade_off", "time"
-]
+_DEFAULT_SCHEMES: Any = ["none", "diagonal"]
+_DEFAULT_POWERS_DBM = [10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0]
+ExtraFigure = Literal["convergence", "rounds", "components", "user_rates", "trade_off", "time"]
 EXTRA_FIGURES: tuple[str, ...] = get_args(ExtraFigure)
 Power = Annotated[float, Field(ge=POWER_RANGE_DBM[0], le=POWER_RANGE_DBM[1])]
 
@@ -44,10 +52,16 @@ class _PowerSweep(Settings):
 
 
 class Config(Conditions):
-    """Everything that a study depends on. The defaults are the paper's experiment."""
+    """Everything that a study depends on."""
 
+    extends: str | None = key(
+        None,
+        "Start from the keys of another config, all but its `name` and `notebooks`",
+        allowed="a path, or the name of one of ours, such as paper",
+        exclude=True,
+    )
     name: Name = key(
-        "paper",
+        "study",
         "The study's folder under `results/`. By default, the config file's name",
         allowed=NAME_RULE,
     )
@@ -60,10 +74,17 @@ class Config(Conditions):
     batch_size: int = number(100, "Trials per job", "", 1, 1e7)
     keep_channels: bool = key(True, "Keep the channel files once their solves are done")
     power_dbm: list[Power] = key(
-        [10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0],
-        "The power budgets at which to solve; each station has that much",
+        _DEFAULT_POWERS_DBM,
+        "The power budgets at which to solve; each station has that much. Under `least_power` a "
+        "budget is only a cap, so the default is the highest alone",
         "dBm",
         "a list of numbers from -100 to 150",
+    )
+    method: MethodName = key(
+        "joint", "The method of each scheme that names none", allowed=ALLOWED_METHODS
+    )
+    surface: SurfaceName = key(
+        "diagonal", "The surface of each scheme that names none", allowed=ALLOWED_SURFACES
     )
     schemes: list[Scheme] = key(
         _DEFAULT_SCHEMES,
@@ -99,6 +120,21 @@ class Config(Conditions):
         False, "Execute the notebooks on this study, if it has the built-in scenario"
     )
 
+    @field_validator("schemes", mode="before")
+    @classmethod
+    def _with_the_study_s_choices(cls, entries: Any, info: ValidationInfo) -> Any:
+        """Give each scheme the study's method and surface, unless it names its own."""
+        study = {name: info.data[name] for name in ("method", "surface") if name in info.data}
+        spelled = map(spelled_out, entries if isinstance(entries, list | tuple) else [entries])
+        return [study | each if isinstance(each, dict) else each for each in spelled]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_cap(cls, values: Any) -> Any:
+        objective = values.get("objective") if isinstance(values, dict) else None
+        kind = objective.get("kind") if isinstance(objective, dict) else objective
+        return {"power_dbm": _DEFAULT_POWERS_DBM[-1]} | values if kind == "least_power" else values
+
     @model_validator(mode="before")
     @classmethod
     def _power_sweep(cls, values: Any) -> Any:
@@ -115,14 +151,6 @@ class Config(Conditions):
             raise ValueError(f"name '{self.name}' is reserved; choose another")
         require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
         require_distinct("schemes", [scheme.name for scheme in self.schemes])
-        followed = {scheme.design_for for scheme in self.schemes} - {None, self.objective.kind}
-        for figure in (
-            {"convergence", "rounds", "time"} & set(self.extra_figures) if followed else ()
-        ):
-            raise ValueError(
-                f"the figure {figure} shows the objective that each method followed, so no scheme "
-                "may have another in design_for"
-            )
         self._check_channels(self)
         if self.sweep or self.variants:
             self.points()  # each is a config, and checks its own cases
@@ -192,7 +220,7 @@ class Config(Conditions):
         require_variable(nested, Config.model_fields)
         given = self.model_dump(exclude_unset=True)
         given["schemes"] = [scheme.model_dump(exclude_unset=True) for scheme in self.schemes]
-        changed = Config(**merge(given, changes))
+        changed = Config(**layers.changed(given, changes))
         self._require_same_measure(changed)
         return changed
 
@@ -209,7 +237,10 @@ class Config(Conditions):
         require_variable(scheme.changes, Config.model_fields)
         if scheme.method in BUILT_IN:
             Options(**scheme.options)  # so that a fault is named as it stands in the scheme
-        conditions = Conditions(**merge(self._shared_with(scheme), scheme.changes))
+        shared = self._shared_with(scheme) | {"channel_file": self.channel_file}
+        keys = layers.changed(shared, scheme.changes)
+        del keys["channel_file"]
+        conditions = Conditions(**keys)
         self._require_same_measure(conditions)
         self._check_channels(conditions)
         return Case(scheme, conditions, self.tuner_of(scheme))

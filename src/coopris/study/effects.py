@@ -2,37 +2,33 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from functools import reduce
 from typing import NamedTuple
 
 from coopris.errors import InputError, InputWarning, nearest
 from coopris.merging import dotted_names, is_covered
-from coopris.model.sizes import Sizes
 from coopris.model.surfaces.kinds import SURFACES, traits
+from coopris.scenario.outline import Outline
 from coopris.solvers.holding import RANDOM
 from coopris.solvers.methods import BUILT_IN, readers
 from coopris.study.case import Case
 from coopris.study.config import Config
 from coopris.study.element import SHARED_ELEMENT_KEYS
 from coopris.study.knowledge import READERS
+from coopris.study.layers import ONE_FOR_ALL, one_for_all_text
 
-_ONE_FOR_ALL = {
-    "power_offset_db": "bs",
-    "min_rate": "ue",
-    "scenario.users_per_cell": "bs",
-    "scenario.weights": "ue",
-}
-"""The lists in which one number may stand for all stations or for all users."""
 NO_CIRCUIT = "the ideal element has no circuit"
+_HARMLESS = {"kind", "spacing"}
+"""The element's keys that ``extends: paper`` gives, which a study need not read."""
 
 
 def changed_keys(config: Config) -> Iterator[str]:
     """Yield the dotted keys for the method and the hardware that were changed."""
     for name, section in (("solver", config.solver), ("element", config.element)):
-        yield from (f"{name}.{key}" for key in section.model_dump(exclude_defaults=True))
+        changed = section.model_dump(exclude_defaults=True).keys() - _HARMLESS
+        yield from (f"{name}.{key}" for key in sorted(changed))
     is_overruled = any(traits(scheme.surface).only_element for scheme in config.schemes)
-    if is_overruled and config.element.model_dump(exclude_unset=True).get("kind") == "circuit":
-        yield "element.kind"  # it is the default, but it was asked for
+    if is_overruled and config.element.kind != "ideal":
+        yield "element.kind"
     if config.group_size is not None:
         yield "group_size"
 
@@ -89,7 +85,7 @@ def _require_hardware_effect(config: Config) -> None:
 class _Idle(NamedTuple):
     key: str
     reason: str
-    is_varied: bool
+    is_refused: bool
 
 
 Points = Mapping[str, Config]
@@ -115,6 +111,9 @@ def _idle_in_scheme(config: Config, position: int, cases: Cases) -> Iterator[_Id
     scheme = own[0].scheme
     tuned = [f"solver.{option}" for option in scheme.tune] if scheme.method in BUILT_IN else []
     is_swept = config.sweep and any(x.startswith(f"schemes.{position}.") for x in config.sweep.keys)
+    if scheme.carrier_only and all(case.conditions.element.kind == "ideal" for case in own):
+        reason = "the ideal element is flat in frequency; give it element: {kind: circuit}"
+        yield _Idle(f"carrier_only of the scheme {name}", reason, True)
     # An element's key that is set to nothing only keeps the study's from this scheme.
     unset = [f"element.{key}" for key, x in scheme.changes.get("element", {}).items() if not x]
     for key in (*dotted_names(scheme.changes), *tuned):
@@ -151,24 +150,18 @@ def check_keys_take_effect(config: Config, points: Points, cases: Cases, known: 
     idle = [*_idle_in_study(config, points, cases), *_idle_for_knowledge(config, points, known)]
     for position in range(len(config.schemes)):
         idle += _idle_in_scheme(config, position, cases)
-    for key, reason, is_varied in idle:
-        report_idle(key, reason, refuse=is_varied or NO_CIRCUIT in reason)
+    for key, reason, is_refused in idle:
+        report_idle(key, reason, refuse=is_refused or NO_CIRCUIT in reason)
 
 
-def warn_of_shared_entries(config: Config, case: Case, sizes: Sizes) -> None:
-    """Warn where entry 0 of a list is changed, but that one entry stands for several."""
+def require_single_entries(config: Config, case: Case, outline: Outline) -> None:
+    """Raise where entry 0 of a list is changed, but stands for all in the user's own channels."""
     changed = {*config.varied_keys, *dotted_names(case.scheme.changes)}
-    for name, axis in _ONE_FOR_ALL.items():
-        count = getattr(sizes, axis)
-        if f"{name}.0" in changed and count > 1:
-            entries = reduce(getattr, name.split("."), case.conditions)
-            if isinstance(entries, list) and len(entries) == 1:
-                warnings.warn(
-                    f"{name}.0 changes the one value that all {count} share. To change only the "
-                    f"first, give {name} with an entry for each; to change all, leave out the .0",
-                    InputWarning,
-                    stacklevel=1,
-                )
+    counts = {"stations": outline.sizes.bs, "users": outline.users}
+    for name, each in ONE_FOR_ALL.items():
+        is_shared = len(getattr(case.conditions, name, None) or ()) == 1
+        if f"{name}.0" in changed and is_shared and counts.get(each, outline.listens.sum()) > 1:
+            raise InputError(one_for_all_text(name))
 
 
 def report_idle(key: str, reason: str, refuse: bool) -> None:

@@ -1,7 +1,7 @@
 """The config's keys for the element."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -20,7 +20,8 @@ from coopris.schema import Settings, key, number
 from coopris.user_code import keywords, modules
 
 SHARED_ELEMENT_KEYS = ("bits", "switch_loss_db")
-"""The keys of ``element`` that every element has; the others are the circuit's."""
+"""The keys of ``element`` that every element has."""
+CIRCUIT_KEYS = tuple(each.name for each in fields(Circuit) if each.name not in SHARED_ELEMENT_KEYS)
 
 
 def _element_name(name: str) -> str:
@@ -31,9 +32,10 @@ class ElementSettings(Settings):
     """The surface element."""
 
     kind: Annotated[str, AfterValidator(_element_name)] = key(
-        "circuit",
-        "The element. `star` and `active` always have the ideal one",
-        allowed="circuit, ideal, or module:Class",
+        "ideal",
+        "The element. It is the circuit if a key of that is given: any below but `bits` and "
+        "`switch_loss_db`. `star` and `active` always have the ideal one",
+        allowed="ideal, circuit, or module:Class",
     )
     l1_h: float = number(Circuit.l1_h, "Parallel inductance L1", "H", 1e-15, 1e-3)
     l2_h: float = number(Circuit.l2_h, "Series inductance L2", "H", 0, 1e-3)
@@ -56,11 +58,17 @@ class ElementSettings(Settings):
         MAX_BITS,
     )
     spacing: Literal["capacitance", "phase"] = key(
-        "capacitance",
-        "Whether the quantised levels are evenly spaced in capacitance or in phase",
-        allowed="capacitance or phase",
+        Circuit.spacing,
+        "Whether the circuit's levels are even in phase, at the carrier, or in capacitance",
+        allowed="phase or capacitance",
     )
     switch_loss_db: float = number(0.0, "Loss on every path through a `bd` surface", "dB", 0, 100)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_kind(cls, values: Any) -> Any:
+        has_circuit = isinstance(values, dict) and values.keys() & set(CIRCUIT_KEYS)
+        return {"kind": "circuit"} | values if has_circuit else values
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
@@ -70,9 +78,14 @@ class ElementSettings(Settings):
 
     @model_serializer(mode="wrap")
     def _without_foreign_defaults(self, dump: SerializerFunctionWrapHandler) -> Any:
-        """Leave out the keys that were not given for a user's class, which has its own defaults."""
-        given = {*self.model_fields_set, "kind"}
-        return {k: v for k, v in dump(self).items() if k in given or ":" not in self.kind}
+        """Leave out the keys that were not given, unless they are the circuit's own defaults."""
+        is_circuit = self.kind == "circuit"
+        return {k: v for k, v in dump(self).items() if k in self.model_fields_set or is_circuit}
+
+    @property
+    def resolved(self) -> "ElementSettings":
+        """The same element with its kind stated, so that no later key can change that."""
+        return self.model_copy(update={"kind": self.kind})
 
     def build(self) -> Element:
         """Return the element. A user's class gets each key that is given, or it is refused."""
@@ -93,7 +106,7 @@ class ElementSettings(Settings):
             if name in SHARED_ELEMENT_KEYS or is_plain:
                 if given[name] is not None:
                     object.__setattr__(element, name, given[name])  # it may be frozen
-            elif given[name] != ElementSettings.model_fields[name].default:
+            elif given[name] != ElementSettings.model_fields[name].default and name != "spacing":
                 raise InputError(
                     f"element.{name} would have no effect on {self.kind}; remove the key, or give "
                     f"the class's constructor a keyword {name}"

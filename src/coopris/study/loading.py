@@ -3,20 +3,25 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from coopris.errors import InputError, InputWarning
 from coopris.files.atomic import PathLike
 from coopris.files.config import parse, read_mapping
-from coopris.installation import workflow_root
+from coopris.files.source import naming
+from coopris.installation import paper_config, workflow_root
 from coopris.merging import dotted_names, merge
+from coopris.schema import as_plain_data, takes
 from coopris.study.config import Config
+from coopris.study.layers import file_over
 from coopris.study.schemes import Scheme
 from coopris.user_code import modules
 
+_NOT_INHERITED = ("name", "notebooks")
 _TEXT_KEYS = (
+    "extends",
     "name",
     "channel_file",
     "config_file",
@@ -45,25 +50,23 @@ def load_config(
     named_after: PathLike | None = None,
     has_modules: bool = True,
 ) -> Config:
-    """Merge the files in order, then ``changes``, and validate the result.
+    """Merge the configs that these extend, the files in order, and ``changes``; then validate.
 
     A study without a name takes that of the file ``named_after``, or else of the last one.
     The files that it names may lie in the working directory or beside a config. So may the user's
     modules, if the config ``has_modules``.
     """
+    own = [*((Path(path), _read(path)) for path in paths), (None, changes or {})]
+    bases = {path: keys for layer in own for path, keys in _bases(*layer)}
     values: dict[str, Any] = {}
-    for path in paths:
-        mapping = read_mapping(path)
-        names = list(dotted_names(mapping))
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(f"{path}: found duplicate key {name}; give each key once")
-        values = merge(values, mapping)
-    values = merge(values, changes or {})
+    for keys in (*bases.values(), *(keys for _, keys in own)):
+        values = file_over(values, keys)
+    values.pop("extends", None)
     if paths:
         stem = Path(named_after or paths[-1]).stem
         values.setdefault("name", re.sub(r"^\W|[^\w .+-]", "_", stem)[:80])
-    folders = [Path(path).resolve().parent for path in paths]
+    holders = [*(path for path in bases if path != paper_config()), *paths]
+    folders = [Path(path).resolve().parent for path in holders]
     modules.add_folders(folders if has_modules else [])
     config = Config(**values)
     located: dict[str, Any] = {}
@@ -82,6 +85,36 @@ def load_config(
     return config.model_copy(update=located)
 
 
+def _read(path: PathLike) -> dict[str, Any]:
+    mapping = read_mapping(path)
+    names = list(dotted_names(mapping))
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{path}: found duplicate key {name}; give each key once")
+    return mapping
+
+
+def _bases(
+    path: Path | None, keys: Mapping[str, Any], extending: tuple[Path, ...] = ()
+) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Yield the configs that one extends, with the keys that they pass on, the remotest first."""
+    name = as_plain_data(keys.get("extends"))
+    if name is None:
+        return
+    if not isinstance(name, str):
+        raise InputError(f"extends takes {takes(Config.model_fields['extends'])}, but got {name!r}")
+    with naming(f"{path}: extends" if path else "extends"):
+        beside = (path.parent if path else Path()) / os.path.expanduser(name)
+        is_ours = re.fullmatch(r"\w+", name) and not beside.is_file()
+        base = (_shipped(name, beside.with_suffix(".yaml")) if is_ours else beside).resolve()
+        extending = (*extending, path.resolve()) if path else extending
+        if base in extending:
+            raise InputError(f"{name} would extend itself")
+        inherited = _read(base)
+    yield from _bases(base, inherited, extending)
+    yield base, {key: value for key, value in inherited.items() if key not in _NOT_INHERITED}
+
+
 def shipped_configs() -> dict[str, Path]:
     """Return the configs that can be run by their name: our paper's, then those of other papers."""
     folder = workflow_root() / "config"
@@ -93,18 +126,25 @@ def find_config(name: PathLike) -> PathLike:
     """Return the path of a config, which may be the name of one that comes with coopris."""
     if not isinstance(name, str) or not re.fullmatch(r"\w+", name) or Path(name).is_file():
         return name
-    shipped, namesake = shipped_configs(), Path(f"{name}.yaml")
-    if name not in shipped:
-        hint = f"; did you mean {namesake}?" if namesake.is_file() else ""
-        raise InputError(
-            f"cannot open {name}: it is no file, and none of our configs, which are "
-            f"{', '.join(shipped)}{hint}"
-        )
-    if namesake.is_file() and not namesake.samefile(shipped[name]):
+    namesake = Path(f"{name}.yaml")
+    shipped = _shipped(name, namesake)
+    if namesake.is_file() and not namesake.samefile(shipped):
         warnings.warn(
             f"{name} is the config that comes with coopris. For your own, write {namesake}",
             InputWarning,
             stacklevel=1,
+        )
+    return shipped
+
+
+def _shipped(name: str, namesake: Path) -> Path:
+    """Return our config of this name. The ``namesake`` is what the user may have meant instead."""
+    shipped = shipped_configs()
+    if name not in shipped:
+        hint = f"; did you mean {namesake.name}?" if namesake.is_file() else ""
+        raise InputError(
+            f"cannot open {name}: it is no file, and none of our configs, which are "
+            f"{', '.join(shipped)}{hint}"
         )
     return shipped[name]
 

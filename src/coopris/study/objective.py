@@ -11,6 +11,8 @@ from coopris.schema import Settings, key, number
 ObjectiveName = Annotated[str, AfterValidator(check_name)]
 ALLOWED_OBJECTIVES = f"{', '.join(OBJECTIVES)}, or module:Class"
 EFFICIENCY = "energy_efficiency"
+MAIN_FIGURES = (*OBJECTIVES, "objective")
+"""The names that a study's main figure and table may have; the last is for a user's class."""
 
 
 class ObjectiveSettings(Settings):
@@ -21,21 +23,22 @@ class ObjectiveSettings(Settings):
     kind: ObjectiveName = key("sum_rate", "What a design is judged by", allowed=ALLOWED_OBJECTIVES)
     amplifier_efficiency: float | None = number(
         None,
-        "`energy_efficiency`: the efficiency of the power amplifiers. By default 1",
+        "`energy_efficiency`: the efficiency of the power amplifiers. It must be given",
         "",
         1e-6,
         1,
     )
     static_power_w: float | None = number(
         None,
-        "`energy_efficiency`: the power that the network draws besides. By default 1",
+        "`energy_efficiency`: the power that the network draws besides. It must be given",
         "W",
         1e-30,
         1e12,
     )
     element_power_w: float | None = number(
         None,
-        "`energy_efficiency`: the power that each element of each surface draws. By default 0",
+        "`energy_efficiency`: the power that each element of each surface draws. A study must give "
+        "it if its schemes differ in their elements; otherwise it may count as static",
         "W",
         0,
         1e6,
@@ -60,6 +63,11 @@ class ObjectiveSettings(Settings):
     def given(self) -> dict[str, Any]:
         """The keys that are set, besides the kind."""
         return self.model_dump(exclude={"kind"}, exclude_none=True)
+
+    @property
+    def file_name(self) -> str:
+        """The name of a study's main figure and table."""
+        return self.kind if self.kind in OBJECTIVES else MAIN_FIGURES[-1]
 
     def mapping(self, kind: str | None = None) -> dict[str, Any]:
         """Return this objective, or that of another ``kind``, with the keys that it reads."""

@@ -15,11 +15,11 @@ from coopris.model.surfaces.kinds import SURFACES
 from coopris.scenario.outline import Outline
 from coopris.scenario.samplers import Sampler, sampler_of
 from coopris.study.case import Case
-from coopris.study.checks import check_case, warn_of_other_question
+from coopris.study.checks import check_case, require_element_power, warn_of_other_question
 from coopris.study.conditions import Conditions
 from coopris.study.config import DEFAULT_TRIALS, Config
 from coopris.study.draw_job import DrawJob
-from coopris.study.effects import check_keys_take_effect, warn_of_shared_entries
+from coopris.study.effects import check_keys_take_effect, require_single_entries
 from coopris.study.knowledge import READERS, knowledge_of
 from coopris.study.names import joined_name, number_text
 from coopris.study.resources import BASE_MB, DrawDemand, SolveDemand, StatisticsDemand
@@ -99,8 +99,6 @@ class Plan:
     def _check(self) -> None:
         known = {names: self.knowledge(*names) for names in self.cases}
         check_keys_take_effect(self.config, self.points, self.cases, known)
-        for scheme in self.schemes.values():
-            scheme.warn_of_unasked_switches()
         for case in self.cases.values():
             warn_of_other_question(case)
         for folder in () if self.config.channel_file else self.channel_folders:
@@ -113,8 +111,11 @@ class Plan:
                 self._check_held(case, self.drawn_at[names])
             if known[names] == "statistics" and self.config.channel_file:
                 self._check_spare_draws(case.conditions.statistics_draws)
-            warn_of_shared_entries(self.config, case, outline.sizes._replace(ue=outline.users))
+            require_single_entries(self.config, case, outline)
             require_solvable(outline.load, batch, self.demand(*names).surface_bytes(batch))
+        require_element_power(
+            (case, self.outline(self.drawn_at[names])) for names, case in self.cases.items()
+        )
 
     @property
     def _tuning_trials(self) -> int:
@@ -146,6 +147,10 @@ class Plan:
     def cases_on(self, folder: str) -> Iterator[tuple[str, str]]:
         """Yield the point and the scheme of each case that uses these channels."""
         return (names for names, used in self.drawn_at.items() if used == folder)
+
+    def cases_of(self, scheme: str) -> list[Case]:
+        """Return a scheme's case at every point."""
+        return [self.cases[point, scheme] for point in self.points]
 
     def _sampler(self, folder: str) -> Sampler:
         return sampler_of(self.draws[folder].scenario, self.draws[folder].seed)
@@ -207,7 +212,7 @@ class Plan:
             carrier_only=scheme.carrier_only,
             power_dbm=[self.powers[power] + offset for offset in given.power_offset_db],
             options=case.options(),
-            element=given.element if scheme.reflects else None,
+            element=given.element.resolved if scheme.reflects else None,
             knowledge=knowledge,
             estimate=self._estimation(point, name),
             outage=given.outage if knowledge in READERS["outage"] else None,

@@ -1,6 +1,5 @@
 """Schemes: a method on a surface, and the keys in which it departs from its study."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
@@ -11,7 +10,7 @@ from pydantic import (
     model_validator,
 )
 
-from coopris.errors import InputWarning, nearest
+from coopris.errors import nearest
 from coopris.merging import dotted_names, is_covered, merge
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
@@ -24,23 +23,42 @@ from coopris.study.objective import ALLOWED_OBJECTIVES, ObjectiveName
 
 CHANGING_KEYS = ("set", "options", "element", "hardware", "group_size")
 """The keys by which a scheme departs from its study."""
+MethodName = Annotated[str, AfterValidator(methods.check_name)]
+SurfaceName = Annotated[str, AfterValidator(check_name)]
+ALLOWED_METHODS = f"{', '.join(methods.BUILT_IN)}, or module:function"
+ALLOWED_SURFACES = f"{', '.join(SURFACES)}, or module:Class"
 Knowledge = Literal["perfect", "estimate", "robust", "statistics"]
 PAPER_SURFACES = ["none", "diagonal", "bd"]
 PAPER_SCHEMES = [name + suffix for suffix in ("", "_noncooperative") for name in PAPER_SURFACES]
-JOINT_SCHEMES = [f"{surface}_joint" for surface in PAPER_SURFACES]
-_SHORTHANDS = {
-    surface
-    + ("" if method == "sca" else f"_{method}")
-    + ("" if cooperation else "_noncooperative"): {
+PAPER_METHOD = "sca"
+_SHORTHANDS: dict[str, dict[str, Any]] = {
+    "_".join(filter(None, [surface, method, "noncooperative" * (not cooperation)])): {
         "surface": surface,
-        "method": method,
         "cooperation": cooperation,
     }
+    | ({"method": method} if method else {})
     for surface in SURFACES
-    for method in methods.BUILT_IN
+    for method in ("", *methods.BUILT_IN)
     for cooperation in (True, False)
-    if not methods.BUILT_IN[method].lacks(surface_features(traits(surface)), cooperation)
 }
+"""The keys that each of these names stands for."""
+
+
+def spelled_out(entry: Any) -> Any:
+    """Return an entry of ``schemes`` as a mapping, with the keys that its name stands for."""
+    if isinstance(entry, str):
+        if ":" not in entry and entry not in _SHORTHANDS:
+            raise ValueError(
+                f"unknown scheme '{entry}'; did you mean '{nearest(entry, _SHORTHANDS)}'?"
+            )
+        entry = {"method": entry} if ":" in entry else {"name": entry}
+    if not isinstance(entry, dict):
+        return entry
+    dotted = {name: value for name, value in entry.items() if "." in str(name)}
+    entry = merge({name: x for name, x in entry.items() if name not in dotted}, dotted)
+    if "name" not in entry and ":" in str(entry.get("method")):
+        return {"name": str(entry["method"]).partition(":")[2]} | entry
+    return _SHORTHANDS.get(str(entry.get("name")), {}) | entry
 
 
 def _nested(keys: dict[str, Any]) -> dict[str, Any]:
@@ -58,15 +76,18 @@ class Scheme(Settings):
         text="The scheme's name in files. A shorthand such as `bd_joint` also sets the next keys",
         allowed=NAME_RULE,
     )
-    method: Annotated[str, AfterValidator(methods.check_name)] = key(
-        "joint", "The method", allowed=f"{', '.join(methods.BUILT_IN)}, or module:function"
+    method: MethodName = key(
+        "joint", "Its method, if that is not the study's `method`", allowed=ALLOWED_METHODS
     )
-    surface: Annotated[str, AfterValidator(check_name)] = key(
-        "bd", "The surface", allowed=f"{', '.join(SURFACES)}, or module:Class"
+    surface: SurfaceName = key(
+        "diagonal", "Its surface, if that is not the study's `surface`", allowed=ALLOWED_SURFACES
     )
     group_size: int | None = number(None, "`group_size` for this scheme", "", 1, 1e7)
     cooperation: bool = key(True, "Whether the cells exchange prices")
-    label: str | None = key(None, "The scheme's text in figures and tables")
+    label: str | None = key(
+        None,
+        "Its text in figures and tables. Unset, that names its surface, element and method",
+    )
     style: LineStyle = key(LineStyle(), "The look of its curve")
     hold: str | None = key(
         None,
@@ -108,22 +129,7 @@ class Scheme(Settings):
     @model_validator(mode="before")
     @classmethod
     def _expand(cls, values: Any) -> Any:
-        if isinstance(values, str):
-            if ":" not in values and values not in _SHORTHANDS:
-                surface, _, method = values.removesuffix("_noncooperative").partition("_")
-                if surface in SURFACES:
-                    methods.check_scope(method or "sca", surface_features(traits(surface)))
-                raise ValueError(
-                    f"unknown scheme '{values}'; did you mean '{nearest(values, _SHORTHANDS)}'?"
-                )
-            values = {"method": values} if ":" in values else {"name": values}
-        if not isinstance(values, dict):
-            return values
-        dotted = {name: value for name, value in values.items() if "." in str(name)}
-        values = merge({name: x for name, x in values.items() if name not in dotted}, dotted)
-        if isinstance(values.get("method"), str) and ":" in values["method"]:
-            return {"name": values["method"].partition(":")[2]} | values
-        return _SHORTHANDS.get(str(values.get("name")), {}) | values
+        return spelled_out(values)
 
     @model_validator(mode="after")
     def _workable(self) -> Self:
@@ -168,34 +174,8 @@ class Scheme(Settings):
 
     @property
     def text(self) -> str:
-        """The label, or else one made from a shorthand, or else the name."""
-        if self.label is not None or not self.is_standard:
-            return self.label or self.name
-        method = (
-            [] if self.method == "sca" else [methods.BUILT_IN[self.method].label or self.method]
-        )
-        held = [] if self.hold is None else ["random" if self.hold == RANDOM else "held"]
-        groups = [f"groups of {self.group_size}"] if self.group_size else []
-        parts = [traits(self.surface).label, *groups, *held, *method]
-        parts[1:1] = (
-            "not " * (not value) + name if isinstance(value, bool) else f"{name} {value}"
-            for name, value in self.hardware.items()
-        )
-        parts += [self.knowledge] if self.knowledge else []
-        parts += ["non-coop."] * (not self.cooperation)
-        parts += [f"for {self.design_for.replace('_', ' ')}"] if self.design_for else []
-        return ", ".join(parts + ["tuned"] * bool(self.tune or self.tuned_as))
-
-    def warn_of_unasked_switches(self) -> None:
-        """Warn if one of our methods gets the switched surface only because it is the default."""
-        if "surface" not in self.model_fields_set and self.method in methods.BUILT_IN:
-            warnings.warn(
-                f"the scheme {self.name} names no surface, so it gets bd, whose switches give it "
-                "an advantage over a diagonal one. Give it surface: diagonal, or surface: bd if "
-                "that is meant",
-                InputWarning,
-                stacklevel=1,
-            )
+        """The label, or else the name."""
+        return self.label or self.name
 
     @property
     def held_file(self) -> str | None:
@@ -208,18 +188,19 @@ class Scheme(Settings):
         return traits(self.surface).reflects
 
     @property
-    def is_standard(self) -> bool:
-        """Whether the name is a shorthand and means what that shorthand does."""
-        return _SHORTHANDS.get(self.name) == self.model_dump(
-            include={"surface", "method", "cooperation"}
-        )
+    def is_shorthand(self) -> bool:
+        """Whether its name says no more than its keys do: a true shorthand, or its function's."""
+        meant = _SHORTHANDS.get(self.name)
+        is_true = meant is not None and meant == self.model_dump(include=set(meant))
+        return is_true or self.name == self.method.partition(":")[2]
 
 
 def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
     """Tell whether the paper's six schemes are all among ``schemes``."""
     return all(
         name in schemes
-        and schemes[name].is_standard
+        and schemes[name].is_shorthand
+        and schemes[name].method == PAPER_METHOD
         and not any(
             getattr(schemes[name], key) for key in ("design_for", "set", "hold", "knowledge")
         )

@@ -26,7 +26,7 @@ class Circuit(Element):
         max_capacitance_f: the highest C.
         start_capacitance_f: the C at which a search starts; unset, resonance.
         bits: if set, C takes only 2^bits values.
-        spacing: whether those are evenly spaced in "capacitance" or in "phase".
+        spacing: whether those are evenly spaced in "phase", at the carrier, or in "capacitance".
         switch_loss_db: the insertion loss on every path through a switched surface.
 
     Example:
@@ -43,7 +43,7 @@ class Circuit(Element):
     max_capacitance_f: float = 2.35e-12
     start_capacitance_f: float | None = None
     bits: int | None = None
-    spacing: Literal["capacitance", "phase"] = "capacitance"
+    spacing: Literal["capacitance", "phase"] = "phase"
     switch_loss_db: float = 0.0
 
     variable: ClassVar[str] = "capacitance_f"

@@ -13,19 +13,8 @@ from coopris.user_code import keywords, modules
 ELEMENTS: dict[str, type[Element]] = {"circuit": Circuit, "ideal": Ideal}
 
 
-class _Default(str):
-    """A name that stands in a signature, as opposed to the same name that a caller has typed."""
-
-
-DEFAULT_ELEMENT = _Default("circuit")
-"""The circuit, unless the surface is defined for another element only."""
-
-
-def make_element(given: object, only: str | None = None) -> Element:
-    """Return an ``Element`` as it is, or that of a name or a ``module:Class``.
-
-    ``only`` names the one element that the surface takes, if that is so.
-    """
+def make_element(given: object) -> Element:
+    """Return an ``Element`` as it is, or that of a name or a ``module:Class``."""
     if isinstance(given, Element):
         return given
     if isinstance(given, type):
@@ -35,8 +24,6 @@ def make_element(given: object, only: str | None = None) -> Element:
             f"element must be 'circuit', 'ideal', 'module:Class' or a coopris.Element, "
             f"not {given!r}"
         )
-    if isinstance(given, _Default):
-        given = only or given
     return ELEMENTS[given]() if given in ELEMENTS else own_element(given, {})
 
 

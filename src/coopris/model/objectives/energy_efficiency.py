@@ -1,5 +1,6 @@
 """Rate per watt."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,16 +9,31 @@ from coopris.errors import InputError
 from coopris.model.arrays import Array, store_numbers
 from coopris.model.objectives.base import PositiveObjective
 
+_POWERS = {
+    "amplifier_efficiency": "the share of their supply that the amplifiers send",
+    "static_power_w": "the watts that the network draws besides",
+}
+
+
+def require_powers(keys: Collection[str]) -> None:
+    """Raise unless these ``keys`` of the objective say what the network consumes."""
+    if missing := [f"objective.{key} ({text})" for key, text in _POWERS.items() if key not in keys]:
+        raise InputError(
+            f"energy_efficiency needs {' and '.join(missing)}, since the best design depends on "
+            "them. objective.element_power_w adds the watts of each element"
+        )
+
 
 @dataclass(frozen=True)
 class EnergyEfficiency(PositiveObjective):
     """Σ a r / (P / ``amplifier_efficiency`` + ``static_power_w`` + E ``element_power_w``).
 
-    P is all the power sent, and E counts the elements of all surfaces in use.
+    P is all the power sent, and E counts the elements of all surfaces in use. The first two
+    keys have no defaults, since they decide which design wins.
     """
 
-    amplifier_efficiency: float = 1.0
-    static_power_w: float = 1.0
+    amplifier_efficiency: float
+    static_power_w: float
     element_power_w: float = 0.0
     _elements: int = field(default=0, repr=False, compare=False)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from coopris.errors import InputError, known_or_own
 from coopris.model.objectives.base import Objective
-from coopris.model.objectives.energy_efficiency import EnergyEfficiency
+from coopris.model.objectives.energy_efficiency import EnergyEfficiency, require_powers
 from coopris.model.objectives.least_power import LeastPower
 from coopris.model.objectives.max_min import MaxMin
 from coopris.model.objectives.proportional import Proportional
@@ -46,6 +46,8 @@ def make_objective(given: object) -> Objective:
         raise InputError(f"{given} must be a subclass of coopris.Objective")
     if inspect.isabstract(kind):
         raise InputError(f"{given} must define value(self, rate, power_w, weight)")
+    if kind is EnergyEfficiency:
+        require_powers(keys)
     return keywords.construct(kind, keys)
 
 

@@ -17,7 +17,7 @@ from coopris.model.surfaces.described import Described
 _TAKEN_NAMES = (
     "precoder rate sum_rate objective feasible history iterations status seconds route trial bs ue "
     "ris subcarrier antenna stream element group iteration complex numbers_exchanged "
-    "exchange_rounds received_w"
+    "exchange_rounds received_w held_out_sum_rate held_out_objective held_out_feasible"
 )
 """What a solution file holds besides the surface's variables."""
 _SAMPLED_ELEMENTS, _MOST_UNITS = 96, 24

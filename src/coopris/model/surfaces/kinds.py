@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from coopris.errors import InputError, as_typed, nearest
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
-from coopris.model.elements.kinds import make_element
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.active import Active
 from coopris.model.surfaces.base import Hardware
@@ -70,11 +69,6 @@ def traits(name: object) -> Traits:
         return Traits(kind.label, names, amplifies=kind().power_w is not None, only_element="ideal")
     shared = "label", "key_names", "reflects", "switched", "grouped", "uses_element"
     return Traits(**{trait: getattr(kind, trait) for trait in shared})
-
-
-def element_for(surface: object, given: object) -> Element:
-    """Return the element that is ``given``, or for ``DEFAULT_ELEMENT`` the surface's default."""
-    return make_element(given, traits(surface).only_element if isinstance(surface, str) else None)
 
 
 def _check_keys(name: str, keys: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """The baselines that most papers draw, each in one module, and a bound on the sum rate."""
 
 from coopris.errors import InputError, as_typed
-from coopris.solvers.scope import Feature, Scope, Setup
+from coopris.solvers.scope import Feature, Scope, Setup, Tunes
 
 _ANY_PASSIVE = frozenset({Feature.OTHER_SURFACE, Feature.SHARED_SURFACES})
 _FLOORS = frozenset({Feature.RATE_FLOORS, Feature.LEAST_POWER})
@@ -33,7 +33,9 @@ def _require_one_link(setup: Setup) -> None:
 
 def _in_closed_form(label: str, takes: frozenset[Feature]) -> Scope:
     """Each station acts alone in any case, so cooperation changes nothing."""
-    return Scope(takes, takes, needs_derivatives=False, is_compiled=False, label=label)
+    return Scope(
+        takes, takes, needs_derivatives=False, is_compiled=False, tunes=Tunes.NOTHING, label=label
+    )
 
 
 _SDR_TAKES = _FLOORS | {Feature.SHARED_SURFACES}
@@ -43,8 +45,16 @@ SCOPES = {
         check=_require_room_for_nulls, counts_error=True
     ),
     "rzf": _in_closed_form("RZF", _ANY_PASSIVE | {Feature.ANTENNA_LIMIT}),
-    "ao": Scope(frozenset({Feature.SHARED_SURFACES}), needs_derivatives=False, label="AO"),
+    "ao": Scope(
+        frozenset({Feature.SHARED_SURFACES}),
+        needs_derivatives=False,
+        tunes=Tunes.ELEMENTS,
+        label="AO",
+    ),
     "sdr": _in_closed_form("SDR", _SDR_TAKES)._replace(
-        options=("seed", "randomisations"), check=_require_one_link, counts_error=True
+        options=("seed", "randomisations"),
+        check=_require_one_link,
+        counts_error=True,
+        tunes=Tunes.ALL,
     ),
 }

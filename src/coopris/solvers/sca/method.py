@@ -36,16 +36,16 @@ class Iteration:
     def advance(self) -> None:
         """Broadcast the prices, update every station, step, then try the new permutations."""
         self._exchange(len(self.state.rate) * self.network.subcarriers)
+        self.exchange_rounds += self.problem.cooperation
         rerouted = self.stations.propose(iterate_of(self.state), self.proposal)
         self._step()
         for q in rerouted:
             self._switch(q)
 
     def _exchange(self, numbers: int) -> None:
-        """Count one round in which ``numbers`` reals cross cell borders."""
+        """Count reals that cross cell borders. Those of our safeguards make no round of prices."""
         if self.problem.cooperation:
             self.numbers_exchanged += numbers
-            self.exchange_rounds += 1
 
     def _step(self) -> None:
         """Move by α toward the proposals, halving α while the sum rate would fall."""

@@ -1,6 +1,6 @@
 """The weighted MMSE precoder, the usual baseline."""
 
-from coopris.solvers.scope import QUESTIONS, Feature, Scope
+from coopris.solvers.scope import QUESTIONS, Feature, Scope, Tunes
 
 _NETWORKS = frozenset(Feature) - QUESTIONS - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
 SCOPE = Scope(
@@ -8,5 +8,6 @@ SCOPE = Scope(
     _NETWORKS - {Feature.JOINT_TRANSMISSION},
     needs_derivatives=False,
     counts_error=True,
+    tunes=Tunes.NOTHING,
     label="WMMSE",
 )
