@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -47,7 +48,8 @@ def _legend_columns(chart: Chart, legend: Sequence[Look], width: float) -> int:
     entries = [_LEGEND_HANDLE + _LEGEND_LETTER * len(look.label) for look in legend]
     if sum(entries) <= room:
         return len(entries)
-    return max(min(int(room / max(entries)), 2 if width <= COLUMN_IN else 6), 1)
+    counts = range(1, min(2 if width <= COLUMN_IN else 6, len(entries)) + 1)
+    return max((n for n in counts if sum(map(max, np.array_split(entries, n))) <= room), default=1)
 
 
 def _given_size(chart: Chart) -> tuple[float, float] | None:
