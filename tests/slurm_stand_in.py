@@ -49,7 +49,10 @@ elif command == "sacct" and os.environ.get("ACCOUNTING") == "off":
 elif command == "squeue" or (command == "sacct" and "--parsable2" in words):
     for state in Path(folder).glob("*.state"):
         text = state.read_text() or "RUNNING"
-        print(f"{state.stem}|{text if command == 'sacct' else text.split()[0]}")
+        queued = "PENDING" if state.with_suffix(".requeued").exists() else text.split()[0]
+        print(f"{state.stem}|{text if command == 'sacct' else queued}")
+    with open(Path(folder, "queries"), "a") as queries:
+        queries.write(f"{command}\n")
 elif command == "scontrol":
     print("MinJobAge = 300 sec")
 elif command == "sinfo":

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from helpers import ROOT, environment, wait_for
@@ -72,12 +73,12 @@ def start(folder, *options, **variables):
     return Snakemake(*OPTIONS, *options, cwd=folder, env=environment(**variables))
 
 
-def queue(folder, slurm, config="power_dbm: 30", target=SOLUTION):
+def queue(folder, slurm, config="power_dbm: 30", target=SOLUTION, options=()):
     """Start a run, and return it once its first job waits in the queue."""
     (folder / "mine.yaml").write_text(f"channel_file: c.nc\nschemes: [none_wmmse]\n{config}")
     coopris.save(coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2)), "c.nc")
     (slurm / "hold").touch()
-    run = start(folder, target)
+    run = start(folder, target, *options)
     wait_for(lambda: list(slurm.glob("*.pid")) or run.status is not None)
     assert run.status is None, run.log
     return run
@@ -88,7 +89,8 @@ def test_short_solves_share_a_job_and_its_cancellation_ends_the_run(
     folder, slurm, monkeypatch, accounting
 ):
     monkeypatch.setenv("ACCOUNTING", accounting)
-    run = queue(folder, slurm, "power_dbm: [10, 20, 30]", "results/mine/summary.nc")
+    options = ["--resources", "mem_mb=200000"]  # which would replace a profile's resources
+    run = queue(folder, slurm, "power_dbm: [10, 20, 30]", "results/mine/summary.nc", options)
     (job,) = slurm.glob("*.pid")
     subprocess.run(["scancel", job.stem], check=True)
     assert f"SLURM job {job.stem} has ended as CANCELLED" in run.finish(check=False) and run.status
@@ -102,6 +104,26 @@ def test_short_solves_share_a_job_and_its_cancellation_ends_the_run(
         f"--mem {plan.demand('base', 'none_wmmse').memory_mb(1)} " in request
         and "--cpus-per-task=1 " in request
     )
+
+
+def test_a_set_runtime_is_that_of_each_job_and_only_a_requeued_job_is_waited_for(folder, slurm):
+    options = ["--set-resources", "optimize_scheme:runtime=600"]
+    run = queue(folder, slurm, "power_dbm: [10, 20]", "results/mine/summary.nc", options)
+    wait_for(lambda: len(list(slurm.glob("*.pid"))) == 2)
+    assert all("-t 600 " in path.read_text() for path in slurm.glob("*.request"))
+    states = list(slurm.glob("*.state"))
+    for state in states:
+        state.with_suffix(".requeued").touch()
+        state.write_text("PREEMPTED")
+    (slurm / "queries").write_text("")
+    wait_for(lambda: "squeue" in (slurm / "queries").read_text() or run.status is not None)
+    time.sleep(1)
+    assert run.status is None and "Error" not in run.log
+    for state in states:
+        os.killpg(int(state.with_suffix(".pid").read_text()), signal.SIGKILL)
+        state.with_suffix(".requeued").unlink()
+    assert "has ended as PREEMPTED" in run.finish(check=False) and run.status
+    assert len(list(slurm.glob("*.request"))) == 2
 
 
 def test_job_arrays_are_refused_before_they_can_hang(folder, slurm):

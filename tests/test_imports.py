@@ -10,7 +10,7 @@ from helpers import ROOT, python
 from coopris.solvers.methods import BUILT_IN
 
 PACKAGE = ROOT / "src" / "coopris"
-EVERYWHERE = {"errors", "schema", "merging", "version", "installation"}
+EVERYWHERE = {"errors", "hints", "schema", "merging", "version", "installation"}
 MAY_IMPORT = {
     "model": {"user_code"},
     "kernels": {"model"},

@@ -55,5 +55,7 @@ def test_a_public_name_has_its_parameters_its_result_and_an_example_that_holds(n
 
 
 def test_the_manual_shows_every_public_name():
-    listed = re.findall(r"auto(?!method)\w+:: coopris\.([\w.]+)", (ROOT / "docs/api.md").read_text())
+    listed = re.findall(
+        r"auto(?!method)\w+:: coopris\.([\w.]+)", (ROOT / "docs/api.md").read_text()
+    )
     assert sorted(listed) == sorted(PUBLIC)

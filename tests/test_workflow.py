@@ -212,10 +212,14 @@ def test_a_killed_run_resumes_and_two_runs_share_a_folder(project, plain):
 @in_project
 def test_a_result_from_the_future_is_made_again_when_it_is_outdated(project, tmp_path):
     copy, table = copy_of(project, tmp_path), "results/tiny/sum_rate.csv"
+    (copy / "results/tiny/records/sum_rate.tex.json").unlink()
+    (copy / "results/tiny/records/sum_rate.csv.json").unlink()
     (copy / table).write_text("edited")
     for path in copy.glob("results/tiny/sum_rate.[ct]*"):
         os.utime(path, (4e9, 4e9))
-    assert f"({table} is not the file that its job wrote)" in snakemake(copy, table)
+    log = snakemake(copy, table)
+    assert "(there is no record of what made it)" in log and "keeps a copy of each" in log
+    assert next(copy.glob("results/tiny/replaced/*/sum_rate.csv")).read_text() == "edited"
     assert (copy / table).read_bytes() == (project / table).read_bytes()
 
 
@@ -269,6 +273,14 @@ def test_another_workflow_uses_this_one_as_a_module(folder):
     (folder / "tiny.yaml").write_text(TINY)
     Snakemake("mine", "--cores", 1, cwd=folder, env=environment()).finish()
     assert coopris.load_summary("copy.nc")["scheme"].values.tolist() == ["none"]
+    # Without our profile, Snakemake would repeat a solve whose channels are no longer an input.
+    shutil.rmtree(folder / "results/tiny/channels")
+    (folder / "tiny.yaml").write_text(TINY + "keep_channels: false")
+    Snakemake("mine", "--cores", 1, cwd=folder, env=environment()).finish()
+    (folder / "Snakefile").write_text((folder / "Snakefile").read_text().replace("]}", ', "bd"]}'))
+    log = Snakemake("mine", "--dry-run", cwd=folder, env=environment()).finish()
+    assert counted(log)["coopris_optimize_scheme"] == 1
+    (folder / "Snakefile").write_text(MODULE.format(snakefile=str(ROOT / "Snakefile")))
     (folder / "tiny.yaml").write_text(TINY + "seed: 1")
     log = Snakemake("mine", "--dry-run", cwd=folder, env=environment()).finish()
     assert counted(log)["coopris_optimize_scheme"] == counted(log)["mine"] == 1

@@ -1,7 +1,5 @@
 # Snakemake reads this profile on every run.
 scheduler: greedy
-# Weighing every waiting job whenever one ends would be quadratic in a study of many batches.
-scheduler-subsample: 100
 show-failed-logs: true
 # The jobs' own records tell what is current, so Snakemake's need not, and may be lost.
 rerun-triggers: mtime

@@ -16,8 +16,3 @@ group-components:
   short_tunings: 12
   brief_solves: 50
   short_solves: 12
-# The jobs of a bundle run in turn on one processor, so their times add up and their memory does not.
-resources:
-  processors: 1
-set-resource-scopes:
-  processors: local

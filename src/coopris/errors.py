@@ -3,10 +3,11 @@
 import json
 import sys
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from difflib import get_close_matches
+
+from coopris.hints import suggestion
 
 _IN_COMMAND = ContextVar("in_command", default=False)
 
@@ -63,15 +64,9 @@ def known_or_own(name: object, known: Collection[str], kind: str, form: str) -> 
         raise InputError(f"{kind} must be {', '.join(known)} or {form}, not {name!r}")
     if name not in known and ":" not in name:
         raise InputError(
-            f"unknown {kind} '{name}'; did you mean '{nearest(name, known)}'? "
-            f"Name your own as {form}"
+            f"unknown {kind} '{name}' (your own is named as {form}); {suggestion(name, known)}"
         )
     return name
-
-
-def nearest(name: object, valid: Iterable[str]) -> str:
-    """Return the valid name that is spelled most like ``name``."""
-    return get_close_matches(str(name).lower(), list(valid), n=1, cutoff=0)[0]
 
 
 @contextmanager

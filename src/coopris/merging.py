@@ -83,3 +83,11 @@ def dotted_names(mapping: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
 def is_covered(name: str, others: Sequence[str]) -> bool:
     """Tell whether one of ``others`` is the dotted key ``name``, or holds it."""
     return any(f"{name}.".startswith(f"{other}.") for other in others)
+
+
+def texts_in(keys: Any) -> list[str]:
+    """Return all values of nested keys and lists that are text."""
+    if isinstance(keys, Mapping | list):
+        values = keys.values() if isinstance(keys, Mapping) else keys
+        return [text for value in values for text in texts_in(value)]
+    return [keys] if isinstance(keys, str) else []

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError
+from coopris.hints import nearest, suggestion
 from coopris.merging import names_entries, with_entries
 
 _SHORTENED = reprlib.Repr()
@@ -237,7 +238,7 @@ def _explain(model: type[Settings], error: ValidationError) -> str:
         path = [x for x in item["loc"] if isinstance(x, str) and not x.startswith("<")]
         name = ".".join(path)
         if item["type"] == "extra_forbidden":
-            lines[name] = f"unknown key '{name}'; did you mean '{closest_key(name, keys)}'?"
+            lines[name] = f"unknown key '{name}'; {key_suggestion(name, keys)}"
             continue
         while path and ".".join(path) not in keys:
             path.pop()
@@ -246,11 +247,11 @@ def _explain(model: type[Settings], error: ValidationError) -> str:
     return "\n".join(lines.values())
 
 
-def closest_key(name: str, keys: Mapping[str, FieldInfo]) -> str:
-    """Return the key with the same last part in another section, or else the nearest spelling."""
+def key_suggestion(name: str, keys: Mapping[str, FieldInfo]) -> str:
+    """Suggest the key with the same last part in another section, or else the nearest spelling."""
     last = name.rpartition(".")[2]
     moved = [known for known in keys if known.rpartition(".")[2] == last]
-    return nearest(name, moved or keys)
+    return f"did you mean '{nearest(name, moved)}'?" if moved else suggestion(name, keys)
 
 
 def _bad_value(name: str, field: FieldInfo | None, item: Mapping[str, Any]) -> str:

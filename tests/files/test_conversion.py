@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.io import loadmat, savemat
 
 import coopris
-from coopris import InputError, InputWarning
+from coopris import InputError
 from coopris.model.channels import LINK_AXES
 
 VALUES = arrays()
@@ -185,9 +185,8 @@ def test_parts_that_cannot_be_joined_are_named():
     split = in_parts("{}_re", "{}_im")
     with pytest.raises(InputError, match=r"direct has a real and an imaginary part of unlike"):
         coopris.load_channels(split | {"direct_im": split["direct_im"][:1]})
-    with pytest.warns(InputWarning, match="_imag is ignored; if .* is the real part") as doubts:
+    with pytest.raises(InputError, match=r"direct_imag stands .*rename it to direct_real"):
         coopris.load_channels(in_parts("{}", "{}_imag"))
-    assert len(doubts) == len(LINK_AXES)
     stacked = np.stack([VALUES["direct"].real, VALUES["direct"].imag], axis=-1)
     remedy = r"direct\[..., 0\] \+ 1j \* direct\[..., 1\]"
     with pytest.raises(InputError, match=remedy):
@@ -195,7 +194,7 @@ def test_parts_that_cannot_be_joined_are_named():
     with pytest.raises(InputError, match=remedy):
         coopris.Channels(**ONE_TRIAL | {"direct": stacked[0]})
     cell = {"serving_bs": [0, 0, 0], "frequency_hz": 3.5e9, "noise_power_w": 1}
-    with pytest.warns(InputWarning, match=f"3 stations.*{remedy}"):  # (trial, ue, antenna, part)
+    with pytest.raises(InputError, match=f"3 stations.*{remedy}"):  # (trial, ue, antenna, part)
         coopris.load_channels(cell | {"direct": np.ones((5, 3, 3, 2))})
 
 
@@ -248,16 +247,16 @@ def test_imaginary_parts_that_loadmat_drops_are_missed(folder, option):
         loaded = loadmat("c.mat", **{option: True})
     if np.iscomplexobj(loaded["direct"]):
         pytest.skip("this SciPy keeps them")
-    with pytest.warns(InputWarning, match="loadmat has dropped their imaginary parts"):
+    with pytest.raises(InputError, match="loadmat has dropped their imaginary parts"):
         coopris.load_channels(loaded)
 
 
-def test_a_squeezed_serves_is_a_column_if_it_must_be_and_else_said(folder):
+def test_a_squeezed_serves_is_a_column_if_it_must_be_and_else_refused(folder):
     one_user = arrays(3, serving=[1], stations=2)
     rest = {name: one_user[name] for name in ("direct", "frequency_hz", "noise_power_w")}
     assert coopris.load_channels(rest | {"serves": [0, 1]})["serves"].shape == (2, 1)
     savemat("c.mat", rest | {"serves": np.ones((2, 1)), "noise_power_w": 1})
-    with pytest.warns(InputWarning, match="the same as 2 stations with one user"):
+    with pytest.raises(InputError, match="the same as 2 stations with one user"):
         coopris.load_channels(loadmat("c.mat", squeeze_me=True))
 
 

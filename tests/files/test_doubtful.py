@@ -21,8 +21,7 @@ DIRECT = {name: array for name, array in VALUES.items() if name not in ("bs_ris"
 PHYSICAL = DIRECT | {"direct": 1e-5 * VALUES["direct"], "noise_power_w": 1e-12}
 GAP = np.reshape([1, 0, 1, 1], (4, 1, 1, 1, 1))
 ODD = {
-    "gains in dB": PHYSICAL | {"direct": 20 * np.log10(abs(PHYSICAL["direct"]))},
-    "all zeros": PHYSICAL | {"direct": 0 * VALUES["direct"]},
+    "all zeros": PHYSICAL | {"direct": 0 * VALUES["direct"][0]},
     "implausibly low": PHYSICAL | {"noise_power_w": 90.0},
     "implausibly high": PHYSICAL | {"direct": VALUES["direct"]},
     "trial 1 is all zeros": DIRECT | {"direct": VALUES["direct"] * GAP},

@@ -7,7 +7,7 @@ from helpers import random_channels, with_error
 from numpy.testing import assert_array_equal
 
 import coopris
-from coopris import InputError, InputWarning
+from coopris import InputError
 from coopris.files.channels import open_channels, write_channels
 
 SHAPE = (2, 2, 5, 3)
@@ -71,10 +71,10 @@ def test_a_wrong_one_is_refused(stored, message):
         read(arrays(error_variance=stored))
 
 
-def test_a_misspelled_or_a_normalised_one_gets_a_warning():
-    with pytest.warns(InputWarning, match="error_var is ignored"):
+def test_a_misspelled_or_a_normalised_one_is_refused():
+    with pytest.raises(InputError, match="If error_var is meant as error_variance"):
         read(arrays(error_var=0.1))
     physical = arrays(error_variance=0.01, noise_power_w=1e-12)
     physical["direct"] = physical["direct"] * 1e-5
-    with pytest.warns(InputWarning, match="multiply a normalised error"):
+    with pytest.raises(InputError, match="multiply a normalised error"):
         coopris.solve(physical, power_dbm=30, surface="none")

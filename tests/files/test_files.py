@@ -117,7 +117,8 @@ BAD = {
 def test_bad_values_exit_2_with_the_cause_and_keep_the_old_output(command, name, message):
     WRITERS[name](name, {n: a for n, a in (arrays() | BAD[message]).items() if a is not None})
     Path("s.nc").write_text("old")
-    status, _, error = command("solve", name, *SOLVE, "--element", "circuit", "--out", "s.nc")
+    options = "--element", "circuit", "--out", "s.nc", "--force"
+    status, _, error = command("solve", name, *SOLVE, *options)
     assert status == 2 and message in error
     assert Path("s.nc").read_text() == "old"
     assert sorted(os.listdir()) == sorted([name, "s.nc"])
@@ -173,9 +174,11 @@ def test_nothing_is_unpickled(command, monkeypatch):
     assert "weight holds pickled objects" in command("solve", "c.npz", *SOLVE, "--out", "s.nc")[2]
 
 
-def test_a_possibly_one_based_serving_bs_is_said(folder):
+def test_a_possibly_one_based_serving_bs_is_refused(folder):
+    np.savez("c.npz", **arrays(serving=[1, 2], stations=3), bs=[0, 1, 2])
+    assert coopris.load_channels("c.npz")["serving_bs"].values.tolist() == [1, 2]
     np.savez("c.npz", **arrays(serving=[1, 2], stations=3))
-    with pytest.warns(coopris.InputWarning, match="subtract 1"):
+    with pytest.raises(coopris.InputError, match="subtract 1"):
         coopris.load_channels("c.npz")
 
 

@@ -153,16 +153,13 @@ def test_a_name_that_is_nearly_ours_is_never_passed_over(name, design):
         WRITERS[name](name, values)
         return name
 
-    with pytest.warns(InputWarning, match="weights is ignored.*rename it to weight"):
-        assert (
-            coopris.load_channels(written(renamed(VALUES, weight="weights")))["weight"] == 1
-        ).all()
+    with pytest.raises(InputError, match="If weights is meant as weight, rename it"):
+        coopris.load_channels(written(renamed(VALUES, weight="weights")))
     with pytest.raises(InputError, match=r"direct is missing.*If Direct is meant"):
         coopris.load_channels(written(renamed(VALUES, direct="Direct")))
-    with pytest.warns(InputWarning, match="is ignored") as said:
+    with pytest.raises(InputError, match="If BS_RIS is meant"):
         coopris.load_channels(written(renamed(VALUES, bs_ris="BS_RIS")))
-    assert "BS_RIS" in str(said[0].message)
-    with pytest.warns(InputWarning, match="Routes is ignored"):
+    with pytest.raises(InputError, match="If Routes is meant"):
         rates(dataset(VALUES), written(renamed(design, route="Routes")))
     theta = {"precoder": design["precoder"], "Theta": design["capacitance_f"]}
     with pytest.raises(InputError, match=r"Theta.*capacitance_f.*phase_rad"):
@@ -171,12 +168,12 @@ def test_a_name_that_is_nearly_ours_is_never_passed_over(name, design):
         coopris.load_solution(name)
 
 
-def test_a_solution_without_a_surface_is_said_unless_someone_meant_it(design):
+def test_a_solution_without_a_surface_is_refused_unless_someone_meant_it(design):
     np.savez("s.npz", precoder=design["precoder"])
     channels = dataset(VALUES)
-    with pytest.warns(InputWarning, match="without the surface"):
-        guessed = rates(channels, "s.npz")
-    assert_array_equal(rates(channels, "s.npz", surface="none"), guessed)
+    with pytest.raises(InputError, match="give the surface as 'none'"):
+        rates(channels, "s.npz")
+    guessed = rates(channels, "s.npz", surface="none")
     assert_array_equal(rates(channels.drop_vars(["bs_ris", "ris_ue"]), "s.npz"), guessed)
     rates(channels, coopris.solve(channels, power_dbm=30, surface="none", options=QUICK))
 
@@ -200,8 +197,7 @@ def test_trials_pair_by_their_numbers_of_any_type(name, design, solution):
     assert_allclose(rates(dataset(VALUES), name).sel(trial=[0, 1, 2]), solution["sum_rate"])
     os.remove(name)
     WRITERS[name](name, {n: a[order] for n, a in design.items()} | {"trial": order + 1.0})
-    with pytest.warns(InputWarning, match="counted from 1"):
-        assert_allclose(rates(dataset(VALUES), name).sortby("trial"), solution["sum_rate"])
+    assert_allclose(rates(dataset(VALUES), name).sortby("trial"), solution["sum_rate"])
 
 
 AXES = {"trial": 3, "bs": 2, "ue": 5, "subcarrier": 3, "element": 5, "antenna": 3}
@@ -226,7 +222,7 @@ def test_names_along_an_axis_pair_and_survive_a_file(solution, folder):
     coopris.save(coopris.load_channels(channels), "c.mat")
     coopris.save(coopris.load_solution(named), "s.npz")
     assert_allclose(rates("c.mat", "s.npz"), solution["sum_rate"])
-    with pytest.warns(InputWarning, match="ue is labelled unlike"):
+    with pytest.raises(InputError, match="ue is labelled unlike"):
         rates(channels, solution.assign_coords(ue=list("vwxyz")))
 
 

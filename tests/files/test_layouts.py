@@ -102,18 +102,16 @@ def test_a_square_matrix_may_be_one_trial_or_one_antenna_until_the_file_says():
         assert_array_equal(loaded["direct"], values["direct"].reshape(shape), strict=True)
 
 
-def test_trials_of_one_cell_that_could_be_idle_stations_are_said():
+def test_trials_of_one_cell_that_could_be_idle_stations_are_trials():
     values = without_surface(arrays(**ONE_CELL | {"k": 2}))
     stored = values | {"direct": values["direct"][:, 0]}
-    with pytest.warns(InputWarning, match=r"read as \(trial=3, bs=1.*also fits \(trial=1, bs=3"):
-        assert_array_equal(coopris.load_channels(stored)["direct"], values["direct"])
+    assert_array_equal(coopris.load_channels(stored)["direct"], values["direct"])
     assert coopris.load_channels(stored | {"has_trial_axis": 1}).sizes["trial"] == 3
 
 
-def test_a_standard_layout_with_a_rival_is_read_as_it_stands_and_said():
+def test_a_standard_layout_with_a_rival_is_read_as_it_stands():
     values = without_surface(arrays(1, serving=[0, 1], k=2, n=2))
-    with pytest.warns(InputWarning, match=r"also fits \(trial=2, bs=2"):
-        loaded = coopris.load_channels(values | {"direct": values["direct"][0]})
+    loaded = coopris.load_channels(values | {"direct": values["direct"][0]})
     assert_array_equal(loaded["direct"], values["direct"])
 
 

@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 from helpers import ROOT, environment, python
@@ -15,6 +16,7 @@ from launching import Snakemake
 import coopris
 from coopris.jobs.recipes import Recipe, read_recipe
 from coopris.jobs.records import read_record
+from coopris.jobs.sources import state_of
 from coopris.pipeline.freshness import Freshness
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("watching")]
@@ -32,7 +34,7 @@ try:
 except ImportError:
     pass
 
-def flat(problem):
+def flat(problem, table):
     np.loadtxt("plain.txt"), np.memmap("mapped.bin", dtype=float)[0]
     ThreadPoolExecutor(1).submit(np.loadtxt, "threaded.txt").result()
     glob.glob("measured/*.txt"), os.path.exists("flag"), pathlib.Path("other flag").is_file()
@@ -51,7 +53,7 @@ def flat(problem):
     np.loadtxt("notes.txt")
     return coopris.Design(np.zeros(problem.channels.sizes[1:4]))
 """
-READ = ["plain.txt", "threaded.txt", "mapped.bin", "table.db", ".cache/lab.txt"]
+READ = ["plain.txt", "threaded.txt", "mapped.bin", "table.db", ".cache/lab.txt", "named.bin"]
 DECLARED = ["hidden.h5", "tables/deep/a.h5"]
 OTHERS = ["measured/a.txt", "other flag", "lib/unused.py"]
 
@@ -66,7 +68,9 @@ def built(tmp_path_factory):
         database.execute("create table loss (value)")
     (folder / "mine.py").write_text(METHOD)
     config = {"trials": 1, "power_dbm": 30, "scenario": {"elements": 2, "subcarriers": 1}}
-    config["schemes"] = [{"method": "mine:flat", "surface": "none"}]
+    config["schemes"] = [
+        {"method": "mine:flat", "surface": "none", "options": {"table": "named.bin"}}
+    ]
     config["depends_on"] = ["hidden.h5", "tables"]
     (folder / "s.yaml").write_text(json.dumps(config))
     options = ("-s", ROOT / "Snakefile", "--cores", 1, "--configfile", "s.yaml")
@@ -137,6 +141,7 @@ print(json.dumps([tools.SHARE, watcher.stop(), loaded.package_keys()]))
 def test_neither_a_link_to_the_package_nor_bytecode_elsewhere_hides_a_source(folder):
     (folder / "link").symlink_to(ROOT / "src")
     env = environment(folder / "link", PYTHONPYCACHEPREFIX=str(folder / "bytecode"))
+    env["PYTHONPATH"] += os.pathsep + str(Path(np.__file__).parents[1])
     for share, script in ((1, "import tools"), (2, WATCHED.format(more=""))):
         Path("tools.py").write_text(f"SHARE = {share}")
         os.utime("tools.py", (1e9, 1e9))  # Python would trust the first one's bytecode
@@ -158,3 +163,32 @@ use(), os.system("echo 2 | tee a.txt b.txt > data/c.txt"), use()
     files = json.loads(python("-c", WATCHED.format(more=more), cwd=folder).stdout)[1]
     mixed = {key for key, state in files.items() if state == "changed while it was in use"}
     assert mixed == {"listing:data", "file:a.txt", "file:b.txt"}
+
+
+READERS = {
+    "h5py.File('data/a.h5')": "file:data/a.h5",
+    "h5py.File('data/a.h5', 'r+').close()": "file:data/a.h5",
+    "netCDF4.Dataset('data/a.nc')": "file:data/a.nc",
+    "xarray.load_dataset('data/a.nc', engine='netcdf4')": "file:data/a.nc",
+    "pathlib.Path('link').resolve()": "presence:link",
+    "subprocess.run('cat data/a.txt', shell=True, capture_output=True)": "file:data/a.txt",
+    "multiprocessing.get_context('spawn').Process(target=int).start()": "file:beside.npy",
+}
+
+
+@pytest.mark.parametrize("statement", READERS)
+def test_what_python_itself_does_not_open_is_followed(folder, statement):
+    Path("data").mkdir()
+    Path("link").symlink_to("data")
+    for name in ("tools.py", "data/a.txt", "beside.npy"):
+        Path(name).write_text("SHARE = 1")
+    for name in ("data/a.nc", "data/a.h5"):
+        netCDF4.Dataset(name, "w").close()
+    more = "import h5py, multiprocessing, netCDF4, subprocess\n"
+    more += "import xarray\n" * ("xarray" in statement)
+    more += "h5py.File('made.h5', 'w').close(), netCDF4.Dataset('made.h5').close()\n"
+    seen = json.loads(python("-c", WATCHED.format(more=more + statement), cwd=folder).stdout)[1]
+    assert READERS[statement] in seen and "file:made.h5" not in seen
+    assert ("file:beside.npy" in seen) == ("process" in statement)
+    assert all(state_of(key) == state for key, state in seen.items())
+    assert seen.get("presence:link") in (None, "present, a link to data")

@@ -27,7 +27,7 @@ def run(folder, command, monkeypatch):
         status, _, error = command("run", "mine.yaml", *options)
         assert status == 0, error
         given = parse_args(commands.pop()[4:])[1]
-        return given, read_configs(given.configfile, given.config)[0]
+        return given, read_configs(given.configfile, given.config)[0].config
 
     return parsed
 
@@ -119,7 +119,7 @@ def test_snakemake_s_lock_is_cleared_only_if_a_run_of_ours_has_left_it(folder):
 def test_depends_on_is_found_beside_the_config_and_refused_where_it_cannot_work(folder):
     (folder / "lab" / "tables").mkdir(parents=True)
     (folder / "lab" / "s.yaml").write_text("depends_on: tables")
-    config = read_configs(["lab/s.yaml"], [])[0]
+    config = read_configs(["lab/s.yaml"], [])[0].config
     assert config.depends_on == ["lab/tables"]
     with pytest.warns(InputWarning, match="depends_on has no effect: no scheme runs code of your"):
         Plan(config)

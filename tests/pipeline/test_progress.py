@@ -36,7 +36,7 @@ def mine(problem, then):
 def terminal(folder):
     """Return ``run(...)``: the exit status, all that was written, and the lines left on screen."""
     channels = coopris.draw_channels(coopris.Scenario.paper(elements=2, subcarriers=2))
-    coopris.save(channels.rename(weight="weights"), "c.nc")
+    coopris.save(channels.assign(noise_power_w=1e9 * channels["noise_power_w"] + 1), "c.nc")
     (folder / "mine.py").write_text(METHOD)
 
     def run(then, *options, by_command=False, interrupt_at=None):
@@ -91,7 +91,7 @@ def test_a_terminal_gets_one_line_the_warnings_and_the_figure(terminal, folder):
     assert re.search(r"\d+ % \|.*\| 1/3 jobs, \d\d:\d\d, about \d+ \w+ left", written)
     assert "% |" not in shown and "Solving" not in written and len(shown.splitlines()) < 9
     assert "\nScheme " in shown
-    assert "coopris: warning: c.nc: weights is ignored" in shown
+    assert re.search("coopris: warning: c.nc: .*implausibly low", shown)
     assert f"\nThe figure is ready: {folder / 'results/mine/sum_rate.pdf'}\nDone in " in shown
     log = (folder / re.search(r"The full log is (\S+)", shown)[1]).read_text()
     assert "Solving" in log and "3 of 3 steps" in log and "to fit this machine" in log

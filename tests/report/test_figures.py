@@ -89,8 +89,9 @@ def test_a_missed_floor_brings_its_panel():
 
 def test_an_interval_that_reaches_zero_watts_has_no_lower_end():
     summary = least_power().isel(trial=[0, 1])
-    assert np.isinf(table_of(summary)["none_joint_minus"]).all()
-    (axes,) = drawn(summary).axes
+    (axes,), table = drawn(summary).axes, table_of(summary)
+    ends = table["none_joint"] - table["none_joint_minus"]
+    assert np.isfinite(ends).all() and (ends < axes.get_ylim()[0]).all()  # pgfplots drops an inf
     lowest = max(bar[0, 1] for bar in axes.collections[0].get_segments())
     assert lowest < axes.get_ylim()[0] < min(line.get_ydata().min() for line in axes.lines[:1])
 

@@ -9,7 +9,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.image import imread
 
-from coopris import InputError, InputWarning
+from coopris import InputError
 from coopris.report import labels, lettering, text
 from coopris.report.style import drawing
 
@@ -21,14 +21,13 @@ def drawn(label, folder):
 
 
 @pytest.fixture
-def installed(monkeypatch):
-    """Return the list of the machine's font files, which starts empty."""
-    paths = []
-    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
-    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
-    lettering._installed_fonts.cache_clear()
-    yield paths
-    lettering._installed_fonts.cache_clear()
+def install(monkeypatch):
+    """Return the function that adds a font to those of Matplotlib, of which none is East Asian."""
+    manager = font_manager.fontManager
+    shipped = [font for font in manager.ttflist if font.name not in lettering._FALLBACKS]
+    monkeypatch.setattr(manager, "ttflist", shipped)
+    yield manager.addfont
+    manager._findfont_cached.cache_clear()
 
 
 def font_of_squares(path, letters):
@@ -44,7 +43,7 @@ def font_of_squares(path, letters):
     font.setupGlyf(glyphs)
     font.setupHorizontalMetrics(dict.fromkeys(glyphs, (1000, 0)))
     font.setupHorizontalHeader(ascent=1000, descent=0)
-    font.setupNameTable({"familyName": path.stem, "styleName": "Regular", "psName": path.stem})
+    font.setupNameTable({"familyName": path.stem, "styleName": "Regular", "psName": "Squares"})
     font.setupOS2(usWeightClass=400)
     font.setupPost()
     font.save(path)
@@ -99,20 +98,14 @@ def test_bad_mathematics_is_refused_in_tables_and_figures(tmp_path, label, cause
     assert not any(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("label", "family"), [("本文 A", "Plain"), (r"本文\(M_1\)", "Mixed")])
-def test_an_installed_font_sets_the_letters_that_ours_lack(tmp_path, installed, label, family):
-    (tmp_path / "damaged.ttf").write_text("no font")
-    installed += [
-        str(tmp_path / "damaged.ttf"),
-        font_of_squares(tmp_path / f"{family}.ttf", "本文"),
-    ]
+@pytest.mark.parametrize("label", ["本文 A", r"本文\(M_1\)"])
+def test_an_installed_font_sets_the_letters_that_ours_lack(tmp_path, install, label):
+    install(font_of_squares(tmp_path / "Yu Gothic.ttf", "本文"))
     _, image = drawn(label, tmp_path)
     square = (8 / 72 * 300) ** 2
     assert 2 * square < (image[..., 0] < 0.5).sum() < 2.5 * square
 
 
-@pytest.mark.parametrize("label", ["本文 A", r"本文 \(M_1\)"])
-def test_letters_that_no_font_has_are_named_once(tmp_path, installed, label):
-    with pytest.warns(InputWarning, match="set 文 本 in a label.*Install a font") as said:
-        drawn(label, tmp_path)
-    assert len(said) == 1
+def test_letters_that_no_font_has_are_warned_of(tmp_path, install):
+    with pytest.warns(UserWarning, match="Glyph 26412 .* missing"):
+        drawn("本 A", tmp_path)

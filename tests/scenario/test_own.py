@@ -123,10 +123,14 @@ def in_db(generator):
 
 
 @pytest.mark.parametrize(
-    ("function", "message"), [(unseeded, "different channels for the same trial"), (in_db, "in dB")]
+    ("function", "outcome"),
+    [
+        (unseeded, pytest.warns(InputWarning, match="unseeded.*different channels for the same")),
+        (in_db, pytest.raises(InputError, match=r"in_db.*in dB")),
+    ],
 )
-def test_a_doubtful_function_is_warned_of_before_the_first_job(function, message):
-    with pytest.warns(InputWarning, match=f"{function.__name__}.*{message}"):
+def test_a_doubtful_function_is_named_before_the_first_job(function, outcome):
+    with outcome:
         Plan(Config(scenario={"kind": f"{__name__}:{function.__name__}"}, schemes="none_joint"))
 
 

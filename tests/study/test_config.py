@@ -63,7 +63,8 @@ def test_snakemake_strings_give_the_same_config(folder):
         "element={min_capacitance_f: 1e-12, bits: null}",
         "notebooks=false",
     ]
-    main, shipped = read_configs([], changes)
+    (main, _), others = read_configs([], changes)
+    shipped = [each.config for each in others]
     assert main == paper_config(**CLEAN.model_dump(exclude_unset=True))
     assert {config.trials for config in shipped} == {10}
 

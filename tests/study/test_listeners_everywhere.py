@@ -57,10 +57,10 @@ def test_a_bad_listens_is_named(listens, message):
         paper_solve(arrays(listens=np.array(listens)), power_dbm=30)
 
 
-def test_a_name_that_is_nearly_listens_gets_a_warning():
+def test_a_name_that_is_nearly_listens_is_refused():
     given = arrays()
     given["listeners"] = given.pop("listens")
-    with pytest.warns(InputWarning, match="listeners is ignored; if it is meant as listens"):
+    with pytest.raises(InputError, match="If listeners is meant as listens"):
         paper_solve(given, power_dbm=30, method="mrt")
 
 

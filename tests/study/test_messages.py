@@ -151,6 +151,7 @@ ENTRIES = {
     "scenario.weights": 2,
     "scenario.fading.tap_power_db": -3,
     "scenario.blocked_links": [0, 0],
+    "min_sinr_db": 3,
     "sweep.values": 4,
     "extra_figures": "convergence",
     "figure.style": "grayscale",

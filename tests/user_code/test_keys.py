@@ -119,8 +119,8 @@ def test_yes_and_no_mean_what_the_parameter_holds():
 
     given = {"loud": "no", "typed": "Yes", "mode": "off"}
     assert fitted(method, given, 1) == {"loud": False, "typed": True, "mode": "off"}
-    with pytest.warns(InputWarning, match="passed as the text 'no'"):
-        assert fitted(method, {"other": "no"}, 1) == {"other": "no"}
+    with pytest.raises(InputError, match="would be the text 'no'"):
+        fitted(method, {"other": "no"}, 1)
     with pytest.raises(InputError, match="multiple values"):
         fitted(method, {"problem": 1}, 1)
 

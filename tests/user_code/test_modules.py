@@ -2,6 +2,8 @@
 
 import importlib
 import json
+import os
+import py_compile
 import sys
 from pathlib import Path
 
@@ -36,14 +38,35 @@ def test_the_user_s_imports_find_the_user_s_helpers(folder):
     Path("lab").mkdir()
     Path("lab/__init__.py").touch()
     Path("lab/inner.py").write_text(
-        "import statistics\nfrom . import other\n"
-        "def f():\n    from signal import QAM\n    return QAM + statistics.X + other.Y"
+        "import tools\nfrom . import other\n"
+        "def f():\n    from coding import QAM\n    return QAM + tools.X + other.Y"
     )
     Path("lab/other.py").write_text("import math\nY = math.isqrt(10_000)")
-    Path("statistics.py").write_text("X = 20")
-    Path("signal.py").write_text("QAM = 3")
+    Path("tools.py").write_text("X = 20")
+    Path("coding.py").write_text("QAM = 3")
+    Path("statistics.py").write_text("raise ImportError")
     assert modules.load("lab.inner:f")() == 123
     assert importlib.import_module("statistics").mean([1, 3]) == 2
+
+
+@pytest.mark.parametrize("statement", ["import signal", "def g():\n    from signal import QAM"])
+def test_a_helper_with_a_library_s_name_is_refused(folder, statement):
+    Path("mine.py").write_text("import tools\nf = print")
+    Path("tools.py").write_text(statement)
+    Path("signal.py").write_text("QAM = 3")
+    with pytest.raises(coopris.InputError, match=r"tools.py imports signal, .*signal.py.*rename"):
+        modules.load("mine:f")
+
+
+def test_an_edit_that_keeps_a_file_s_size_and_date_is_seen(folder):
+    Path("mine.py").write_text("import tools\ndef f():\n    return tools.X")
+    for value in (1, 2):
+        Path("tools.py").write_text(f"X = {value}")
+        os.utime("tools.py", (1e9, 1e9))
+        if value == 1:
+            py_compile.compile("tools.py")
+        with modules.forgetting_afterwards():
+            assert modules.load("mine:f")() == value
 
 
 def test_two_modules_of_one_name_are_refused_by_both_paths(folder, command):
@@ -63,9 +86,9 @@ def test_a_missing_module_is_named(folder, reference):
 
 @pytest.mark.slow
 def test_a_study_runs_among_modules_named_like_python_s(folder):
-    for name in ("signal", "random", "secrets", "logging"):
+    for name in ("signal", "random", "secrets", "logging", "tools"):
         Path(f"{name}.py").write_text("AMPLITUDE = 0.25")
-    Path("test.py").write_text(FLAT.format(imports="import signal", amplitude="signal.AMPLITUDE"))
+    Path("test.py").write_text(FLAT.format(imports="import tools", amplitude="tools.AMPLITUDE"))
     scheme = {"method": "test:flat", "surface": "none"}
     config = {"trials": 1, "power_dbm": 30, "schemes": [scheme], "scenario": {"subcarriers": 2}}
     Path("s.yaml").write_text(json.dumps(config))

@@ -13,5 +13,5 @@ def run(job: Job) -> None:
     """Write ``provenance.json``."""
     (summary,) = job.inputs["summary"]
     made = job.use(summary)
-    content = provenance(load_summary(summary), workflow_root(), made)
+    content = provenance(load_summary(summary), workflow_root(), made, job.channel_file)
     write_text(job.outputs[0], json.dumps(content, indent=2) + "\n")

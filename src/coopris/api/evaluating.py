@@ -21,8 +21,8 @@ from coopris.files.channels import open_channels
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.designs import (
     DesignFile,
-    check_untuned,
     elements_holding,
+    require_no_surface,
     surface_holding,
 )
 from coopris.files.opening import open_source
@@ -38,7 +38,7 @@ from coopris.model.assessment import assess
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import make_element
-from coopris.model.floors import checked_floors, warn_of_infeasible
+from coopris.model.floors import checked_floors, rate_floors, warn_of_infeasible
 from coopris.model.judging import objective_of
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.measures import Measures
@@ -150,6 +150,7 @@ def evaluate(
     power_limit: str | None = None,
     objective: ObjectiveLike | None = None,
     min_rate: ArrayLike | None = None,
+    min_sinr_db: ArrayLike | None = None,
     hardware: Mapping[str, Any] | None = None,
     outage: float | None = None,
     min_received_dbm: ArrayLike | None = None,
@@ -172,6 +173,7 @@ def evaluate(
         power_limit: "station" or "antenna".
         objective: what to judge the solution by.
         min_rate: a floor in bit/s/Hz for all users, or for each.
+        min_sinr_db: in its place, a floor on the SINR, which stands for the rate log₂(1 + SINR).
         hardware: the keys of the kind of surface.
         outage: the probability with which each floor may fail on the true channel.
         min_received_dbm: a floor on the power that all listeners receive, or each.
@@ -193,6 +195,7 @@ def evaluate(
         >>> bool(np.isclose(fair["objective"].item(), solution["rate"].min()))
         True
     """
+    min_rate = rate_floors(min_rate, min_sinr_db)
     with open_source(solution, "precoder") as source:
         with naming(source.label):
             settings = stored_settings(source)
@@ -220,8 +223,8 @@ def evaluate(
                 floors = checked_floors(stored_floors, file.listens)
                 designs = DesignFile(source, file, kind)
                 positions = designs.positions_among(file)
-                if not kind.reflects:
-                    check_untuned(source, file, bool(surface or settings.get("surface")))
+                if not (kind.reflects or surface or settings.get("surface")):
+                    require_no_surface(source, file)
             if min_rate is not None:
                 floors = checked_floors(min_rate, file.listens)
             limits = _received_limits(settings, min_received_dbm, max_received_dbm, file.listens)

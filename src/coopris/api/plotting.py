@@ -13,7 +13,7 @@ from coopris.files.summary import load_summary
 from coopris.merging import merge
 from coopris.report.checks import check_line_styles
 from coopris.report.figures import objective
-from coopris.report.lettering import choose_fonts, typeset
+from coopris.report.lettering import add_fallback_fonts, typeset
 from coopris.report.looks import looks_of
 from coopris.report.plotting import draw_panel
 from coopris.report.view import View
@@ -71,14 +71,22 @@ def plot_summary(
             "that many, or one for all"
         )
     looks = looks_of(chart)
-    for target, panel in zip(targets, chart.panels, strict=True):
+    lines, *_ = [
         draw_panel(target, panel, looks, settings.error_bars)
-        choose_fonts([target.title, target.xaxis.label, target.yaxis.label])
+        for target, panel in zip(targets, chart.panels, strict=True)
+    ]
+    for target in targets:
+        add_fallback_fonts([target.title, target.xaxis.label, target.yaxis.label])
     if settings.title and len(targets) == 1:
-        choose_fonts([targets[0].set_title(typeset(settings.title))])
+        add_fallback_fonts([targets[0].set_title(typeset(settings.title))])
     if settings.legend != "none":
         place = "best" if settings.legend in ("above", "below") else settings.legend
-        choose_fonts(targets[0].legend(loc=place, ncols=settings.legend_columns or 1).get_texts())
+        theirs = [each for each in targets[0].get_legend_handles_labels()[0] if each not in lines]
+        # Matplotlib would pass over a label that starts with an underscore.
+        legend = targets[0].legend(
+            handles=theirs + lines, loc=place, ncols=settings.legend_columns or 1
+        )
+        add_fallback_fonts(legend.get_texts())
     return axes
 
 

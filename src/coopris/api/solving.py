@@ -32,7 +32,7 @@ from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import make_element
-from coopris.model.floors import checked_floors, warn_of_infeasible
+from coopris.model.floors import checked_floors, rate_floors, warn_of_infeasible
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem
@@ -70,6 +70,7 @@ def solve(
     power_limit: str = "station",
     objective: ObjectiveLike = "sum_rate",
     min_rate: ArrayLike | None = None,
+    min_sinr_db: ArrayLike | None = None,
     hardware: Mapping[str, Any] | None = None,
     hold: Data | Design | None = None,
     bound: bool = False,
@@ -100,6 +101,7 @@ def solve(
             "secrecy"; a mapping of such a ``kind`` and its keys; or an ``Objective``.
         min_rate: a floor in bit/s/Hz for all users, or for each. A trial that does not meet the
             floors has ``feasible`` = 0 and the design that came closest, and gives a warning.
+        min_sinr_db: in its place, a floor on the SINR, which stands for the rate log₂(1 + SINR).
         hardware: the keys of the kind of surface.
         hold: keep the surfaces as they are, and design only the precoders. It is "random", which
             follows the option ``seed`` and each trial's number, or a solution or a ``Design``. A
@@ -138,7 +140,7 @@ def solve(
         if shares_surfaces:
             require_room(file.load, len(file))
         file.warn_of_odd_snr(watts(power))
-        floors = checked_floors(min_rate, file.listens)
+        floors = checked_floors(rate_floors(min_rate, min_sinr_db), file.listens)
         limits = ReceivedLimits(min_received_dbm, max_received_dbm).checked(file.listens)
 
         def problems() -> Iterator[Problem]:

@@ -9,6 +9,7 @@ from tqdm.auto import tqdm
 
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike, require_path
+from coopris.files.config import require_bounded
 from coopris.jobs.aggregate import aggregate
 from coopris.jobs.in_memory import MemoryResults
 from coopris.study.config import Config
@@ -49,6 +50,7 @@ def run_study(config: PathLike | Mapping[str, Any], *, progress: bool = True) ->
 
 def _loaded(config: object) -> Config:
     if isinstance(config, Mapping):
+        require_bounded(config, "config")
         return load_config([], modules.with_references(config))
     if not isinstance(config, str | os.PathLike):
         raise InputError(f"config must be a path or a mapping of keys to values, not {config!r}")

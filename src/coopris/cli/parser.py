@@ -19,7 +19,13 @@ _EXAMPLES = {
     "plot": "coopris plot my_study.yaml --out layout.png",
     "run": "coopris run my_study.yaml --cores 8",
 }
-_NUMBER_LISTS = "--power-dbm", "--min-rate", "--min-received-dbm", "--max-received-dbm"
+_NUMBER_LISTS = (
+    "--power-dbm",
+    "--min-rate",
+    "--min-sinr-db",
+    "--min-received-dbm",
+    "--max-received-dbm",
+)
 
 
 def _numbers(expected: str, text: str) -> list[float]:
@@ -124,6 +130,11 @@ def build_parser() -> argparse.ArgumentParser:
             help="a floor in bit/s/Hz for all users, or for each; " + default.format("none"),
         )
         sub.add_argument(
+            "--min-sinr-db",
+            type=partial(_numbers, "dB, such as 10 or 10,5"),
+            help="in its place, a floor on the SINR of all users, or of each",
+        )
+        sub.add_argument(
             "--outage",
             type=float,
             help="with error_variance, the probability with which each floor may fail on the true "
@@ -169,6 +180,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     for sub in (channels, solve):
         sub.add_argument("--out", required=True, help="the file to write: .nc, .npz or .mat")
+
+    for sub in (channels, plot, solve):
+        sub.add_argument(
+            "--force", action="store_true", help="replace a file that this command did not make"
+        )
 
     run = command("run", "Run a whole study into results/; other options go to Snakemake.")
     run.add_argument(

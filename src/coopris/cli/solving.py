@@ -6,6 +6,8 @@ import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from coopris.cli.keys import config_of
 from coopris.errors import InputError
 from coopris.model.surfaces.kinds import traits
@@ -48,6 +50,18 @@ def _case(arguments: argparse.Namespace, config: "Config", surface: str, **keys:
     return config.case_of(Scheme(name="solve", surface=surface, element=element, **keys))
 
 
+def _budgets(arguments: argparse.Namespace, config: "Config") -> Any:
+    """Return ``--power-dbm`` with the config's offsets, or None if it was not given."""
+    powers, offsets = arguments.power_dbm, config.power_offset_db
+    if powers is None:
+        return None
+    if len({len(powers), len(offsets)} - {1}) > 1:
+        raise InputError(
+            f"--power-dbm has {len(powers)} entries, but power_offset_db has {len(offsets)}"
+        )
+    return np.add(powers, offsets)
+
+
 def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the config keys that the flags of both solve and evaluate stand for."""
     return {
@@ -56,6 +70,7 @@ def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
         "power_limit": arguments.power_limit,
         "objective.kind": arguments.objective,
         "min_rate": arguments.min_rate,
+        "min_sinr_db": arguments.min_sinr_db,
         "outage": arguments.outage,
         "min_received_dbm": arguments.min_received_dbm,
         "max_received_dbm": arguments.max_received_dbm,
@@ -113,6 +128,7 @@ def solve(arguments: argparse.Namespace) -> None:
     from joblib import cpu_count
 
     from coopris import api
+    from coopris.files.replacing import SOLUTION, require_replaceable
     from coopris.files.writing import check_output
     from coopris.study.legend import description
 
@@ -130,9 +146,11 @@ def solve(arguments: argparse.Namespace) -> None:
     check_output(
         arguments.out, filter(None, [arguments.channels, arguments.config, arguments.hold])
     )
+    if not arguments.force:
+        require_replaceable(arguments.out, SOLUTION)
     solution = api.solve(
         arguments.channels,
-        power_dbm=arguments.power_dbm,
+        power_dbm=_budgets(arguments, config),
         surface=surface,
         group_size=_group_size(arguments, config, surface),
         method=method,
@@ -144,7 +162,7 @@ def solve(arguments: argparse.Namespace) -> None:
         streams=config.streams,
         power_limit=config.power_limit,
         objective=config.objective.mapping(),
-        min_rate=config.min_rate,
+        min_rate=config.floors,
         hardware=_hardware(arguments, config, surface),
         hold=arguments.hold,
         bound=arguments.bound,
@@ -183,14 +201,14 @@ def evaluate(arguments: argparse.Namespace) -> None:
     result = api.evaluate(
         arguments.channels,
         arguments.solution,
-        power_dbm=arguments.power_dbm,
+        power_dbm=_budgets(arguments, config),
         surface=arguments.surface,
         group_size=_group_size(arguments, config, arguments.surface),
         element=element.build() if "element" in config.model_fields_set else None,
         streams=config.streams,
         power_limit=config.power_limit if "power_limit" in config.model_fields_set else None,
         objective=config.objective.mapping() if given else None,
-        min_rate=config.min_rate,
+        min_rate=config.floors,
         hardware=_hardware(arguments, config, arguments.surface),
         outage=config.outage,
         min_received_dbm=config.min_received_dbm,

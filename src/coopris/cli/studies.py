@@ -11,6 +11,7 @@ from coopris.installation import workflow_root
 
 def channels(arguments: argparse.Namespace) -> None:
     """Draw a channel file."""
+    from coopris.files.replacing import CHANNELS, require_replaceable
     from coopris.files.writing import check_output
     from coopris.jobs.draw import draw_file
     from coopris.scenario.samplers import sampler_of
@@ -18,9 +19,12 @@ def channels(arguments: argparse.Namespace) -> None:
     from coopris.study.draw_job import DrawJob
 
     config = config_of(arguments, {"trials": arguments.trials, "seed": arguments.seed})
-    if config.channel_file or any(p.scenario != config.scenario for p in config.points().values()):
+    drawn = [(point.scenario, point.seed) for point in config.points().values()]
+    if config.channel_file or any(each != (config.scenario, config.seed) for each in drawn):
         raise InputError("channels draws one scenario; unset channel_file, sweep and variants")
     check_output(arguments.out, filter(None, [arguments.config]))
+    if not arguments.force:
+        require_replaceable(arguments.out, CHANNELS)
     last = (config.trials or DEFAULT_TRIALS) - 1
     sampler_of(config.scenario, config.seed).check()
     draw_file(
@@ -31,6 +35,7 @@ def channels(arguments: argparse.Namespace) -> None:
 def plot(arguments: argparse.Namespace) -> None:
     """Draw the layout from above."""
     from coopris.files.atomic import check_writable
+    from coopris.files.replacing import LAYOUT, require_replaceable
     from coopris.report.layout import layout
 
     config = config_of(arguments, {})
@@ -39,6 +44,8 @@ def plot(arguments: argparse.Namespace) -> None:
     if Path(arguments.out).suffix.lower() not in (".png", ".pdf"):
         raise InputError(f"cannot tell the format of {arguments.out}: end its name in .png or .pdf")
     check_writable(arguments.out, filter(None, [arguments.config]))
+    if not arguments.force:
+        require_replaceable(arguments.out, LAYOUT)
     layout(config, [arguments.out])
 
 

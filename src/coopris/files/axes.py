@@ -66,12 +66,20 @@ class TrialArrays:
                 self.labels[axis] = labels
             elif labels != sorted(labels):
                 self.order[axis] = np.argsort(labels).tolist()
-        if "trial" not in self.labels and (count := self.sizes["trial"]) > 1:
-            for other in lookalikes("trial", source.entries):
-                if axis_labels(source, other, count) is not None:
-                    source.warn(f"{other} is ignored; if it numbers the trials, rename it to trial")
+        if "trial" not in self.labels and "precoder" in axes:
+            self._check_order_of_trials()
         for name in axes:
             self._check_finished(name)
+
+    def _check_order_of_trials(self) -> None:
+        """Raise if another variable seems to say that the trials are stored out of order."""
+        for other in lookalikes("trial", self.source.entries):
+            labels = axis_labels(self.source, other, self.sizes["trial"])
+            is_count = counts_from(0, labels) or counts_from(1, labels)
+            if labels and is_count and labels != sorted(labels):
+                self.source.doubt(
+                    f"if {other} numbers the trials, rename it to trial; or remove it"
+                )
 
     def _named(self, name: str, dims: Axes) -> Axes:
         dims = tuple("complex" if dim.lower() in _COMPLEX_NAMES else dim for dim in dims)
@@ -119,28 +127,20 @@ class TrialArrays:
             standard = []
         sizes = [reading.sizes for reading in likely]
         best = [reading for reading in standard if reading.sizes in sizes] or likely or standard
-        # A file that has every axis but ``trial`` is never read in another way without a word.
-        whole = [r for r in standard if serving == 1 and self._is_whole(r)]
-        rivals = {frozenset(r.sizes.items()): r for r in (*best, *likely, *whole, *sharing)}
-        if len(rivals) == 1:
+        rivals = {frozenset(r.sizes.items()): r for r in (*best, *likely, *sharing)}
+        is_as_documented = best[0] in standard and self._is_whole(best[0])
+        if len(rivals) == 1 or (len(best) == 1 and (is_as_documented or source.is_ours)):
             return best[0]
-        first, *others = texts = [spelled(r, self._all_axes) for r in rivals.values()]
-        remedy = self._remedy(list(rivals.values()))
-        if len(best) > 1:
-            raise InputError(
-                f"{name} is ambiguous: with its shape {self.shapes[name]}, the file can be read as "
-                f"{' or as '.join(texts)}. To settle it, {remedy}"
-            )
-        source.warn(
-            f"it is read as {first}, but {name} of shape {self.shapes[name]} also fits "
-            f"{' and '.join(others)}. To settle it, {remedy}"
+        texts = [spelled(reading, self._all_axes) for reading in rivals.values()]
+        raise InputError(
+            f"{name} is ambiguous: with its shape {self.shapes[name]}, the file can be read as "
+            f"{' or as '.join(texts)}. To settle it, {self._remedy(list(rivals.values()))}"
         )
-        return best[0]
 
     def _stated_trial_axis(self) -> bool | None:
         """Return whether the first axis counts trials, if the file says so."""
         source = self.source
-        if not source.offers(HINT):
+        if not source.offers(HINT, lambda size: size == 1):
             return None
         has_trial = bool(finite(HINT, source.read(HINT), float).any())
         if has_trial and source.is_squeezed:  # the axis of a single trial is gone
@@ -150,7 +150,7 @@ class TrialArrays:
     def _likely(
         self, known: Mapping[str, int], serving: int, has_trial: bool | None
     ) -> tuple[list[Reading], list[Reading]]:
-        """Return the readings to choose among, and further ones of which to warn.
+        """Return the readings to choose among, and further ones that are their rivals.
 
         One value is taken for all trials only where no other reading is as likely. Even so it is a
         rival if it stands for a link that often stays the same.

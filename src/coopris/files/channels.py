@@ -16,14 +16,15 @@ from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
 from coopris.files.per_trial import read_error_variance, read_transmitted
 from coopris.files.serving import (
+    likely_causes,
     may_end_in_parts,
     read_listens,
     read_serves,
     stated_ue_antennas,
-    swapped_antennas,
 )
-from coopris.files.snr import doubt_about_snr
-from coopris.files.source import Source, Stored, naming
+from coopris.files.snr import doubt_about_snr, require_amplitudes
+from coopris.files.source import UNFINISHED, Source, Stored, naming
+from coopris.hints import DOUBLE_REFLECTION, UPLINK, not_modelled
 from coopris.model.arrays import Array, require_shape
 from coopris.model.channels import (
     ERROR_AXES,
@@ -61,6 +62,7 @@ class ChannelFile:
     def __init__(self, source: Source, surface: bool | None) -> None:
         self.source = source
         with naming(source.label):
+            _refuse_what_is_not_modelled(source)
             layout, count = self._layout(), stated_ue_antennas(source)
             layout = with_ue_antennas(layout) if count else layout
             self._require_names(layout, bool(surface))
@@ -76,16 +78,18 @@ class ChannelFile:
                 (known["bs"], known["ue"]), stations = serves.shape, 0
             # Unread links still help to tell which axis is which.
             axes = {n: a for n, a in layout.items() if n in self.links or source.holds(n)}
-            with swapped_antennas(source, axes, known):
+            with likely_causes(source, axes, known, stations):
                 self.arrays = arrays = TrialArrays(source, axes, known, stations)
             self.listens = np.zeros(known["ue"], bool)
             if listens is not None:
                 require_shape("listens", listens, ue=known["ue"])
                 self.listens = arrays.in_order(listens, ("ue",))
-            has_idle_stations = 0 < stations < arrays.sizes["bs"]
+            has_idle_stations = 0 < stations < arrays.sizes["bs"] and not source.is_ours
             lacks_axes = not set(layout["direct"]) <= set(arrays.dims["direct"])
             if has_idle_stations and lacks_axes and may_end_in_parts(source, "direct"):
-                source.warn(f"it is read as {self.description}. {parts_in_last_axis('direct')}")
+                source.doubt(
+                    f"it would be read as {self.description}. {parts_in_last_axis('direct')}"
+                )
             found = arrays.sizes | ({} if wanted else {"element": 0})
             self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
             self.shared_surfaces = found.get("ris") if wanted else None
@@ -102,15 +106,16 @@ class ChannelFile:
             if serves is None or source.holds("serving_bs"):
                 serving = self._stations(read_vector(source, "serving_bs", listens))
                 self.shared["serving_bs"] = arrays.in_order(serving, ("ue",))
-            if source.offers("weight"):
+            if source.offers("weight", lambda size: size == known["ue"]):
                 weight = read_vector(source, "weight", listens)
                 self.shared["weight"] = self._per_user(weight.squeeze())
             if listens is not None:
                 self.shared["listens"] = self.listens
             self.per_trial: dict[str, Any] = {}
-            if wanted and source.offers("transmitted"):
+            if wanted and source.offers("transmitted", lambda size: size % known["ue"] == 0):
                 self.per_trial["transmitted"] = read_transmitted(source, arrays)
-            if source.offers("error_variance"):
+            entries = len(self) * self.sizes.bs * self.sizes.ue * self.sizes.subcarrier
+            if source.offers("error_variance", lambda size: entries % size == 0):
                 self.per_trial["error_variance"] = read_error_variance(source, arrays)
         self.numbers = arrays.numbers()
         self._doubted = False
@@ -134,7 +139,7 @@ class ChannelFile:
         return ", ".join([*counts, f"{surfaces} of {_counted(sizes['element'], 'element')}"])
 
     def warn_of_odd_snr(self, power_w: ArrayLike) -> None:
-        """Warn once if the SNR points to a wrong unit; of several budgets, the largest counts.
+        """Refuse or warn once if the channels point to a wrong unit. The largest budget counts.
 
         Only the first few trials are read, with the links through a surface if there are any.
         """
@@ -145,9 +150,11 @@ class ChannelFile:
                 trials.append(self._trial(position, links))
             except InputError:  # a fault in a link that goes unused stops nothing
                 trials.append(self._trial(position, self.links))
-        self._doubt(doubt_about_snr(trials, float(np.max(power_w))))
+        with naming(self.source.label):
+            require_amplitudes(trials)
+        self._warn_once(doubt_about_snr(trials, float(np.max(power_w))))
 
-    def _doubt(self, message: str | None) -> None:
+    def _warn_once(self, message: str | None) -> None:
         if message and not self._doubted:
             self._doubted = True
             self.source.warn(message)
@@ -195,7 +202,7 @@ class ChannelFile:
         source = self.source
         if source.holds("bs_ris"):
             if source.holds("incident"):
-                source.warn("incident is ignored, since the file also holds bs_ris")
+                source.doubt("it holds both bs_ris and incident; keep the one that is meant")
             return LINK_AXES
         return SHARED_AXES if source.offers("incident") else LINK_AXES
 
@@ -203,7 +210,7 @@ class ChannelFile:
         offered = {name: self.source.offers(name) for name in list(layout)[1:]}
         if len(set(offered.values())) > 1:
             missing, lone = sorted(offered, key=offered.__getitem__)
-            self.source.warn(f"{lone} is ignored, since {missing} is missing")
+            self.source.doubt(f"it holds {lone} without {missing}; give both, or neither")
         return all(offered.values())
 
     def _stations(self, serving: Array) -> Array:
@@ -211,14 +218,15 @@ class ChannelFile:
         by_label = positions_of(serving.tolist(), self.arrays.labels.get("bs", []))
         if by_label is not None and by_label != serving.tolist():
             if serving.max() < self.sizes.bs:
-                self.source.warn("serving_bs is read as the labels of bs, not as counted from 0")
+                self.source.doubt(
+                    "serving_bs could name the labels of bs, or count from 0; label bs from 0"
+                )
             return np.array(by_label)
-        if "bs" in self.arrays.order:
-            self.source.warn("bs is labelled out of order; serving_bs is read as those labels")
-        if 0 < serving.min() <= serving.max() < self.sizes.bs:
-            self.source.warn(
-                "serving_bs gives base station 0 no users. It is read as counted from 0; if it is "
-                "counted from 1, subtract 1"
+        is_stated = "bs" in self.arrays.labelled or self.source.is_ours
+        if 0 < serving.min() <= serving.max() < self.sizes.bs and not is_stated:
+            self.source.doubt(
+                f"serving_bs gives station 0 no users, in {self.description}. If it is counted "
+                "from 1, subtract 1. If that station is idle, add the variable bs = 0, 1, ..."
             )
         return serving
 
@@ -249,16 +257,31 @@ class ChannelFile:
 
     def __getitem__(self, position: int) -> Channels:
         channels = self._trial(position, self.links)
-        all_read = len(self.links) == len(self.arrays.axes)
-        if all_read and not any(link.any() for link in _links(channels).values()):
-            self._doubt(
-                f"trial {self.numbers[position]} is all zeros in every link, so its rates are 0. "
-                "Check that every trial was filled before the arrays were saved"
-            )
+        if len(self.links) == len(self.arrays.axes) and _is_blank(channels):
+            self._doubt_blank_trial(position)
         return channels
+
+    def _doubt_blank_trial(self, position: int) -> None:
+        """Refuse a file that ends in several such trials. One among others may be a blockage."""
+        blank = f"trial {self.numbers[position]} is all zeros in every link"
+        rest = (self._trial(later, self.links) for later in range(position + 1, len(self)))
+        is_tail = 0 < position < len(self) - 1 and all(map(_is_blank, rest))
+        if is_tail and not self.source.is_ours:
+            with naming(self.source.label):
+                self.source.doubt(f"{blank}, and so is each after it; {UNFINISHED}")
+        self._warn_once(f"{blank}, so its rates are 0. Check that every trial was filled")
 
     def __iter__(self) -> Iterator[Channels]:
         return (self[position] for position in range(len(self)))
+
+
+def _refuse_what_is_not_modelled(source: Source) -> None:
+    """Raise for a further link, or a switch to the uplink, which the rates would leave out."""
+    for name in filter(source.holds, source.entries):
+        thing = not_modelled(name)
+        is_switch = thing == UPLINK and set(source.require(name).shape) <= {1}
+        if (thing == DOUBLE_REFLECTION or is_switch) and source.read(name).any():
+            source.doubt(f"it holds {name}, but coopris does not model {thing}; remove it")
 
 
 def _counted(count: int, noun: str) -> str:
@@ -274,6 +297,10 @@ def open_channels(origin: Any, surface: bool | None = None) -> Iterator[ChannelF
 
 def _links(channels: Channels) -> dict[str, Array]:
     return {name: link for name, (_, link) in channels._links.items()}
+
+
+def _is_blank(channels: Channels) -> bool:
+    return not any(link.any() for link in _links(channels).values())
 
 
 def _per_trial(channels: Channels, with_sides: bool = True) -> dict[str, Array]:

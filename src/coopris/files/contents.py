@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coopris.files.privacy import without_folders
 from coopris.model.arrays import Array
 from coopris.version import FORMAT_VERSION, __version__
 
@@ -67,7 +68,7 @@ def _attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 
 def stamp(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the attributes that every file carries."""
-    text = json.dumps(settings, default=repr)
+    text = json.dumps(without_folders(settings), default=repr)
     return {"format_version": FORMAT_VERSION, "coopris_version": __version__, "settings": text}
 
 

@@ -1,7 +1,5 @@
 """The designs in a solution from any source, matched to the channels that they were made for."""
 
-import math
-
 import numpy as np
 
 from coopris.errors import InputError
@@ -11,6 +9,7 @@ from coopris.files.labels import counts_from, positions_of
 from coopris.files.solutions import (
     EXPECTED,
     OUR_HARDWARE,
+    offers_route,
     precoder_layout,
     surface_axis,
     surface_layouts,
@@ -22,6 +21,8 @@ from coopris.model.elements.base import Element
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.base import Hardware
 from coopris.model.surfaces.switched import Switched
+
+_PHASES, _MOST_RADIANS = {"phase_rad", "through_phase_rad"}, 8 * np.pi
 
 
 def _tunes(hardware: Hardware, names: list[str]) -> bool:
@@ -40,26 +41,21 @@ def surface_holding(names: list[str]) -> str:
     return next(found, Switched.name if names else Absent.name)
 
 
-def check_untuned(source: Source, channels: ChannelFile, stated: bool) -> None:
-    """Speak up if a solution is about to be rated without the surface that its channels have.
-
-    ``stated`` says that the solution or the user asked for that.
-    """
-    if not channels.has_surface:
-        return
-    elements = channels.arrays.sizes["element"]
-    for other in surface_lookalikes(source):
-        fits = source.holds(other) and math.prod(source.require(other).shape) % elements == 0
-        if fits and not stated:
-            raise InputError(
-                f"it holds {other}, but {EXPECTED}; rename it, or give the surface as 'none'"
-            )
-        source.warn(f"{other} is ignored; {EXPECTED}")
-    if not stated:
-        source.warn(
-            f"it is rated without the surface that the channels have, since {EXPECTED}; "
-            "if that is meant, give the surface as 'none'"
+def require_no_surface(source: Source, channels: ChannelFile) -> None:
+    """Raise if a solution would be rated without the channels' surface, although nobody said so."""
+    if channels.has_surface:
+        near = "".join(f"{other} and " for other in surface_lookalikes(source)[:1])
+        raise InputError(
+            f"the channels have a surface, but this holds {near}none of its variables: "
+            f"{EXPECTED}. Rename yours, or give the surface as 'none'"
         )
+
+
+def _unlike(axis: str) -> str:
+    return (
+        f"{axis} is labelled unlike the channels'; give both the same labels, or remove these to "
+        "pair them by position"
+    )
 
 
 class DesignFile:
@@ -69,9 +65,9 @@ class DesignFile:
         self, source: Source, channels: ChannelFile, surface: Hardware, with_precoder: bool = True
     ) -> None:
         self.source, self.surface = source, surface
-        wanted = [
-            name for name, x in surface.variables.items() if not x.optional or source.offers(name)
-        ]
+        wanted = [n for n, x in surface.variables.items() if not x.optional or source.holds(n)]
+        if "route" in surface.variables.keys() - wanted:
+            wanted += ["route"] * offers_route(source, channels.sizes.element)
         self.fields = ["precoder", *wanted] if with_precoder else wanted
         shared = channels.shared_surfaces
         layouts = precoder_layout(channels.is_extended) | surface_layouts(
@@ -100,11 +96,13 @@ class DesignFile:
             found = positions_of(labels, theirs) or positions_of(labels, channels.numbers.tolist())
             from_one = isinstance(labels[0], int) and min(labels) > 0 and counts_from(0, theirs)
             if found is not None:
-                if from_one and "coopris_version" not in self.source.attributes:
-                    self.source.warn("trial is read as counted from 0; if from 1, subtract 1")
+                if from_one and not self.source.is_ours:
+                    self.source.doubt(
+                        "trial could count from 0 or from 1. If from 1, subtract 1; if from 0, "
+                        "give channels that hold just these trials, under these numbers"
+                    )
                 return found
             if from_one and (found := positions_of([n - 1 for n in labels], theirs)):
-                self.source.warn("trial is read as counted from 1, the channels' from 0")
                 return found
         if count != len(channels):
             raise InputError(
@@ -119,9 +117,7 @@ class DesignFile:
                 and "trial" in channels.arrays.labels
             ):
                 raise InputError("its trial numbers differ from those of the channels")
-            self.source.warn(
-                "its trials are labelled unlike the channels', so they pair by position"
-            )
+            self.source.doubt(_unlike("trial"))
         return list(range(count))
 
     def _align(self, axis: str, channels: TrialArrays) -> None:
@@ -136,12 +132,19 @@ class DesignFile:
         wanted = theirs or (sorted(own) if counts_from(1, own) else [])
         order = positions_of(wanted, own)
         if order is None or (not order and own != sorted(own)):
-            self.source.warn(f"{axis} is labelled unlike the channels', so it pairs by position")
+            self.source.doubt(_unlike(axis))
         elif order:
             self.arrays.order[axis] = order
 
     def __getitem__(self, position: int) -> Design:
         values = {name: self.arrays.read(name, position) for name in self.fields}
+        for name in values.keys() & _PHASES:
+            if (largest := abs(values[name]).max()) > _MOST_RADIANS:
+                # A method of the user's may have returned them, and was then rated in radians.
+                (self.source.warn if self.source.is_ours else self.source.doubt)(
+                    f"{name} reaches {largest:.0f}, which looks like degrees; convert it to "
+                    "radians, or if it is in radians, take it modulo 2π"
+                )
         route, places = values.get("route"), self.stored_at
         if route is not None and places is not None and np.isin(route, places).all():
             values["route"] = np.argsort(places)[route.real.astype(int)]

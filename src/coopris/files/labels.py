@@ -65,7 +65,7 @@ def part_order(source: Source) -> list[int]:
         named = real.startswith(_REAL) and imaginary.startswith(_IMAGINARY)
         if named or (real[:1], imaginary[:1]) in (("i", "q"), ("0", "1"), ("1", "2")):
             return order
-    source.warn(f"the complex axis is labelled {labels}; it is read as (real, imaginary)")
+    source.doubt(f"the complex axis is labelled {labels}; label its parts real and imag")
     return [0, 1]
 
 

@@ -43,12 +43,13 @@ def open_source(origin: Any, key: str | None = None) -> Iterator[Source]:
             source.entries = with_pairs_joined(source.entries)
             if key is not None:
                 _descend(source, key)
-                _check_imaginary_parts(source, mapping.is_from_loadmat(origin))
             if mapping.is_from_loadmat(origin):
                 stored = (each for each in source.entries.values() if isinstance(each, Stored))
                 source.is_squeezed = any(not each.shape for each in stored)
             _read_metadata(source)
             _check_version(source)
+            if key is not None:
+                _check_imaginary_parts(source, mapping.is_from_loadmat(origin))
         yield source
 
 
@@ -58,14 +59,18 @@ def is_mapping(origin: Any) -> bool:
 
 
 def _check_imaginary_parts(source: Source, from_loadmat: bool) -> None:
-    """Warn where a complex variable may be about to lose, or has lost, its imaginary part."""
+    """Raise where a complex variable may be about to lose, or has lost, its imaginary part."""
     names = list(filter(source.holds, COMPLEX_VARIABLES))
     for name in names:
         for other in unused_imaginary_parts(name, source.entries):
-            source.warn(f"{other} is ignored; if {name} is the real part, rename it to {name}_real")
+            if source.read(name, (0,) * (len(source.require(name).shape) - 1)).dtype.kind != "c":
+                source.doubt(
+                    f"{name} is real, and {other} stands beside it. If {name} is the real part, "
+                    f"rename it to {name}_real; otherwise remove {other}"
+                )
     arrays = [source.read(name) for name in names] if from_loadmat else []
     if all(array.dtype.kind == "f" for array in arrays) and any(map(np.any, arrays)):
-        source.warn(
+        raise InputError(
             f"{names[0]} is real. If the file held complex numbers, loadmat has dropped their "
             "imaginary parts, as it does under mat_dtype=True or matlab_compatible=True; give the "
             "file's path instead"

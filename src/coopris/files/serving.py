@@ -1,14 +1,14 @@
 """What a channel file says of the users' antennas, and of who serves whom."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError
 from coopris.files.axes import Axes, TrialArrays, read_vector
-from coopris.files.source import Source
+from coopris.files.source import Source, Stored
 from coopris.model.arrays import Array, finite, numeric
 from coopris.model.channels import (
     NO_DIRECT_LINK,
@@ -36,7 +36,11 @@ def stated_ue_antennas(source: Source) -> int | None:
 
 def read_listens(source: Source) -> Array | None:
     """Return ``listens``, if the file has it."""
-    return checked_listens(read_vector(source, "listens")) if source.offers("listens") else None
+    return (
+        checked_listens(read_vector(source, "listens"))
+        if source.offers("listens", lambda size: size > 1)
+        else None
+    )
 
 
 def read_serves(source: Source, listens: Array | None) -> Array | None:
@@ -59,29 +63,31 @@ def read_serves(source: Source, listens: Array | None) -> Array | None:
     if serves.ndim == 1 and not serves.all():  # one station would have to serve every user
         return serves[:, None]
     if serves.ndim == 1 and source.is_squeezed:
-        source.warn(
-            f"serves is read as one station with {len(serves)} users, but squeezing has made it "
+        raise InputError(
+            f"serves could be one station with {len(serves)} users, but squeezing has made it "
             f"the same as {len(serves)} stations with one user; give the file's path instead"
         )
     return serves[0] if serves.ndim == 3 else np.atleast_2d(serves)
 
 
 @contextmanager
-def swapped_antennas(
-    source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]
+def likely_causes(
+    source: Source, axes: Mapping[str, Axes], known: Mapping[str, int], serving: int
 ) -> Iterator[None]:
     """Where the links do not fit, add the likely cause, such as two axes in the other order."""
     try:
         yield
     except InputError as error:
         causes = _likely_mix_up(source, axes, known) + _likely_slip(source, axes)
+        causes = causes or _trials_last(source, axes, known, serving)
         raise InputError(f"{error}{causes}") from None
 
 
-def _fits(source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) -> bool:
+def _fits(
+    source: Source, axes: Mapping[str, Axes], known: Mapping[str, int], serving: int = 0
+) -> bool:
     with suppress(InputError):
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # only a guess
-            TrialArrays(source, axes, known)
+        TrialArrays(source, axes, known, serving)
         return True
     return False
 
@@ -104,6 +110,27 @@ def _likely_slip(source: Source, axes: Mapping[str, Axes]) -> str:
             if may_end_in_parts(source, name):
                 return f". {parts_in_last_axis(name)}"
     return ""
+
+
+def _trials_last(
+    source: Source, axes: Mapping[str, Axes], known: Mapping[str, int], serving: int
+) -> str:
+    """Say so if the links would fit with their last axis first, as simulators often store them."""
+    links = {name: x for name in axes if isinstance(x := source.entries[name], Stored)}
+    count = links["direct"].shape[-1:] if "direct" in links else ()
+    moved = {
+        name: Stored((*count, *link.shape[:-1]), None, link.fetch)
+        for name, link in links.items()
+        if link.dims is None and link.shape[-1:] == count
+    }
+    turned = replace(source, entries=source.entries | moved)
+    if count <= (1,) or not (moved and _fits(turned, axes, known, serving)):
+        return ""
+    return (
+        f". If the last axis counts {count[0]} trials, move the trials first in "
+        f"{', '.join(moved)}: permute(x, [ndims(x), 1:ndims(x)-1]) in MATLAB, or "
+        "numpy.moveaxis(x, -1, 0)"
+    )
 
 
 def _likely_mix_up(source: Source, axes: Mapping[str, Axes], known: Mapping[str, int]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.channels import Channels
 
@@ -42,28 +43,34 @@ def _drowns_in_error(channels: Channels) -> bool:
     return bool(variance.mean() > _HOPELESS_ERROR * _best_gain(channels).max())
 
 
-def _looks_like_db(direct: Array) -> bool:
-    return not direct.imag.any() and bool(direct.real.max() < -10)
+def _looks_like_db(link: Array) -> bool:
+    return not link.imag.any() and bool(link.real.max() < -10)
+
+
+def require_amplitudes(trials: Sequence[Channels]) -> None:
+    """Raise if the links of these trials or their error can only be in another unit."""
+    for name in trials[0]._links:
+        if all(_looks_like_db(getattr(trial, name)) for trial in trials):
+            raise InputError(
+                f"{name} holds only real numbers below -10, so it looks like gains in dB. Store "
+                "complex amplitudes, whose magnitude is 10**(dB / 20)"
+            )
+    with np.errstate(over="ignore"):
+        if all(map(_drowns_in_error, trials)):
+            raise InputError(
+                "error_variance is far above the power of every channel. It is in the unit of "
+                "|h|², so multiply a normalised error by the channels' mean power"
+            )
 
 
 def doubt_about_snr(trials: Sequence[Channels], power_w: float) -> str | None:
     """Return what is odd about these trials at a budget of ``power_w`` per station, if anything."""
-    if all(_looks_like_db(trial.direct) for trial in trials):
-        return (
-            "direct holds only real numbers below -10, so it looks like gains in dB. Store complex "
-            "amplitudes, whose magnitude is 10**(dB / 20)"
-        )
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         snr_db = 10 * np.log10(max(_best_snr(trial, power_w) for trial in trials))
     if snr_db == -np.inf:
         return (
             f"the channels are all zeros on every path to a user, in the {len(trials)} trial(s) "
             "checked, so the rates are 0. Check that the arrays were filled before they were saved"
-        )
-    if all(map(_drowns_in_error, trials)):
-        return (
-            "error_variance is far above the power of every channel. It is in the unit of |h|², "
-            "so multiply a normalised error by the channels' mean power"
         )
     low, high = PLAUSIBLE_DB
     if low <= snr_db <= high:

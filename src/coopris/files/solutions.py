@@ -1,13 +1,13 @@
 """Solution files."""
 
 import json
-import warnings
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning
+from coopris.errors import InputError
 from coopris.files.axes import TrialArrays
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.names import lookalikes
@@ -54,6 +54,8 @@ VARIABLES: Layouts = {
     "held_out_feasible": ((), described(f"1 if all floors and caps are kept {_HELD_OUT}, else 0")),
 }
 """Each variable's axes after ``trial``, and its attributes."""
+_LARGEST_SEARCHED = 10**8
+"""The most entries of another program's array in which switches are looked for."""
 _EFFICIENCY_OF_FORMAT_4 = {"amplifier_efficiency": 1.0, "static_power_w": 1.0}
 """What a solution that does not state these keys was made with."""
 
@@ -209,16 +211,15 @@ def read_solution(origin: Any) -> Contents:
         if not tuned:
             for other in surface_lookalikes(source):
                 source.warn(f"{other} is ignored; {EXPECTED}")
-        elif "route" not in tuned:
-            source.offers("route")
         axes = {name: known[name][0] for name in ("precoder", *tuned)}
         arrays = TrialArrays(source, axes, {})
+        if "route" not in tuned and "element" in arrays.sizes:
+            offers_route(source, arrays.sizes["element"])  # or it would be lost on the way
         trials = range(arrays.sizes["trial"])
         values = {name: [arrays.read(name, trial) for trial in trials] for name in axes}
         for name in filter(source.holds, list(VARIABLES)[1:]):
             try:  # another program may keep something else under a name such as "status"
-                with warnings.catch_warnings(action="ignore", category=InputWarning):
-                    result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
+                result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
                 if len(trials) > 1 and "trial" not in result.dims[name]:
                     raise InputError(f"it has no value for each of the {len(trials)} trials")
                 values[name] = [result.read(name, trial) for trial in trials]
@@ -264,6 +265,36 @@ def tuned_variables(source: Source) -> list[str]:
         return source.holds(name) or (foreign and name != Element.variable)
 
     return list(own_layouts(source) or filter(meant, SURFACE_VARIABLES))
+
+
+def offers_route(source: Source, elements: int) -> bool:
+    """Tell whether a solution has ``route``, and raise if it has switches under another name."""
+    if source.offers("route", lambda size: size % elements == 0):
+        return True
+    known = {*VARIABLES, *SURFACE_VARIABLES, "element", "trial", "ue", "subcarrier", "antenna"}
+    for name in () if "route" in source.entries else sorted(source.entries.keys() - known):
+        if source.holds(name) and _holds_switches(source, name, elements):
+            source.doubt(
+                f"{name} looks like switches, but it has no route. Store as route[m] the element "
+                "from which m's wave leaves, counted from 0, so that S[route[m], m] = 1; or add an "
+                "empty route"
+            )
+    return False
+
+
+def _holds_switches(source: Source, name: str, elements: int) -> bool:
+    """Tell whether an array holds permutations of the elements, as lists or as matrices."""
+    shape = source.require(name).shape
+    if elements < 3 or elements not in shape or math.prod(shape) > _LARGEST_SEARCHED:
+        return False
+    values = source.read(name)
+    if values.dtype.kind not in "biuf":
+        return False
+    axes, straight = [i for i, size in enumerate(shape) if size == elements], np.arange(elements)
+    lists = [np.moveaxis(values, axis, -1) - values.min().astype(float) for axis in axes]
+    if len(axes) > 1 and np.isin(values, (0, 1)).all():
+        lists = [np.moveaxis(values, axes[-2:], (-2, -1)) @ straight]
+    return any((np.sort(each) == straight).all() and (each != straight).any() for each in lists)
 
 
 def surface_lookalikes(source: Source) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from coopris.errors import InputError, InputWarning
 from coopris.files.names import lookalikes
+from coopris.hints import unit_in
 from coopris.model.arrays import Array
 from coopris.model.conversion import as_array
 from coopris.model.sizes import require_memory
@@ -70,16 +71,34 @@ class Source:
         entry = self.entries.get(name)
         return isinstance(entry, Stored) and 0 not in entry.shape
 
-    def offers(self, name: str) -> bool:
-        """Tell whether an optional variable is there, and warn of one that is nearly named so.
+    @property
+    def is_ours(self) -> bool:
+        """Whether coopris wrote this, so that its axes and counts are just as the format says."""
+        return "coopris_version" in self.attributes
 
-        An empty array stands for none, as in MATLAB.
+    def offers(self, name: str, fits: Callable[[int], bool] = lambda size: True) -> bool:
+        """Tell whether an optional variable is there. An empty array stands for none, as in MATLAB.
+
+        If it is not, raise for any that is nearly named so and has a size that ``fits``.
         """
-        if self.holds(name) or isinstance(self.entries.get(name), Foreign):
-            return True
-        for other in lookalikes(name, self.entries):
-            self.warn(f"{other} is ignored; if it is meant as {name}, rename it to {name}")
+        if name in self.entries:
+            return self.holds(name) or isinstance(self.entries[name], Foreign)
+        for other in filter(self.holds, lookalikes(name, self.entries)):
+            if fits(math.prod(self.require(other).shape)):
+                self.doubt(
+                    f"it holds {other}, but no {name}. {_renaming(other, name)} If not, remove "
+                    f"it, or add an empty {name}"
+                )
         return False
+
+    def doubt(self, message: str) -> None:
+        """Refuse what could be read in two ways that give different numbers.
+
+        A file of ours in a format before 5 may hold such a thing, and has to open all the same.
+        """
+        if not (self.is_ours and float(self.attributes.get("format_version", 5)) < 5):
+            raise InputError(message)
+        self.warn(message)
 
     def warn(self, message: str) -> None:
         """Warn about this file."""
@@ -98,7 +117,7 @@ class Source:
         first, *rest = missing
         also = f", and so {'are' if rest[1:] else 'is'} {', '.join(rest)}" if rest else ""
         hints = "".join(
-            f" If {near[0]} is meant as {name}, rename it and check its unit."
+            f" {_renaming(near[0], name)}"
             for name in missing
             if (near := lookalikes(name, self.entries))
         )
@@ -130,6 +149,14 @@ class Source:
                 raise InputError(f"{part}{name} was never written to the file; {UNFINISHED}")
             array = stored.fetch(index)
         return as_array(name, array)
+
+
+def _renaming(other: str, name: str) -> str:
+    """Return the sentence that says how a variable can take one of our names."""
+    theirs, ours = unit_in(other), unit_in(name)
+    if theirs and theirs != ours:
+        return f"If {other} is meant as {name}, convert it from {theirs} and rename it."
+    return f"If {other} is meant as {name}, rename it{f', and give it in {ours}' * bool(ours)}."
 
 
 def require_room(name: str, shape: Any) -> None:

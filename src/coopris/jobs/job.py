@@ -12,22 +12,22 @@ from typing import Any
 
 from coopris.errors import InputError
 from coopris.files.atomic import PARTIAL_PATTERN
+from coopris.files.privacy import without_folders
 from coopris.jobs import loaded, sources
 from coopris.jobs.recipes import Recipe
 from coopris.jobs.records import Record, are_same, fingerprint, read_record
 from coopris.jobs.snapshot import RUN_AGAIN, STATE_FOLDER, Snapshot
 from coopris.jobs.watching import MIXED, Watcher
+from coopris.merging import texts_in
 
 
 @contextmanager
 def lasting_objects() -> Iterator[None]:
     """Exempt what is imported here from the search for garbage, a fifth of a job's start-up."""
     gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
+    yield
+    gc.freeze()
+    gc.enable()
 
 
 def _changed(key: str) -> InputError:
@@ -136,6 +136,7 @@ class Job:
         followed_otherwise = [results, STATE_FOLDER, *filter(None, [self.channel_file])]
         watcher = Watcher(self._recipe.user_code, map(str, followed_otherwise))
         loaded_before = loaded.top_level_names()
+        watcher.may_read(*texts_in(self.settings))
         watcher.start()
         yield
         self._add(watcher.stop())
@@ -159,7 +160,7 @@ class Job:
             "channel_file": self.settings.get("channel_file"),
         }
         present = {name: value for name, value in stated.items() if value}
-        return {"sources": json.dumps(present)} if present else {}
+        return {"sources": json.dumps(without_folders(present))} if present else {}
 
     def publish(self) -> None:
         """Write the record, then move the outputs into place.

@@ -34,11 +34,8 @@ def user_keys(names: Collection[str], is_users: Callable[[str], bool]) -> list[s
     These are the modules whose names it asked for, and the libraries among them and the top-level
     ``names``. ``is_users`` tells the user's files from the others.
     """
-    own = set(modules.requested_names)
-    for name in names:
-        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
-        if isinstance(file, str) and is_users(file):
-            own.add(name)
+    files = {x: getattr(sys.modules.get(x), "__dict__", {}).get("__file__") for x in names}
+    own = modules.requested_names | {x for x in names if files[x] and is_users(str(files[x]))}
     libraries = _distributions({*names, *own} - {"coopris", *sys.stdlib_module_names})
     keys = [f"{sources.MODULE}:{name}" for name in own]
     return keys + [f"{sources.LIBRARY}:{name}" for name in libraries]

@@ -1,6 +1,7 @@
 """What made a study: its config, the user's files, the commit and the libraries' versions."""
 
 import json
+import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
@@ -8,17 +9,19 @@ from typing import Any
 
 import xarray
 
+from coopris.files.privacy import text_without_folders
 from coopris.files.summary import summary_settings
 from coopris.jobs.records import Record
 from coopris.jobs.revision import revision
-from coopris.jobs.sources import LIBRARY, PACKAGE_FILE, named
+from coopris.jobs.sources import LIBRARY, PACKAGE_FILE, USER_FILE, named
 from coopris.version import FORMAT_VERSION, __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4", "matplotlib", "snakemake")
 
 
-def provenance(summary: xarray.Dataset, root: Path, made: Record) -> dict[str, Any]:
-    """Return what made a study in the workflow at ``root``; ``made`` is its summary's record."""
+def provenance(summary: xarray.Dataset, root: Path, made: Record, channels: str) -> dict[str, Any]:
+    """Return what made a study, from its summary's record and the path of its ``channels``."""
+    paths = [channels, *map(os.path.abspath, named(made.sources, USER_FILE))]
     config = summary_settings(summary)
     commit, has_changes = revision(root)
     return {
@@ -32,6 +35,6 @@ def provenance(summary: xarray.Dataset, root: Path, made: Record) -> dict[str, A
         "libraries": {name: version(name) for name in _LIBRARIES} | named(made.sources, LIBRARY),
         "coopris_files": named(made.sources, PACKAGE_FILE),
         **json.loads(summary.attrs.get("sources", "{}")),
-        "warnings": made.warnings,
+        "warnings": [text_without_folders(text, paths) for text in made.warnings],
         "config": config,
     }

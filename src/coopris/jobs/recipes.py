@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from coopris.jobs.records import are_same
+from coopris.jobs.records import are_same, read_fields
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,4 @@ class Recipe:
 
 def read_recipe(path: str) -> Recipe | None:
     """Return the recipe in a file, unless that is lost or damaged."""
-    try:
-        fields = json.loads(Path(path).read_bytes())
-        return Recipe(**{name: fields[name] for name in fields if name != "because"})
-    except (OSError, ValueError, TypeError):
-        return None
+    return read_fields(path, Recipe)

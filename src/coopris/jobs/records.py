@@ -3,15 +3,25 @@
 import hashlib
 import json
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from coopris.files.atomic import write_text
 from coopris.jobs.sources import ABSENT, Sources, content_digest
 
+Stored = TypeVar("Stored")
 _READ_WHOLE_BYTES = 2**26
 _SAMPLES, _SAMPLE_BYTES = 64, 2**16
+
+
+def read_fields(path: str | Path, kind: type[Stored]) -> Stored | None:
+    """Return the record, recipe or snapshot in a file, unless that is lost or damaged."""
+    try:
+        given = json.loads(Path(path).read_bytes())
+        return kind(**{name: given[name] for name in given if name != "because"})
+    except (OSError, ValueError, TypeError):
+        return None
 
 
 def are_same(settings: Any, others: Any) -> bool:
@@ -68,10 +78,5 @@ class Record:
 
 def read_record(output: str) -> Record | None:
     """Return the record of the job that wrote an output, unless it is lost or damaged."""
-    try:
-        record = Record(**json.loads(record_path(output).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return None
-    if not isinstance(record.settings, dict):  # earlier releases kept only a digest of them
-        record = replace(record, settings={})
-    return record if output in record.outputs else None
+    record = read_fields(record_path(output), Record)
+    return record if record and output in record.outputs else None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from coopris.files.atomic import write_text
+from coopris.jobs.records import read_fields
 from coopris.jobs.sources import Sources
 
 STATE_FOLDER = Path(".snakemake", "coopris")
@@ -27,6 +28,7 @@ class Snapshot:
             that a dropped login left on a cluster then stand down.
         configs: every study's config, by name.
         main, studies: the name of the main study, and those of the shipped ones.
+        owners: the path and the digest of each study's config file.
         module_folders: where the user's modules lie.
         sources: the state of the package, the workflow, the user's modules, and the files that
             the configs name.
@@ -37,6 +39,7 @@ class Snapshot:
     configs: dict[str, dict[str, Any]]
     main: str
     studies: list[str]
+    owners: dict[str, tuple[str, str]]
     module_folders: list[str]
     sources: Sources
     change_marks: dict[str, list[int]]
@@ -49,8 +52,5 @@ class Snapshot:
 
 def read_snapshot() -> Snapshot | None:
     """Return the snapshot of the run that this process belongs to, if that is still under way."""
-    try:
-        snapshot = Snapshot(**json.loads(_FILE.read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return None
-    return snapshot if snapshot.run == os.environ.get(RUN_VARIABLE) else None
+    snapshot = read_fields(_FILE, Snapshot)
+    return snapshot if snapshot and snapshot.run == os.environ.get(RUN_VARIABLE) else None

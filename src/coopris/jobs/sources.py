@@ -9,7 +9,7 @@ coopris     a file of the package                   its SHA-256
 workflow    a script, a notebook or the manuscript  its SHA-256
 file        a file of the user's, or a folder of    the SHA-256 of all that it holds
             them that the config declares
-presence    a path that the user's code looked for  whether it exists
+presence    a path that the user's code looked for  whether it exists, and where it links
 listing     a folder that the user's code listed    the SHA-256 of the names in it
 module      a name that the user's code imports     the user's files that have this name
 library     an installed distribution               its version
@@ -110,7 +110,8 @@ def state_of(key: str) -> str:
     if path := path_of(key):
         return content_digest(path)
     if kind == PRESENCE:
-        return PRESENT if os.path.exists(name) else ABSENT
+        link = f", a link to {os.readlink(name)}" if os.path.islink(name) else ""
+        return (PRESENT if os.path.exists(name) else ABSENT) + link
     if kind == LISTING:
         return _digest_of(_names_in(name))
     if kind == MODULE:

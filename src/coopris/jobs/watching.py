@@ -2,32 +2,24 @@
 
 There is one rule. Every path that the process reads, lists or looks for is a source of the result,
 whoever asks and on whichever thread. Left out are the libraries, the system, the places that are
-followed in another way, and whatever the job itself writes.
+followed in another way, and whatever the job itself writes. What another process reads cannot be
+seen, so its command's files count, and the data files beside the user's modules.
 """
 
 import functools
 import os
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from importlib.util import source_from_cache
-from pathlib import PurePath
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 from coopris.installation import PACKAGE, workflow_root
-from coopris.jobs.sources import (
-    ABSENT,
-    FOLDER,
-    LISTING,
-    PRESENCE,
-    USER_FILE,
-    Sources,
-    below,
-    change_marks,
-    content_digest,
-    state_of,
-)
+from coopris.jobs import sources
+from coopris.jobs.sources import ABSENT, LISTING, PRESENCE, content_digest, state_of
 from coopris.user_code import modules
 
 MIXED = "changed while it was in use"
@@ -35,16 +27,17 @@ _SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/share")
 _PROGRAM_FOLDERS = ("bin", "sbin", "lib", "lib64", "DLLs", "Library")
 """Where the system and a Python environment keep programs and compiled libraries."""
 _COMPILED_KERNELS = (".nbc", ".nbi")
-_LOOKS = ("stat", "lstat", "access")
+_DATA_FILES = (".h5", ".hdf5", ".hdf", ".nc", ".mat", ".npy", ".npz", ".csv")
+_LOOKS = ("stat", "lstat", "access", "readlink")
 """The functions of ``os`` behind ``exists`` and its like. Python has no audit event for them."""
 _WRITES = {"os.rename": 2, "os.remove": 1, "shutil.rmtree": 1}
 """The audit events that change a folder, and how many of their first arguments are paths."""
 _READS = ("open", "import", "ctypes.dlopen", "sqlite3.connect", "os.listdir", "os.scandir")
-_EVENTS = frozenset({*_READS, *_WRITES, "os.mkdir"})
+_EVENTS = frozenset({*_READS, *_WRITES, "os.mkdir", "os.system", "subprocess.Popen"})
 
 
 def _lies_in(path: str, places: Collection[str]) -> bool:
-    return path in places or any(str(parent) in places for parent in PurePath(path).parents)
+    return path in places or any(str(parent) in places for parent in Path(path).parents)
 
 
 def _places_left_out(followed_otherwise: Iterable[str]) -> set[str]:
@@ -55,6 +48,25 @@ def _places_left_out(followed_otherwise: Iterable[str]) -> set[str]:
     places += [str(PACKAGE), str(workflow_root() / "workflow"), *followed_otherwise]
     names = {name(place) for place in places for name in (os.path.abspath, os.path.realpath)}
     return {place for place in names if not _lies_in(os.getcwd(), [place])}
+
+
+def _audit_hdf5() -> None:
+    """Make h5py and netCDF4 raise Python's audit event for the files that they open."""
+    import netCDF4
+    from h5py import h5f
+
+    def audited(call: Callable[..., Any], name: Any, *flags: Any, **keys: Any) -> Any:
+        how = os.O_RDWR if flags[:1] == (h5f.ACC_RDWR,) else os.O_RDONLY
+        sys.audit("open", name, None, os.O_WRONLY if call.__name__ == "create" else how)
+        return call(name, *flags, **keys)
+
+    class Dataset(netCDF4.Dataset):
+        def __init__(self, filename: Any, mode: Any = "r", *more: Any, **keys: Any) -> None:
+            sys.audit("open", filename, None, os.O_RDONLY if mode in ("r", "rs") else os.O_WRONLY)
+            super().__init__(filename, mode, *more, **keys)
+
+    h5f.open, h5f.create = (functools.partial(audited, call) for call in (h5f.open, h5f.create))
+    vars(netCDF4)["Dataset"] = Dataset
 
 
 class Watcher:
@@ -91,20 +103,21 @@ class Watcher:
         return not _lies_in(path, self._left_out)
 
     def start(self) -> None:
-        """Listen to Python's audit events, and to the looks that have none."""
+        """Listen to Python's audit events, and to the looks and the readers that have none."""
+        _audit_hdf5()
         for name in _LOOKS:
             setattr(os, name, self._reporting(getattr(os, name)))
         sys.addaudithook(self._hear)
         self._is_on = True
 
-    @contextmanager
-    def _listening(self) -> Iterator[bool]:
-        """Yield whether to heed an event: not if this thread's handling of another raised it."""
-        was_busy, self._thread.is_busy = getattr(self._thread, "is_busy", False), True
-        try:
-            yield self._is_on and not was_busy
-        finally:
-            self._thread.is_busy = was_busy
+    def _heed(self, see: Callable[..., None], *arguments: Any) -> None:
+        """Handle an event, unless this thread's handling of another has raised it."""
+        if self._is_on and not getattr(self._thread, "is_busy", False):
+            self._thread.is_busy = True
+            try:
+                see(*arguments)
+            finally:
+                self._thread.is_busy = False
 
     def _followed(self, *names: Any) -> list[str]:
         """Return the paths to follow among arguments, which may also be descriptors or None."""
@@ -114,9 +127,7 @@ class Watcher:
     def _reporting(self, look: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(look)
         def reporting(path: Any, *arguments: Any, **keywords: Any) -> Any:
-            with self._listening() as is_heeded:
-                for each in self._followed(path) if is_heeded else ():
-                    self._see_look(each)
+            self._heed(self._see_look, path)
             return look(path, *arguments, **keywords)
 
         for able in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
@@ -127,9 +138,7 @@ class Watcher:
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event in _EVENTS:
             caller = sys._getframe().f_back
-            with self._listening() as is_heeded:
-                if is_heeded:
-                    self._see(event, arguments, caller.f_globals.get("__name__") if caller else "")
+            self._heed(self._see, event, arguments, caller and caller.f_globals.get("__name__"))
 
     def _see(self, event: str, arguments: tuple[Any, ...], calling_module: Any) -> None:
         first = arguments[0]
@@ -145,17 +154,27 @@ class Watcher:
         elif event == "open":
             self._refuse_bytecode(first)
             self._see_open(first, arguments[2])
+        elif event in ("os.system", "subprocess.Popen") or ".popen_" in str(first):
+            # multiprocessing and joblib start theirs unheard, but import such a module first.
+            words = arguments[1] if event == "subprocess.Popen" else [first]
+            self.may_read(*words, *(part for word in words for part in os.fsdecode(word).split()))
+            beside = (path for folder in modules.folders() for path in Path(folder).glob("*"))
+            self.may_read(*(path for path in beside if path.suffix.lower() in _DATA_FILES))
         elif event == "sqlite3.connect":
             self._see_open(None if first in (":memory:", "") else first, os.O_RDWR | os.O_CREAT)
         else:  # a compiled extension or library is loaded
             self._see_open(arguments[1] if event == "import" else first, os.O_RDONLY)
 
+    def may_read(self, *words: Any) -> None:
+        """Follow those ``words`` that name a file."""
+        for path in filter(os.path.isfile, self._followed(*words)):
+            self._see_open(path, os.O_RDONLY)
+
     def _refuse_bytecode(self, name: Any) -> None:
         """Make Python compile a user's module from its source, whose digest is the one taken."""
-        if isinstance(name, str) and name.endswith(".pyc"):
-            with suppress(ValueError):  # it is not the cache of a source
-                if self._followed(source_from_cache(name)):
-                    raise FileNotFoundError("a job does not use a user's cached bytecode")
+        with suppress(ValueError):  # it is not the cache of a source
+            if str(name).endswith(".pyc") and self._followed(source_from_cache(name)):
+                raise FileNotFoundError("a job does not use a user's cached bytecode")
 
     def _see_open(self, name: Any, flags: int) -> None:
         for path in self._followed(name):
@@ -164,49 +183,48 @@ class Watcher:
                 self._written.add(path)
             elif not is_file:
                 self._see_look(path)
-            elif (marks := change_marks(path)) != self._marks.get(path):
+            elif (marks := sources.change_marks(path)) != self._marks.get(path):
                 _keep(self._digests, path, MIXED if path in self._missed else content_digest(path))
                 self._marks[path] = marks
             if flags & os.O_RDWR and is_file:
                 self._opened_to_update.add(path)
 
-    def _see_look(self, path: str) -> None:
+    def _see_look(self, name: Any) -> None:
         """Keep the last answer, since code may wait for a sign. A folder counts if it is listed."""
-        state = self._presence[path] = state_of(f"{PRESENCE}:{path}")
-        if state == ABSENT:
-            self._missed.add(path)
-        elif os.path.isdir(path):
-            self._presence.pop(path, None)
+        for path in self._followed(name):
+            state = self._presence[path] = state_of(f"{PRESENCE}:{path}")
+            if state == ABSENT:
+                self._missed.add(path)
+            elif os.path.isdir(path) and not os.path.islink(path):
+                self._presence.pop(path, None)
+            elif path.lower().endswith(_DATA_FILES):  # a compiled reader is about to open it
+                self.may_read(path)
 
-    def stop(self) -> Sources:
+    def stop(self) -> sources.Sources:
         """Return all that has been seen, in the state in which it was seen."""
         self._is_on = False
         os.chdir(self._home)  # a user's code may have left it
-        self._see_search_path()
+        # A module that was asked for may come to lie in a folder that code has put on the path.
+        for folder in set(self._followed(*sys.path)) - set(modules.folders()):
+            for module, ending in product(modules.requested_names, (".py", "/__init__.py")):
+                self._see_look(os.path.join(folder, module + ending))
         updated = self._opened_to_update & self._digests.keys()
         written = self._written | {p for p in updated if content_digest(p) != self._digests[p]}
         written_into = set(map(os.path.dirname, written))
         seen = {
-            USER_FILE: self._digests,
+            sources.USER_FILE: self._digests,
             LISTING: {p: state for p, state in self._listings.items() if p not in written_into},
-            PRESENCE: {p: state for p, state in self._presence.items() if p not in self._digests},
+            PRESENCE: self._presence,
         }
         found = {}
         for kind, states in seen.items():
             for path in (path for path in states if not _lies_in(path, written)):
-                name = os.curdir if path == self._home else below(path, self._home)
+                name = os.curdir if path == self._home else sources.below(path, self._home)
                 found[f"{kind}:{name or path}"] = states[path]
                 if name is None and kind != PRESENCE:
                     # A path that leads out of the working directory may end elsewhere after a move.
-                    found[f"{FOLDER}:"] = self._home
+                    found[f"{sources.FOLDER}:"] = self._home
         return found
-
-    def _see_search_path(self) -> None:
-        """Note which of the modules asked for lie in the folders that code has put on the path."""
-        for folder in set(self._followed(*sys.path)) - set(modules.folders()):
-            for name in modules.requested_names:
-                self._see_look(os.path.join(folder, f"{name}.py"))
-                self._see_look(os.path.join(folder, name, "__init__.py"))
 
 
 def _keep(states: dict[str, str], path: str, state: str) -> None:

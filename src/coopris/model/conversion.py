@@ -75,7 +75,7 @@ def is_sparse(value: Any) -> bool:
 def _converted(value: Any) -> NDArray[Any]:
     if isinstance(value, list | tuple):
         return _plain(np.array([x if isinstance(x, _SCALARS) else _converted(x) for x in value]))
-    if isinstance(value, Mapping) and (pair := complex_pair(value)):
+    if isinstance(value, Mapping) and not is_sparse(value) and (pair := complex_pair(value)):
         return joined(*(value[part] for part in pair))
     if hasattr(value, "dims") and hasattr(value, "data"):  # xarray can wrap any other kind
         value = value.data

@@ -13,6 +13,16 @@ LEAST_OUTAGE = 1e-4
 """A rarer event takes too many samples of the error to measure."""
 
 
+def rate_floors(min_rate: Any, min_sinr_db: Any) -> Any:
+    """Return the floors as rates, in whichever way they were given: r = log₂(1 + SINR)."""
+    if min_sinr_db is None:
+        return min_rate
+    if min_rate is not None:
+        raise InputError("give min_rate or min_sinr_db, not both")
+    level = flattened(finite("min_sinr_db", min_sinr_db, float))
+    return np.logaddexp2(0, level * np.log2(10) / 10).tolist()
+
+
 def checked_floors(min_rate: Any, listens: Array) -> Array | None:
     """Return the floors in bit/s/Hz, (ue,), if any were given. Those of listeners are 0.
 

@@ -1,6 +1,5 @@
 """What a method is given, and whether what it returns is feasible."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning, require_type
+from coopris.errors import InputError, require_type
 from coopris.model.amplification import check_surface_power
 from coopris.model.arrays import Array, finite, flattened, replace_unchecked, require_shape
 from coopris.model.channels import Channels
@@ -41,6 +40,7 @@ LISTENERS_ERROR = (
     "a known error does not fit secrecy or a question on received powers, since counting it as "
     "noise would understate what a listener gets"
 )
+_LEAST_HZ = 1e6
 _UNCONSTRAINED: dict[str, Any] = dict.fromkeys(
     ("min_rate", "outage", "min_received_w", "max_received_w")
 )
@@ -119,6 +119,8 @@ class Problem:
         )
         if isinstance(hardware, Described) and hardware.name not in SURFACES:
             surface_checks.check_response(hardware, band)
+            if band.min() < _LEAST_HZ and surface_checks.reads_frequency(hardware, band):
+                require_absolute(band)
         listens = self.channels._is_listener
         objective = make_objective(self.objective)._with_elements(self._elements_in_use)
         object.__setattr__(self, "objective", objective)
@@ -304,19 +306,22 @@ class Problem:
 
 
 def check_band(element: Element | None, frequency_hz: Array) -> None:
-    """Refuse, or warn of, an element in use or frequencies that cannot be what was meant."""
+    """Check the element in use, if any, on these frequencies."""
     if element is not None:
         check_declarations(element)
-    if frequency_hz.min() < 1e6:
-        message = (
+        if not element.flat:
+            require_absolute(frequency_hz)
+        if type(element) is not Ideal:
+            check_response(element, frequency_hz)
+
+
+def require_absolute(frequency_hz: Array) -> None:
+    """Raise for frequencies that cannot be in hertz, where a response depends on them."""
+    if frequency_hz.min() < _LEAST_HZ:
+        raise InputError(
             f"frequency_hz holds {frequency_hz.min():g}, which looks like GHz, MHz or an offset "
             "from the carrier; store absolute frequencies in Hz (multiply GHz by 1e9)"
         )
-        if element is not None and not element.flat:
-            raise InputError(message)
-        warnings.warn(f"{message}. This run does not use it", InputWarning, stacklevel=1)
-    if element is not None and type(element) is not Ideal:
-        check_response(element, frequency_hz)
 
 
 def shaped(problem: Problem, design: Design) -> Design:

@@ -17,6 +17,14 @@ _BUNDLED_START_MINUTES, _BUNDLED_SLOWNESS = 5, 30
 
 The requests of a bundle add up. Their worst cases would exceed what a site allows.
 """
+_STAGE_OF_RULE = {"channels": "draws", "tune_scheme": "tunings", "optimize_scheme": "solves"}
+"""By the end of a rule's name, which gains a prefix in a module."""
+
+
+def bundles_in_use(groups: Collection[str], timed_rules: Collection[str]) -> set[str]:
+    """Return the groups without those of rules whose time the user has set, as it would add up."""
+    timed = {s for end, s in _STAGE_OF_RULE.items() for rule in timed_rules if rule.endswith(end)}
+    return {group for group in groups if group.rpartition("_")[2] not in timed}
 
 
 class JobCost:

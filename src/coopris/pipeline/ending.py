@@ -62,4 +62,5 @@ def remove_outdated_products(study: StudyRecipes) -> None:
                 for path, written in record.outputs.items():
                     if fingerprint(path) == written:  # one that the user has edited is theirs
                         os.remove(path)
-                    record_path(path).unlink(missing_ok=True)
+                    if not os.path.exists(path):
+                        record_path(path).unlink(missing_ok=True)

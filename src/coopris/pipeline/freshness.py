@@ -34,7 +34,7 @@ class Freshness:
 
     def _examine(self, recipe: Recipe) -> str | None:
         record = self.record_of(recipe.output)
-        if record is None or not record.settings:
+        if record is None or not isinstance(record.settings, dict):
             return "there is no record of what made it"
         if not are_same(record.settings, recipe.settings):
             return _changed_settings(record.settings, recipe)

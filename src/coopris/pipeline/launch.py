@@ -25,7 +25,9 @@ def snakemake_command(config: str, entries: Sequence[str], options: Sequence[str
     """
     root = workflow_root()
     config = str(find_config(config))
-    options = ["--snakefile", str(root / "Snakefile"), *options]
+    # Snakemake would take any folder "default" in the working directory for the profile.
+    profile = ["--workflow-profile", str(root / "profiles" / "default")]
+    options = ["--snakefile", str(root / "Snakefile"), *profile, *options]
     given = parse_command_line(options)
     if Path(given.snakefile) != root / "Snakefile":
         raise InputError("coopris run has its own Snakefile; for another, call snakemake itself")

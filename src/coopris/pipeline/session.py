@@ -19,8 +19,8 @@ from coopris.installation import workflow_root
 from coopris.jobs.recipes import Recipe
 from coopris.jobs.snapshot import RUN_VARIABLE, Snapshot, read_snapshot
 from coopris.jobs.sources import USER_FILE
-from coopris.pipeline import ending, slurm
-from coopris.pipeline.costs import JobCost
+from coopris.pipeline import ending, ownership, slurm
+from coopris.pipeline.costs import JobCost, bundles_in_use
 from coopris.pipeline.forecast import Cost, Forecast
 from coopris.pipeline.freshness import Freshness
 from coopris.pipeline.job_inputs import ClusterJobInputs, JobInputs
@@ -41,7 +41,7 @@ from coopris.study.schemes import has_paper_schemes
 from coopris.user_code import modules
 from snakemake_logger_plugin_coopris import NOTICE, LogHandler
 
-_MOST_WARNINGS = 20
+_MOST_WARNINGS, _MOST_WEIGHED = 20, 100
 _DOCUMENT_SECONDS, _PRODUCT_SECONDS = 10, 2
 """The usual time of a notebook or the report's PDF, and that of a summary, figure or table."""
 _VERDICT_LOG, _REPORT = "results/paper/logs/check_reference.log", "results/report/report.pdf"
@@ -120,7 +120,13 @@ class Session:
         """Log a notice, which the progress line shows too."""
         self._logger.info(text, extra=NOTICE)
 
+    def _owner_of(self, name: str) -> ownership.Owner:
+        return ownership.Owner(*self.snapshot.owners[name])
+
     def _study(self, name: str) -> StudyRecipes:
+        if self._snakemake.is_main_process:
+            with self._messages():
+                ownership.require_owner(name, self._owner_of(name))
         with warnings.catch_warnings():
             if name != self.snapshot.main:  # doubts about the shipped studies are not the user's
                 warnings.simplefilter("ignore", InputWarning)
@@ -133,6 +139,9 @@ class Session:
     @cached_property
     def _files(self) -> RecipeFiles:
         """The recipes. Only when the first is asked for is it known what the command will do."""
+        self._snakemake.leave_reruns_to_the_records()
+        if not (self._snakemake.runs_jobs and self._snakemake.is_local):
+            self._snakemake.run_bundled_jobs_in_turn()
         if self._snakemake.runs_jobs:
             self._take_folder()
         files = RecipeFiles(self.snapshot.run, only_looks=not self._snakemake.runs_jobs)
@@ -176,7 +185,11 @@ class Session:
 
     def cost_of(self, wildcards: Mapping[str, str]) -> JobCost:
         """Return the cost of a job that draws, tunes or solves."""
-        return JobCost(self.study(wildcards["study"]).plan, wildcards, self._snakemake.bundles)
+        return JobCost(self.study(wildcards["study"]).plan, wildcards, self._bundles)
+
+    @cached_property
+    def _bundles(self) -> set[str]:
+        return bundles_in_use(self._snakemake.bundles, self._snakemake.rules_with_a_set_runtime)
 
     def _notice_of(self, path: str) -> str | None:
         if path == _VERDICT_LOG:
@@ -190,27 +203,36 @@ class Session:
         return f"{whose} figure is ready: {Path(path).absolute()}"
 
     def start_jobs(self, log_files: Sequence[str]) -> None:
-        """Compile the kernels, and tell the progress line the plan."""
+        """Make sure that nothing is lost, compile the kernels, and tell the progress line."""
         jobs, asked_for = self._snakemake.jobs(), self._files.asked_for
         self._planned = {
             job.number: asked_for[path] for job in jobs for path in job.outputs if path in asked_for
         }
+        due = [job for job in jobs if job.has_to_run]
         with self._messages():
             if not self._snakemake.runs_jobs:
                 return ending.refuse_touch(self._planned.values(), self._files.freshness)
             if self._snakemake.asks_for_job_arrays:
                 raise InputError(slurm.NO_ARRAYS)
+            for name in self._studies_planned():
+                ownership.claim(name, self._owner_of(name))
+            ours = (job for job in due if job.number in self._planned)
+            ownership.protect_edits((p for job in ours for p in job.outputs), self.snapshot.run)
+        self._snakemake.weigh_only_the_most_urgent(max(_MOST_WEIGHED, self._slots))
         if self._is_machine_full:  # more jobs than processors only share the cache
             self._logger.info(f"Running at most {self._slots} job(s) at once, to fit this machine.")
         if LogHandler.is_shown:  # otherwise the log would bury them, so they wait for its end
             self._show_warnings()
-        due = [job for job in jobs if job.has_to_run]
         solves = [job.wildcards for job in due if "solve" in self._settings_of(job)]
         self._name_schemes(solves)
         self._compile_kernels(solves)
         forecast = Forecast({job.number: self._cost(job) for job in due}, self._slots)
         log = ", ".join(map(os.path.relpath, log_files))
         self._logger.info(f"Running {len(due)} job(s).", extra={"forecast": forecast, "log": log})
+
+    def _studies_planned(self) -> set[str]:
+        folders = {recipe.output.split("/")[1] for recipe in self._planned.values()}
+        return folders & self.snapshot.configs.keys()
 
     def _settings_of(self, job: PlannedJob) -> Mapping[str, Any]:
         return self._planned[job.number].settings if job.number in self._planned else {}
@@ -246,7 +268,7 @@ class Session:
         """Gather the jobs' warnings. After a success, fail if anything has changed under them."""
         freshness, planned = Freshness(), self._planned.values()
         outputs = {recipe.output for recipe in planned}
-        names = {path.split("/")[1] for path in outputs} & self.snapshot.configs.keys()
+        names = self._studies_planned()
         if not (succeeded or self._snakemake.is_local):
             for text in slurm.failures():
                 self._logger.error(text)

@@ -18,9 +18,15 @@ case " $* " in
     *) exec {sacct} "$@" ;;
 esac
 for name; do :; done
-states=$({sacct} "$@" 2>/dev/null) ||
-    states=$(squeue --states=all --noheader '--format=%i|%T' --name "$name") || exit
-printf '%s\\n' "$states" | sed 's/CANCELLED by [0-9]*/CANCELLED/' | tee {states}"""
+queued=
+queue() {{ squeue --states=all --noheader '--format=%i|%T' --name "$name"; }}
+states=$({sacct} "$@" 2>/dev/null) || states=$(queue) || exit
+case $states in *PREEMPTED*) queued=$(queue) || exit ;; esac
+for job in $(printf '%s\\n' "$queued" | sed '/|PREEMPTED/d; s/|.*//'); do
+    states=$(printf '%s\\n' "$states" | sed "s/^$job|PREEMPTED/$job|PENDING/")
+done
+printf '%s\\n' "$states" | sed 's/CANCELLED by [0-9]*/CANCELLED/' | tee {states} |
+    sed 's/PREEMPTED/CANCELLED/'"""
 """Only the executor's query for the states of its jobs is changed. It ends with their name."""
 
 
@@ -35,10 +41,11 @@ def failures() -> list[str]:
 def wrap_commands() -> None:
     """Put the wrappers first on the path of this run and its jobs, where SLURM is installed.
 
-    sacct reports a cancelled job as "CANCELLED by <user>", which the executor takes for one that
-    still runs. Where a site keeps no accounts, sacct fails and squeue has to answer; it is only
-    the second choice because it soon forgets a finished job. And the executor calls srun without
-    SLURM_CONF, through which some sites find their cluster.
+    The executor takes "CANCELLED by <user>" for a job that still runs. It also waits for ever for a
+    preempted job, although that has ended unless squeue shows it queued again. Where a site keeps
+    no accounts, sacct fails and squeue has to answer; it is only the second choice because it soon
+    forgets a finished job. And the executor calls srun without SLURM_CONF, through which some sites
+    find their cluster.
     """
     folder = (STATE_FOLDER / "bin").absolute()
     others = [each for each in os.get_exec_path() if each != str(folder)]

@@ -5,8 +5,10 @@ workflow, this is the file to mend.
 """
 
 import contextlib
+import heapq
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -84,6 +86,44 @@ class Internals:
     def bundles(self) -> Collection[str]:
         """The groups whose size a profile or ``--group-components`` gives."""
         return self._workflow.group_settings.group_components
+
+    @property
+    def rules_with_a_set_runtime(self) -> list[str]:
+        """The rules whose time a profile or ``--set-resources`` gives."""
+        given = self._workflow.resource_settings.overwrite_resources
+        return [rule for rule, resources in given.items() if "runtime" in resources]
+
+    def run_bundled_jobs_in_turn(self) -> None:
+        """Give each bundle one processor, so that its times add up and its memory does not.
+
+        A profile cannot say this, since any ``--resources`` replaces all of the profile's.
+        """
+        if self.bundles:
+            self._workflow.resource_scopes.update({PROCESSORS: "local"})
+            if PROCESSORS not in self._workflow.global_resources:
+                self._workflow.register_resource(PROCESSORS, 1)
+
+    def leave_reruns_to_the_records(self) -> None:
+        """Keep Snakemake's own records from repeating a job of ours, whatever the profile."""
+
+        def unless_ours(has_changed: Callable[..., Any]) -> Callable[..., Any]:
+            return lambda job: () if hasattr(job.input, "recipe") else has_changed(job)
+
+        if self._workflow.executor_plugin is None:  # --list-changes is to show them
+            return
+        records = self._workflow.persistence
+        for name in ("input_changed", "params_changed", "code_changed", "software_stack_changed"):
+            setattr(records, name, unless_ours(getattr(records, name)))
+
+    def weigh_only_the_most_urgent(self, count: int) -> None:
+        """Let the scheduler choose among the ``count`` ready jobs of the highest priority.
+
+        To weigh them all whenever one ends would be quadratic in a study of many batches, and
+        ``--scheduler-subsample`` draws at random.
+        """
+        scheduler = self._workflow.scheduler
+        select, priority = scheduler.job_selector, attrgetter("priority")
+        scheduler.job_selector = lambda jobs: select(set(heapq.nlargest(count, jobs, priority)))
 
     def slots(self, processors: int) -> tuple[int, bool]:
         """Return how many jobs run at once, and whether this machine's ``processors`` limit that.

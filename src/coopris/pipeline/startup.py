@@ -8,6 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -16,6 +17,7 @@ from coopris.files.atomic import PARTIAL_PATTERN, PathLike
 from coopris.installation import paper_config, workflow_root
 from coopris.jobs import sources
 from coopris.jobs.snapshot import Snapshot
+from coopris.pipeline.ownership import Owner, owner_among
 from coopris.pipeline.packing import pack, unpack
 from coopris.study.config import Config
 from coopris.study.loading import load_config, read_changes
@@ -31,9 +33,21 @@ def request_entry(files: Sequence[PathLike], entries: Sequence[str]) -> str:
     return _REQUEST + pack(json.dumps([[str(Path(f).absolute()) for f in files], list(entries)]))
 
 
+class Study(NamedTuple):
+    """A config, and the file to which its results belong."""
+
+    config: Config
+    owner: Owner
+
+
+def _study(paths: Sequence[PathLike], changes: dict[str, Any], has_modules: bool = True) -> Study:
+    config = load_config(paths, changes, has_modules=has_modules)
+    return Study(config, owner_among(paths, config.name))
+
+
 def read_configs(
     files: Sequence[PathLike], entries: Sequence[str], main_only: bool = False
-) -> tuple[Config, list[Config]]:
+) -> tuple[Study, list[Study]]:
     """Return the main study, and unless ``main_only`` the shipped ones, with the paper's first.
 
     The main study takes all ``KEY=VALUE`` entries; the others only those in ``_SHARED_KEYS``.
@@ -44,19 +58,20 @@ def read_configs(
             files, entries = json.loads(unpack(entry.removeprefix(_REQUEST)))
     changes, shipped = read_changes(entries, "--config"), workflow_root() / "config"
     paths = [*files, str(changes.pop("config_file"))] if "config_file" in changes else list(files)
-    main = load_config(paths or [paper_config()], changes)
+    main = _study(paths or [paper_config()], changes)
     if main_only:
         return main, []
     shared = {name: changes[name] for name in _SHARED_KEYS if name in changes}
     others = [paper_config(), *sorted(shipped.glob("studies/*.yaml"))]
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are not the user's
-        return main, [load_config([path], shared, has_modules=False) for path in others]
+        return main, [_study([path], shared, has_modules=False) for path in others]
 
 
 def take_snapshot(files: Sequence[PathLike], entries: Sequence[str], main_only: bool) -> Snapshot:
     """Read the configs, and the state of all that jobs are known beforehand to load."""
-    main, shipped = read_configs(files, entries, main_only)
-    configs = {config.name: config for config in (*shipped, main)}
+    (main, owner), shipped = read_configs(files, entries, main_only)
+    studies = {each.config.name: each for each in (*shipped, Study(main, owner))}
+    configs = {name: each.config for name, each in studies.items()}
     paths = {config.channel_file for config in configs.values() if config.channel_file}
     paths.update(path for config in configs.values() for path in config.depends_on)
     paths.update(filter(None, (scheme.held_file for scheme in main.schemes)))
@@ -75,7 +90,8 @@ def take_snapshot(files: Sequence[PathLike], entries: Sequence[str], main_only: 
         run=secrets.token_hex(8),
         configs={n: c.model_dump(mode="json", exclude_unset=True) for n, c in configs.items()},
         main=main.name,
-        studies=[config.name for config in shipped[1:]],
+        studies=[each.config.name for each in shipped[1:]],
+        owners={name: each.owner for name, each in studies.items()},
         module_folders=modules.folders(),
         sources={key: sources.state_of(key) for key in dict.fromkeys(keys)},
         change_marks=marks,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -68,6 +69,29 @@ class Panel:
             return replace(curve, x=Estimate(*across), y=Estimate(*up))
 
         return cls(title, x, y, list(map(converted, curves)), list(map(converted, marks)))
+
+    def _is_open(self, low: Array) -> Array:
+        """Tell the lower ends that have no place on the axis: in decibels, or on a log scale."""
+        return np.asarray(low <= 0 if self.y.scale == "log" else np.isneginf(low))
+
+    @cached_property
+    def floor(self) -> float | None:
+        """Where the vertical axis is to end, if some interval has no lower end on it."""
+        estimates = [curve.y for curve in (*self.curves, *self.marks)]
+        ends = np.concatenate([np.ravel(each) for each in estimates])
+        shown = ends[np.isfinite(ends) & ~self._is_open(ends)]
+        if not (shown.size and any(self._is_open(each.low).any() for each in estimates)):
+            return None
+        if self.y.scale == "log":
+            return float(shown.min() / 2)
+        return float(shown.min() - 0.1 * (np.ptp(shown) or 1))
+
+    def with_finite_bars(self, y: Estimate) -> Estimate:
+        """Let each interval that has no lower end reach below the ``floor``, out of the panel."""
+        if self.floor is None:
+            return y
+        beyond = self.floor / 2 if self.y.scale == "log" else 2 * self.floor - y.value
+        return y._replace(low=np.where(self._is_open(y.low), beyond, y.low))
 
 
 @dataclass(frozen=True)

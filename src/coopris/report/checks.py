@@ -1,13 +1,16 @@
 """Find a fault in the look of a study's figures before its first job, and not after its last."""
 
+import io
 import logging
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from logging.handlers import BufferingHandler
 
 import numpy as np
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError
 from coopris.files.source import naming
+from coopris.hints import nearest
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.report.axis import Quantity, axis_of
 from coopris.report.labels import pieces
@@ -72,6 +75,29 @@ def _check_styles(figure: FigureSettings) -> None:
                 f"figure.style: Matplotlib has no style '{name}'; did you mean "
                 f"'{nearest(name, known)}'? The name of a file of yours must end in {STYLE_SUFFIX}"
             )
+    if figure.style:
+        _check_latex(figure.style)
+
+
+def _check_latex(styles: Sequence[str]) -> None:
+    """Raise if the styles have LaTeX set the text, and it cannot."""
+    from matplotlib import rcParams
+    from matplotlib.figure import Figure
+
+    from coopris.report.style import styled
+
+    with styled(styles):
+        try:
+            for kind in ("pdf", "png") if rcParams["text.usetex"] else ():
+                trial = Figure(figsize=(1, 1))
+                trial.text(0, 0, "$x$")
+                trial.savefig(io.BytesIO(), format=kind)
+        except (RuntimeError, OSError) as error:
+            missing = re.findall(r"^! .*", str(error), re.MULTILINE) or str(error).splitlines()
+            raise InputError(
+                f"figure.style sets text.usetex, but LaTeX cannot set a text here ({missing[0]}). "
+                "Install it with dvipng and cm-super, or choose a style without it"
+            ) from None
 
 
 def _check_style_file(path: str) -> None:

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
+from coopris.files.replacing import LAYOUT_CREATOR
 from coopris.model.arrays import Array
 from coopris.report.placing import Label, place_labels
 from coopris.report.style import COLUMN_IN, drawing
@@ -99,7 +100,7 @@ def layout(config: Config, paths: Sequence[PathLike]) -> None:
     points = _geometries(config)
     columns, trials = min(len(points), 2), min(config.trials or DEFAULT_TRIALS, DEFAULT_TRIALS)
     rows = math.ceil(len(points) / columns)
-    with drawing(paths, COLUMN_IN * columns, 3.9 * rows) as figure:
+    with drawing(paths, COLUMN_IN * columns, 3.9 * rows, LAYOUT_CREATOR) as figure:
         labels = {}
         for i, (name, (scenario, seed)) in enumerate(points.items(), 1):
             axes = figure.add_subplot(rows, columns, i)

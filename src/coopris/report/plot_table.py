@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count, zip_longest
 
 import numpy as np
@@ -58,7 +59,8 @@ def plot_table(chart: Chart) -> str:
         has_own_x = curve.shape is Shape.MARKS or not shares_x
         base = _column_name(curve.scheme, curve.part, _panel_name(panel, chart.panels))
         names = (base if number == 1 else f"{base}_{number}" for number in count(1))
-        choices = (_columns(name, curve, has_own_x) for name in names)
+        drawn = replace(curve, y=panel.with_finite_bars(curve.y))
+        choices = (_columns(name, drawn, has_own_x) for name in names)
         own = next(each for each in choices if not each.keys() & columns.keys())
         columns |= {name: values.tolist() for name, values in own.items()}
     rows = zip_longest(*columns.values(), fillvalue=np.nan)

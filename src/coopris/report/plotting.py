@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, Formatter, FuncFormatter, LogLocator, NullLocator
 
 from coopris.model.arrays import Array
@@ -96,30 +97,18 @@ def _mark_shares(axes: Axes, curve: Curve, x: Array, colour: str, position: int)
             )
 
 
-def _floor(panel: Panel) -> float | None:
-    """Return where to end the axis if an interval has no lower end, as one in decibels may lack."""
-    curves = [*panel.curves, *panel.marks]
-    ends = np.concatenate([np.ravel(curve.y) for curve in curves])
-    lows = np.concatenate([curve.y.low for curve in curves])
-    finite = ends[np.isfinite(ends)]
-    if not (np.isneginf(lows).any() and finite.size):
-        return None
-    return float(finite.min() - 0.1 * (np.ptp(finite) or 1))
-
-
-def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> None:
-    """Draw the curves with their intervals, and set the axes. Each line gets its label."""
-    floor = _floor(panel) if error_bars != "none" else None
+def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> list[Line2D]:
+    """Draw the curves with their intervals, and set the axes. Return the lines that have labels."""
+    floor, lines = panel.floor if error_bars != "none" else None, []
     for position, curve in enumerate([*panel.curves, *panel.marks]):
         look, (x, changes) = looks[curve.scheme, curve.part], _placed(panel, curve, position)
         style: Style = {**look.style, **changes, "label": typeset(look.label)}
-        y = curve.y
+        y = panel.with_finite_bars(curve.y)
         if curve.shape is Shape.LEVEL:
-            axes.axhline(y.value[0], **style)
+            line = axes.axhline(y.value[0], **style)
         else:
-            axes.plot(x, y.value, **style)
-        if floor is not None:  # such a bar runs out of the panel
-            y = y._replace(low=np.where(np.isneginf(y.low), 2 * floor - y.value, y.low))
+            (line,) = axes.plot(x, y.value, **style)
+        lines += [line] if look.label else []
         if error_bars != "none":
             _draw_interval(axes, curve, x, y, style["color"], error_bars)
         _mark_shares(axes, curve, x, style["color"], position)
@@ -131,6 +120,7 @@ def draw_panel(axes: Axes, panel: Panel, looks: Looks, error_bars: str) -> None:
     _set_x_axis(axes, panel.x)
     if panel.title:
         axes.set_title(typeset(_wrapped(panel.title, _letters_across(axes))))
+    return lines
 
 
 def draw_feasible_shares(axes: Axes, panel: Panel, looks: Looks) -> None:

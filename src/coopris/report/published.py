@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError
 from coopris.files.source import naming
+from coopris.hints import nearest
 from coopris.model.arrays import Array
 from coopris.report import panels, text, units
 from coopris.report.chart import Curve, Shape, exact

@@ -22,7 +22,7 @@ from coopris.report.style import COLUMN_IN, PAGE_IN, save_figure, styled
 _MOST_COLUMNS = 4
 _SHARES_HEIGHT = 0.45
 """The height of the panel of feasible trials, as a share of that above it."""
-_LEGEND_LETTER, _LEGEND_HANDLE, _LEGEND_ROW = 0.44, 4.6, 1.44
+_LEGEND_LETTER, _LEGEND_HANDLE, _LEGEND_ROW = 0.42, 4.6, 1.44
 """The width of a letter and of a line with its gaps, and the height of a row, in font sizes."""
 _OUTSIDE = {"above": "outside upper center", "below": "outside lower center"}
 

@@ -1,6 +1,5 @@
 """The look of every figure: an IEEE column, readable in grey, the same bytes on every build."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from coopris.files.atomic import PathLike, atomic
-from coopris.report.lettering import FAMILIES, choose_fonts
+from coopris.report.lettering import FAMILIES, add_fallback_fonts
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
 _SETTINGS = {
@@ -42,22 +41,22 @@ def styled(styles: Sequence[str] = ()) -> Iterator[None]:
         yield
 
 
-def save_figure(figure: Figure, paths: Sequence[PathLike]) -> None:
+def save_figure(figure: Figure, paths: Sequence[PathLike], creator: str = "coopris") -> None:
     """Save a figure to each PDF or PNG path."""
-    choose_fonts(figure.findobj(Text))
+    add_fallback_fonts(figure.findobj(Text))
     for path in paths:
         kind = Path(path).suffix[1:].lower()
-        with atomic(path) as partial, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # said above, with a remedy
-            figure.savefig(
-                partial, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None
-            )
+        undated = {"CreationDate": None} if kind == "pdf" else {}
+        with atomic(path) as partial:
+            figure.savefig(partial, format=kind, metadata={"Creator": creator, **undated})
 
 
 @contextmanager
-def drawing(paths: Sequence[PathLike], width: float, height: float) -> Iterator[Figure]:
+def drawing(
+    paths: Sequence[PathLike], width: float, height: float, creator: str = "coopris"
+) -> Iterator[Figure]:
     """Yield a figure of this size in inches and in our style, then save it."""
     with styled():
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
-        save_figure(figure, paths)
+        save_figure(figure, paths, creator)

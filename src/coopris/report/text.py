@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 from coopris.report.labels import SIGNS, pieces
@@ -69,6 +70,7 @@ def comma_separated(rows: Sequence[dict[str, object]]) -> str:
 
     def cell(value: object) -> object:
         if isinstance(value, str):
+            value = re.sub(r"\r\n?", "\n", value)  # the writer quotes only its own line end
             return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
         return f"{value:.10g}" if isinstance(value, float) else value
 

@@ -17,7 +17,8 @@ from coopris.model.sizes import require_memory, require_solvable
 from coopris.scenario import propagation
 from coopris.scenario.outline import Outline
 from coopris.scenario.placement import listener_positions, serving_stations, user_positions
-from coopris.scenario.settings import Point, Scenario
+from coopris.scenario.settings import LINKS, Point, Scenario
+from coopris.scenario.slips import refuse_slips_of_unit
 
 _CORRELATION_BYTES = 64
 """For each pair of elements, while the root of their correlation is found."""
@@ -55,11 +56,7 @@ class GeometricSampler:
         """Refuse a scenario that is over the memory limit, or whose keys contradict each other."""
         scenario, sizes = self.scenario, self.outline.load
         taps = len(scenario.fading.tap_power)
-        if 0 < abs(scenario.noise_dbm) < 0.01:
-            raise InputError(
-                f"scenario.noise_dbm is {scenario.noise_dbm:g}, which looks like watts; that many "
-                f"watts are {10 * np.log10(abs(scenario.noise_dbm)) + 30:.4g} dBm. For 1 mW, give 0"
-            )
+        refuse_slips_of_unit(scenario)
         _warn_of_idle_wavefront(scenario)
         require_solvable(sizes)
         require_memory(f"drawing {taps} taps", 4 * sizes._replace(subcarrier=taps).channel_bytes)
@@ -85,8 +82,7 @@ class GeometricSampler:
 
 
 def _warn_of_idle_wavefront(scenario: Scenario) -> None:
-    fading = scenario.fading
-    factors = fading.direct_rician_factor, fading.bs_ris_rician_factor, fading.ris_ue_rician_factor
+    factors = map(scenario.fading.rician_factor, LINKS)
     if scenario.arrays.wavefront == "spherical" and not any(factors):
         warnings.warn(
             "spherical waves have no effect, since no link has a line of sight; give one a Rician "
@@ -204,7 +200,7 @@ def _draw_link(
         link = sender.correlation_root @ link
     if receiver.correlation_root is not None:
         link = (receiver.correlation_root @ link.swapaxes(2, 3)).swapaxes(2, 3)
-    if factor := getattr(fading, f"{kind}_rician_factor"):
+    if factor := fading.rician_factor(kind):
         sight = _line_of_sight(scenario, kind, offset, sender.positions, receiver.positions)
         link = propagation.rician(link, sight, factor, fading.tap_power.sum())
     gain = _path_gain(scenario, kind, offset) * sender.gain * receiver.gain
@@ -253,7 +249,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) ->
         serves=serves if scenario._cluster > 1 else None,
         serving_bs=None if scenario._cluster > 1 else serves.argmax(axis=0),
         frequency_hz=scenario.frequency_hz,
-        noise_power_w=watts(scenario.noise_dbm),
+        noise_power_w=watts(scenario.subcarrier_noise_dbm),
         weight=np.pad(np.broadcast_to(scenario.weights, len(places)), listeners),
         listens=scenario._listens,
     )

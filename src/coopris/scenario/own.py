@@ -16,7 +16,7 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 from coopris.errors import InputError, InputWarning
 from coopris.files.axes import HINT
 from coopris.files.channels import open_channels
-from coopris.files.snr import doubt_about_snr
+from coopris.files.snr import doubt_about_snr, require_amplitudes
 from coopris.files.source import naming
 from coopris.model.arrays import Array
 from coopris.model.channels import LINK_AXES, Channels, with_ue_antennas
@@ -108,6 +108,8 @@ class OwnSampler:
     def check(self, power_w: float | None = None) -> None:
         """Warn of an SNR that points to a wrong unit, and of chance that is not the generator's."""
         require_solvable(self.outline.load)
+        with naming(self._name):
+            require_amplitudes([self.first])
         if power_w and (doubt := doubt_about_snr([self.first], power_w)):
             warnings.warn(f"{self._name}: {doubt}", InputWarning, stacklevel=1)
         again = self._draw(0)

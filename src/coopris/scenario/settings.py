@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sized
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from coopris.errors import InputError
 from coopris.files.config import read_mapping
 from coopris.installation import paper_config
 from coopris.merging import merge, names_entries
 from coopris.model.arrays import Array
+from coopris.model.noise import noise_dbm_in
 from coopris.model.sizes import Sizes
 from coopris.scenario.propagation import subcarrier_frequencies
 from coopris.schema import Settings, key, keyword_section, number
@@ -20,6 +21,7 @@ Point = tuple[Metres, Metres, Metres]
 Decibels = Annotated[float, Field(ge=-300, le=300)]
 Count = Annotated[int, Field(ge=0, le=100_000)]
 _POINTS = "one [x, y, z], or a list of them"
+LINKS = {"direct": "station to user", "bs_ris": "station to surface", "ris_ue": "surface to user"}
 PLACEMENTS = ("positions_m", "region_m", "disc_centre_m")
 """The keys of ``users`` of which at most one may say where they stand."""
 _PLACING, _NODES = (*PLACEMENTS, "square_origin_m"), ("base_stations_m", "surfaces_m")
@@ -102,6 +104,21 @@ class PathLoss(Settings):
     ris_ue_shadowing_db: float = _shadowing("from surface to user")
 
 
+_PURE_SIGHT_DB = 90
+"""The highest Rician factor. An infinite one is read as this."""
+RicianFactor = Annotated[float, BeforeValidator(lambda x: 1e9 if x == np.inf else x)]
+RicianLevel = Annotated[float, BeforeValidator(lambda x: _PURE_SIGHT_DB if x == np.inf else x)]
+
+
+def _rician(link: str) -> Any:
+    allowed = f"a ratio from 0 to 1e+09, or .inf; for dB, use {link}_rician_factor_db"
+    return key(0.0, f"Rician factor from {LINKS[link]}", allowed=allowed, ge=0, le=1e9)
+
+
+def _rician_db() -> Any:
+    return number(None, "The same in dB, in its place", "dB", -300, _PURE_SIGHT_DB)
+
+
 class Fading(Settings):
     """Complex Gaussian taps, with an optional line of sight."""
 
@@ -116,15 +133,12 @@ class Fading(Settings):
     unit_total_power: bool = key(
         True, "Scale the taps to a total power of 1, so that a link's mean gain is its path gain"
     )
-    direct_rician_factor: float = number(
-        0.0, "Rician factor from station to user, not in dB", "", 0, 1e9
-    )
-    bs_ris_rician_factor: float = number(
-        0.0, "Rician factor from station to surface, not in dB", "", 0, 1e9
-    )
-    ris_ue_rician_factor: float = number(
-        0.0, "Rician factor from surface to user, not in dB", "", 0, 1e9
-    )
+    direct_rician_factor: RicianFactor = _rician("direct")
+    direct_rician_factor_db: RicianLevel | None = _rician_db()
+    bs_ris_rician_factor: RicianFactor = _rician("bs_ris")
+    bs_ris_rician_factor_db: RicianLevel | None = _rician_db()
+    ris_ue_rician_factor: RicianFactor = _rician("ris_ue")
+    ris_ue_rician_factor_db: RicianLevel | None = _rician_db()
     ris_correlation: Annotated[float, Field(ge=0, le=1)] | Literal["isotropic"] = key(
         0.0,
         "Correlation of the fading at neighbouring elements, or that of isotropic scattering",
@@ -132,10 +146,18 @@ class Fading(Settings):
     )
 
     @model_validator(mode="after")
-    def _has_taps(self) -> Self:
+    def _consistent(self) -> Self:
         if self.tap_power_db == []:
             raise ValueError("tap_power_db needs at least one tap")
+        for name in (f"{link}_rician_factor" for link in LINKS):
+            if getattr(self, name) and getattr(self, f"{name}_db") is not None:
+                raise ValueError(f"give {name} or {name}_db, not both")
         return self
+
+    def rician_factor(self, link: str) -> float:
+        """Return that of one of the ``LINKS`` as a ratio, in whichever way it was given."""
+        ratio, level = (getattr(self, f"{link}_rician_factor{unit}") for unit in ("", "_db"))
+        return float(ratio if level is None else 10 ** (level / 10))
 
     @property
     def tap_power(self) -> Array:
@@ -244,6 +266,15 @@ class Scenario(Settings):
     carrier_hz: float = number(3.5e9, "Centre of the band", "Hz", 1e7, 1e13)
     bandwidth_hz: float = number(1e8, "Width of the band", "Hz", 1e3, 1e13)
     noise_dbm: float = number(-90.0, "Noise power per user and subcarrier", "dBm", -300, 100)
+    noise_dbm_per_hz: float | None = number(
+        None,
+        "In its place, the noise's density; thermal noise has -174. A subcarrier gets that of "
+        "`bandwidth_hz` / `subcarriers`",
+        "dBm/Hz",
+        -300,
+        100,
+    )
+    noise_figure_db: float = number(0.0, "The receivers' noise figure, added to that", "dB", 0, 100)
     path_loss: PathLoss = key(PathLoss(), "Path loss")
     fading: Fading = key(Fading(), "Fading")
     arrays: Arrays = key(Arrays(), "Array geometry")
@@ -324,6 +355,13 @@ class Scenario(Settings):
                 )
         if self.bandwidth_hz >= 1.9 * self.carrier_hz:
             raise ValueError("bandwidth_hz must be below 1.9 times carrier_hz (both in Hz)")
+        if self.noise_dbm_per_hz is None and self.noise_figure_db:
+            raise ValueError(
+                "noise_figure_db adds to a density; give noise_dbm_per_hz, such as -174"
+            )
+        has_power = self.noise_dbm != Scenario.model_fields["noise_dbm"].default
+        if self.noise_dbm_per_hz is not None and has_power:
+            raise ValueError("give noise_dbm or noise_dbm_per_hz, not both")
         for station, user in self.blocked_links:
             if station >= stations or user >= receivers:
                 raise ValueError(
@@ -407,6 +445,14 @@ class Scenario(Settings):
     @property
     def _listens(self) -> Array:
         return np.arange(self.sizes.ue) >= self._users
+
+    @property
+    def subcarrier_noise_dbm(self) -> float:
+        """The noise power on one subcarrier, in whichever way it was given."""
+        if self.noise_dbm_per_hz is None:
+            return self.noise_dbm
+        width_hz = self.bandwidth_hz / self.subcarriers
+        return noise_dbm_in(width_hz, self.noise_dbm_per_hz, self.noise_figure_db)
 
     @property
     def frequency_hz(self) -> Array:

@@ -61,7 +61,7 @@ class Case:
     def question(self) -> tuple[dict[str, Any], list[float] | None]:
         """The objective and the floors for which the scheme designs."""
         given, design_for = self.conditions, self.scheme.design_for
-        return given.objective.mapping(design_for), given.min_rate if keeps_limits(
+        return given.objective.mapping(design_for), given.floors if keeps_limits(
             design_for
         ) else None
 

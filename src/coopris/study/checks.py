@@ -24,7 +24,7 @@ def check_case(case: Case, outline: Outline) -> None:
     scheme, given, sizes = case.scheme, case.conditions, outline.sizes
     require_length("power_offset_db", given.power_offset_db, {1, sizes.bs}, "station")
     listens = outline.listens
-    floors, limits = checked_floors(given.min_rate, listens), given.received_limits.checked(listens)
+    floors, limits = checked_floors(given.floors, listens), given.received_limits.checked(listens)
     has_floors = limits.has_floors or bool(floors is not None and floors.any())
     for kind in {given.objective.kind, scheme.design_for}:
         if kind in OBJECTIVES:
@@ -83,7 +83,7 @@ def warn_of_other_question(case: Case) -> None:
         if objective["kind"] != given.objective.kind
         else []
     )
-    ignored += ["the floors"] if any(given.min_rate or ()) and not floors else []
+    ignored += ["the floors"] if any(given.floors or ()) and not floors else []
     if given.received_limits.has_any and not case.received_limits.has_any:
         ignored.append("the limits on received powers")
     if not ignored:

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from coopris.errors import InputError
-from coopris.model.floors import LEAST_OUTAGE
+from coopris.model.floors import LEAST_OUTAGE, rate_floors
 from coopris.model.listeners import NO_LIMIT_DBM, ReceivedLimits
 from coopris.scenario.samplers import AnyScenario
 from coopris.scenario.settings import Scenario
-from coopris.schema import Settings, closest_key, key, number, walk
+from coopris.schema import Settings, key, key_suggestion, number, walk
 from coopris.solvers.options import Options
 from coopris.study.element import ElementSettings
 from coopris.study.objective import ObjectiveSettings
@@ -83,6 +83,12 @@ class Conditions(Settings):
         "bit/s/Hz",
         "one number or one per user, from 0 to 10000",
     )
+    min_sinr_db: list[Annotated[float, Field(ge=-300, le=300)]] | None = key(
+        None,
+        "In their place, floors on the SINRs. Each stands for the rate log₂(1 + SINR)",
+        "dB",
+        "one number or one per user, from -300 to 300",
+    )
     outage: float | None = number(
         None,
         "The probability with which each floor of a robust design may fail on the true channel. "
@@ -105,6 +111,11 @@ class Conditions(Settings):
     solver: Options = key(Options(), "Options of the built-in methods")
 
     @property
+    def floors(self) -> list[float] | None:
+        """The floors on the rates, in whichever way they were given."""
+        return rate_floors(self.min_rate, self.min_sinr_db)
+
+    @property
     def received_limits(self) -> ReceivedLimits:
         """The floors and the caps of the listeners."""
         return ReceivedLimits(self.min_received_dbm, self.max_received_dbm)
@@ -114,8 +125,9 @@ def require_variable(changes: Mapping[str, Any], fixed: Mapping[str, Any]) -> No
     """Raise unless nested ``changes`` are all of conditions. ``fixed`` are a study's other keys."""
     for name in changes.keys() - Conditions.model_fields.keys():
         if name not in fixed:
-            known = closest_key(name, dict(walk(Conditions)))
-            raise InputError(f"unknown key '{name}'; did you mean '{known}'?")
+            raise InputError(
+                f"unknown key '{name}'; {key_suggestion(name, dict(walk(Conditions)))}"
+            )
         remedy = ". power_offset_db adds to it" if name == "power_dbm" else ""
         raise InputError(
             f"{name} cannot vary; only {', '.join(Conditions.model_fields)} can{remedy}"

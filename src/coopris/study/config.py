@@ -22,6 +22,7 @@ from coopris.study import layers
 from coopris.study.case import Case
 from coopris.study.conditions import Conditions, require_variable
 from coopris.study.figure_settings import FigureSettings
+from coopris.study.limits import require_within_limit
 from coopris.study.names import NAME_RULE, Name, joined_name, number_text, require_distinct
 from coopris.study.published import Published
 from coopris.study.schemes import (
@@ -149,6 +150,10 @@ class Config(Conditions):
     def _consistent(self) -> Self:
         if self.name.lower() in ("reference", "report"):
             raise ValueError(f"name '{self.name}' is reserved; choose another")
+        points = (len(self.variants) or 1) * (len(self.sweep.values) if self.sweep else 1)
+        what = "combinations of variant, sweep value and scheme"
+        require_within_limit(what, points * len(self.schemes), "divide the study")
+        require_within_limit("powers", len(self.power_dbm), "give power_dbm fewer")
         require_distinct("power_dbm", [number_text(power) for power in self.power_dbm])
         require_distinct("schemes", [scheme.name for scheme in self.schemes])
         self._check_channels(self)

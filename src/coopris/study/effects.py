@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from coopris.errors import InputError, InputWarning, nearest
+from coopris.errors import InputError, InputWarning
+from coopris.hints import suggestion
 from coopris.merging import dotted_names, is_covered
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.scenario.outline import Outline
@@ -74,11 +75,7 @@ def _require_hardware_effect(config: Config) -> None:
         takers = (each for each in config.schemes if name in config.hardware_for(each.surface))
         if all(name in scheme.changes.get("hardware", ()) for scheme in takers):
             owner = {key: kind for kind in SURFACES for key in traits(kind).key_names or ()}
-            hint = (
-                f"it belongs to {owner[name]}"
-                if name in owner
-                else f"did you mean '{nearest(name, owner)}'?"
-            )
+            hint = f"it belongs to {owner[name]}" if name in owner else suggestion(name, owner)
             raise InputError(f"hardware.{name} would have no effect: no scheme reads it; {hint}")
 
 

@@ -35,7 +35,7 @@ def knowledge_of(case: Case, outline: Outline) -> Knowledge:
 def check_knowledge(case: Case, outline: Outline) -> None:
     """Raise unless the channels, the surface and the method of a case suit its knowledge."""
     scheme, given, knowledge = case.scheme, case.conditions, knowledge_of(case, outline)
-    checked_outage(given.outage, checked_floors(given.min_rate, outline.listens))
+    checked_outage(given.outage, checked_floors(given.floors, outline.listens))
     if outline.are_estimates and given.estimation_error_db is not None:
         raise InputError(
             "estimation_error_db would add an error to channels that are estimates already; remove "

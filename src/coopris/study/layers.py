@@ -2,33 +2,40 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from coopris.errors import InputError
 from coopris.merging import merge, names_entries
-from coopris.scenario.settings import PLACEMENTS, Scenario
+from coopris.scenario.settings import LINKS, PLACEMENTS, Scenario
 from coopris.schema import as_plain_data
 from coopris.study.conditions import Conditions
 from coopris.study.element import CIRCUIT_KEYS
 
-_REPLACES = {
-    "channel_file": ["scenario", "trials"],
-    "scenario.kind": ["scenario"],
-    "scenario.fading.taps": ["scenario.fading.tap_power_db"],
-    "sweep.key": ["sweep"],
-} | {
-    f"scenario.users.{way}": [
-        f"scenario.users.{other}"
-        for other in (*PLACEMENTS, *["disc_radius_m"] * (way != "disc_centre_m"))
-    ]
-    for way in PLACEMENTS
-}
-"""The keys of earlier files that go when a later one gives a new value to the key on the left."""
+_ALTERNATIVES = [
+    [f"scenario.users.{way}" for way in PLACEMENTS],
+    *([f"scenario.fading.{link}_rician_factor{unit}" for unit in ("", "_db")] for link in LINKS),
+    ["scenario.noise_dbm", "scenario.noise_dbm_per_hz"],
+    ["min_rate", "min_sinr_db"],
+]
+_REPLACES = [
+    *(pair for ways in _ALTERNATIVES for pair in permutations(ways, 2)),
+    ("scenario.users.positions_m", "scenario.users.disc_radius_m"),
+    ("scenario.users.region_m", "scenario.users.disc_radius_m"),
+    ("scenario.noise_dbm", "scenario.noise_figure_db"),
+    ("scenario.fading.taps", "scenario.fading.tap_power_db"),
+    ("scenario.kind", "scenario"),
+    ("channel_file", "scenario"),
+    ("channel_file", "trials"),
+    ("sweep.key", "sweep"),
+]
+"""When a later file gives a new value to the first key, the second of earlier files goes."""
 ONE_FOR_ALL = {
     "power_offset_db": "stations",
     "min_rate": "users",
+    "min_sinr_db": "users",
     "min_received_dbm": "listeners",
     "max_received_dbm": "listeners",
     "scenario.users_per_cell": "stations",
@@ -58,9 +65,8 @@ def file_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     nested = merge({}, changes)
     replaced = [
         name
-        for key, names in _REPLACES.items()
+        for key, name in _REPLACES
         if _value(nested, key) not in (None, _value(base, key)) and not _edits(nested, key)
-        for name in names
     ]
     if _value(nested, "element.kind") == "ideal":
         replaced += [f"element.{name}" for name in CIRCUIT_KEYS]

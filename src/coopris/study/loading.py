@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -87,9 +88,8 @@ def load_config(
 
 def _read(path: PathLike) -> dict[str, Any]:
     mapping = read_mapping(path)
-    names = list(dotted_names(mapping))
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(dotted_names(mapping)).items():
+        if count > 1:
             raise InputError(f"{path}: found duplicate key {name}; give each key once")
     return mapping
 

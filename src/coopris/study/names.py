@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated
 
@@ -34,7 +35,7 @@ def require_distinct(name: str, entries: list[str]) -> None:
     """Raise unless there are entries, and no two would share a folder on any file system."""
     if not entries:
         raise ValueError(f"{name} needs at least one entry")
-    folded = [entry.casefold() for entry in entries]
+    counts = Counter(entry.casefold() for entry in entries)
     for entry in entries:
-        if folded.count(entry.casefold()) > 1:
+        if counts[entry.casefold()] > 1:
             raise ValueError(f"{name} lists {entry} twice")

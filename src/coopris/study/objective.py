@@ -4,7 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, ConfigDict, model_validator
 
-from coopris.errors import InputError, nearest
+from coopris.errors import InputError
+from coopris.hints import suggestion
 from coopris.model.objectives.kinds import OBJECTIVES, check_name
 from coopris.schema import Settings, key, number
 
@@ -53,10 +54,8 @@ class ObjectiveSettings(Settings):
     def _known_keys(self) -> Self:
         for name in self.model_extra or ():
             if self.kind in OBJECTIVES:
-                known = nearest(name, ObjectiveSettings.model_fields)
-                raise ValueError(
-                    f"unknown key 'objective.{name}'; did you mean 'objective.{known}'?"
-                )
+                typed, *known = (f"objective.{x}" for x in (name, *ObjectiveSettings.model_fields))
+                raise ValueError(f"unknown key '{typed}'; {suggestion(typed, known)}")
         return self
 
     @property

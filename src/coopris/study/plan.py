@@ -21,6 +21,7 @@ from coopris.study.config import DEFAULT_TRIALS, Config
 from coopris.study.draw_job import DrawJob
 from coopris.study.effects import check_keys_take_effect, require_single_entries
 from coopris.study.knowledge import READERS, knowledge_of
+from coopris.study.limits import require_within_limit
 from coopris.study.names import joined_name, number_text
 from coopris.study.resources import BASE_MB, DrawDemand, SolveDemand, StatisticsDemand
 from coopris.study.schemes import PAPER_SCHEMES, Knowledge, has_paper_schemes
@@ -97,6 +98,8 @@ class Plan:
         return float(watts(max(self.config.power_dbm) + offset_db))
 
     def _check(self) -> None:
+        jobs = len(self.cases) * len(self.powers) * math.ceil(self.trials / self.config.batch_size)
+        require_within_limit("jobs that solve", jobs, "raise batch_size, or divide the study")
         known = {names: self.knowledge(*names) for names in self.cases}
         check_keys_take_effect(self.config, self.points, self.cases, known)
         for case in self.cases.values():
@@ -222,7 +225,7 @@ class Plan:
             streams=given.streams,
             power_limit=given.power_limit,
             objective=given.objective.mapping(),
-            min_rate=given.min_rate,
+            min_rate=given.floors,
             min_received_dbm=given.min_received_dbm,
             max_received_dbm=given.max_received_dbm,
             hardware=given.hardware or None,

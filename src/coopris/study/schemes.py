@@ -1,5 +1,6 @@
 """Schemes: a method on a surface, and the keys in which it departs from its study."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
@@ -10,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from coopris.errors import nearest
+from coopris.hints import suggestion
 from coopris.merging import dotted_names, is_covered, merge
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
@@ -18,6 +19,7 @@ from coopris.solvers import methods
 from coopris.solvers.holding import RANDOM, require_surface
 from coopris.solvers.scope import surface_features
 from coopris.study.figure_settings import LineStyle
+from coopris.study.limits import require_within_limit
 from coopris.study.names import NAME_RULE, Name
 from coopris.study.objective import ALLOWED_OBJECTIVES, ObjectiveName
 
@@ -48,9 +50,7 @@ def spelled_out(entry: Any) -> Any:
     """Return an entry of ``schemes`` as a mapping, with the keys that its name stands for."""
     if isinstance(entry, str):
         if ":" not in entry and entry not in _SHORTHANDS:
-            raise ValueError(
-                f"unknown scheme '{entry}'; did you mean '{nearest(entry, _SHORTHANDS)}'?"
-            )
+            raise ValueError(f"unknown scheme '{entry}'; {suggestion(entry, _SHORTHANDS)}")
         entry = {"method": entry} if ":" in entry else {"name": entry}
     if not isinstance(entry, dict):
         return entry
@@ -148,6 +148,8 @@ class Scheme(Settings):
         for option, values in self.tune.items():
             if not values:
                 raise ValueError(f"tune lists no value for {option}")
+        candidates = math.prod(map(len, self.tune.values()))
+        require_within_limit("tuning candidates", candidates, "give tune fewer options or values")
         return self
 
     @property

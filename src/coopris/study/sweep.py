@@ -7,15 +7,15 @@ from pydantic import model_validator
 
 from coopris import schema
 from coopris.errors import InputError
+from coopris.hints import unit_in
 from coopris.merging import is_index
 from coopris.scenario.own import OwnScenario
-from coopris.schema import Settings, closest_key, is_numeric, list_depth, note, walk
+from coopris.schema import Settings, is_numeric, key_suggestion, list_depth, note, walk
 from coopris.study.conditions import Conditions
+from coopris.study.limits import require_within_limit
 from coopris.study.names import joined_name, number_text, require_distinct
 
 Number = int | float
-_UNIT_OF_ENDING = {"m": "m", "hz": "Hz", "w": "W", "dbm": "dBm", "db": "dB", "rad": "rad"}
-"""The units that the last word of a user's own key is taken to name, as it does in ours."""
 
 
 class Sweep(Settings):
@@ -33,6 +33,7 @@ class Sweep(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        require_within_limit("values of a sweep", len(self.values), "sweep fewer")
         require_distinct("key", self.keys)
         for value in self.values:
             if isinstance(value, list) and len(value) != len(self.keys):
@@ -96,7 +97,7 @@ class Sweep(Settings):
             elif name not in numeric:
                 raise InputError(
                     f"sweep.key '{key}' is no numeric key that can be swept; "
-                    f"did you mean '{closest_key(name, numeric)}'?"
+                    f"{key_suggestion(name, numeric)}"
                 )
             elif indices != (depth := list_depth(numeric[name].annotation)) and (
                 indices or depth > 1
@@ -131,5 +132,4 @@ def unit_of(key: str) -> str:
         name = name.split(".", 2)[2].removeprefix("set.").replace("options.", "solver.")
     if name in fields:
         return note(fields[name], "unit")
-    start, _, ending = name.rpartition("_")
-    return _UNIT_OF_ENDING.get(ending.lower(), "") if start else ""
+    return unit_in(name)

@@ -1,13 +1,13 @@
 """Hand config keys to a user's function or class, so that each takes effect or is refused."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, InputWarning, nearest
+from coopris.errors import InputError
+from coopris.hints import suggestion
 
 _PLAIN = bool | int | float | str
 _TRUTH_OF_WORD = {"yes": True, "on": True, "no": False, "off": False}
@@ -53,7 +53,7 @@ def fitted(
     named = list(signature.parameters)[positional:]
     for keyword in keywords:
         if not accepts(function, keyword):
-            hint = f"did you mean '{nearest(keyword, named)}'?" if named else "it takes none"
+            hint = suggestion(keyword, named) if named else "it takes none"
             raise InputError(f"{_name(function)} has no option '{keyword}'; {hint}")
     try:
         signature.bind(*[None] * positional, **keywords)
@@ -72,18 +72,14 @@ def _as_meant(keyword: str, value: Any, parameter: inspect.Parameter | None) -> 
         return value
     truth = _TRUTH_OF_WORD[value.lower()]
     declared = f"{type(parameter.default)} {parameter.annotation}" if parameter else ""
-    if "str" in declared:
+    if "str" in declared or (truth and "bool" not in declared):
         return value
     if "bool" in declared:
         return truth
-    if not truth:
-        warnings.warn(
-            f"the option {keyword} is passed as the text '{value}', which Python takes as true. "
-            "Write false if that is meant; or else give the parameter a default that is text",
-            InputWarning,
-            stacklevel=1,
-        )
-    return value
+    raise InputError(
+        f"the option {keyword} would be the text '{value}', which Python takes as true. Write "
+        "false if that is meant; or else give the parameter a default that is text"
+    )
 
 
 def truth(name: str, value: Any) -> bool:
@@ -126,9 +122,7 @@ def construct(kind: type, keys: Mapping[str, Any]) -> Any:
     ]
     for name, value in keys.items():
         if name not in known:
-            raise InputError(
-                f"{_name(kind)} has no option '{name}'; did you mean '{nearest(name, known)}'?"
-            )
+            raise InputError(f"{_name(kind)} has no option '{name}'; {suggestion(name, known)}")
         setattr(made, name, _like_default(name, value, getattr(kind, name)))
     return made
 

@@ -1,31 +1,33 @@
 """Find and import a user's modules, so that they neither hide nor lose to others of their name.
 
 The user's folders are the working directory and those of the config files. They stand last on
-``sys.path``, so a library never gets the user's ``signal.py`` for Python's. A ``module:name`` and
-the import statements in the user's own files look in those folders first. A module whose name a
-library has taken is imported under that name with a prefix.
+``sys.path``, so a library never gets the user's ``signal.py`` for Python's. They are also the path
+of a package, through which a ``module:name`` reaches a file whose name a library has taken.
 """
 
-import builtins
+import ast
 import importlib
 import importlib.util
 import os
-import site
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import PathFinder
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from coopris.errors import InputError
 
 FOLDERS_VARIABLE = "COOPRIS_MODULE_FOLDERS"
 """The environment variable through which child processes learn the user's folders."""
-_PREFIX = "_own_"
+_PACKAGE = "_own"
+_NOT_FOUND = (
+    "cannot find the module '{}' of '{}'; put it in the working directory, beside the config, or "
+    "on PYTHONPATH"
+)
 requested_names: set[str] = set()
 """The top-level names that references and the user's files have asked for, found or not."""
 
@@ -53,7 +55,10 @@ def forgetting_afterwards() -> Iterator[None]:
         yield
     finally:
         for name in sys.modules.keys() - loaded:
-            if isinstance(getattr(sys.modules[name], "__dict__", {}).get("__loader__"), _OwnLoader):
+            top = name.partition(".")[0]
+            file = str(getattr(sys.modules[name], "__dict__", {}).get("__file__"))
+            is_own = file.startswith(tuple(os.path.join(each, top) for each in folders()))
+            if top == _PACKAGE or (is_own and top != "coopris" and not is_library(file)):
                 del sys.modules[name]
         sys.path[:] = [each for each in sys.path if each in paths or each not in folders()]
         os.environ[FOLDERS_VARIABLE] = added
@@ -62,10 +67,7 @@ def forgetting_afterwards() -> Iterator[None]:
 @cache
 def _library_folders() -> tuple[str, ...]:
     standard = [sysconfig.get_path("stdlib"), os.path.dirname(os.__file__)]
-    # Windows lists the environment itself, which may also hold a user's project.
-    installed = set(site.getsitepackages()) - {sys.prefix, sys.exec_prefix}
-    names = {name(each) for each in (*standard, *installed) for name in (str, os.path.realpath)}
-    return tuple(os.path.join(folder, "") for folder in names)
+    return tuple(os.path.join(name(x), "") for x in standard for name in (str, os.path.realpath))
 
 
 def is_library(path: str) -> bool:
@@ -88,99 +90,56 @@ def candidates(name: str) -> list[str]:
     return _files_named(name, [*folders(), *map(os.path.abspath, on_path)])
 
 
-def _import_name(name: str, search_path: Sequence[str] = ()) -> str:
-    """Return the name under which to import the top-level module that the user calls ``name``.
-
-    A module in one of ``search_path`` wins over those in the user's folders.
-    """
-    if name == "coopris":
-        return name
-    requested_names.add(name)
-    if not _files_named(name, folders()):
-        return name
+def _has_library_s_name(name: str) -> bool:
+    """Tell whether ``import name`` would miss the user's module. Raise if there are two of them."""
     first, *others = candidates(name)
-    if set(_files_named(name, search_path)) - {first, *others}:
-        return name
     try:
         rival = importlib.util.find_spec(name)
     except (ImportError, ValueError):  # a module that was made in memory has the name
-        return _PREFIX + name
+        return True
     file = rival.origin if rival and rival.has_location else None
-    if file and os.path.realpath(file) == os.path.realpath(first):
-        rival = None
-    elif file and not is_library(file):
-        others.append(file)
+    is_itself = file and os.path.realpath(file) == os.path.realpath(first)
+    others += [file] if file and not (is_itself or is_library(file)) else []
     if others:
         raise InputError(
             f"the module '{name}' could be {first} or {others[0]}; rename or remove one of them"
         )
-    if rival is None:
-        return name
-    if getattr(sys.modules.get(_PREFIX + name), "__file__", first) != first:
-        del sys.modules[_PREFIX + name]  # it came from an earlier working directory
-    return _PREFIX + name
-
-
-def _import_statement(
-    name: str,
-    globals: Mapping[str, Any] | None = None,
-    locals: Mapping[str, Any] | None = None,
-    fromlist: Sequence[str] = (),
-    level: int = 0,
-) -> ModuleType:
-    """Stand in for ``__import__`` within the user's files."""
-    if not level:
-        top, dot, rest = name.partition(".")
-        name = _meaning_in_own_file(top) + dot + rest
-    return builtins.__import__(name, globals, locals, fromlist, level)
+    return rival is not None and not is_itself
 
 
 @cache
-def _meaning_in_own_file(name: str) -> str:
-    """Let a folder that the user's code has put before the libraries win, as it does in Python."""
-    standard = next((i for i, folder in enumerate(sys.path) if is_library(folder)), 0)
-    return _import_name(name, [os.path.abspath(folder) for folder in sys.path[:standard]])
+def _names_imported_by(source: bytes) -> set[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):  # the import itself will report it
+        return set()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [str(x.module) for x in nodes if isinstance(x, ast.ImportFrom) and not x.level]
+    return {name.partition(".")[0] for name in names} - {"coopris"}
 
 
-class _OwnLoader(SourceFileLoader):
-    """Runs a user's file, in which import statements look in the user's folders first."""
-
-    def get_code(self, fullname: str) -> CodeType:
-        """Compile the source. Cached bytecode misses a quick edit that keeps the file's size."""
-        return self.source_to_code(self.get_data(self.path), self.path)
-
-    def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__builtins__"] = vars(builtins) | {"__import__": _import_statement}
-        super().exec_module(module)
-
-
-class _OwnFinder:
-    """Gives the user's modules their loader, and finds those that bear the prefix."""
-
-    @staticmethod
-    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        top, dot, _ = name.partition(".")
-        if dot:
-            is_own = isinstance(getattr(sys.modules.get(top), "__loader__", None), _OwnLoader)
-            spec = PathFinder.find_spec(name, path) if is_own else None
-            file = spec.origin if spec else None
-        elif name.startswith(_PREFIX):
-            file = next(iter(_files_named(name.removeprefix(_PREFIX), folders())), None)
-        elif name in requested_names and name not in sys.stdlib_module_names:
-            spec = PathFinder.find_spec(name)
-            file = spec.origin if spec and spec.origin in _files_named(name, folders()) else None
-        else:
-            return None
-        if file is None or not file.endswith(".py"):
-            return None
-        return importlib.util.spec_from_file_location(name, file, loader=_OwnLoader(name, file))
+def _check_helpers(file: str, seen: set[str]) -> None:
+    """Raise if a module or a package of the user's imports a helper with a library's name."""
+    path = Path(file)
+    for each in path.parent.rglob("[!.]*.py") if path.name == "__init__.py" else [path]:
+        with suppress(OSError):  # bytecode would hide a quick edit that keeps the file's size
+            os.remove(importlib.util.cache_from_source(each))
+        for name in sorted(_names_imported_by(each.read_bytes()) - seen):
+            seen.add(name)
+            requested_names.add(name)
+            for helper in _files_named(name, folders())[:1]:
+                if _has_library_s_name(name):
+                    raise InputError(
+                        f"{each.name} imports {name}, which is both {helper} and a library; "
+                        "rename your file"
+                    )
+                _check_helpers(helper, seen)
 
 
 def enable() -> None:
     """Make the user's modules importable in this process."""
     sys.path.extend(folder for folder in folders() if folder not in sys.path)
-    if _OwnFinder not in sys.meta_path:
-        sys.meta_path.insert(0, _OwnFinder)
+    sys.modules.setdefault(_PACKAGE, ModuleType(_PACKAGE)).__path__ = folders()
 
 
 def top_level_name(reference: str) -> str:
@@ -192,19 +151,17 @@ def locate(reference: str) -> str:
     """Return the name under which to import the module of ``module:name``, without running it."""
     enable()
     importlib.invalidate_caches()
-    _meaning_in_own_file.cache_clear()
-    top, dot, rest = reference.partition(":")[0].partition(".")
-    name = _import_name(top) if top else ""
+    name = top = top_level_name(reference)
+    requested_names.update({top} - {"", "coopris"})
+    for file in _files_named(top, folders())[:1] if top in requested_names else ():
+        name = f"{_PACKAGE}.{top}" if _has_library_s_name(top) else top
+        if name != top and getattr(sys.modules.get(name), "__file__", file) != file:
+            del sys.modules[name]  # it came from an earlier working directory
+        if name not in sys.modules:
+            _check_helpers(file, set())
     if not name or (name not in sys.modules and importlib.util.find_spec(name) is None):
-        raise _not_found(reference)
-    return name + dot + rest
-
-
-def _not_found(reference: str) -> InputError:
-    return InputError(
-        f"cannot find the module '{reference.partition(':')[0]}' of '{reference}'; put it in the "
-        "working directory, beside the config, or on PYTHONPATH"
-    )
+        raise InputError(_NOT_FOUND.format(reference.partition(":")[0], reference))
+    return name + reference.partition(":")[0].removeprefix(top)
 
 
 def load(reference: str) -> Callable[..., Any]:
@@ -214,7 +171,7 @@ def load(reference: str) -> Callable[..., Any]:
         found = getattr(importlib.import_module(module), name, None)
     except ModuleNotFoundError as error:
         if f"{module}.".startswith(f"{error.name}."):
-            raise _not_found(reference) from None
+            raise InputError(_NOT_FOUND.format(written, reference)) from None
         raise
     if not callable(found):
         raise InputError(f"the module '{written}' has no function or class '{name}'")
@@ -223,7 +180,7 @@ def load(reference: str) -> Callable[..., Any]:
 
 def reference_to(definition: Any) -> str:
     """Return the ``module:name`` of a function or a class."""
-    return f"{definition.__module__.removeprefix(_PREFIX)}:{definition.__name__}"
+    return f"{definition.__module__.removeprefix(f'{_PACKAGE}.')}:{definition.__name__}"
 
 
 def with_references(keys: Any) -> Any:

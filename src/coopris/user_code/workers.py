@@ -7,7 +7,7 @@ import pickle
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from coopris.installation import PACKAGE
@@ -77,21 +77,12 @@ def parallel_map(
     if has_user_code:  # joblib keeps its workers, and with them the modules that they imported
         get_reusable_executor(kill_workers=True).shutdown()
     packed = _by_value(function)
-    with _safe_path():
+    with ExitStack() as stack:
+        if "PYTHONSAFEPATH" not in os.environ:  # or a user's signal.py would hide Python's
+            os.environ["PYTHONSAFEPATH"] = "1"
+            stack.callback(os.environ.pop, "PYTHONSAFEPATH")
         pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
         for result, caught in pool(delayed(_call)(packed, item) for item in items):
             for message, category in caught:
                 warnings.warn(message, category, stacklevel=1)
             yield result
-
-
-@contextmanager
-def _safe_path() -> Iterator[None]:
-    """Keep new workers from starting with a user's signal.py in place of Python's."""
-    was_set = "PYTHONSAFEPATH" in os.environ
-    os.environ.setdefault("PYTHONSAFEPATH", "1")
-    try:
-        yield
-    finally:
-        if not was_set:
-            del os.environ["PYTHONSAFEPATH"]

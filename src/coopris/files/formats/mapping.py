@@ -13,6 +13,7 @@ from coopris.files.formats.dataset import named_array
 from coopris.files.source import Entries, Foreign, Source, Stored
 from coopris.model.channels import ERROR_AXES, Channels
 from coopris.model.conversion import as_array, is_sparse
+from coopris.version import __version__
 
 _SHARED = {
     "serving_bs": ("ue",),
@@ -28,6 +29,7 @@ _SHARED = {
 
 def open_trial(source: Source, channels: Channels) -> None:
     """Add the channels of one trial, whose axes are all known."""
+    source.attributes["coopris_version"] = __version__  # it has been checked, and has no doubts
     for name, (axes, link) in channels._links.items():
         source.entries[name] = named_array(link, axes)
     for name, axes in (_SHARED | {"transmitted": (*channels._surface_axis, "ue")}).items():
@@ -67,7 +69,7 @@ def _members(arrays: Mapping[Any, Any], from_matlab: bool) -> Entries:
 
 
 def _entry(name: str, value: Any, from_matlab: bool) -> Stored | Foreign:
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not is_sparse(value):
         return Foreign("is a mapping, not an array", partial(_members, value, from_matlab))
     if matlab.is_loaded_struct(value) or (from_matlab and type(value) is np.ndarray):
         return matlab.loaded_entry(name, value)

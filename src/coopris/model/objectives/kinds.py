@@ -46,8 +46,8 @@ def make_objective(given: object) -> Objective:
         raise InputError(f"{given} must be a subclass of coopris.Objective")
     if inspect.isabstract(kind):
         raise InputError(f"{given} must define value(self, rate, power_w, weight)")
-    if kind is EnergyEfficiency:
-        require_powers(keys)
+    if kind is EnergyEfficiency and all(keywords.accepts(kind, name) for name in keys):
+        require_powers(keys)  # otherwise a power may be there, in another unit
     return keywords.construct(kind, keys)
 
 

@@ -17,7 +17,8 @@ from coopris.model.surfaces.described import Described
 _TAKEN_NAMES = (
     "precoder rate sum_rate objective feasible history iterations status seconds route trial bs ue "
     "ris subcarrier antenna stream element group iteration complex numbers_exchanged "
-    "exchange_rounds received_w held_out_sum_rate held_out_objective held_out_feasible"
+    "exchange_rounds received_w held_out_sum_rate held_out_objective held_out_feasible "
+    "upper_bound outage_rate elapsed settings sources format_version coopris_version has_trial_axis"
 )
 """What a solution file holds besides the surface's variables."""
 _SAMPLED_ELEMENTS, _MOST_UNITS = 96, 24
@@ -183,12 +184,24 @@ def _check_adjoint(hardware: Described, setting: Array, band: Array, response: A
         compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
 
 
+def _random_setting(hardware: Described) -> Array:
+    low, high = hardware.columns[:2]
+    units = np.clip(_SAMPLED_ELEMENTS // (hardware.group_size or 1), 1, _MOST_UNITS)
+    return np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
+
+
+def reads_frequency(hardware: Described, frequency_hz: Array) -> bool:
+    """Tell whether the response would differ if ``frequency_hz`` were in GHz."""
+    setting, first = _random_setting(hardware), frequency_hz[:1]
+    with np.errstate(all="ignore"):
+        given, scaled = (hardware.response(setting, each) for each in (first, 1e9 * first + 1))
+    return not np.array_equal(given, scaled)
+
+
 def check_response(hardware: Described, frequency_hz: Array) -> None:
     """Raise if the response or its derivatives are wrong, and warn if it is not passive."""
     band = frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))]
-    low, high = hardware.columns[:2]
-    units = np.clip(_SAMPLED_ELEMENTS // (hardware.group_size or 1), 1, _MOST_UNITS)
-    setting = np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
+    setting = _random_setting(hardware)
     response = _sampled(hardware, "response", setting, band)
     _check_declared_forms(hardware, setting, band, response)
     _warn_of_idle_entries(hardware, setting, band, response)

@@ -6,7 +6,8 @@ from copy import copy
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from coopris.errors import InputError, as_typed, nearest
+from coopris.errors import InputError, as_typed
+from coopris.hints import suggestion
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.absent import Absent
@@ -76,7 +77,7 @@ def _check_keys(name: str, keys: Mapping[str, Any]) -> None:
     for key in keys if known is not None else ():
         if key not in (known or ()):
             takers = [other for other in SURFACES if key in (traits(other).key_names or ())]
-            hint = f"did you mean '{nearest(key, known)}'?" if known else "it takes none"
+            hint = suggestion(key, known) if known else "it takes none"
             hint = f"it belongs to {takers[0]}" if takers else hint
             raise InputError(f"the surface {name} has no key hardware.{key}; {hint}")
 
