@@ -13,7 +13,7 @@ from coopris.model.draws import draw_measures
 from coopris.model.judging import attainment_of, measures_of, objective_of
 from coopris.report.text import markdown
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 ROOT = Path(__file__).resolve().parent.parent
 SEED = 36

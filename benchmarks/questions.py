@@ -12,9 +12,9 @@ from coopris import Circuit, Objective, Problem
 from coopris.model.arrays import Array
 from coopris.model.draws import as_one_problem
 from coopris.model.objectives.energy_efficiency import EnergyEfficiency
-from coopris.model.rates import user_rates
+from coopris.model.signals.rates import user_rates
 from coopris.solvers.common_start import start_design
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 CELLS: Levels = {
     "stations": [1, 2, 3, 4],

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 from coopris.kernels.runtime import jit, store
-from coopris.solvers.warming import warm_up
+from coopris.solvers.running.warming import warm_up
 
 DONE = f"{jit._EDITION}/tests"
 OTHER_SURFACES = ["connected", "sparse", "star", "active"]

@@ -9,7 +9,12 @@ from scipy.optimize import brentq, linear_sum_assignment
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, rates_from_rows, received, signal_and_interference
+from coopris.model.signals.rates import (
+    composite,
+    rates_from_rows,
+    received,
+    signal_and_interference,
+)
 from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.sca.method import MAX_HALVINGS
@@ -65,14 +70,14 @@ def surface_gradients(problem: Problem, design: Design, slope: Array) -> tuple[A
     assert design.setting is not None and design.route is not None
     stations, elements = design.setting.shape
     by_setting, by_switch = np.zeros((stations, elements)), np.zeros((stations, elements, elements))
-    frequency, outgoing = channels.frequency_hz[:, None, None], problem.hardware.outgoing(channels)
+    frequency, outgoing = channels.frequency_hz[:, None, None], problem.ris.outgoing(channels)
     for q in range(stations):
         own = channels.serving_bs == q
         x = design.precoder[own].swapaxes(0, 1) @ channels.bs_ris[q].swapaxes(1, 2)
         y = slope[:, own].T @ outgoing[q]
         turning = element.derivative(design.setting[q], frequency)
         by_setting[q] = 2 * (y.take(design.route[q], axis=-1) * x * turning).real.sum(axis=(0, 1))
-        if problem.hardware.switched:
+        if problem.ris.switched:
             tuned = x * element.response(design.setting[q], frequency)
             by_switch[q] = 2 * (y.reshape(-1, elements).T @ tuned.reshape(-1, elements)).real
     return by_setting, by_switch
@@ -114,7 +119,7 @@ def propose(problem: Problem, design: Design, rows: Array, options: Options) -> 
     if not problem.element.periodic:
         setting = np.clip(setting, *problem.element.bounds)
     route = design.route.copy()
-    for q in range(len(route)) if problem.hardware.switched else ():
+    for q in range(len(route)) if problem.ris.switched else ():
         by_switch[q, route[q], np.arange(route.shape[1])] += options.tau
         route[q] = linear_sum_assignment(by_switch[q].T, maximize=True)[1]
     return Design(precoder, setting, route)

@@ -6,8 +6,8 @@ from coopris.solvers.distributed.streams import StreamCell
 _held = {}
 
 
-def create(known, options):
-    _held["cell"] = (StreamCell if known.problem.channels.ue_antennas else Cell)(known, options)
+def create(view, options):
+    _held["cell"] = (StreamCell if view.problem.channels.ue_antennas else Cell)(view, options)
 
 
 def call(name, arguments):

@@ -7,7 +7,7 @@ import xarray as xr
 from helpers import random_channels
 from scipy.io import savemat
 
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 
 
 def arrays(trials=2, **sizes):

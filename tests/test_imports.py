@@ -62,7 +62,7 @@ def test_a_job_loads_no_more_than_it_needs(job, unwanted):
 
 @pytest.mark.slow
 def test_stored_kernels_load_without_the_compiler_s_libraries():
-    warm = "from coopris.solvers.warming import warm_up; warm_up('sca', 'none', 'single')"
+    warm = "from coopris.solvers.running.warming import warm_up; warm_up('sca', 'none', 'single')"
     command = ("-c", f"import sys; {warm}; print(*sys.modules)")
     # The first process may have to compile.
     assert any("scipy.linalg" not in python(*command, cwd=ROOT).stdout.split() for _ in range(2))

@@ -16,7 +16,7 @@ from packaging.utils import canonicalize_name
 import coopris
 from coopris.cli.reference import command_reference
 from coopris.files.config import parse, read_mapping
-from coopris.model.surfaces.kinds import SURFACES, make_hardware, traits
+from coopris.model.surfaces.kinds import SURFACES, make_ris, traits
 from coopris.report.keys import HARDWARE_KEYS, key_table
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -105,7 +105,7 @@ def test_the_docs_list_every_key_and_the_readme_repeats_the_generated_tables():
 def test_the_listed_hardware_keys_are_those_of_the_kind_with_their_defaults(kind):
     listed = {name: parse(row[0], name) for name, row in HARDWARE_KEYS.get(kind, {}).items()}
     assert set(listed) == set(traits(kind).key_names)
-    stated, unset = (make_hardware(kind, coopris.Ideal(), None, keys) for keys in (listed, {}))
+    stated, unset = (make_ris(kind, coopris.Ideal(), None, keys) for keys in (listed, {}))
     assert type(stated) is type(unset)
     assert getattr(stated, "surface", None) == getattr(unset, "surface", None)
 

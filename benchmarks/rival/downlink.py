@@ -5,12 +5,12 @@ from scipy.optimize import Bounds
 
 from benchmarks.rival.variables import Precoders, Surfaces
 from coopris import Design, Problem
-from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array, adjoint
 from coopris.model.judging import within_caps
 from coopris.model.layouts import extended_problem, plain_design
-from coopris.model.log_det import stacked_rows
-from coopris.model.measures import Measures
+from coopris.model.signals.amplification import within_budget
+from coopris.model.signals.log_det import stacked_rows
+from coopris.model.signals.measures import Measures
 
 _FEWEST_PHASES = 16
 """The precoders' variables are scaled as if there were at least so many phases."""
@@ -56,12 +56,10 @@ class Downlink:
         quiet = self._noise_w.repeat(channels._antennas, axis=1)[..., None] ** -0.5
         self._direct = stacked_rows(channels._by_receiver(channels.direct).conj()) * quiet
         self._paths, self.bounds = [], None
-        if problem.hardware.reflects:
+        if problem.ris.reflects:
             is_behind = channels._is_behind[:, None, :, None]
-            faces = [~is_behind, is_behind] if problem.hardware.transmits else [True]
-            self._outgoing = np.array(
-                [problem.hardware.outgoing(channels) * quiet * x for x in faces]
-            )
+            faces = [~is_behind, is_behind] if problem.ris.transmits else [True]
+            self._outgoing = np.array([problem.ris.outgoing(channels) * quiet * x for x in faces])
             self._paths = [
                 (slice(q * antennas, (q + 1) * antennas), surface, incident)
                 for q, surface, incident in channels._paths
@@ -100,7 +98,7 @@ class Downlink:
 
     def measure(self, x: Array) -> Measures:
         """Return the measures of each draw, and keep what their gradient needs."""
-        problem, hardware = self.problem, self.problem.hardware
+        problem, ris = self.problem, self.problem.ris
         self._w = w = self._precoders.precoder(x[self._surfaces.size :])
         self._rows = self._direct.copy()
         if self._paths:
@@ -112,9 +110,9 @@ class Downlink:
         sent_w, noise = (abs(w) ** 2).sum(axis=2) @ self._at_station, np.eye(z.shape[2])
         if self._error is not None:
             noise = noise * (1 + self._error @ sent_w[..., None])[..., None]
-        if hardware.amplifies:
+        if ris.amplifies:
             leaving = self._by_user(self._leaving)
-            noise = noise + hardware.noise_w * (leaving @ adjoint(leaving)).sum(axis=0)
+            noise = noise + ris.noise_w * (leaving @ adjoint(leaving)).sum(axis=0)
             sent_w = np.hstack([sent_w, self._surface_power().T])
         self._rates = _LogDet(z, z * self._is_foreign, noise)
         received_w = leaked = np.zeros((problem._draws, 0))
@@ -132,7 +130,7 @@ class Downlink:
         self._waves = np.zeros((*self._phi.shape[1:], self._w.shape[2]), complex)
         for antennas, surface, incident in self._paths:
             self._waves[surface] += incident @ self._w[:, antennas]
-        self._arriving = (abs(self._waves) ** 2).sum(axis=3) + self.problem.hardware.noise_w
+        self._arriving = (abs(self._waves) ** 2).sum(axis=3) + self.problem.ris.noise_w
         return (abs(self._phi) ** 2 * self._arriving).sum(axis=(0, 3))
 
     def _by_z(self, slopes: Measures, by_nats: Array) -> Array:
@@ -148,7 +146,7 @@ class Downlink:
 
     def gradient(self, slopes: Measures) -> Array:
         """Return the gradient at the last point that was measured, given the measures' slopes."""
-        w, hardware, stations = self._w, self.problem.hardware, self._at_station.shape[1]
+        w, ris, stations = self._w, self.problem.ris, self._at_station.shape[1]
         by_nats = self._per_subcarrier(slopes.rate)[..., None, None] / self._nats_per_bit
         by_z, by_power = self._by_z(slopes, by_nats), self._per_subcarrier(slopes.power_w)
         by_sent = by_power[:, :stations]
@@ -162,9 +160,9 @@ class Downlink:
         for antennas, surface, incident in self._paths:
             by_leaving[surface] += by_rows[..., antennas] @ incident.swapaxes(1, 2)
         by_phi = np.zeros_like(self._phi)
-        if hardware.amplifies:
+        if ris.amplifies:
             through_noise = by_nats * self._rates.by_noise() @ self._by_user(self._leaving)
-            by_leaving += 2 * hardware.noise_w * through_noise.conj().reshape(by_leaving.shape)
+            by_leaving += 2 * ris.noise_w * through_noise.conj().reshape(by_leaving.shape)
             by_surface = 2 * by_power[:, stations:].T[..., None]
             by_phi += by_surface * self._arriving * self._phi.conj()
             by_waves = (by_surface * (abs(self._phi) ** 2).sum(axis=0))[..., None] * self._waves
@@ -177,6 +175,6 @@ class Downlink:
         """Return the design at a point, turned down to any cap or budget that it just exceeds."""
         problem, (surfaces, precoders) = self.problem, np.split(x, [self._surfaces.size])
         design = Design(self._precoders.of_design(precoders), self._surfaces.setting(surfaces))
-        design = within_budget(problem.hardware, problem.channels, design)
+        design = within_budget(problem.ris, problem.channels, design)
         design = within_caps(problem, design)[0]
         return plain_design(design) if self._is_plain else design

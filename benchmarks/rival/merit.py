@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from coopris import Problem
 from coopris.model.arrays import Array
-from coopris.model.measures import Measures
+from coopris.model.signals.measures import Measures
 
 _TINY = 1e-30
 _LEAST_SHARE = 1e-6
@@ -36,9 +36,9 @@ def _limits(problem: Problem) -> list[_Limit]:
         limits.append(_Limit("received_w", listeners, problem.min_received_w, -1))
     if problem.max_received_w is not None:
         limits.append(_Limit("received_w", listeners, problem.max_received_w, 1))
-    if problem.hardware.amplifies:
+    if problem.ris.amplifies:
         surfaces = channels.sizes.bs + np.arange(len(channels.ris_ue))
-        limits.append(_Limit("power_w", surfaces, problem.hardware.budget_w, 1))
+        limits.append(_Limit("power_w", surfaces, problem.ris.budget_w, 1))
     return limits
 
 

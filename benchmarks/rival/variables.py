@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris import Problem
 from coopris.model.arrays import Array
-from coopris.model.log_det import stacked_precoder, unstacked_precoder
+from coopris.model.signals.log_det import stacked_precoder, unstacked_precoder
 from coopris.solvers.common_start import start_design
 
 _SPARE = 0.3
@@ -15,12 +15,10 @@ class Surfaces:
     """Diagonal surfaces, in the coordinates of ``joint``. Without surfaces, there are none."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, channels, hardware = problem, problem.channels, problem.hardware
+        self._problem, channels, ris = problem, problem.channels, problem.ris
         self.size, self.low, self.high = 0, np.zeros(0), np.zeros(0)
-        if hardware.reflects:
-            self._coordinates = each = hardware.parametrisation(
-                channels, hardware.outgoing(channels)
-            )
+        if ris.reflects:
+            self._coordinates = each = ris.parametrisation(channels, ris.outgoing(channels))
             self.size = int(np.prod(each.shape))
             self.low, self.high = (
                 np.broadcast_to(np.where(each.is_bounded, end, free), each.shape).ravel()
@@ -72,7 +70,7 @@ class Precoders:
         )
         self._limits = problem._draws, stations * per_station
         self._shape = subcarriers, *self._is_used.shape
-        may_spare = not problem._is_sum_rate or problem.hardware.amplifies
+        may_spare = not problem._is_sum_rate or problem.ris.amplifies
         self._spares = int(np.prod(self._limits)) if may_spare else 0
         self.size = self._spares + 2 * subcarriers * int(self._is_used.sum())
 

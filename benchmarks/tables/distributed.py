@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.common import Table, mean_rate_and_time, papers_problems
 from coopris import Ideal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 TRIALS, POWERS_DBM, FEW_ROUNDS = 3, (10, 25, 40), 10
 _SMALL = {"subcarriers": 16, "elements": 36}

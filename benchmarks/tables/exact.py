@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.common import SEED, Table
 from coopris import Channels, Problem
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 LEVELS = {2: 400, 3: 64, 4: 24}
 DRAWS = 50

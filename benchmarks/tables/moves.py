@@ -13,7 +13,7 @@ from benchmarks.questions import QUESTIONS, families_of
 from benchmarks.tables.rival import joint
 from coopris import Ideal, Problem
 from coopris.solvers.joint import order
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.search.control import Group
 from coopris.solvers.search.search import Move, Search
 

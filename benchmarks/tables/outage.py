@@ -8,12 +8,12 @@ from benchmarks.common import SEED, Table
 from benchmarks.families import families
 from benchmarks.questions import NETWORKS, estimated, with_floors
 from coopris import Design, Problem
-from coopris.model import log_det
-from coopris.model.amplification import with_all_axes
 from coopris.model.arrays import Array
-from coopris.model.rates import composite
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import with_all_axes
+from coopris.model.signals.rates import composite
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 OUTAGES, FAMILIES, SAMPLES = (0.01, 0.05, 0.1, 0.3), 8, 40_000
 

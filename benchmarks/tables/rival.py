@@ -12,9 +12,9 @@ from benchmarks.rival import Settings, plain
 from benchmarks.rival.merit import Merit
 from coopris import Design, Problem
 from coopris.model import draws
-from coopris.solvers.one_surface import design_one_surface
-from coopris.solvers.run import run_method
-from coopris.solvers.timing import clock
+from coopris.solvers.running.one_surface import design_one_surface
+from coopris.solvers.running.run import run_method
+from coopris.solvers.running.timing import clock
 
 FAMILIES, TRIALS, STARTS = 24, 3, 4
 _TUNING_TRIAL = TRIALS

@@ -8,8 +8,8 @@ from benchmarks.common import SEED, Table
 from benchmarks.families import faded, families
 from benchmarks.questions import CELLS
 from coopris import Channels, Design, Problem
-from coopris.solvers.one_surface import design_one_surface
-from coopris.solvers.run import Trial, run_method
+from coopris.solvers.running.one_surface import design_one_surface
+from coopris.solvers.running.run import Trial, run_method
 
 RICIAN_FACTORS, FAMILIES, DRAWS, FRESH_DRAWS = (0.1, 0.3, 1, 10), 8, 256, 400
 _LEVELS = {

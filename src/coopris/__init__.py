@@ -32,14 +32,14 @@ if TYPE_CHECKING:
     )
     from coopris.errors import InputError, InputWarning
     from coopris.files.summary import load_summary
-    from coopris.model.channels import Channels
+    from coopris.model.channels.channels import Channels
     from coopris.model.design import Design
     from coopris.model.elements.base import Element
     from coopris.model.elements.circuit import Circuit
     from coopris.model.elements.ideal import Ideal
     from coopris.model.objectives.base import Objective
     from coopris.model.problem import Problem
-    from coopris.model.surfaces.custom import Parameter, Surface
+    from coopris.model.surfaces.surface import Parameter, Surface
     from coopris.responses import channels_from_responses
     from coopris.scenario.settings import Scenario
 
@@ -78,7 +78,7 @@ __all__ = [
 
 # Names load on first use, so that a job pays only for the libraries that it needs.
 _HOMES = {
-    "Channels": "model.channels",
+    "Channels": "model.channels.channels",
     "Scenario": "scenario.settings",
     "channels_from_responses": "responses",
     "load_summary": "files.summary",
@@ -91,7 +91,7 @@ _HOMES = {
     **dict.fromkeys(("rate_and_gradient", "sum_rate"), "blocks"),
     "Design": "model.design",
     "Objective": "model.objectives.base",
-    **dict.fromkeys(("Parameter", "Surface"), "model.surfaces.custom"),
+    **dict.fromkeys(("Parameter", "Surface"), "model.surfaces.surface"),
     "Problem": "model.problem",
     **dict.fromkeys(("InputError", "InputWarning"), "errors"),
 }

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError, require_type
-from coopris.model import rates
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem, checked, shaped
-from coopris.model.rates import composite, weighted_sum_rate
+from coopris.model.signals import rates
+from coopris.model.signals.rates import composite, weighted_sum_rate
 from coopris.solvers import methods
-from coopris.solvers.run import Trial, run_method
+from coopris.solvers.running.run import Trial, run_method
 from coopris.user_code.keywords import checked_keywords
 
 
@@ -123,10 +123,10 @@ def fit_precoders(
     """
     silent = _silent(problem, setting, route)
     if method is None:
-        method = "wmmse" if problem._is_sum_rate and not problem.hardware.amplifies else "joint"
+        method = "wmmse" if problem._is_sum_rate and not problem.ris.amplifies else "joint"
     _require_ours(method)
     held = checked(problem, silent)
-    trial = Trial(hold=held if problem.hardware.reflects else None)
+    trial = Trial(hold=held if problem.ris.reflects else None)
     return run_method(problem, method, {}, trial=trial).run.design
 
 

@@ -10,8 +10,8 @@ import xarray
 from coopris.errors import InputError
 from coopris.files.summary import load_summary
 from coopris.installation import workflow_root
-from coopris.model import rates
 from coopris.model.elements.base import Element, response_of
+from coopris.model.signals import rates
 from coopris.scenario.placement import listener_positions, user_positions
 from coopris.scenario.settings import Scenario
 from coopris.study.config import Config

@@ -10,7 +10,7 @@ from coopris.errors import InputError
 from coopris.files.channels import collect_channels
 from coopris.files.contents import stamp
 from coopris.model.arrays import Array, finite
-from coopris.model.channels import NO_DIRECT_LINK, Channels, parts_in_last_axis
+from coopris.model.channels.channels import NO_DIRECT_LINK, Channels, parts_in_last_axis
 
 _AXES = {
     "station_to_user": ("users", "antennas per user", "stations", "antennas per station"),

@@ -20,7 +20,7 @@ from scipy.io import loadmat, savemat
 
 import coopris
 from coopris import InputError
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 
 VALUES = arrays()
 ONE_TRIAL = VALUES | {name: VALUES[name][0] for name in LINK_AXES}

@@ -13,7 +13,7 @@ import coopris
 from coopris import InputError, InputWarning
 from coopris.files.channels import open_channels
 from coopris.model.arrays import watts
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 from coopris.study.loading import load_config
 
 VALUES = arrays(trials=4)

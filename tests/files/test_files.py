@@ -16,7 +16,7 @@ from scipy.io import loadmat, savemat
 import coopris
 from coopris.files.atomic import atomic
 from coopris.files.channels import open_channels
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 from coopris.version import FORMAT_VERSION
 
 DATA = ROOT / "tests" / "data" / "format_1"

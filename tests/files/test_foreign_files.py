@@ -23,7 +23,7 @@ import coopris
 from coopris import InputError, InputWarning
 from coopris.files.formats import netcdf
 from coopris.files.names import lookalikes
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 
 VALUES = arrays(trials=3)
 UNNAMED = ["c.npz", "rows.Mat", "v73.MAT", "plain.h5"]

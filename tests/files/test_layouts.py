@@ -13,7 +13,7 @@ from saving import WRITERS, arrays, dataset, like_matlab
 import coopris
 from coopris import InputError, InputWarning
 from coopris.files.channels import open_channels
-from coopris.model.channels import LINK_AXES
+from coopris.model.channels.channels import LINK_AXES
 
 ONE_CELL = {"trials": 3, "serving": [0] * 4, "k": 1, "n": 4, "m": 4}
 UNNAMED = ["c.npz", "rows.Mat", "v73.MAT", "plain.h5"]

@@ -16,15 +16,15 @@ from coopris.kernels.runtime.jit import kernel
 from coopris.kernels.runtime.lanes import load, store
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.kernels.runtime.series import log1p
-from coopris.model.beamforming import steered_beams
 from coopris.model.judging import measures_of
-from coopris.model.power import station_power
 from coopris.model.problem import checked
-from coopris.model.rates import composite, sent_power, user_rates
+from coopris.model.signals.beamforming import steered_beams
+from coopris.model.signals.power import station_power
+from coopris.model.signals.rates import composite, sent_power, user_rates
 from coopris.model.surfaces.connected.lossless import Cayley
 from coopris.solvers.chain.chain import Chain, new_optimiser
 from coopris.solvers.chain.variables import Variables
-from coopris.solvers.streams import streams_of
+from coopris.solvers.sorted_streams import streams_of
 
 CONNECTED = {"surface": "connected", "element": Ideal()}
 SURFACES = {
@@ -66,7 +66,7 @@ def random_chain(channels, keys, has_error=False):
         assume(channels.sizes.element % 2 == 0)
     behind = np.random.default_rng(0).random(channels.direct.shape[:2]) < 0.3
     problem = paper_problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
-    if has_error and not problem.hardware.amplifies:
+    if has_error and not problem.ris.amplifies:
         problem = replace(problem, channels=with_error(problem.channels))
     chain = Chain(problem, streams_of(problem), "double")
     Variables(chain).randomise(np.random.default_rng(0), is_first=False)

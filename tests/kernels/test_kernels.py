@@ -15,8 +15,8 @@ from coopris import Circuit, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.kernels.surfaces.scores import best_mixture
-from coopris.model.power import station_power
-from coopris.model.rates import composite, user_rates
+from coopris.model.signals.power import station_power
+from coopris.model.signals.rates import composite, user_rates
 from coopris.replication.differences import relative_error
 from coopris.solvers.network.network import Network
 from coopris.solvers.network.steps import NetworkAssignment

@@ -10,7 +10,7 @@ from numpy_sca import precoder_gradient, sensitivity, surface_gradients
 
 from coopris import Circuit, Ideal, InputError, sum_rate
 from coopris.model.elements.base import snap
-from coopris.model.rates import composite, fairness, user_rates
+from coopris.model.signals.rates import composite, fairness, user_rates
 from coopris.replication.differences import numeric_gradients, relative_error
 from coopris.replication.theorems import Transcription, proposition_one
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from numpy_sca import lemma_precoder, sensitivity, surface_gradients
 
 from coopris import Circuit
-from coopris.model.rates import composite
+from coopris.model.signals.rates import composite
 from coopris.replication.corrections import corrections
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription

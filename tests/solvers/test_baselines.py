@@ -22,7 +22,7 @@ from scipy.optimize import brentq, minimize
 import coopris
 from coopris import Circuit, Ideal, InputError, Problem
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 CELLS, BUDGETS = {0: [1, 3, 4], 1: [0, 2]}, [1.0, 2.0]
 IDEAL = {"surface": "diagonal", "element": "ideal"}

@@ -24,7 +24,7 @@ from coopris import InputError, Problem
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.baselines import parallel_links, relaxation
 from coopris.solvers.baselines.bound import upper_bound
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 IDEAL = {"surface": "diagonal", "element": "ideal"}
 

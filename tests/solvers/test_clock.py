@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from coopris import Design
 from coopris.solvers import methods
-from coopris.solvers.run import run_method
-from coopris.solvers.timing import untimed
-from coopris.solvers.warming import warm_up
+from coopris.solvers.running.run import run_method
+from coopris.solvers.running.timing import untimed
+from coopris.solvers.running.warming import warm_up
 
 
 def test_a_short_solve_takes_some_time_on_windows_whose_processor_clock_is_coarse(monkeypatch):

@@ -15,7 +15,7 @@ from scipy.special import gamma
 import coopris
 from coopris import Circuit, Design, Ideal, InputError, Problem
 from coopris.replication.differences import central, relative_error
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.study.plan import Plan
 
 ELEMENTS = [Ideal(), Circuit()]
@@ -34,7 +34,7 @@ def connected(element, size, channels=None, **changes):
 
 
 def any_design(problem, seed=0):
-    generator, shape = np.random.default_rng(seed), problem.hardware.shape(problem.channels)
+    generator, shape = np.random.default_rng(seed), problem.ris.shape(problem.channels)
     values = generator.uniform(0.5, 0.9, tuple(shape.values()))
     values = (values + values.swapaxes(-1, -2)) / 2
     if problem.element.flat:
@@ -58,7 +58,7 @@ def test_the_circuit_s_blocks_are_the_formula_s_symmetric_and_passive(resistance
     problem = connected(Circuit(resistance_ohm=resistance), 3)
     channels, setting = problem.channels, any_design(problem).setting
     found = coopris.composite_channel(problem, setting)
-    ours = problem.hardware.scattering(setting, channels.frequency_hz)
+    ours = problem.ris.scattering(setting, channels.frequency_hz)
     for q, k in np.ndindex(2, 3):
         theta = block_diag(
             *(literal_block(c, channels.frequency_hz[k], resistance) for c in setting[q])

@@ -77,7 +77,7 @@ def test_an_adjoint_gives_the_gradient_of_the_rate(surface, subcarriers):
         paper_problem(channels=channels, power_w=1, surface=surface),
         np.random.default_rng(0),
     )
-    shape = problem.hardware.start(channels)[0].shape
+    shape = problem.ris.start(channels)[0].shape
     precoder = random_design(replace(problem, surface="none")).precoder
     setting, step = generator.uniform(0.1, 0.9, shape), 1e-6 * generator.normal(size=shape)
     up, down = (

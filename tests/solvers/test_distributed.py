@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
-from coopris.model.rates import user_rates
+from coopris.model.signals.rates import user_rates
 from coopris.scenario.draw import draw_trial
 from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed import method
@@ -23,11 +23,11 @@ from coopris.solvers.distributed.agreement import Agreement, Reheating
 from coopris.solvers.distributed.amplifying import AmplifyingSearch
 from coopris.solvers.distributed.backhaul import Backhaul
 from coopris.solvers.distributed.cell import Cell
-from coopris.solvers.distributed.knowledge import knowledge
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
+from coopris.solvers.distributed.station_view import station_view
 from coopris.solvers.options import Options
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.search.moves.reheat import Reheat
 
 FLAWS = [{}, {"price_delay": 1}, {"price_loss": 0.5}, {"price_step_db": 10}]
@@ -37,9 +37,9 @@ DRAWS = [random_channels, partial(extended_channels, serves=((1, 0, 1), (0, 1, 0
 class Remote:
     """A cell in another interpreter, which is sent its slice and the messages and nothing else."""
 
-    def __init__(self, process, known, options):
+    def __init__(self, process, view, options):
         self.process = process
-        process.apply(remote_cell.create, (known, options))
+        process.apply(remote_cell.create, (view, options))
 
     def __getattr__(self, name):
         return lambda *arguments: self.process.apply(remote_cell.call, (name, arguments))
@@ -62,7 +62,7 @@ def test_stations_in_processes_of_their_own_get_the_same_numbers(draw, surface, 
     problem, options = random_problem(channels=draw(0), **kind), Options(max_iterations=19)
     method.solve(problem, options)
     expected = processes[2].apply(method.solve, (problem, options))
-    cells = [Remote(processes[q], knowledge(problem, q, None), options) for q in range(2)]
+    cells = [Remote(processes[q], station_view(problem, q, None), options) for q in range(2)]
     blind = replace(problem, channels=draw(9, noise_power_w=problem.channels.noise_power_w))
     found = method.run_rounds(blind, options, cells)
     assert_array_equal(found.history, expected.history)
@@ -82,7 +82,7 @@ def test_a_slice_holds_nothing_of_the_other_cells(draw):
     changes["weight"] = np.where(own, problem.channels.weight, 7)
     changes["noise_power_w"] = np.where(own[:, None], problem.channels.noise_power_w, 7)
     changed = replace(problem, channels=replace(problem.channels, **changes), power_w=[1, 9])
-    first, second = (knowledge(each, 0, None).problem for each in (problem, changed))
+    first, second = (station_view(each, 0, None).problem for each in (problem, changed))
     assert first.power_w == second.power_w
     for name, array in vars(first.channels).items():
         assert_array_equal(array, getattr(second.channels, name))
@@ -178,10 +178,10 @@ def test_a_reheating_ends_within_the_limit_or_is_not_begun(limit, delay, rounds)
 
 def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
     problem = random_problem(surface="active", element=Ideal())
-    known, draw = knowledge(problem, 0, None), np.random.default_rng(0)
-    served, shape = len(known.users[0]), known.problem.channels.noise_power_w.shape
+    view, draw = station_view(problem, 0, None), np.random.default_rng(0)
+    served, shape = len(view.users[0]), view.problem.channels.noise_power_w.shape
     around = Surroundings(np.ones(shape[0]), *draw.uniform(0.5, 3, (2, *shape)))
-    search = AmplifyingSearch(known.problem, Options(), None, served)
+    search = AmplifyingSearch(view.problem, Options(), None, served)
     power, noise = search.received_power()
     heard = (around.rest + power.sum(axis=0) + noise)[served:]
     network, design = search._with_stand_ins(around)

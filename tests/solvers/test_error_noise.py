@@ -20,8 +20,8 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Channels, Design, InputError, InputWarning, Problem
-from coopris.model.amplification import with_all_axes
-from coopris.model.rates import user_rates
+from coopris.model.signals.amplification import with_all_axes
+from coopris.model.signals.rates import user_rates
 from coopris.solvers.common_start import start_design
 
 

@@ -21,9 +21,9 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Circuit, Ideal, InputError, Problem
-from coopris.model.amplification import surface_power
-from coopris.model.rates import user_rates
-from coopris.solvers.run import Trial, run_method
+from coopris.model.signals.amplification import surface_power
+from coopris.model.signals.rates import user_rates
+from coopris.solvers.running.run import Trial, run_method
 
 ACTIVE = {"power_dbm": 27, "noise_dbm": 10, "max_gain_db": 20}
 KINDS = {
@@ -134,7 +134,7 @@ def test_precoders_for_a_held_amplifier_match_a_constrained_solver(objective, ga
 
     def measures(x):
         design = coopris.Design(x.view(complex).reshape(2, 1, 2), setting)
-        sent = np.append(x @ x, surface_power(problem.hardware, problem.channels, design))
+        sent = np.append(x @ x, surface_power(problem.ris, problem.channels, design))
         return user_rates(problem, design), sent
 
     def loss(x):
@@ -207,7 +207,7 @@ def test_fit_precoders_answers_the_problem_s_question():
     problem = paper_problem(
         channels=random_channels(k=1), power_w=50, objective="least_power", min_rate=0.1
     )
-    setting = problem.hardware.start(problem.channels)[0]
+    setting = problem.ris.start(problem.channels)[0]
     with pytest.raises(InputError, match="wmmse does not take the least power"):
         coopris.fit_precoders(problem, setting, method="wmmse")
     least = coopris.fit_precoders(problem, setting)

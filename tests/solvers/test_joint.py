@@ -13,7 +13,7 @@ from benchmarks.tables.exact import optimum, tiny_problem
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.study.schemes import PAPER_SURFACES
 
 TIGHT = {"tolerance": 1e-13, "max_iterations": 50_000}

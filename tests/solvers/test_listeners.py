@@ -22,10 +22,10 @@ from scipy.linalg import eigh
 import coopris
 from coopris import Channels, Design, Ideal, InputError, InputWarning, Objective
 from coopris.files.channels import collect_channels
-from coopris.model.amplification import with_all_axes
-from coopris.model.rates import composite
+from coopris.model.signals.amplification import with_all_axes
+from coopris.model.signals.rates import composite
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 QUICK = {"max_iterations": 120, "anneal_rounds": 4}
 

@@ -24,7 +24,7 @@ from coopris.scenario.draw import draw_trial
 from coopris.solvers import methods
 from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.sca import method as sca
 from coopris.study.schemes import PAPER_SURFACES
 

@@ -14,10 +14,10 @@ import coopris
 from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError
 from coopris.model.layouts import extended_design, extended_problem
-from coopris.model.power import limit_loads
-from coopris.model.rates import user_rates
+from coopris.model.signals.power import limit_loads
+from coopris.model.signals.rates import user_rates
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 TIGHT = {"joint": {}, "wmmse": {"tolerance": 1e-10}}
 

@@ -22,8 +22,8 @@ from scipy.optimize import minimize_scalar
 import coopris
 from coopris import Ideal, InputError, InputWarning
 from coopris.model.objectives.checks import check_objective
-from coopris.model.power import station_power
-from coopris.solvers.run import rated, run_method
+from coopris.model.signals.power import station_power
+from coopris.solvers.running.run import rated, run_method
 
 EFFICIENCY = {"kind": "energy_efficiency", "amplifier_efficiency": 0.4, "static_power_w": 0.3}
 

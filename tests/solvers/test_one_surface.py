@@ -26,7 +26,7 @@ from coopris.files.channels import collect_channels
 from coopris.model import draws as model
 from coopris.model.judging import measures_of, objective_of
 from coopris.model.problem import checked
-from coopris.model.rates import user_rates
+from coopris.model.signals.rates import user_rates
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.search.backends import backend_for
 

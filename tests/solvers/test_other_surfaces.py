@@ -22,9 +22,9 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Design, Ideal, InputError, Problem
-from coopris.model.amplification import surface_power
+from coopris.model.signals.amplification import surface_power
 from coopris.model.surfaces.wiring import Wiring
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 
 ACTIVE = {"power_dbm": 27, "noise_dbm": 10, "max_gain_db": 6}
 KINDS = {
@@ -311,7 +311,7 @@ def test_an_active_surface_keeps_its_budget_on_channels_stronger_than_believed()
     )
     believed = replace(problem, channels=replace(channels, bs_ris=channels.bs_ris / 3))
     design = run_method(problem, "joint", SHORT, believed).run.design
-    assert surface_power(problem.hardware, channels, design).max() == pytest.approx(10**-0.3)
+    assert surface_power(problem.ris, channels, design).max() == pytest.approx(10**-0.3)
     assert coopris.sum_rate(problem, coopris.improve(problem, design)) > coopris.sum_rate(
         problem, design
     )

@@ -10,7 +10,7 @@ from scipy.stats import ncx2
 
 import coopris
 from coopris import InputError, InputWarning, Problem
-from coopris.model.amplification import with_all_axes
+from coopris.model.signals.amplification import with_all_axes
 from coopris.scenario.propagation import complex_normal
 
 LEAST_POWER = {"power_dbm": 60, "objective": "least_power", "element": "ideal"}
@@ -83,7 +83,7 @@ def test_a_larger_error_in_the_design_saves_power_at_low_floors(monkeypatch):
     channels = random_channels(2, serving=[0] * 4, k=1, n=4, error_variance=0.03)
     keys = LEAST_POWER | {"surface": "none", "min_rate": 0.7, "outage": 0.01}
     both = paper_solve(channels, **keys)
-    monkeypatch.setattr("coopris.solvers.outage._MOST_ERROR_STEPS", 0)
+    monkeypatch.setattr("coopris.solvers.running.outage._MOST_ERROR_STEPS", 0)
     assert both["feasible"] == 1
     assert both["objective"] < 0.98 * paper_solve(channels, **keys)["objective"]
 

@@ -15,7 +15,7 @@ from coopris import Circuit, Ideal, Objective, Parameter, Problem, Scenario, Sur
 from coopris.model.arrays import watts
 from coopris.model.surfaces.arc_length import measure_arc
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.search.moves.relaxation import SumRateRelaxation
 
 pytestmark = pytest.mark.slow

@@ -24,7 +24,7 @@ from coopris import Circuit, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.sca.stations import SCORED
 from coopris.model.elements.base import confine
-from coopris.model.rates import composite
+from coopris.model.signals.rates import composite
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription
 from coopris.solvers.network.network import Network, State

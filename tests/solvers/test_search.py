@@ -19,11 +19,11 @@ from random_phases import RandomPhases
 
 import coopris
 from coopris import Ideal, InputError, Problem
-from coopris.model.rates import user_rates
+from coopris.model.signals.rates import user_rates
 from coopris.solvers import methods
 from coopris.solvers.joint import order
 from coopris.solvers.options import Options
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.search.backends import backend_for
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.control import UntilSettled
@@ -97,7 +97,7 @@ def test_ascents_that_are_cut_short_while_gaining_do_not_count_as_converged(monk
 def test_every_start_is_a_whole_search_with_random_numbers_of_its_own(kind, monkeypatch):
     problem, anneals, draws = posed(kind, surface="bd"), [], []
     one = run_method(problem, "joint", {}).run
-    note = Note(lambda search: (search.problem.hardware.name, search.generator.random()), draws)
+    note = Note(lambda search: (search.problem.ris.name, search.generator.random()), draws)
     anneal = Anneal.__call__
     with monkeypatch.context() as patched:
         patched.setattr(

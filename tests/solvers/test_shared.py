@@ -19,7 +19,7 @@ from coopris.solvers import methods
 from coopris.solvers.network.network import Network
 from coopris.solvers.network.steps import NetworkAssignment
 from coopris.solvers.options import Options
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.study.plan import Plan
 
 SMALL = {"elements": 4, "subcarriers": 2, "antennas": 2}

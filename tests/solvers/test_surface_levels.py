@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris import Ideal, InputError, Problem
-from coopris.solvers.run import run_method
+from coopris.solvers.running.run import run_method
 from coopris.solvers.search.backends import backend_for
 
 
@@ -98,7 +98,7 @@ def test_the_steps_of_best_replies_follow_the_gradient_of_the_rate():
     backend = backend_for(problem, "double")
     point = backend.load(None)
     backend.assignment.linearise(point.state)
-    stated = problem.hardware.response_adjoint(
+    stated = problem.ris.response_adjoint(
         point.design.setting, np.ones(1), backend.assignment._slope
     )
     gradient = coopris.rate_and_gradient(problem, point.design)[1].setting

@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose
 import coopris
 from coopris import InputError, InputWarning, Problem, Scenario
 from coopris.files.channels import collect_channels
-from coopris.jobs import knowledge
-from coopris.model.rates import composite
+from coopris.model.signals.rates import composite
 from coopris.scenario.estimates import estimate, mmse_estimate, true_channels
 from coopris.scenario.samplers import sampler_of
 from coopris.solvers.common_start import start_design
@@ -36,7 +35,7 @@ def test_the_stated_variance_is_that_of_the_error_in_f(draw, surface):
     errors, stated, along = [], [], []
     for trial in range(40):
         true = Problem(channels=draw(trial), power_w=1.0, surface=surface, element="ideal")
-        seen = replace(true, channels=mmse_estimate(true.channels, true.hardware, -3, 0, trial))
+        seen = replace(true, channels=mmse_estimate(true.channels, true.ris, -3, 0, trial))
         design = start_design(seen)[0]
         known = composite(seen, design)
         error = composite(true, design) - known
@@ -51,7 +50,7 @@ def test_the_robust_estimate_is_the_naive_one_shrunk():
     true = paper_problem(channels=random_channels(), power_w=1.0)
     naive, robust = (
         estimate(true.channels, 0, 4, 7),
-        mmse_estimate(true.channels, true.hardware, 0, 4, 7),
+        mmse_estimate(true.channels, true.ris, 0, 4, 7),
     )
     assert_allclose(robust.ris_ue, naive.ris_ue / 2)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import coopris
 from coopris import InputError, InputWarning
 from coopris.report.tables import rate_csv, rate_table
-from coopris.solvers.timing import clock
+from coopris.solvers.running.timing import clock
 
 CHANNELS = coopris.draw_channels(ONE_CELL, trials=3)
 IDEAL = {"power_dbm": 30, "surface": "diagonal", "element": "ideal"}

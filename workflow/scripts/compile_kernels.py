@@ -3,7 +3,7 @@
 import json
 import sys
 
-from coopris.solvers.warming import warm_up
+from coopris.solvers.running.warming import warm_up
 
 for need in json.loads(sys.argv[1]):
     warm_up(*need)

@@ -8,7 +8,7 @@ import xarray
 from coopris.errors import InputError
 from coopris.files.atomic import PathLike
 from coopris.model.arrays import Array, finite, flattened
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.elements.base import Element
 from coopris.model.objectives.base import Objective
 from coopris.study.config import POWER_RANGE_DBM

@@ -17,8 +17,8 @@ from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import make_objective
 from coopris.model.problem import check_band
 from coopris.model.surfaces.checks import check_response
-from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import make_hardware
+from coopris.model.surfaces.kinds import make_ris
+from coopris.model.surfaces.surface import Surface
 from coopris.scenario.settings import Scenario
 from coopris.user_code import modules
 
@@ -57,8 +57,8 @@ def check(
     if isinstance(kind, type) and issubclass(kind, Surface):
         if (count := one_number("elements", elements, int)) < 1:
             raise InputError(f"elements must be at least 1, not {count}")
-        hardware: Any = make_hardware(part, Ideal(), elements=count)
-        return check_response(hardware, np.ravel(band))
+        ris: Any = make_ris(part, Ideal(), elements=count)
+        return check_response(ris, np.ravel(band))
     if not isinstance(part, Element | str):
         raise InputError(
             f"check takes an instance of coopris.Element, Surface or Objective, not {part!r}"

@@ -12,7 +12,7 @@ from coopris.files.contents import stamp
 from coopris.files.solutions import (
     read_solution,
 )
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.scenario.samplers import sampler_of
 from coopris.scenario.settings import Scenario
 from coopris.study.config import Config

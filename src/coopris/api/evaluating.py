@@ -38,17 +38,17 @@ from coopris.model.assessment import assess
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import make_element
+from coopris.model.elements.settings import ElementSettings, describe_element
 from coopris.model.floors import checked_floors, rate_floors, warn_of_infeasible
 from coopris.model.judging import objective_of
 from coopris.model.listeners import ReceivedLimits
-from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem, checked
-from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
-from coopris.study.element import ElementSettings, describe_element
+from coopris.model.signals.measures import Measures
+from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.kinds import SURFACES, make_ris, reflects
+from coopris.model.surfaces.surface import Surface
 from coopris.user_code.keywords import checked_keywords
 
 
@@ -87,7 +87,7 @@ def _surface_and_keys(
     return surface, keys
 
 
-def _check_variables(source: Source, hardware: Hardware) -> None:
+def _check_variables(source: Source, hardware: RisModel) -> None:
     """Raise if a solution holds the variables of another kind of surface."""
     tuned = _tuned(source, hardware.element)
     is_other = tuned and not set(tuned) & set(hardware.variables)
@@ -217,7 +217,7 @@ def evaluate(
             )
         with open_channels(channels, reflects(named)) as file:
             with naming(source.label):
-                kind = make_hardware(named, made, group_size, keys, file.sizes.element)
+                kind = make_ris(named, made, group_size, keys, file.sizes.element)
                 _check_variables(source, kind)
                 stored_floors = settings.get("min_rate") if min_rate is None else None
                 floors = checked_floors(stored_floors, file.listens)
@@ -229,7 +229,7 @@ def evaluate(
                 floors = checked_floors(min_rate, file.listens)
             limits = _received_limits(settings, min_received_dbm, max_received_dbm, file.listens)
             if kind.grouped:  # the size of the groups may be known only now
-                kind = make_hardware(kind.name, made, group_size or designs.group_size, kind.keys)
+                kind = make_ris(kind.name, made, group_size or designs.group_size, kind.keys)
             if outage is None and "error_variance" in file.per_trial and np.any(floors):
                 outage = settings.get("outage")
             assessed = []

@@ -27,28 +27,28 @@ from coopris.files.solutions import (
     solution_contents,
 )
 from coopris.model.arrays import one_number, watts
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import require_solvable
 from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.elements.kinds import make_element
+from coopris.model.elements.settings import describe_element
 from coopris.model.floors import checked_floors, rate_floors, warn_of_infeasible
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective, name_of
 from coopris.model.problem import Problem
-from coopris.model.sizes import require_solvable
-from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
+from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.kinds import SURFACES, make_ris, reflects
+from coopris.model.surfaces.surface import Surface
 from coopris.solvers import methods
-from coopris.solvers.cross_validation import held_out_outcomes, warn_of_overfit
-from coopris.solvers.holding import RANDOM, Hold, require_surface
-from coopris.solvers.one_surface import check_one_surface, design_one_surface, require_room
 from coopris.solvers.options import Options
-from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
-from coopris.solvers.run import Method, Trial, run_method
-from coopris.study.element import describe_element
+from coopris.solvers.reductions.holding import RANDOM, Hold, require_surface
+from coopris.solvers.running.cross_validation import held_out_outcomes, warn_of_overfit
+from coopris.solvers.running.one_surface import check_one_surface, design_one_surface, require_room
+from coopris.solvers.running.own_method import split_seed
+from coopris.solvers.running.run import Method, Trial, run_method
 from coopris.user_code import modules
 from coopris.user_code.keywords import checked_keywords, truth
 from coopris.user_code.workers import parallel_map
@@ -134,7 +134,7 @@ def solve(
         keywords = Options(**keywords).model_dump()
     wants_bound, is_random = truth("bound", bound), isinstance(hold, str) and hold == RANDOM
     with open_channels(channels, reflects(surface)) as file:
-        kind = make_hardware(surface, made, group_size, hardware, file.sizes.element)
+        kind = make_ris(surface, made, group_size, hardware, file.sizes.element)
         shares_surfaces = _shares_surfaces(one_surface, kind, method, cooperation, hold)
         require_solvable(file.load, len(file), kind.extra_bytes(file.load, len(file)))
         if shares_surfaces:
@@ -215,7 +215,7 @@ def solve(
 
 
 def _shares_surfaces(
-    one_surface: object, kind: Hardware, method: Method, cooperation: object, hold: object
+    one_surface: object, kind: RisModel, method: Method, cooperation: object, hold: object
 ) -> bool:
     """Tell whether surfaces are to be chosen for all trials together, or raise if they cannot."""
     if not truth("one_surface", one_surface):
@@ -251,8 +251,8 @@ def _run_all(
 
     ours = {Circuit, Ideal, *OBJECTIVES.values()}
     has_user_code = callable(method) or not {type(first.element), type(first.objective)} <= ours
-    if first.hardware.name not in SURFACES:
-        shared |= {"surface": first.hardware, "hardware_keys": None}
+    if first.ris.name not in SURFACES:
+        shared |= {"surface": first.ris, "hardware_keys": None}
         has_user_code = True
     if has_user_code:  # what the workers import may differ from what is loaded here
         problems = itertools.chain([first], problems)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from coopris.model.objectives.kinds import OBJECTIVES
-from coopris.model.power import POWER_LIMITS
+from coopris.model.signals.power import POWER_LIMITS
 from coopris.model.surfaces.kinds import SURFACES
 from coopris.version import __version__
 

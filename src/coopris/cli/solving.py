@@ -84,8 +84,8 @@ def _method_options(
 
     A method of the user's gets the ``solver`` keys of the command line as its keywords.
     """
-    from coopris.solvers.holding import RANDOM
     from coopris.solvers.methods import BUILT_IN
+    from coopris.solvers.reductions.holding import RANDOM
     from coopris.study.effects import NO_CIRCUIT, changed_keys, report_idle, why_unread
     from coopris.study.loading import read_changes
 

@@ -17,7 +17,7 @@ from coopris.files.readings import (
 )
 from coopris.files.source import UNFINISHED, Index, Source
 from coopris.model.arrays import Array, finite, numeric
-from coopris.model.channels import without_listeners_entries
+from coopris.model.channels.channels import without_listeners_entries
 
 Axes = tuple[str, ...]
 HINT = "has_trial_axis"

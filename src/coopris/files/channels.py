@@ -22,11 +22,10 @@ from coopris.files.serving import (
     read_serves,
     stated_ue_antennas,
 )
-from coopris.files.snr import doubt_about_snr, require_amplitudes
 from coopris.files.source import UNFINISHED, Source, Stored, naming
 from coopris.hints import DOUBLE_REFLECTION, UPLINK, not_modelled
 from coopris.model.arrays import Array, require_shape
-from coopris.model.channels import (
+from coopris.model.channels.channels import (
     ERROR_AXES,
     LINK_AXES,
     NO_DIRECT_LINK,
@@ -35,7 +34,8 @@ from coopris.model.channels import (
     parts_in_last_axis,
     with_ue_antennas,
 )
-from coopris.model.sizes import Sizes, require_memory, require_solvable
+from coopris.model.channels.sizes import Sizes, require_memory, require_solvable
+from coopris.model.channels.units import doubt_about_snr, require_amplitudes
 
 _LINKS = {
     "direct": "h, from a base station to a user",

@@ -8,7 +8,7 @@ from coopris.files.channels import ChannelFile
 from coopris.files.labels import counts_from, positions_of
 from coopris.files.solutions import (
     EXPECTED,
-    OUR_HARDWARE,
+    OUR_MODELS,
     offers_route,
     precoder_layout,
     surface_axis,
@@ -19,25 +19,25 @@ from coopris.files.source import Source
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.surfaces.absent import Absent
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.switched import Switched
 
 _PHASES, _MOST_RADIANS = {"phase_rad", "through_phase_rad"}, 8 * np.pi
 
 
-def _tunes(hardware: Hardware, names: list[str]) -> bool:
+def _tunes(ris: RisModel, names: list[str]) -> bool:
     """Tell whether ``names`` hold the variable by which this hardware's setting is known."""
-    return next(iter(hardware.variables)) in names
+    return next(iter(ris.variables)) in names
 
 
 def elements_holding(names: list[str]) -> list[Element]:
     """Return those of our elements whose settings, on any surface, are among ``names``."""
-    return list(dict.fromkeys(each.element for each in OUR_HARDWARE if _tunes(each, names)))
+    return list(dict.fromkeys(each.element for each in OUR_MODELS if _tunes(each, names)))
 
 
 def surface_holding(names: list[str]) -> str:
     """Return the most general kind of surface that these variables describe."""
-    found = (each.name for each in reversed(OUR_HARDWARE) if _tunes(each, names))
+    found = (each.name for each in reversed(OUR_MODELS) if _tunes(each, names))
     return next(found, Switched.name if names else Absent.name)
 
 
@@ -62,7 +62,7 @@ class DesignFile:
     """A solution's variables, whose axes are read in the order of the channels'."""
 
     def __init__(
-        self, source: Source, channels: ChannelFile, surface: Hardware, with_precoder: bool = True
+        self, source: Source, channels: ChannelFile, surface: RisModel, with_precoder: bool = True
     ) -> None:
         self.source, self.surface = source, surface
         wanted = [n for n, x in surface.variables.items() if not x.optional or source.holds(n)]

@@ -12,11 +12,11 @@ from coopris.files.opening import open_source
 from coopris.files.solutions import stored_settings
 from coopris.files.source import Source, naming
 from coopris.model.design import Design
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 
 
 def read_held(
-    origin: Any, channels: ChannelFile, hardware: Hardware, numbers: Sequence[int] | None = None
+    origin: Any, channels: ChannelFile, ris: RisModel, numbers: Sequence[int] | None = None
 ) -> list[Design]:
     """Return the surfaces for each trial of ``channels``, or for the trials with these ``numbers``.
 
@@ -24,10 +24,10 @@ def read_held(
     """
     if isinstance(origin, Design):
         return [origin] * len(channels if numbers is None else numbers)
-    name = next(iter(hardware.variables))
+    name = next(iter(ris.variables))
     with naming("hold"), open_source(origin, name) as source, naming(source.label):
-        _require_same_kind(source, hardware)
-        file = DesignFile(source, channels, hardware, with_precoder=False)
+        _require_same_kind(source, ris)
+        file = DesignFile(source, channels, ris, with_precoder=False)
         designs = [file[position] for position in range(file.arrays.sizes["trial"])]
         if all(_are_alike(each, designs[0]) for each in designs):
             return designs[:1] * len(channels if numbers is None else numbers)
@@ -48,9 +48,9 @@ def _are_alike(first: Design, second: Design) -> bool:
     return all(np.array_equal(value, vars(second)[name]) for name, value in vars(first).items())
 
 
-def _require_same_kind(source: Source, hardware: Hardware) -> None:
+def _require_same_kind(source: Source, ris: RisModel) -> None:
     """Say which surface one of our solutions is for, if it lacks the variables of this one."""
-    stated, name = stored_settings(source), next(iter(hardware.variables))
+    stated, name = stored_settings(source), next(iter(ris.variables))
     if not source.holds(name) and "surface" in stated:
         element = stated.get("element")
         kind = f" with the element {element.get('kind')}" if isinstance(element, dict) else ""

@@ -13,7 +13,7 @@ from coopris.files.atomic import require_path
 from coopris.files.formats import dataset, hdf5, mapping, matlab, netcdf, numpy
 from coopris.files.pairs import COMPLEX_VARIABLES, unused_imaginary_parts, with_pairs_joined
 from coopris.files.source import Entries, Foreign, Source, Stored, naming, reading
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.version import FORMAT_VERSION
 
 _METADATA = ("format_version", "coopris_version", "settings")

@@ -6,7 +6,7 @@ from coopris.errors import InputError
 from coopris.files.axes import Axes, TrialArrays
 from coopris.files.source import Source
 from coopris.model.arrays import Array, finite
-from coopris.model.channels import ERROR_AXES
+from coopris.model.channels.channels import ERROR_AXES
 
 
 def read_transmitted(source: Source, arrays: TrialArrays) -> Array:

@@ -9,7 +9,7 @@ from coopris.files.axes import HINT
 from coopris.files.channels import ChannelFile
 from coopris.files.opening import is_mapping, open_source
 from coopris.files.solutions import read_solution
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 
 
 def save(data: Any, path: PathLike) -> None:

@@ -10,7 +10,7 @@ from coopris.errors import InputError
 from coopris.files.axes import Axes, TrialArrays, read_vector
 from coopris.files.source import Source, Stored
 from coopris.model.arrays import Array, finite, numeric
-from coopris.model.channels import (
+from coopris.model.channels.channels import (
     NO_DIRECT_LINK,
     SWAPPED_ANTENNAS,
     checked_listens,

@@ -20,9 +20,9 @@ from coopris.model.elements.ideal import Ideal
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.problem import Problem
-from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.custom import Surface
-from coopris.model.surfaces.kinds import SURFACES, make_hardware
+from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.kinds import SURFACES, make_ris
+from coopris.model.surfaces.surface import Surface
 from coopris.solvers.progress import Outcome, Status
 
 RATE_UNITS = "bit/s/Hz"
@@ -93,7 +93,7 @@ def _is_extended(source: Source) -> bool:
     return source.holds("stream") or len(precoder.shape) > 4
 
 
-def surface_layouts(*surfaces: Hardware, axis: str = "bs") -> Layouts:
+def surface_layouts(*surfaces: RisModel, axis: str = "bs") -> Layouts:
     """Return the axes and attributes of the variables that these surfaces store."""
     return {
         name: ((axis, *variable.axes), described(variable.text, variable.units))
@@ -102,17 +102,13 @@ def surface_layouts(*surfaces: Hardware, axis: str = "bs") -> Layouts:
     }
 
 
-OUR_HARDWARE = [
-    *(
-        make_hardware(name, x)
-        for name in ("diagonal", "bd", "connected")
-        for x in (Circuit(), Ideal())
-    ),
-    make_hardware("connected", Ideal(), keys={"wiring": "band:1"}),
-    *(make_hardware(name, Ideal()) for name in ("star", "active")),
+OUR_MODELS = [
+    *(make_ris(name, x) for name in ("diagonal", "bd", "connected") for x in (Circuit(), Ideal())),
+    make_ris("connected", Ideal(), keys={"wiring": "band:1"}),
+    *(make_ris(name, Ideal()) for name in ("star", "active")),
 ]
 """One for each set of variables that our surfaces store."""
-SURFACE_VARIABLES = surface_layouts(*reversed(OUR_HARDWARE)) | {
+SURFACE_VARIABLES = surface_layouts(*reversed(OUR_MODELS)) | {
     Element.variable: (("bs", "element"), described("element setting"))
 }
 """The same for what any of our surfaces stores, and for the setting of a user's element."""
@@ -157,7 +153,7 @@ def solution_contents(
 
     It gets ``elapsed`` if the ``settings`` say that it is ``timed``.
     """
-    surface, (axis,) = problem.hardware, problem.channels._surface_axis
+    surface, (axis,) = problem.ris, problem.channels._surface_axis
     runs = [outcome.run for outcome in outcomes]
     values: dict[str, Any] = {"precoder": [run.design.precoder for run in runs]}
     stored = [surface.stored(run.design) for run in runs]

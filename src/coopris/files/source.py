@@ -11,8 +11,8 @@ from coopris.errors import InputError, InputWarning
 from coopris.files.names import lookalikes
 from coopris.hints import unit_in
 from coopris.model.arrays import Array
+from coopris.model.channels.sizes import require_memory
 from coopris.model.conversion import as_array
-from coopris.model.sizes import require_memory
 
 Index = tuple[int | slice, ...]
 UNFINISHED = "if the program that made it stopped early, run it again or keep only the whole trials"

@@ -6,11 +6,11 @@ from contextlib import nullcontext
 from typing import Any
 
 from coopris.files.channels import ChannelFile, open_channels
-from coopris.jobs.knowledge import StatisticalSurfaces
+from coopris.jobs.designer import StatisticalSurfaces
 from coopris.jobs.results import Solved
 from coopris.jobs.solve import solve_drawn
 from coopris.jobs.tune import tune
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.study.plan import Plan
 
 _HELD_BYTES = 2**28

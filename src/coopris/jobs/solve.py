@@ -11,9 +11,9 @@ from coopris.files.contents import Contents
 from coopris.files.held import read_held
 from coopris.files.solutions import solution_contents
 from coopris.files.source import naming
-from coopris.jobs.knowledge import StatisticalSurfaces, believed_problem, truth_of
+from coopris.jobs.designer import StatisticalSurfaces, believed_problem, truth_of
 from coopris.model.arrays import watts
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.elements.ideal import Ideal
 from coopris.model.listeners import ReceivedLimits
 from coopris.model.objectives.kinds import make_objective
@@ -21,10 +21,10 @@ from coopris.model.problem import Problem
 from coopris.model.surfaces.kinds import traits
 from coopris.scenario.samplers import sampler_of
 from coopris.solvers import methods
-from coopris.solvers.holding import RANDOM, Hold
-from coopris.solvers.own_method import split_seed
 from coopris.solvers.progress import Outcome
-from coopris.solvers.run import Trial, rated, run_method
+from coopris.solvers.reductions.holding import RANDOM, Hold
+from coopris.solvers.running.own_method import split_seed
+from coopris.solvers.running.run import Trial, rated, run_method
 from coopris.study.draw_job import DrawJob
 from coopris.study.schemes import keeps_limits
 from coopris.study.solve_job import SolveJob
@@ -36,7 +36,7 @@ def _holds(job: SolveJob, first: Problem, numbers: Sequence[int]) -> Sequence[Ho
     if job.hold in (None, RANDOM):
         return [RANDOM if job.hold else None] * len(numbers)
     with open_channels(first.channels) as layout:
-        return read_held(job.hold, layout, first.hardware, numbers)
+        return read_held(job.hold, layout, first.ris, numbers)
 
 
 def _run(problem: Problem, job: SolveJob, believed: Problem | None, trial: Trial) -> Outcome:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coopris.files.tuning import Tuning
-from coopris.jobs.knowledge import StatisticalSurfaces
+from coopris.jobs.designer import StatisticalSurfaces
 from coopris.jobs.solve import open_trials, solve_trials
 from coopris.study.tune_job import TuneJob
 

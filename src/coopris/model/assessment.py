@@ -5,9 +5,9 @@ from typing import NamedTuple
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.judging import is_feasible, measures_of, received_powers
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
-from coopris.model.true_rates import outage_rates
+from coopris.model.signals.measures import Measures
+from coopris.model.signals.true_rates import outage_rates
 
 
 class Assessment(NamedTuple):

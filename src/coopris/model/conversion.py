@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coopris.errors import InputError
-from coopris.model.sizes import require_memory
+from coopris.model.channels.sizes import require_memory
 
 NUMBER_KINDS = "biufc"
 """NumPy's letters for truth values, whole numbers, real numbers and complex numbers."""

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.arrays import Array, replace_unchecked
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.judging import over_subcarriers, subcarrier_measures
-from coopris.model.measures import Measures
-from coopris.model.power import subcarrier_power
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals.measures import Measures
+from coopris.model.signals.power import subcarrier_power
+from coopris.model.signals.rates import composite
 
 
 def _subcarrier_axes(channels: Channels) -> dict[str, int]:

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import surface_noise, with_all_axes
 from coopris.model.arrays import Array
 from coopris.model.design import SLACK, Design
 from coopris.model.floors import floor_ratio
 from coopris.model.listeners import leaked_rates, received_power
-from coopris.model.measures import Measures
 from coopris.model.objectives.checks import real_value
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, sent_power, subcarrier_rates
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import surface_noise, with_all_axes
+from coopris.model.signals.measures import Measures
+from coopris.model.signals.rates import composite, sent_power, subcarrier_rates
 
 
 def subcarrier_measures(
@@ -45,7 +45,7 @@ def over_subcarriers(parts: Measures, power_w: Array) -> Measures:
 
 def measures_of(problem: Problem, design: Design) -> Measures:
     """Return all that the problem needs to judge a design."""
-    added = surface_noise(problem.hardware, problem.channels, design)
+    added = surface_noise(problem.ris, problem.channels, design)
     parts = subcarrier_measures(problem, composite(problem, design), design.precoder, added)
     return over_subcarriers(parts, sent_power(problem, design))
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model.amplification import with_all_axes
 from coopris.model.arrays import replace_unchecked
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
+from coopris.model.signals.amplification import with_all_axes
 
 
 def could_be_plain(channels: Channels) -> bool:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model import log_det
 from coopris.model.arrays import Array, adjoint, flattened, numeric, watts
+from coopris.model.signals import log_det
 
 NO_LIMIT_DBM = 300
 """A floor this far below 0 dBm is none, and so is a cap this far above."""

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputError, require_type
-from coopris.model.amplification import check_surface_power
 from coopris.model.arrays import Array, finite, flattened, replace_unchecked, require_shape
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.elements.checks import check_declarations, check_derivative, check_response
@@ -25,11 +24,12 @@ from coopris.model.objectives.least_power import LeastPower
 from coopris.model.objectives.linearity import linear_form
 from coopris.model.objectives.max_min import MaxMin
 from coopris.model.objectives.sum_rate import SumRate
-from coopris.model.power import POWER_LIMITS, check_power
+from coopris.model.signals.amplification import check_surface_power
+from coopris.model.signals.power import POWER_LIMITS, check_power
 from coopris.model.surfaces import checks as surface_checks
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.described import Described
-from coopris.model.surfaces.kinds import SURFACES, make_hardware, reflects
+from coopris.model.surfaces.kinds import SURFACES, make_ris, reflects
 from coopris.user_code import keywords
 
 AMPLIFIED_ERROR = (
@@ -102,8 +102,8 @@ class Problem:
         if reflects(self.surface) and self.channels.ris_ue is None:
             name = self.surface if isinstance(self.surface, str) else type(self.surface).__name__
             raise InputError(f"surface {name} needs bs_ris and ris_ue, which are missing")
-        self.hardware.components(self.channels.sizes.element)
-        if self.hardware.amplifies and self.channels._has_error:
+        self.ris.components(self.channels.sizes.element)
+        if self.ris.amplifies and self.channels._has_error:
             raise InputError(f"{AMPLIFIED_ERROR}; remove error_variance, or take a passive surface")
         check_streams(self.streams, self.channels._antennas)
         if not isinstance(self.power_limit, str) or self.power_limit not in POWER_LIMITS:
@@ -112,14 +112,14 @@ class Problem:
         if power.shape not in ((), (1,), (stations,)) or power.min() <= 0:
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         object.__setattr__(self, "power_w", np.broadcast_to(power, stations))
-        hardware, band = self.hardware, self.channels.frequency_hz
+        ris, band = self.ris, self.channels.frequency_hz
         check_band(
-            self.element if hardware.reflects and not isinstance(hardware, Described) else None,
+            self.element if ris.reflects and not isinstance(ris, Described) else None,
             band,
         )
-        if isinstance(hardware, Described) and hardware.name not in SURFACES:
-            surface_checks.check_response(hardware, band)
-            if band.min() < _LEAST_HZ and surface_checks.reads_frequency(hardware, band):
+        if isinstance(ris, Described) and ris.name not in SURFACES:
+            surface_checks.check_response(ris, band)
+            if band.min() < _LEAST_HZ and surface_checks.reads_frequency(ris, band):
                 require_absolute(band)
         listens = self.channels._is_listener
         objective = make_objective(self.objective)._with_elements(self._elements_in_use)
@@ -149,18 +149,16 @@ class Problem:
             )
 
     @cached_property
-    def hardware(self) -> Hardware:
+    def ris(self) -> RisModel:
         """The kind of surface that ``surface`` names, made of ``element``. It is internal."""
         elements = self.channels.sizes.element
-        return make_hardware(
-            self.surface, self.element, self.group_size, self.hardware_keys, elements
-        )
+        return make_ris(self.surface, self.element, self.group_size, self.hardware_keys, elements)
 
     @property
     def _elements_in_use(self) -> int:
         """The elements of all surfaces together; none if the problem has no surface."""
         (surfaces,) = self.channels._surface_axis.values()
-        return surfaces * self.channels.sizes.element if self.hardware.reflects else 0
+        return surfaces * self.channels.sizes.element if self.ris.reflects else 0
 
     @property
     def _draws(self) -> int:
@@ -181,10 +179,10 @@ class Problem:
     @property
     def _budgets_w(self) -> Array:
         """The budget of each station, and then of each surface that amplifies."""
-        if self.hardware.budget_w is None:
+        if self.ris.budget_w is None:
             return self.power_w
         (surfaces,) = self.channels._surface_axis.values()
-        return np.append(self.power_w, np.full(surfaces, self.hardware.budget_w))
+        return np.append(self.power_w, np.full(surfaces, self.ris.budget_w))
 
     @property
     def _has_floors(self) -> bool:
@@ -225,7 +223,7 @@ class Problem:
     def _has_papers_links(self) -> bool:
         """Whether it has the paper's users and limits, and a passive surface."""
         is_plain = not self.channels._is_extended and self.power_limit == "station"
-        return is_plain and not self.hardware.amplifies
+        return is_plain and not self.ris.amplifies
 
     @property
     def _has_closed_form_replies(self) -> bool:
@@ -243,8 +241,8 @@ class Problem:
         """Whether any path leads from each station to each antenna, (bs, ue, ue_antenna)."""
         channels = self.channels
         has_path = np.array(channels._by_receiver(channels.direct).any(axis=(2, 3)))
-        if self.hardware.reflects and not has_path.all():
-            is_heard = np.asarray(self.hardware.outgoing(channels).any(axis=(1, 3)))
+        if self.ris.reflects and not has_path.all():
+            is_heard = np.asarray(self.ris.outgoing(channels).any(axis=(1, 3)))
             for station, surface, incident in channels._paths:
                 has_path[station] |= is_heard[surface] & incident.any()
         return has_path.reshape(len(has_path), -1, channels._antennas)
@@ -286,13 +284,13 @@ class Problem:
         exact = replace_unchecked(self.channels, error_variance=None)
         return replace_unchecked(self, channels=exact, outage=None)
 
-    def _on(self, surface: Hardware, channels: Channels) -> "Problem":
+    def _on(self, surface: RisModel, channels: Channels) -> "Problem":
         """Return this problem with another kind of surface, on channels of the same users."""
         return replace_unchecked(
             self,
             channels=channels,
             surface=surface,
-            hardware=surface,
+            ris=surface,
             hardware_keys=None,
             element=surface.element,
             group_size=surface.group_size,
@@ -300,7 +298,7 @@ class Problem:
 
     def _check_derivatives(self) -> None:
         """Raise if a derivative that the user has supplied is wrong. Only the first call works."""
-        if self.hardware.reflects and not vars(self).get("_derivatives_checked"):
+        if self.ris.reflects and not vars(self).get("_derivatives_checked"):
             check_derivative(self.element, self.channels.frequency_hz)
             vars(self)["_derivatives_checked"] = True
 
@@ -339,7 +337,7 @@ def shaped(problem: Problem, design: Design) -> Design:
             )
         precoder = np.pad(precoder, [(0, 0)] * 3 + [(0, spare), (0, 0)])
     require_shape("precoder", precoder, **axes)
-    return problem.hardware.shaped(problem.channels, replace(design, precoder=precoder))
+    return problem.ris.shaped(problem.channels, replace(design, precoder=precoder))
 
 
 def checked(problem: Problem, design: Design) -> Design:
@@ -357,8 +355,8 @@ def checked(problem: Problem, design: Design) -> Design:
                 "whom it does not serve"
             )
     check_power(channels, design.precoder, problem.power_w, problem.power_limit)
-    problem.hardware.check(channels, design)
-    check_surface_power(problem.hardware, channels, design)
+    problem.ris.check(channels, design)
+    check_surface_power(problem.ris, channels, design)
     return design
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 from coopris.replication.differences import central, numeric_gradients, relative_error

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.problem import Problem
-from coopris.model.rates import rates_from_rows, user_rates
+from coopris.model.signals.rates import rates_from_rows, user_rates
 
 
 def central(function: Callable[[Array], float], point: Array, step: float) -> Array:

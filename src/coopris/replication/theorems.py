@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.circuit import Circuit
 

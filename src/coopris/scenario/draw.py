@@ -11,9 +11,9 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning, as_typed
 from coopris.model.arrays import Array, watts
-from coopris.model.channels import Channels
-from coopris.model.random_streams import Stream, generator_of
-from coopris.model.sizes import require_memory, require_solvable
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import require_memory, require_solvable
+from coopris.model.randomness import Purpose, generator_of
 from coopris.scenario import propagation
 from coopris.scenario.outline import Outline
 from coopris.scenario.placement import listener_positions, serving_stations, user_positions
@@ -78,7 +78,7 @@ class GeometricSampler:
 
     def design_draw(self, trial: int, draw: int) -> Channels:
         """Draw other fading for the positions and the shadowing of a trial."""
-        return draw_trial(self.scenario, self.seed, trial, Stream.DESIGN_DRAWS, draw)
+        return draw_trial(self.scenario, self.seed, trial, Purpose.DESIGN_DRAWS, draw)
 
 
 def _warn_of_idle_wavefront(scenario: Scenario) -> None:
@@ -191,7 +191,7 @@ def _draw_link(
 
     Any ``other_nodes`` choose further random streams, so that the users' links stay as they are.
     """
-    (sender, receiver), fading, stream = ends, scenario.fading, Stream[name.upper()]
+    (sender, receiver), fading, stream = ends, scenario.fading, Purpose[name.upper()]
     kind = "bs_ris" if name == "incident" else name
     shape = (*offset.shape[:2], receiver.size, sender.size)
     generator = generator_of(seed, trial, *other_fading, stream, *other_nodes)
@@ -205,7 +205,7 @@ def _draw_link(
         link = propagation.rician(link, sight, factor, fading.tap_power.sum())
     gain = _path_gain(scenario, kind, offset) * sender.gain * receiver.gain
     if spread_db := getattr(scenario.path_loss, f"{kind}_shadowing_db"):
-        generator = generator_of(seed, trial, Stream.SHADOWING, stream, *other_nodes)
+        generator = generator_of(seed, trial, Purpose.SHADOWING, stream, *other_nodes)
         gain = gain * propagation.shadowing(generator, gain.shape, spread_db)
     return np.asarray(link * np.sqrt(gain)[..., None, None, None])
 
@@ -219,7 +219,7 @@ def draw_trial(scenario: Scenario, seed: int, trial: int, *other_fading: int) ->
         for name, offset in _offsets(scenario, places).items()
     }
     for number, place in enumerate(listener_positions(scenario)):
-        offsets, streams = _offsets(scenario, place), (other_fading, Stream.LISTENERS, number)
+        offsets, streams = _offsets(scenario, place), (other_fading, Purpose.LISTENERS, number)
         for name in ("direct", "ris_ue"):
             link = _draw_link(scenario, name, offsets[name], ends[name], seed, trial, *streams)
             links[name] = np.concatenate([links[name], link], axis=1)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
-from coopris.model.random_streams import Stream, generator_of
-from coopris.model.surfaces.base import Hardware
+from coopris.model.channels.channels import Channels
+from coopris.model.randomness import Purpose, generator_of
+from coopris.model.surfaces.base import RisModel
 from coopris.scenario.propagation import complex_normal
 
 _NODES = ("bs", "ris", "ue")
@@ -26,7 +26,7 @@ def _link_powers(channels: Channels) -> dict[str, Array]:
 
 def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Channels:
     """Add an independent CN(0, η p) to each entry of each link, whose mean power is p."""
-    generator = generator_of(seed, trial, Stream.ESTIMATE)
+    generator = generator_of(seed, trial, Purpose.ESTIMATE)
     noisy: dict[str, Any] = {}
     for name, power in _link_powers(channels).items():
         link, variance = getattr(channels, name), power * 10 ** (error_db / 10)
@@ -35,7 +35,7 @@ def estimate(channels: Channels, error_db: float, seed: int, trial: int) -> Chan
 
 
 def mmse_estimate(
-    channels: Channels, hardware: Hardware, error_db: float, seed: int, trial: int
+    channels: Channels, ris: RisModel, error_db: float, seed: int, trial: int
 ) -> Channels:
     """Return that ``estimate`` shrunk by 1 / (1 + η), with the error that this leaves in f.
 
@@ -52,8 +52,8 @@ def mmse_estimate(
     }
     known, unknown = replace(channels, **shrunk), replace(channels, **deviations)
     variance = (abs(unknown.direct) ** 2).reshape(*channels.direct.shape[:3], -1).mean(axis=3)
-    if hardware.reflects:
-        known_g, unknown_g = (_per_element(hardware, each) for each in (known, unknown))
+    if ris.reflects:
+        known_g, unknown_g = (_per_element(ris, each) for each in (known, unknown))
         for path, error in zip(known._paths, unknown._paths, strict=True):
             known_h, unknown_h = ((abs(x.incident) ** 2).mean(2).sum(1) for x in (path, error))
             variance[path.station] += (known_g + unknown_g)[path.surface] * unknown_h
@@ -61,16 +61,16 @@ def mmse_estimate(
     return replace(known, error_variance=variance)
 
 
-def _per_element(hardware: Hardware, channels: Channels) -> Array:
+def _per_element(ris: RisModel, channels: Channels) -> Array:
     """Return the mean |g|² of the paths that a surface can use, (surface, ue, subcarrier)."""
-    power = abs(hardware.outgoing(channels)) ** 2
+    power = abs(ris.outgoing(channels)) ** 2
     return np.asarray(power.reshape(*power.shape[:2], channels.sizes.ue, -1).mean(3).swapaxes(1, 2))
 
 
 def true_channels(estimates: Channels, seed: int, trial: int) -> Channels:
     """Draw the truth behind channels with ``error_variance``. The error goes into h."""
     assert estimates.error_variance is not None
-    direct, generator = estimates.direct, generator_of(seed, trial, Stream.ESTIMATE)
+    direct, generator = estimates.direct, generator_of(seed, trial, Purpose.ESTIMATE)
     deviation = np.expand_dims(np.sqrt(estimates.error_variance), tuple(range(3, direct.ndim)))
     true = direct + deviation * complex_normal(generator, direct.shape)
     return replace(estimates, direct=true, error_variance=None)

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Self
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
-from coopris.model.sizes import Sizes
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 
 
 class Outline(NamedTuple):

@@ -16,13 +16,13 @@ from pydantic import AfterValidator, ConfigDict, model_validator
 from coopris.errors import InputError, InputWarning
 from coopris.files.axes import HINT
 from coopris.files.channels import open_channels
-from coopris.files.snr import doubt_about_snr, require_amplitudes
 from coopris.files.source import naming
 from coopris.model.arrays import Array
-from coopris.model.channels import LINK_AXES, Channels, with_ue_antennas
+from coopris.model.channels.channels import LINK_AXES, Channels, with_ue_antennas
+from coopris.model.channels.sizes import require_solvable
+from coopris.model.channels.units import doubt_about_snr, require_amplitudes
 from coopris.model.conversion import as_array
-from coopris.model.random_streams import Stream, generator_of
-from coopris.model.sizes import require_solvable
+from coopris.model.randomness import Purpose, generator_of
 from coopris.scenario.outline import Outline
 from coopris.schema import Settings, as_plain_data, key
 from coopris.user_code import keywords, modules
@@ -128,7 +128,7 @@ class OwnSampler:
 
     def design_draw(self, trial: int, draw: int) -> Channels:
         """Call the function with another generator of the fading, or else another first one."""
-        return self._like_first(self._draw(trial, Stream.DESIGN_DRAWS, draw), trial)
+        return self._like_first(self._draw(trial, Purpose.DESIGN_DRAWS, draw), trial)
 
     def _like_first(self, channels: Channels, trial: int) -> Channels:
         first = self.first
@@ -151,10 +151,10 @@ class OwnSampler:
         # Copies both ways, since the function may change its keywords or reuse its arrays.
         given = deepcopy(self._keywords)
         if self.statistics_vary:
-            generator = generator_of(self._seed, trial, Stream.OWN)
-            given[_FADING] = generator_of(self._seed, trial, *other_fading, Stream.OWN_FADING)
+            generator = generator_of(self._seed, trial, Purpose.OWN)
+            given[_FADING] = generator_of(self._seed, trial, *other_fading, Purpose.OWN_FADING)
         else:
-            generator = generator_of(self._seed, trial, *other_fading, Stream.OWN)
+            generator = generator_of(self._seed, trial, *other_fading, Purpose.OWN)
         with naming(f"{self._name}, trial {trial}"):
             drawn = self._function(generator, **given)
             return replace(deepcopy(_one_trial(drawn)))  # which makes them read-only again

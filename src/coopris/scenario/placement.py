@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.random_streams import Stream, generator_of
+from coopris.model.randomness import Purpose, generator_of
 from coopris.scenario.settings import Scenario
 
 
@@ -47,7 +47,7 @@ def user_positions(scenario: Scenario, seed: int, trial: int) -> Array:
     users = scenario.users
     if not users._are_dropped:
         return _middles(scenario)
-    share = generator_of(seed, trial, Stream.POSITIONS).random((scenario._users, 3))
+    share = generator_of(seed, trial, Purpose.POSITIONS).random((scenario._users, 3))
     if users.region_m is not None:
         boxes = _per_user(scenario, users.region_m)
         return np.asarray(boxes[:, 0] + share * (boxes[:, 1] - boxes[:, 0]))

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Discriminator, Tag
 
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.scenario.draw import GeometricSampler
 from coopris.scenario.outline import Outline
 from coopris.scenario.own import OwnSampler, OwnScenario

@@ -11,8 +11,8 @@ from coopris.files.config import read_mapping
 from coopris.installation import paper_config
 from coopris.merging import merge, names_entries
 from coopris.model.arrays import Array
-from coopris.model.noise import noise_dbm_in
-from coopris.model.sizes import Sizes
+from coopris.model.channels.noise import noise_dbm_in
+from coopris.model.channels.sizes import Sizes
 from coopris.scenario.propagation import subcarrier_frequencies
 from coopris.schema import Settings, key, keyword_section, number
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.noise import check_noise_dbm
+from coopris.model.channels.noise import check_noise_dbm
 from coopris.scenario.settings import Scenario
 
 _LINEAR_GAINS, _LEAST_LOSS_DB = (0, 0.5), 10

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
-from coopris.model.beamforming import steered_beams
 from coopris.model.design import Design
-from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import within_budget
+from coopris.model.signals.beamforming import steered_beams
+from coopris.model.signals.power import limit_loads
+from coopris.model.signals.rates import composite
 
 
 def matched_filters(problem: Problem, rows: Array) -> Array:
@@ -59,8 +59,8 @@ def start_precoders(problem: Problem, rows: Array) -> Array:
 def start_design(problem: Problem) -> tuple[Design, Array]:
     """Return the start point and its composite channels fᴴ."""
     channels = problem.channels
-    design = Design(np.zeros(0), *problem.hardware.start(channels))
+    design = Design(np.zeros(0), *problem.ris.start(channels))
     rows = composite(problem, design)
     design = replace(design, precoder=start_precoders(problem, rows))
-    design = within_budget(problem.hardware, channels, design)
-    return design, composite(problem, design) if problem.hardware.amplifies else rows
+    design = within_budget(problem.ris, channels, design)
+    return design, composite(problem, design) if problem.ris.amplifies else rows

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model import log_det
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
-from coopris.model.error_noise import effective_noise
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, rates_from_rows, received
+from coopris.model.signals import log_det
+from coopris.model.signals.error_noise import effective_noise
+from coopris.model.signals.rates import composite, rates_from_rows, received
 from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run

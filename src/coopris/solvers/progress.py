@@ -8,7 +8,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.solvers.options import Options
-from coopris.solvers.timing import clock
+from coopris.solvers.running.timing import clock
 
 
 class Status(StrEnum):

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from coopris.model.elements.ideal import Ideal
 from coopris.model.objectives.kinds import name_of
 from coopris.model.problem import Problem
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.kinds import Traits
 
 
@@ -50,7 +50,7 @@ class Setup(NamedTuple):
         """Describe a problem."""
         sizes, largest = problem.channels.sizes, problem.channels._largest_cell
         return cls(
-            sizes.ue, largest, sizes.antenna, problem.hardware.name, type(problem.element) is Ideal
+            sizes.ue, largest, sizes.antenna, problem.ris.name, type(problem.element) is Ideal
         )
 
 
@@ -97,7 +97,7 @@ class Scope(NamedTuple):
         return [feature for feature in Feature if feature in features - taken]
 
 
-def surface_features(kind: Traits | Hardware, is_held: bool = False) -> set[Feature]:
+def surface_features(kind: Traits | RisModel, is_held: bool = False) -> set[Feature]:
     """Return what a kind of surface asks of a method. A passive one that is held asks nothing."""
     if kind.amplifies:
         held = {Feature.HELD_AMPLIFIER} if is_held else set()
@@ -128,9 +128,9 @@ def question_features(objective: str, has_floors: bool, has_received_limits: boo
 
 def problem_features(problem: Problem) -> set[Feature]:
     """Return all that a problem asks, except for shared surfaces, which have a fallback."""
-    channels, hardware = problem.channels, problem.hardware
+    channels, ris = problem.channels, problem.ris
     links = link_features(channels._antennas, channels.serving_bs is None, problem.power_limit)
     question = question_features(
         name_of(problem.objective), problem._has_floors, problem._has_received_limits
     )
-    return links | question | surface_features(hardware, hardware.is_held)
+    return links | question | surface_features(ris, ris.is_held)

@@ -8,8 +8,8 @@ from coopris.errors import InputError
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.kinds import ELEMENTS
 from coopris.model.listeners import ReceivedLimits
-from coopris.model.surfaces.base import Hardware
-from coopris.model.surfaces.kinds import make_hardware, traits
+from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.kinds import make_ris, traits
 from coopris.scenario.samplers import user_code_of
 from coopris.scenario.settings import Scenario
 from coopris.solvers.methods import BUILT_IN
@@ -33,14 +33,12 @@ class Case:
     def __post_init__(self) -> None:
         self.candidates()
 
-    def surface(self, elements: int | None = None) -> Hardware:
+    def surface(self, elements: int | None = None) -> RisModel:
         """Return the scheme's surface. A user's element is not loaded, unless it matters."""
         kind, given = traits(self.scheme.surface), self.conditions
         is_idle = given.element.kind not in ELEMENTS and (kind.uses_element or not kind.reflects)
         element = Circuit() if is_idle else given.element.build()
-        return make_hardware(
-            self.scheme.surface, element, given.group_size, given.hardware, elements
-        )
+        return make_ris(self.scheme.surface, element, given.group_size, given.hardware, elements)
 
     @property
     def components(self) -> int:

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from coopris.errors import InputError
+from coopris.model.elements.settings import ElementSettings
 from coopris.model.floors import LEAST_OUTAGE, rate_floors
 from coopris.model.listeners import NO_LIMIT_DBM, ReceivedLimits
 from coopris.scenario.samplers import AnyScenario
 from coopris.scenario.settings import Scenario
 from coopris.schema import Settings, key, key_suggestion, number, walk
 from coopris.solvers.options import Options
-from coopris.study.element import ElementSettings
 from coopris.study.objective import ObjectiveSettings
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from coopris.errors import InputError, InputWarning
 from coopris.hints import suggestion
 from coopris.merging import dotted_names, is_covered
+from coopris.model.elements.settings import SHARED_ELEMENT_KEYS
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.scenario.outline import Outline
-from coopris.solvers.holding import RANDOM
 from coopris.solvers.methods import BUILT_IN, readers
+from coopris.solvers.reductions.holding import RANDOM
 from coopris.study.case import Case
 from coopris.study.config import Config
-from coopris.study.element import SHARED_ELEMENT_KEYS
 from coopris.study.knowledge import READERS
 from coopris.study.layers import ONE_FOR_ALL, one_for_all_text
 

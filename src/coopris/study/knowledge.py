@@ -8,7 +8,7 @@ from coopris.model.problem import AMPLIFIED_ERROR, LISTENERS_ERROR
 from coopris.model.surfaces.kinds import traits
 from coopris.scenario.outline import Outline
 from coopris.solvers import methods
-from coopris.solvers.one_surface import check_one_surface, require_room
+from coopris.solvers.running.one_surface import check_one_surface, require_room
 from coopris.study.case import Case
 from coopris.study.schemes import Knowledge
 

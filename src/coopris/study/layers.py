@@ -9,10 +9,10 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.merging import merge, names_entries
+from coopris.model.elements.settings import CIRCUIT_KEYS
 from coopris.scenario.settings import LINKS, PLACEMENTS, Scenario
 from coopris.schema import as_plain_data
 from coopris.study.conditions import Conditions
-from coopris.study.element import CIRCUIT_KEYS
 
 _ALTERNATIVES = [
     [f"scenario.users.{way}" for way in PLACEMENTS],

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from coopris.model.surfaces.kinds import SURFACES, traits
-from coopris.solvers.holding import RANDOM
 from coopris.solvers.methods import BUILT_IN
+from coopris.solvers.reductions.holding import RANDOM
 from coopris.study.case import Case
 from coopris.study.config import Config
 from coopris.study.schemes import Scheme

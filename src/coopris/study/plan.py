@@ -9,8 +9,8 @@ from coopris.errors import InputError
 from coopris.files.channels import open_channels
 from coopris.files.held import read_held
 from coopris.model.arrays import watts
+from coopris.model.channels.sizes import require_solvable
 from coopris.model.elements.kinds import ELEMENTS
-from coopris.model.sizes import require_solvable
 from coopris.model.surfaces.kinds import SURFACES
 from coopris.scenario.outline import Outline
 from coopris.scenario.samplers import Sampler, sampler_of

@@ -3,14 +3,14 @@
 import math
 from functools import cached_property
 
-from coopris.model.sizes import Sizes
+from coopris.model.channels.sizes import Sizes
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.scenario.outline import Outline
 from coopris.solvers import methods
-from coopris.solvers.one_surface import working_bytes
 from coopris.solvers.options import Options
+from coopris.solvers.running.one_surface import working_bytes
+from coopris.solvers.running.warming import like_ours
 from coopris.solvers.scope import Scope
-from coopris.solvers.warming import like_ours
 from coopris.study.case import Case
 
 BASE_MB = 900

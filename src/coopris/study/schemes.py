@@ -16,7 +16,7 @@ from coopris.merging import dotted_names, is_covered, merge
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
 from coopris.solvers import methods
-from coopris.solvers.holding import RANDOM, require_surface
+from coopris.solvers.reductions.holding import RANDOM, require_surface
 from coopris.solvers.scope import surface_features
 from coopris.study.figure_settings import LineStyle
 from coopris.study.limits import require_within_limit

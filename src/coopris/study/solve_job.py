@@ -2,10 +2,10 @@
 
 from typing import Any, Self
 
+from coopris.model.elements.settings import ElementSettings
 from coopris.scenario.samplers import AnyScenario
 from coopris.schema import Settings
 from coopris.study.batch import Batch
-from coopris.study.element import ElementSettings
 from coopris.study.schemes import Knowledge
 
 _SUM_RATE = {"kind": "sum_rate"}

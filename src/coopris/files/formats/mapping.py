@@ -11,7 +11,7 @@ from coopris.errors import InputError
 from coopris.files.formats import hdf5, matlab, numpy
 from coopris.files.formats.dataset import named_array
 from coopris.files.source import Entries, Foreign, Source, Stored
-from coopris.model.channels import ERROR_AXES, Channels
+from coopris.model.channels.channels import ERROR_AXES, Channels
 from coopris.model.conversion import as_array, is_sparse
 from coopris.version import __version__
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning, as_typed
 from coopris.model.arrays import Array
-from coopris.model.checks import central_difference, compare_slopes
 from coopris.model.conversion import as_array
 from coopris.model.design import SLACK
 from coopris.model.elements.base import Element, check_shared_keys, phase_grid
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
+from coopris.model.slope_checks import central_difference, compare_slopes
 
 _INERT_SWING = 0.5
 """The change of φ, about 30° of phase, below which an element counts as untunable."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, numeric
-from coopris.model.measures import NO_SLOPES, Measures
+from coopris.model.signals.measures import NO_SLOPES, Measures
 
 _RELATIVE_STEP = 1e-6
 _RESOLVED = 1e-10

@@ -7,10 +7,10 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.checks import EXACT, compare_slopes
 from coopris.model.conversion import as_array
-from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective, further_of
+from coopris.model.signals.measures import Measures
+from coopris.model.slope_checks import EXACT, compare_slopes
 from coopris.user_code import keywords
 
 _SAMPLES = 5

@@ -4,9 +4,9 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.measures import Measures
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import real_value
+from coopris.model.signals.measures import Measures
 
 _PROBED_RATES = 0.01, 1.0, 100.0
 """The sizes of the random rates at which an objective must equal its linear form."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.measures import NO_SLOPES, Measures
 from coopris.model.objectives.base import WeightedObjective
+from coopris.model.signals.measures import NO_SLOPES, Measures
 
 
 @dataclass(frozen=True)

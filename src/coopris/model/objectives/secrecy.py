@@ -8,8 +8,8 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.listeners import NEEDS_LISTENER
-from coopris.model.measures import Measures
 from coopris.model.objectives.base import WeightedObjective
+from coopris.model.signals.measures import Measures
 
 _DEEPEST = 300.0
 """The soft positive part of a number below -this many widths would underflow."""

@@ -4,15 +4,15 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.ideal import Ideal
-from coopris.model.surfaces.base import Hardware, Variable
+from coopris.model.surfaces.base import RisModel, Variable
 from coopris.model.surfaces.parametrisation import Parametrisation
 from coopris.model.surfaces.switched import ElementAngles
 
 
-class Absent(Hardware):
+class Absent(RisModel):
     """The direct links alone."""
 
     name = "none"

@@ -6,7 +6,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, one_number
-from coopris.model.surfaces.custom import Parameter, Surface
+from coopris.model.surfaces.surface import Parameter, Surface
 
 _RANGES = {"power_dbm": (-150, 150), "noise_dbm": (-300, 100), "max_gain_db": (-100, 150)}
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
-from coopris.model.sizes import Sizes
 from coopris.model.surfaces.parametrisation import Parametrisation
 
 
@@ -25,7 +25,7 @@ class Variable(NamedTuple):
     optional: bool = False
 
 
-class Hardware(ABC):
+class RisModel(ABC):
     """The way in which a surface joins its elements: Θ in fᴴ = hᴴ + gᴴ Θ H.
 
     ``name`` is what users write and ``label`` what figures show. ``reflects`` is false if the
@@ -57,7 +57,7 @@ class Hardware(ABC):
         self.element, self.group_size = element, group_size
 
     @classmethod
-    def made_of(cls, element: Element, group_size: int | None = None, **keys: Any) -> "Hardware":
+    def made_of(cls, element: Element, group_size: int | None = None, **keys: Any) -> "RisModel":
         """Return a surface of this kind, or raise if it cannot be built so."""
         if group_size is not None:
             raise InputError(f"a group size needs the surface 'connected', not '{cls.name}'")
@@ -155,10 +155,10 @@ class Hardware(ABC):
         """Return the setting at which each amplifying surface has ``factor`` times its Θ."""
         raise NotImplementedError
 
-    def related(self, channels: Channels) -> list[tuple["Hardware", Channels]]:
+    def related(self, channels: Channels) -> list[tuple["RisModel", Channels]]:
         """Return the kinds whose solutions are good starts, each with the channels to solve."""
         return []
 
-    def from_related(self, kind: "Hardware", channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: "RisModel", channels: Channels, design: Design) -> Design:
         """Return the design of this kind that acts most like one of a ``related`` kind."""
         return design

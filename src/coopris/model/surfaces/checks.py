@@ -8,11 +8,11 @@ import numpy as np
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
-from coopris.model.checks import central_difference, compare_slopes
 from coopris.model.design import Design
+from coopris.model.slope_checks import central_difference, compare_slopes
 from coopris.model.surfaces.connected.blocks import check_group_size
-from coopris.model.surfaces.custom import Parameter
 from coopris.model.surfaces.described import Described
+from coopris.model.surfaces.surface import Parameter
 
 _TAKEN_NAMES = (
     "precoder rate sum_rate objective feasible history iterations status seconds route trial bs ue "
@@ -33,8 +33,8 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real) and bool(np.isfinite(float(value)))
 
 
-def _declared_fault(hardware: Described) -> str | None:
-    given, is_grouped = getattr(hardware.surface, "parameters", None), hardware.unit == "group"
+def _declared_fault(ris: Described) -> str | None:
+    given, is_grouped = getattr(ris.surface, "parameters", None), ris.unit == "group"
     if not (
         isinstance(given, Mapping) and given and all(type(x) is Parameter for x in given.values())
     ):
@@ -46,40 +46,40 @@ def _declared_fault(hardware: Described) -> str | None:
             return f"the parameter {name} has the count {count}; only a group may have several"
         if is_gain and (low != 0 or periodic):
             return f"the gain {name} must run from 0, and cannot be periodic"
-    if is_grouped and (hardware.transmits or hardware.amplifies):
+    if is_grouped and (ris.transmits or ris.amplifies):
         return "only a diagonal surface can transmit or amplify; unset group_size"
-    if hardware.element.bits is not None and (is_grouped or hardware.amplifies):
+    if ris.element.bits is not None and (is_grouped or ris.amplifies):
         return (
             "only a passive, diagonal surface has discrete settings, so its element takes no bits"
         )
-    if hardware.element.bits is not None and not hardware.has_levels:
+    if ris.element.bits is not None and not ris.has_levels:
         return "all of its parameters are continuous, so its element takes no bits"
-    if sum(each.is_gain for each in given.values()) != hardware.amplifies:
+    if sum(each.is_gain for each in given.values()) != ris.amplifies:
         return "a surface that amplifies has power_w, and exactly one parameter with is_gain"
-    if hardware.amplifies and not (_is_number(hardware.budget_w) and (hardware.budget_w or 0) > 0):
-        return f"power_w must be above 0 W, not {hardware.budget_w}"
-    if not _is_number(hardware.noise_w) or hardware.noise_w < 0:
-        return f"noise_w must be at least 0 W, not {hardware.noise_w}"
-    if hardware.noise_w and not hardware.amplifies:
+    if ris.amplifies and not (_is_number(ris.budget_w) and (ris.budget_w or 0) > 0):
+        return f"power_w must be above 0 W, not {ris.budget_w}"
+    if not _is_number(ris.noise_w) or ris.noise_w < 0:
+        return f"noise_w must be at least 0 W, not {ris.noise_w}"
+    if ris.noise_w and not ris.amplifies:
         return "noise_w needs power_w, as only a surface that amplifies adds noise"
     return None
 
 
-def check_declarations(hardware: Described) -> None:
+def check_declarations(ris: Described) -> None:
     """Raise if the attributes of a surface do not fit together."""
-    check_group_size(hardware.group_size)
-    if fault := _declared_fault(hardware):
-        raise InputError(f"{hardware.name}: {fault}")
-    for name in hardware.variables:
+    check_group_size(ris.group_size)
+    if fault := _declared_fault(ris):
+        raise InputError(f"{ris.name}: {fault}")
+    for name in ris.variables:
         if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN_NAMES.split():
-            raise InputError(f"{hardware.name}: a solution file cannot hold {name!r}; rename it")
+            raise InputError(f"{ris.name}: a solution file cannot hold {name!r}; rename it")
 
 
-def _sampled(hardware: Described, method: str, *arguments: Array) -> Array:
-    name = f"{hardware.name}.{method.removeprefix('response_')}"
+def _sampled(ris: Described, method: str, *arguments: Array) -> Array:
+    name = f"{ris.name}.{method.removeprefix('response_')}"
     try:
         with np.errstate(all="ignore"):
-            found = getattr(hardware, method)(*arguments)
+            found = getattr(ris, method)(*arguments)
             found = np.array(np.broadcast_arrays(*found) if isinstance(found, list) else found)
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(
@@ -91,12 +91,12 @@ def _sampled(hardware: Described, method: str, *arguments: Array) -> Array:
     return found
 
 
-def _entries_of(hardware: Described, name: str, response: Array) -> dict[str, slice]:
+def _entries_of(ris: Described, name: str, response: Array) -> dict[str, slice]:
     """Return each entry of a parameter by its name, or for a large surface every n-th together.
 
     Neighbours always stay apart, as a response may depend on their difference alone.
     """
-    place, count = hardware.places[name], hardware.parameters[name].count
+    place, count = ris.places[name], ris.parameters[name].count
     sets = min(count, max(_MOST_VALUES // response.size, 2))
     step = "" if sets == count else f"::{sets}"
     return {
@@ -105,115 +105,107 @@ def _entries_of(hardware: Described, name: str, response: Array) -> dict[str, sl
     }
 
 
-def _warn_of_idle_entries(
-    hardware: Described, setting: Array, band: Array, response: Array
-) -> None:
-    low, high = hardware.columns[:2]
+def _warn_of_idle_entries(ris: Described, setting: Array, band: Array, response: Array) -> None:
+    low, high = ris.columns[:2]
     elsewhere = np.random.default_rng(2).uniform(low, high, setting.shape)
-    for name in hardware.parameters:
-        entries, idle = _entries_of(hardware, name, response), []
+    for name in ris.parameters:
+        entries, idle = _entries_of(ris, name, response), []
         for text, place in entries.items():
             moved = setting.copy()
             moved[..., place] = elsewhere[..., place]
-            if np.array_equal(hardware.response(moved, band), response):
+            if np.array_equal(ris.response(moved, band), response):
                 idle.append(text)
         if idle:
             listed = name if len(idle) == len(entries) else ", ".join(idle)
-            message = f"{hardware.name}.response does not change with {listed}, which stays untuned"
+            message = f"{ris.name}.response does not change with {listed}, which stays untuned"
             warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _check_declared_forms(
-    hardware: Described, setting: Array, frequency_hz: Array, response: Array
+    ris: Described, setting: Array, frequency_hz: Array, response: Array
 ) -> None:
     """Check what the search and the files take on trust: periods, gains and stored values."""
 
     def require(other: Array, factor: float, fault: str) -> None:
-        error = abs(hardware.response(other, frequency_hz) - factor * response).max()
+        error = abs(ris.response(other, frequency_hz) - factor * response).max()
         if not error <= 1e-5 * abs(response).max():
-            raise InputError(f"{hardware.name}: {fault}")
+            raise InputError(f"{ris.name}: {fault}")
 
-    is_gain = hardware.columns.is_gain
-    for name, each in hardware.parameters.items():
-        for text, place in _entries_of(hardware, name, response).items() if each.periodic else ():
+    is_gain = ris.columns.is_gain
+    for name, each in ris.parameters.items():
+        for text, place in _entries_of(ris, name, response).items() if each.periodic else ():
             turned = setting.copy()
             turned[..., place] += each.high - each.low
             require(turned, 1, f"the response is not periodic in the range of {text}")
-    if hardware.amplifies:
+    if ris.amplifies:
         require(
             setting * np.where(is_gain, 0.5, 1), 0.5, "the response is not proportional to its gain"
         )
-    restored = hardware.restored(hardware.stored(Design(np.zeros(0), setting)))["setting"]
+    restored = ris.restored(ris.stored(Design(np.zeros(0), setting)))["setting"]
     require(restored, 1, "restored does not give back the response of what was stored")
 
 
-def _check_derivatives(hardware: Described, setting: Array, band: Array) -> None:
-    stated, measured = (
-        _sampled(hardware, x, setting, band) for x in ("derivatives", "differences")
-    )
-    names = hardware.column_names
+def _check_derivatives(ris: Described, setting: Array, band: Array) -> None:
+    stated, measured = (_sampled(ris, x, setting, band) for x in ("derivatives", "differences"))
+    names = ris.column_names
     if len(stated) != len(names):
         raise InputError(
-            f"{hardware.name}.derivatives gives {len(stated)} results, but must give one for each "
+            f"{ris.name}.derivatives gives {len(stated)} results, but must give one for each "
             f"of {', '.join(names)}"
         )
     for name, *pair in zip(names, stated, measured, strict=True):
         slope, change = np.broadcast_arrays(*pair)
-        compare_slopes(
-            f"the derivative by {name} in {hardware.name}", "its response", slope, change
-        )
+        compare_slopes(f"the derivative by {name} in {ris.name}", "its response", slope, change)
 
 
-def _check_adjoint(hardware: Described, setting: Array, band: Array, response: Array) -> None:
+def _check_adjoint(ris: Described, setting: Array, band: Array, response: Array) -> None:
     """Compare the adjoint with central differences along random directions."""
-    generator, (low, high) = np.random.default_rng(1), hardware.columns[:2]
+    generator, (low, high) = np.random.default_rng(1), ris.columns[:2]
     by_response = generator.normal(size=(*response.shape, 2)).view(complex)[..., 0]
     within = tuple(range(setting.ndim - 1, response.ndim))
-    gradient = _sampled(hardware, "response_adjoint", setting, band, by_response)
-    for name, place in hardware.places.items():
+    gradient = _sampled(ris, "response_adjoint", setting, band, by_response)
+    for name, place in ris.places.items():
         steps = np.zeros((_DIRECTIONS, *setting.shape))
         steps[..., place] = generator.uniform(-1, 1, steps[..., place].shape)
         steps *= np.minimum(
             _STEP * np.subtract(high, low), np.minimum(setting - low, high - setting)
         )
-        changes = [
-            central_difference(lambda x: hardware.response(x, band), setting, h) for h in steps
-        ]
+        changes = [central_difference(lambda x: ris.response(x, band), setting, h) for h in steps]
         measured = np.array([(by_response * each).real.sum(axis=within) for each in changes])
-        slope = f"the result for {name} in {hardware.name}.adjoint"
+        slope = f"the result for {name} in {ris.name}.adjoint"
         compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
 
 
-def _random_setting(hardware: Described) -> Array:
-    low, high = hardware.columns[:2]
-    units = np.clip(_SAMPLED_ELEMENTS // (hardware.group_size or 1), 1, _MOST_UNITS)
+def _random_setting(ris: Described) -> Array:
+    low, high = ris.columns[:2]
+    units = np.clip(_SAMPLED_ELEMENTS // (ris.group_size or 1), 1, _MOST_UNITS)
     return np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
 
 
-def reads_frequency(hardware: Described, frequency_hz: Array) -> bool:
+def reads_frequency(ris: Described, frequency_hz: Array) -> bool:
     """Tell whether the response would differ if ``frequency_hz`` were in GHz."""
-    setting, first = _random_setting(hardware), frequency_hz[:1]
+    setting, first = _random_setting(ris), frequency_hz[:1]
     with np.errstate(all="ignore"):
-        given, scaled = (hardware.response(setting, each) for each in (first, 1e9 * first + 1))
+        given, scaled = (ris.response(setting, each) for each in (first, 1e9 * first + 1))
     return not np.array_equal(given, scaled)
 
 
-def check_response(hardware: Described, frequency_hz: Array) -> None:
+def check_response(ris: Described, frequency_hz: Array) -> None:
     """Raise if the response or its derivatives are wrong, and warn if it is not passive."""
     band = frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))]
-    setting = _random_setting(hardware)
-    response = _sampled(hardware, "response", setting, band)
-    _check_declared_forms(hardware, setting, band, response)
-    _warn_of_idle_entries(hardware, setting, band, response)
-    if hardware.defines("adjoint"):
-        _check_adjoint(hardware, setting, band, response)
-    if hardware.defines("derivatives"):
-        _check_derivatives(hardware, setting, band)
-    is_grouped = hardware.unit == "group"
+    setting = _random_setting(ris)
+    response = _sampled(ris, "response", setting, band)
+    _check_declared_forms(ris, setting, band, response)
+    _warn_of_idle_entries(ris, setting, band, response)
+    if ris.defines("adjoint"):
+        _check_adjoint(ris, setting, band, response)
+    if ris.defines("derivatives"):
+        _check_derivatives(ris, setting, band)
+    is_grouped = ris.unit == "group"
     gain = np.linalg.norm(response, 2, (-2, -1)) if is_grouped else np.linalg.norm(response, axis=2)
-    if not hardware.amplifies and gain.max() > 1 + 1e-6:
+    if not ris.amplifies and gain.max() > 1 + 1e-6:
         warnings.warn(
-            f"{hardware.name} is not passive: its response reaches {gain.max():.4g} in magnitude. "
+            f"{ris.name} is not passive: its response reaches {gain.max():.4g} in magnitude. "
             "A surface that amplifies should set power_w and noise_w",
             InputWarning,
             stacklevel=1,

@@ -10,20 +10,20 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, numeric, require_shape
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import SLACK, Design
 from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
-from coopris.model.surfaces.base import Hardware, Variable
+from coopris.model.surfaces.base import RisModel, Variable
 from coopris.model.surfaces.connected.blocks import size_of_groups
-from coopris.model.surfaces.custom import Parameter, Surface
+from coopris.model.surfaces.surface import Parameter, Surface
 from coopris.model.surfaces.switched import Diagonal
 
 _STEP = 1e-6
 """The step of a finite difference, as a share of the parameter's scale."""
 
 
-class Described(Hardware):
+class Described(RisModel):
     """A setting is (surface, unit, parameter), where a unit is an element or a group.
 
     The fields of ``columns`` lie over its last axis. ``arc_tables`` keeps what
@@ -240,7 +240,7 @@ class Described(Hardware):
         is_behind = self._faces_rear(channels).reshape(-1, *[1] * (len(shape) - 1))
         return self.surface.from_phases(phase_rad.reshape(shape), is_behind)
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """Return the ideal diagonal surface, facing the users, if this one can act like it."""
         phases = np.zeros((*channels._surface_axis.values(), channels.sizes.element))
         if self._from_phases(channels, phases) is None:
@@ -250,7 +250,7 @@ class Described(Hardware):
             channels = replace(channels, transmitted=behind)
         return [(Diagonal(Ideal(bits=self.element.bits)), channels)]
 
-    def from_related(self, kind: Hardware, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
         """Return the setting that gives a diagonal surface's phases."""
         assert design.setting is not None
         shape = tuple(self.shape(channels).values())[:2]

@@ -7,8 +7,8 @@ noise, and since its budget limits the precoders.
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
-from coopris.model.surfaces.base import Hardware
+from coopris.model.channels.channels import Channels
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.parametrisation import Coefficients
 from coopris.model.surfaces.per_element import PerElement
 
@@ -26,7 +26,7 @@ class HeldAmplifier(PerElement):
         """Return the setting that is held."""
         return self._setting.copy(), None
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """There are none, as no other surface's setting could be taken over."""
         return []
 

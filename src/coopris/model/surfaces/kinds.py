@@ -12,14 +12,14 @@ from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.active import Active
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.checks import check_declarations
 from coopris.model.surfaces.connected.blocks import check_group_size
 from coopris.model.surfaces.connected.kinds import AnyConnected
-from coopris.model.surfaces.custom import Surface
 from coopris.model.surfaces.per_element import PerElement
 from coopris.model.surfaces.per_group import PerGroup
 from coopris.model.surfaces.star import Star
+from coopris.model.surfaces.surface import Surface
 from coopris.model.surfaces.switched import Diagonal, Switched
 from coopris.user_code import keywords, modules
 
@@ -31,11 +31,11 @@ SURFACES: dict[str, Any] = {
     "star": Star,
     "active": Active,
 }
-"""Each is a ``Hardware``, or a ``Surface`` that is defined for the ideal element."""
+"""Each is a ``RisModel``, or a ``Surface`` that is defined for the ideal element."""
 
 
 class Traits(NamedTuple):
-    """What a name tells of a surface, without loading a user's code; see ``Hardware``.
+    """What a name tells of a surface, without loading a user's code; see ``RisModel``.
 
     ``key_names`` is None for a user's class, which may have any. ``only_element`` names the
     element of a surface that is defined for no other.
@@ -83,15 +83,15 @@ def _check_keys(name: str, keys: Mapping[str, Any]) -> None:
 
 
 def reflects(surface: object) -> bool:
-    """Tell whether any argument of ``make_hardware`` needs links through a surface."""
-    if isinstance(surface, Hardware):
+    """Tell whether any argument of ``make_ris`` needs links through a surface."""
+    if isinstance(surface, RisModel):
         return surface.reflects
     return traits(surface).reflects if isinstance(surface, str) else True
 
 
 def _described(
     name: str, given: Surface, element: Element, keys: Mapping[str, Any], elements: int | None
-) -> Hardware:
+) -> RisModel:
     if name in SURFACES and type(element) is not Ideal:
         raise InputError(
             f"the surface {name} is defined for the ideal element only; name no element, or give "
@@ -101,25 +101,23 @@ def _described(
     vars(surface)["element"] = element
     if elements is not None:
         surface.set_elements(elements)
-    hardware = (PerElement if surface.group_size is None else PerGroup)(
-        name, surface, element, keys
-    )
-    check_declarations(hardware)
-    return hardware
+    ris = (PerElement if surface.group_size is None else PerGroup)(name, surface, element, keys)
+    check_declarations(ris)
+    return ris
 
 
-def make_hardware(
+def make_ris(
     surface: object,
     element: Element,
     group_size: int | None = None,
     keys: Mapping[str, Any] | None = None,
     elements: int | None = None,
-) -> Hardware:
+) -> RisModel:
     """Return the hardware for a name with its ``keys``, or for an instance of ``Surface``.
 
     That of a user may need the number of ``elements``.
     """
-    if isinstance(surface, Hardware):
+    if isinstance(surface, RisModel):
         return surface
     if isinstance(surface, type):
         raise InputError(f"surface takes an instance, not a class: write {surface.__name__}()")
@@ -132,7 +130,7 @@ def make_hardware(
     name = check_name(surface)
     _check_keys(name, keys)
     kind: Any = SURFACES.get(name) or modules.load(name)
-    if name in SURFACES and issubclass(kind, Hardware):
+    if name in SURFACES and issubclass(kind, RisModel):
         return kind.made_of(element, group_size, **keys)
     if not (isinstance(kind, type) and issubclass(kind, Surface)):
         raise InputError(f"{name} must be a subclass of coopris.Surface")

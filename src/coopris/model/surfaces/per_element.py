@@ -7,9 +7,9 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, numeric
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import SLACK, Design
-from coopris.model.sizes import Sizes
 from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Coefficients
 from coopris.model.surfaces.scaled_parameters import ScaledParameters

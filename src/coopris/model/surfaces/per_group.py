@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array, numeric
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import Design
-from coopris.model.sizes import Sizes
 from coopris.model.surfaces.connected.blocks import in_groups, transposed, ungrouped
 from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Blocks
@@ -93,17 +93,17 @@ class PerGroup(Described):
 
 
 class _Groups(ScaledParameters, Blocks):
-    hardware: PerGroup
+    ris: PerGroup
     most_random_starts = 4
 
-    def __init__(self, hardware: PerGroup, channels: Channels, outgoing: Array) -> None:
-        super().__init__(hardware, channels)
+    def __init__(self, ris: PerGroup, channels: Channels, outgoing: Array) -> None:
+        super().__init__(ris, channels)
         self.outgoing, self.spread = outgoing, channels.sizes.element
 
     def forward(self, point: Array) -> Array:
         self._blocks = self.respond(point)
-        return self.hardware.apply(self.outgoing, self._blocks)
+        return self.ris.apply(self.outgoing, self._blocks)
 
     def adjoint(self, by_leaving: Array) -> Array:
-        by_blocks = self.hardware.apply_adjoint(self.outgoing, by_leaving, self._blocks)
+        by_blocks = self.ris.apply_adjoint(self.outgoing, by_leaving, self._blocks)
         return self.respond_adjoint(by_blocks)

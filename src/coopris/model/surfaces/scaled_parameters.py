@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.surfaces.arc_length import measure_arc
 from coopris.model.surfaces.described import Described
 from coopris.model.surfaces.parametrisation import Parametrisation
@@ -34,15 +34,15 @@ class _Table(NamedTuple):
         return np.asarray((np.diff(self.values) / np.diff(self.coordinates))[segment])
 
 
-def _arc_table(hardware: Described, column: int, carrier_hz: float, samples: int) -> _Table:
+def _arc_table(ris: Described, column: int, carrier_hz: float, samples: int) -> _Table:
     """Lay a range out evenly in its arc: over half a turn, or over all of it but a short gap."""
-    low, high = (np.asarray(each, float) for each in hardware.columns[:2])
+    low, high = (np.asarray(each, float) for each in ris.columns[:2])
     others = np.random.default_rng(0).uniform(low, high, (samples, len(low)))
 
     def response(values: Array) -> Array:
         setting = np.tile(others, (len(values), 1, 1))
         setting[..., column] = values[:, None]
-        return hardware.response(setting, np.array([carrier_hz])).reshape(len(values), -1)
+        return ris.response(setting, np.array([carrier_hz])).reshape(len(values), -1)
 
     values, length, gap = measure_arc(response, low[column], high[column])
     has_gap = bool(gap < _WIDEST_GAP * length[-1])
@@ -50,33 +50,33 @@ def _arc_table(hardware: Described, column: int, carrier_hz: float, samples: int
     return _Table(span * (length / length[-1] - 0.5), values, has_gap)
 
 
-def _arc_tables(hardware: Described, carrier_hz: float) -> Iterator[tuple[slice, _Table]]:
+def _arc_tables(ris: Described, carrier_hz: float) -> Iterator[tuple[slice, _Table]]:
     """Yield the table of each bounded parameter's entries, with the columns that it serves."""
-    for place, each in zip(hardware.places.values(), hardware.parameters.values(), strict=True):
+    for place, each in zip(ris.places.values(), ris.parameters.values(), strict=True):
         if each.periodic or each.is_gain:
             continue
         shared = each.count if each.count > _MOST_TABLES else 1
         for first in range(place.start, place.stop, shared):
             key = first + shared // 2, carrier_hz
-            if key not in hardware.arc_tables:
-                hardware.arc_tables[key] = _arc_table(hardware, *key, 1 if shared > 1 else _SAMPLES)
-            yield slice(first, first + shared), hardware.arc_tables[key]
+            if key not in ris.arc_tables:
+                ris.arc_tables[key] = _arc_table(ris, *key, 1 if shared > 1 else _SAMPLES)
+            yield slice(first, first + shared), ris.arc_tables[key]
 
 
 class ScaledParameters(Parametrisation):
     """A periodic range becomes one turn, a gain its logarithm, and any other its arc length."""
 
-    def __init__(self, hardware: Described, channels: Channels) -> None:
-        self.hardware, self.frequency_hz = hardware, channels.frequency_hz
-        self.shape = tuple(hardware.shape(channels).values())
-        self.low, self.high, periodic = hardware.columns[:3]
-        self.is_gain = hardware.columns.is_gain
+    def __init__(self, ris: Described, channels: Channels) -> None:
+        self.ris, self.frequency_hz = ris, channels.frequency_hz
+        self.shape = tuple(ris.shape(channels).values())
+        self.low, self.high, periodic = ris.columns[:3]
+        self.is_gain = ris.columns.is_gain
         self.is_bounded = ~np.asarray(periodic)
         self._per_radian = (self.high - self.low) / (2 * np.pi)
         lowest = np.where(self.is_gain, np.log(_LEAST_GAIN), 0)
         highest = np.where(self.is_gain, 0, 2 * np.pi)
         self.span, self.has_gap = (lowest, highest), np.zeros(len(lowest), bool)
-        self._tables = list(_arc_tables(hardware, channels.carrier_hz))
+        self._tables = list(_arc_tables(ris, channels.carrier_hz))
         for column, table in self._tables:
             lowest[column], highest[column] = table.coordinates[[0, -1]]
             self.has_gap[column] = table.has_gap
@@ -101,7 +101,7 @@ class ScaledParameters(Parametrisation):
     def respond(self, points: Array) -> Array:
         """Return the response at these points, and remember them."""
         self._points, self._setting = points, self.setting_at(points)
-        return self.hardware.response(self._setting, self.frequency_hz)
+        return self.ris.response(self._setting, self.frequency_hz)
 
     def respond_adjoint(self, by_response: Array) -> Array:
         """Return the gradient at the points of the last ``respond``."""
@@ -110,7 +110,5 @@ class ScaledParameters(Parametrisation):
         for column, table in self._tables:
             coordinate = self.wrapped(self._points)[..., column]
             scale[..., column] = slope[..., column] = table.slope(coordinate)
-        by_setting = self.hardware.response_adjoint(
-            self._setting, self.frequency_hz, by_response, scale
-        )
+        by_setting = self.ris.response_adjoint(self._setting, self.frequency_hz, by_response, scale)
         return np.asarray(by_setting * slope)

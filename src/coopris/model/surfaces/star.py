@@ -6,7 +6,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.surfaces.custom import Parameter, Surface
+from coopris.model.surfaces.surface import Parameter, Surface
 
 _ANGLE = Parameter(-np.pi, np.pi, periodic=True, units="rad")
 _SLACK = 1e-6

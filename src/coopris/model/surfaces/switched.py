@@ -6,7 +6,8 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, require_shape
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import Design
 from coopris.model.elements.base import (
     Element,
@@ -17,12 +18,11 @@ from coopris.model.elements.base import (
     response_of,
     snap,
 )
-from coopris.model.sizes import Sizes
-from coopris.model.surfaces.base import Hardware, Variable
+from coopris.model.surfaces.base import RisModel, Variable
 from coopris.model.surfaces.parametrisation import Coefficients
 
 
-class Switched(Hardware):
+class Switched(RisModel):
     """Element m tunes what arrives at it, and a switch lets that leave from route[m]."""
 
     name = "bd"
@@ -124,7 +124,7 @@ class Switched(Hardware):
         """Wrap or clip the settings into the element's range."""
         return confine(self.element, setting)
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """Return the same elements without the switches."""
         return [(Diagonal(self.element), channels)] if self.switched else []
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.kernels.surfaces.one_by_one import Elements, tune_in_turn
-from coopris.model.amplification import incident_waves
 from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.channels.sizes import require_memory
 from coopris.model.design import Design
 from coopris.model.elements.base import levels_of, phase_grid, response_of, snap
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, rates_from_rows, received, weighted_sum_rate
-from coopris.model.sizes import require_memory
+from coopris.model.signals.amplification import incident_waves
+from coopris.model.signals.rates import composite, rates_from_rows, received, weighted_sum_rate
 from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.common_start import start_design
 from coopris.solvers.network.network import Network
@@ -36,7 +36,7 @@ class _Alternation:
 
     def __init__(self, problem: Problem, keeps_levels: bool = True) -> None:
         self.problem, self.network = problem, Network(problem, "double")
-        if problem.hardware.reflects:
+        if problem.ris.reflects:
             element, carrier_hz = problem.element, problem.channels.carrier_hz
             levels = levels_of(element, carrier_hz) if keeps_levels else None
             self.levels = (
@@ -61,7 +61,7 @@ class _Alternation:
         heard = received(channels, composite(problem, design), design.precoder) * quiet[:, None]
         heard, terms = np.ascontiguousarray(heard), np.empty((6, *quiet.shape), complex)
         outgoing, waves = (
-            problem.hardware.outgoing(channels),
+            problem.ris.outgoing(channels),
             incident_waves(channels, design.precoder),
         )
         for surface, (settings, route) in enumerate(zip(setting, design.route, strict=True)):
@@ -81,9 +81,7 @@ class _Alternation:
 
     def __call__(self, design: Design) -> Design:
         """Make one iteration, which cannot lower the sum rate."""
-        state = self.network.state_of(
-            self._tuned(design) if self.problem.hardware.reflects else design
-        )
+        state = self.network.state_of(self._tuned(design) if self.problem.ris.reflects else design)
         self.network.wmmse_step(state)
         return self.network.design_of(state)
 
@@ -133,7 +131,7 @@ def _alternate(problem: Problem, options: Options, start: Design | None) -> Run:
     progress = Progress(options, _DEFAULT_ITERATIONS)
     design = start or _with_best_start(problem, start_design(problem)[0])
     progress.offer(design, weighted_sum_rate(problem, design))
-    if start is None and problem.hardware.reflects:
+    if start is None and problem.ris.reflects:
         for stage in _easier_stages(problem):
             iterate, design = (
                 _Alternation(stage, keeps_levels=False),

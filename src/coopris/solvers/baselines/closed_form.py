@@ -7,9 +7,9 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals.power import limit_loads
+from coopris.model.signals.rates import composite
 from coopris.solvers.progress import Run, Status
 
 Rule = Callable[[Problem, Array], Array]
@@ -40,6 +40,6 @@ def scaled_to_limits(problem: Problem, precoder: Array) -> Array:
 
 def with_rule(problem: Problem, surfaces: Design | None, rule: Rule) -> Run:
     """Return the precoders of a rule for these surfaces, or else for those at their start."""
-    surfaces = surfaces or Design(np.zeros(0), *problem.hardware.start(problem.channels))
+    surfaces = surfaces or Design(np.zeros(0), *problem.ris.start(problem.channels))
     design = replace(surfaces, precoder=rule(problem, composite(problem, surfaces)))
     return Run(design, np.zeros(0), np.zeros(0), Status.CONVERGED)

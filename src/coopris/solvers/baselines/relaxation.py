@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
+from coopris.model.channels.sizes import require_memory
 from coopris.model.problem import Problem
-from coopris.model.sizes import require_memory
 
 _MOST_STEPS, _STEPS_PER_CHECK = 2000, 10
 
@@ -23,7 +23,7 @@ def affine_channels(problem: Problem, stations: Array, users: Array) -> tuple[Ar
     a station that does not serve the user. The list names the surfaces that these stations reach.
     """
     channels, (_, _, subcarriers, antennas, elements) = problem.channels, problem.channels.sizes
-    paths = [p for p in channels._paths if problem.hardware.reflects and p.station in stations]
+    paths = [p for p in channels._paths if problem.ris.reflects and p.station in stations]
     surfaces = sorted({path.surface for path in paths})
     shape = len(stations), len(users), channels._antennas, subcarriers, antennas
     require_memory("the relaxation", 64 * math.prod(shape) * (1 + len(surfaces) * elements))
@@ -33,7 +33,7 @@ def affine_channels(problem: Problem, stations: Array, users: Array) -> tuple[Ar
         channels._by_receiver(channels.direct)[stations][:, receivers].conj().reshape(shape)
     )
     for station, surface, incident in paths:
-        outgoing = problem.hardware.outgoing(channels)[surface][:, receivers]
+        outgoing = problem.ris.outgoing(channels)[surface][:, receivers]
         first = 1 + surfaces.index(surface) * elements
         through = np.einsum("krm,kma->rkam", outgoing, incident).reshape(*shape[1:], elements)
         matrix[stations.tolist().index(station), ..., first : first + elements] = through

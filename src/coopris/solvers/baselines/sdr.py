@@ -20,7 +20,7 @@ from coopris.solvers.progress import Run
 def _best_draw(problem: Problem, options: Options) -> Design:
     """Draw ξ ~ CN(0, V), take the phases of ξ_m / ξ_0, and keep those with the best rate."""
     channels = problem.channels
-    station, (setting, route) = channels._cells, problem.hardware.start(channels)
+    station, (setting, route) = channels._cells, problem.ris.start(channels)
     matrix, surfaces = affine_channels(problem, station, np.arange(1))
     links, weight = matrix[0, :, 0] * np.sqrt(problem.power_w[station]), np.ones(matrix.shape[1])
     factor, generator = relax(links, weight).factor, np.random.default_rng(options.seed)
@@ -42,5 +42,5 @@ def _best_draw(problem: Problem, options: Options) -> Design:
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Return the best phases, with a beam along the channel and the powers of ``zf``."""
-    surfaces = _best_draw(problem, options) if problem.hardware.reflects else None
+    surfaces = _best_draw(problem, options) if problem.ris.reflects else None
     return with_rule(problem, surfaces, zf.precoders)

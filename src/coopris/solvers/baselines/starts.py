@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import in_layout_of
 from coopris.model.arrays import Array, adjoint
 from coopris.model.problem import Problem
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import in_layout_of
 from coopris.solvers.baselines import mrt, rzf, zf
 from coopris.solvers.baselines.closed_form import scaled_to_limits
 from coopris.solvers.common_start import start_precoders

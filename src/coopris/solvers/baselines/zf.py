@@ -5,7 +5,7 @@ import numpy as np
 from coopris.model.arrays import Array, unit_length
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import received
+from coopris.model.signals.rates import received
 from coopris.solvers.baselines.closed_form import cells, with_rule
 from coopris.solvers.baselines.powers import stream_powers
 from coopris.solvers.options import Options

@@ -16,7 +16,7 @@ from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 from coopris.solvers.chain.downlinks import Passes, downlink, mimo_link
 from coopris.solvers.chain.surface_links import DiagonalLink
-from coopris.solvers.streams import ClusterStreams
+from coopris.solvers.sorted_streams import ClusterStreams
 
 
 class Amplified:
@@ -44,7 +44,7 @@ class Amplified:
         inner.beamformer.uplink_power[:, self._further] = 1
         self.link = link = mimo_link(problem, streams, inner, faces * elements)
         self.buffers = amplifier.Amplifier(
-            deviation=problem.hardware.noise_w**0.5 / size,
+            deviation=problem.ris.noise_w**0.5 / size,
             waves=complex_buffer(faces, blocks, streams.count, elements),
             arriving=real_buffer(faces, blocks, elements),
             power=real_buffer(faces),

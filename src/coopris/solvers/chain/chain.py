@@ -16,8 +16,8 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.model.arrays import Array
-from coopris.model.measures import NO_SLOPES, Measures
 from coopris.model.problem import Problem
+from coopris.model.signals.measures import NO_SLOPES, Measures
 from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisation
 from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
@@ -31,7 +31,7 @@ from coopris.solvers.chain.surface_links import (
     SurfaceLink,
     scaled_links,
 )
-from coopris.solvers.streams import ClusterStreams, Streams
+from coopris.solvers.sorted_streams import ClusterStreams, SortedStreams
 
 MeritFunction = Callable[[Measures], tuple[Array, Measures]]
 """From the measures of each start to its value, and the slopes in those measures."""
@@ -57,13 +57,13 @@ def new_optimiser(size: int, tied: bool, memory: int = _MEMORY) -> lbfgs.Optimis
     return lbfgs.Optimiser(**arrays, tied=tied)
 
 
-def evaluation_work(problem: Problem, streams: Streams) -> float:
+def evaluation_work(problem: Problem, streams: SortedStreams) -> float:
     """Return roughly how many products one evaluation takes on one subcarrier."""
     sizes, count = problem.channels._load, streams.count
     transmitters, antennas = streams.limit.shape
     beamforming = count * transmitters * antennas * (count + antennas)
     receiving = count * sizes.ue * (antennas + 3 * problem.channels._antennas)
-    if not problem.hardware.reflects:
+    if not problem.ris.reflects:
         return beamforming + receiving
     composing = sizes.bs * sizes.ue * sizes.antenna * sizes.element / 4  # in single precision
     return beamforming + receiving + composing
@@ -89,12 +89,12 @@ class Chain:
     """
 
     def __init__(
-        self, problem: Problem, streams: Streams, precision: str, one_start: bool = False
+        self, problem: Problem, streams: SortedStreams, precision: str, one_start: bool = False
     ) -> None:
         self.problem, self.streams, channels = problem, streams, problem.channels
-        hardware = problem.hardware
-        self.links = links = scaled_links(problem, streams, hardware.precision or precision)
-        self.coordinates = coordinates = hardware.parametrisation(channels, links.outgoing)
+        ris = problem.ris
+        self.links = links = scaled_links(problem, streams, ris.precision or precision)
+        self.coordinates = coordinates = ris.parametrisation(channels, links.outgoing)
         self.surface = _surface_link(coordinates, links, one_start)
         self.packing = packing = self.surface.packing
         self.starts, draws = packing.starts, problem._draws
@@ -105,7 +105,7 @@ class Chain:
         self.share = under @ (1 / crowd)
 
         self._shapes = beam_shapes(problem, streams, packing)
-        memory = _MEMORY if problem._is_sum_rate and not hardware.amplifies else _LONG_MEMORY
+        memory = _MEMORY if problem._is_sum_rate and not ris.amplifies else _LONG_MEMORY
         size = self.surface.size + sum(map(math.prod, self._shapes))
         self.optimiser = optimiser = new_optimiser(size, self.surface.packing.tied, memory)
         own = slice(self.surface.size)
@@ -116,7 +116,7 @@ class Chain:
 
         given = self.share, self.beams, self.by_beams
         self.amplified: Amplified | None = None
-        if hardware.amplifies:
+        if ris.amplifies:
             assert isinstance(streams, ClusterStreams) and isinstance(self.surface, DiagonalLink)
             self.amplified = Amplified(problem, streams, self.surface, links.size, *given)
             self.passes = self.amplified.passes

@@ -14,7 +14,7 @@ from coopris.kernels.runtime.layout import LANES, complex_buffer, real_buffer
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 from coopris.solvers.chain.packing import Packing, by_group
-from coopris.solvers.streams import ClusterStreams, Streams
+from coopris.solvers.sorted_streams import ClusterStreams, SortedStreams
 
 _SHAPING_ROWS = 4
 """The most rows by which a beam may avoid loading a surface that amplifies."""
@@ -47,13 +47,15 @@ def listeners_antennas(problem: Problem) -> Array:
     )
 
 
-def beam_shapes(problem: Problem, streams: Streams, packing: Packing) -> list[tuple[int, ...]]:
+def beam_shapes(
+    problem: Problem, streams: SortedStreams, packing: Packing
+) -> list[tuple[int, ...]]:
     """Return the shape of each field of ``Beams``. Variables without effect are empty."""
     (transmitters, antennas), limits = streams.limit.shape, len(streams.limit_station)
     blocks, groups = packing.blocks, packing.groups
     has_combiners = isinstance(streams, ClusterStreams)
     has_loadings = (streams.limit != streams.limit[:, :1]).any()
-    has_shaping = problem.hardware.amplifies and antennas > 1
+    has_shaping = problem.ris.amplifies and antennas > 1
     users = streams.count if has_combiners else len(streams.order)
     listening = len(listeners_antennas(problem))
     return [
@@ -72,7 +74,9 @@ def _in_groups(beams: Beams) -> Beams:
     return beams._replace(slack=by_group(beams.slack), loading=by_group(beams.loading))
 
 
-def _with_antenna_errors(link: chain.Downlink, streams: Streams, error: Array) -> chain.Downlink:
+def _with_antenna_errors(
+    link: chain.Downlink, streams: SortedStreams, error: Array
+) -> chain.Downlink:
     """Let the beams weigh each antenna's error, given the packed ε, (bs, ue, block)."""
     if isinstance(streams, ClusterStreams):
         error = error[:, streams.user]
@@ -81,7 +85,7 @@ def _with_antenna_errors(link: chain.Downlink, streams: Streams, error: Array) -
 
 
 def downlink(
-    streams: Streams, packing: Packing, share: Array, beams: Beams, by_beams: Beams
+    streams: SortedStreams, packing: Packing, share: Array, beams: Beams, by_beams: Beams
 ) -> chain.Downlink:
     """Return the buffers from the transmitters' rows on."""
     (transmitters, antennas), (users, blocks) = streams.limit.shape, beams.amplitude.shape[:2]
@@ -170,7 +174,7 @@ def mimo_link(
 
 def downlink_passes(
     problem: Problem,
-    streams: Streams,
+    streams: SortedStreams,
     packing: Packing,
     error: Array | None,
     share: Array,

@@ -7,8 +7,8 @@ its share times the size of that objective when the stage began.
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
+from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Merit
 
 _FARTHEST = 20.0

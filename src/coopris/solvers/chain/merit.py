@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
+from coopris.model.signals.measures import Measures
 
 _LEAST_RATE, _LEAST_POWER_W = 1e-30, 1e-100
 _LEAST_MULTIPLIER, _GREATEST_MULTIPLIER = 1e-4, 1e6

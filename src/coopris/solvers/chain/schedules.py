@@ -7,11 +7,11 @@ So each may take its beams from another ascent.
 import numpy as np
 
 from coopris.kernels.precoding.beamforming import Beams
-from coopris.model.amplification import surface_noise
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.judging import subcarrier_measures
-from coopris.model.rates import composite
+from coopris.model.signals.amplification import surface_noise
+from coopris.model.signals.rates import composite
 from coopris.solvers.chain.variables import OFF, Variables
 
 _SWEEPS = 3
@@ -36,7 +36,7 @@ class Candidates:
         self._variables, self._chain = variables, variables.chain
         problem, streams = self._chain.problem, self._chain.streams
         self._rows = composite(problem, design)
-        self._noise = surface_noise(problem.hardware, problem.channels, design)
+        self._noise = surface_noise(problem.ris, problem.channels, design)
         self._limit = streams.limit[streams.serving]
         self._measures = self._chain.measure().at(0)
         self._price = self._power_prices()

@@ -4,11 +4,11 @@ import numpy as np
 
 from coopris.kernels.runtime.layout import pack
 from coopris.model.arrays import Array
-from coopris.model.composition import compose_adjoint
+from coopris.model.channels.composition import compose_adjoint
 from coopris.model.elements.base import response_of
-from coopris.solvers.assignment import Assignment, Surfaces
 from coopris.solvers.chain.chain import Chain
-from coopris.solvers.level_steps import LevelSteps
+from coopris.solvers.discrete.assignment import Assignment, Surfaces
+from coopris.solvers.discrete.level_steps import LevelSteps
 
 
 def _slope_in_leaving(chain: Chain) -> Array:
@@ -60,6 +60,6 @@ class ChainLevelSteps(LevelSteps):
 
 def chain_steps(chain: Chain, precision: str) -> ChainAssignment | ChainLevelSteps:
     """Return the kind of step that a chain's surfaces take."""
-    if chain.problem.hardware.uses_element:
+    if chain.problem.ris.uses_element:
         return ChainAssignment(chain, precision)
     return ChainLevelSteps(chain)

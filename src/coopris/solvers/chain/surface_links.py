@@ -11,12 +11,12 @@ from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer
 from coopris.kernels.surfaces import diagonal
 from coopris.model.arrays import Array
-from coopris.model.composition import Path, compose, compose_adjoint
+from coopris.model.channels.composition import Path, compose, compose_adjoint
 from coopris.model.problem import Problem
 from coopris.model.surfaces.parametrisation import Blocks
 from coopris.solvers.chain.packing import Packing
 from coopris.solvers.network.packed_surface import unit_scale
-from coopris.solvers.streams import Streams
+from coopris.solvers.sorted_streams import SortedStreams
 
 _ANGLE_SCALE = 4.0
 """The first inverse Hessian of an angle, in units of M / (L K); that of the beams is 1."""
@@ -37,14 +37,14 @@ class ScaledLinks(NamedTuple):
     error: Array | None
 
 
-def scaled_links(problem: Problem, streams: Streams, precision: str) -> ScaledLinks:
+def scaled_links(problem: Problem, streams: SortedStreams, precision: str) -> ScaledLinks:
     """Scale a problem's links, with the receivers in the order of ``streams``."""
     channels, dtype = problem.channels, np.result_type(precision, np.complex64)
     root, order = np.sqrt(streams.limit_w), streams.receivers
     quiet = channels.noise_power_w[order // channels._antennas, :, None] ** -0.5
-    outgoing = problem.hardware.outgoing(channels)[:, :, order] * quiet.swapaxes(0, 1)
+    outgoing = problem.ris.outgoing(channels)[:, :, order] * quiet.swapaxes(0, 1)
     paths = [Path(q, r, link * root[q]) for q, r, link in channels._paths if len(outgoing)]
-    if problem.hardware.transmits:
+    if problem.ris.transmits:
         is_behind = channels._is_behind[:, None, order, None]
         paths += [path._replace(surface=path.surface + len(outgoing)) for path in paths]
         outgoing = np.concatenate([outgoing * ~is_behind, outgoing * is_behind])

@@ -74,7 +74,7 @@ class Variables:
         if not setting.size:
             return None, None
         route = None if self.route is None else self.route[..., start % self.route.shape[2]].copy()
-        return self.chain.problem.hardware.tidied(setting), route
+        return self.chain.problem.ris.tidied(setting), route
 
     def wrap(self) -> None:
         """Bring the coordinates back within their bounds."""
@@ -161,7 +161,7 @@ class Variables:
         if not chain.amplified:
             return
         for _ in range(2):  # the beams follow the surfaces, which changes the power once more
-            load = chain.measure().power_w[:, -surfaces:] / chain.problem.hardware.budget_w
+            load = chain.measure().power_w[:, -surfaces:] / chain.problem.ris.budget_w
             excess = np.log(load.T + 1e-300) / 2
             self.point[..., self.coordinates.is_gain, :] -= excess[:, None, None]
             self.wrap()

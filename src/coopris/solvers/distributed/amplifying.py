@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model.amplification import surface_noise, within_budget
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, received
+from coopris.model.signals.amplification import surface_noise, within_budget
+from coopris.model.signals.rates import composite, received
 from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.options import Options
@@ -53,13 +53,13 @@ class AmplifyingSearch:
         self._problem = problem = problem or self._problem
         silent = (0, problem.channels.sizes.ue - self._served), (0, 0), (0, 0)
         padded = replace(design, precoder=np.pad(design.precoder, silent))
-        self._design = within_budget(problem.hardware, problem.channels, padded)
+        self._design = within_budget(problem.ris, problem.channels, padded)
 
     def received_power(self) -> tuple[Array, Array | float]:
         """Return |z|², (stream, ue, subcarrier), and the surface's noise at each user, in watts."""
         problem, design = self._problem, self._design
         amplitude = received(problem.channels, composite(problem, design), design.precoder)
-        noise = surface_noise(problem.hardware, problem.channels, design)
+        noise = surface_noise(problem.ris, problem.channels, design)
         power = abs(amplitude.swapaxes(0, 1)[: self._served]) ** 2
         return power, 0.0 if noise is None else noise[..., 0, 0].real.T
 

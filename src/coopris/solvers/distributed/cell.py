@@ -6,12 +6,12 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.rates import typical_sinr
+from coopris.model.signals.rates import typical_sinr
 from coopris.solvers.distributed.agreement import Agreement, Reheating, Verdict
 from coopris.solvers.distributed.amplifying import AmplifyingSearch
-from coopris.solvers.distributed.knowledge import Knowledge
 from coopris.solvers.distributed.local import LocalSearch, PassiveSearch, Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction, Prices
+from coopris.solvers.distributed.station_view import StationView
 from coopris.solvers.options import Options
 from coopris.solvers.search.moves.reheat import LIKELIEST_TRIES
 
@@ -35,35 +35,35 @@ subcarriers, one surface can do little for each null, and the first rounds find 
 
 
 class Cell:
-    """A station and its users. It holds its own ``Knowledge`` and the messages, nothing else.
+    """A station and its users. It holds its own ``StationView`` and the messages, nothing else.
 
     What it knows of each user, own users first, is ``signal``, the wanted power, and ``rest``, the
     noise and the interference from all other stations. ``leaked`` is its own interference. All are
     (ue, subcarrier), in watts.
     """
 
-    def __init__(self, known: Knowledge, options: Options) -> None:
-        self.options, self.place = options.model_copy(update={"max_iterations": None}), known.place
-        self.cooperation = known.problem.cooperation
-        self.listed = known.listed
-        self.rows = [self.listed[users] for users in known.users]
-        self.own = slice(len(known.users[known.place]))
-        self.hardware = known.problem.hardware
-        kind = AmplifyingSearch if self.hardware.amplifies else PassiveSearch
-        self.search: LocalSearch = kind(known.problem, self.options, known.start, self.own.stop)
-        self.weight = known.problem.channels.weight.copy()
-        self.rest = known.problem.channels.noise_power_w.copy()
+    def __init__(self, view: StationView, options: Options) -> None:
+        self.options, self.place = options.model_copy(update={"max_iterations": None}), view.place
+        self.cooperation = view.problem.cooperation
+        self.listed = view.listed
+        self.rows = [self.listed[users] for users in view.users]
+        self.own = slice(len(view.users[view.place]))
+        self.ris = view.problem.ris
+        kind = AmplifyingSearch if self.ris.amplifies else PassiveSearch
+        self.search: LocalSearch = kind(view.problem, self.options, view.start, self.own.stop)
+        self.weight = view.problem.channels.weight.copy()
+        self.rest = view.problem.channels.noise_power_w.copy()
         self.noise, self.signal = self.rest.min(axis=1, keepdims=True), np.zeros_like(self.rest)
-        self.is_crowded = len(self.rest) > known.problem.channels.sizes.antenna
-        self.is_fresh = known.start is None and len(known.users) > 1
+        self.is_crowded = len(self.rest) > view.problem.channels.sizes.antenna
+        self.is_fresh = view.start is None and len(view.users) > 1
         self.round, self.typical_sinr = 0, 0.0
         unjudged = 1 + (len(ADDED_NOISE) if self._adds_noise else 0)
-        reheatings = self._reheatings(known) if self.is_fresh and self.cooperation else ()
-        self.agreement = Agreement(options, len(known.users), unjudged, reheatings)
+        reheatings = self._reheatings(view) if self.is_fresh and self.cooperation else ()
+        self.agreement = Agreement(options, len(view.users), unjudged, reheatings)
         self._keep()
 
-    def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
-        work = len(known.users) * np.prod(known.problem.channels.sizes)
+    def _reheatings(self, view: StationView) -> Sequence[Reheating]:
+        work = len(view.users) * np.prod(view.problem.channels.sizes)
         if self.is_crowded:
             return CROWDED_REHEATINGS
         return (UNCROWDED_REHEATING,) if work < REHEATING_WORK else ()
@@ -162,7 +162,7 @@ class Cell:
         """
         is_strong = self.signal > STRONG_SNR * self.noise
         nulled = Surroundings(self.weight, np.where(is_strong, self.noise, self.rest), self.signal)
-        if not (self.hardware.uses_element and is_strong.any()):
+        if not (self.ris.uses_element and is_strong.any()):
             return nulled
         for left in np.linspace(1, 0, FIRST_STEPS, endpoint=False):
             noisy = nulled._replace(rest=nulled.rest * FIRST_NOISE**left)

@@ -10,8 +10,8 @@ from coopris.model.problem import Problem
 from coopris.solvers.distributed.agreement import round_limit
 from coopris.solvers.distributed.backhaul import Backhaul
 from coopris.solvers.distributed.cell import Cell
-from coopris.solvers.distributed.knowledge import knowledge
 from coopris.solvers.distributed.messages import Feedback
+from coopris.solvers.distributed.station_view import station_view
 from coopris.solvers.distributed.streams import StreamCell
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
@@ -21,7 +21,7 @@ def solve(problem: Problem, options: Options, start: Design | None = None) -> Ru
     """Run the method. A station without users stays silent."""
     serving = np.unique(problem.channels._cells)
     kind = StreamCell if problem.channels._is_extended else Cell
-    cells = [kind(knowledge(problem, q, start), options) for q in serving]
+    cells = [kind(station_view(problem, q, start), options) for q in serving]
     return run_rounds(problem, options, cells, prepare=start is None)
 
 
@@ -77,7 +77,7 @@ def run_rounds(
 def _joined(problem: Problem, parts: Sequence[Design]) -> Design:
     channels = problem.channels
     whole = Design(
-        np.zeros(tuple(problem._precoder_axes.values()), complex), *problem.hardware.start(channels)
+        np.zeros(tuple(problem._precoder_axes.values()), complex), *problem.ris.start(channels)
     )
     for q, part in zip(np.unique(channels._cells), parts, strict=True):
         sent = whole.precoder[q] if channels._is_extended else whole.precoder

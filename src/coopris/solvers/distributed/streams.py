@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model.amplification import surface_noise
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals.amplification import surface_noise
+from coopris.model.signals.rates import composite
 from coopris.solvers.distributed.agreement import Reheating
 from coopris.solvers.distributed.cell import Cell
-from coopris.solvers.distributed.knowledge import Knowledge
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction
+from coopris.solvers.distributed.station_view import StationView
 from coopris.solvers.options import Options
 
 _REHEATINGS = Reheating(0.5, 0.55, 13, 3), Reheating(0.25, 0.45, 12, 3), Reheating(1, 0.6, 12, 3)
@@ -45,21 +45,21 @@ class StreamCell(Cell):
     Until it is told better, a station takes each user's strongest modes of its own channel.
     """
 
-    def __init__(self, known: Knowledge, options: Options) -> None:
-        self.known, problem, start = known, known.problem, known.start
+    def __init__(self, view: StationView, options: Options) -> None:
+        self.view, problem, start = view, view.problem, view.start
         self.each = each = min(problem._most_streams, problem.channels.sizes.antenna)
-        held = start or Design(np.zeros(0), *problem.hardware.start(problem.channels))
+        held = start or Design(np.zeros(0), *problem.ris.start(problem.channels))
         self.combiner = self._by_stream(np.linalg.svd(self._matrices(held))[0][..., :each])
         if start is not None:
             start = replace(
                 start, precoder=self._by_stream(start.precoder[:, :, :each].swapaxes(2, 3))
             )
-        streams = [(users[:, None] * each + np.arange(each)).ravel() for users in known.users]
-        super().__init__(Knowledge(self._combined(), streams, known.place, start), options)
+        streams = [(users[:, None] * each + np.arange(each)).ravel() for users in view.users]
+        super().__init__(StationView(self._combined(), streams, view.place, start), options)
         self._last_beams = self.search.design.precoder
 
-    def _reheatings(self, known: Knowledge) -> Sequence[Reheating]:
-        return _REHEATINGS if self.is_crowded else super()._reheatings(known)
+    def _reheatings(self, view: StationView) -> Sequence[Reheating]:
+        return _REHEATINGS if self.is_crowded else super()._reheatings(view)
 
     def _by_stream(self, columns: Array) -> Array:
         """Turn (ue, subcarrier, entry, stream) into (ue · stream, subcarrier, entry)."""
@@ -67,12 +67,12 @@ class StreamCell(Cell):
 
     def _matrices(self, design: Design) -> Array:
         """Return F, (ue, subcarrier, ue_antenna, antenna)."""
-        problem = self.known.problem
+        problem = self.view.problem
         return np.asarray(problem.channels._by_user(composite(problem, design))[0])
 
     def _combined(self) -> Problem:
         """Return the problem whose users are the streams behind their combiners."""
-        channels = self.known.problem.channels
+        channels = self.view.problem.channels
         changes: dict[str, Any] = {
             name: np.einsum("qskax,ska->qskx", link.repeat(self.each, axis=1), self.combiner)
             for name, (axes, link) in channels._links.items()
@@ -83,7 +83,7 @@ class StreamCell(Cell):
         if channels.transmitted is not None:
             changes["transmitted"] = channels.transmitted.repeat(self.each, axis=1)
         combined = replace(channels, **changes, ue_antennas=None)
-        return replace(self.known.problem, channels=combined, streams=None)
+        return replace(self.view.problem, channels=combined, streams=None)
 
     def _rebuild(self, design: Design) -> None:
         """Go on from a design, behind the present combiners."""
@@ -95,10 +95,10 @@ class StreamCell(Cell):
         design = self.search.design
         self._received = self._matrices(design) @ design.precoder.transpose(1, 2, 0)
         covariance = self._received @ adjoint(self._received)
-        noise = surface_noise(self.hardware, self.known.problem.channels, design)
+        noise = surface_noise(self.ris, self.view.problem.channels, design)
         if noise is not None:
             covariance += noise.swapaxes(0, 1)
-        return Emission(covariance[self.known.listed])
+        return Emission(covariance[self.view.listed])
 
     def _measure(self, feedback: Feedback) -> Broadcast:
         """Renew the own users' combiners. The rates are those of the best receiver."""
@@ -156,5 +156,5 @@ class StreamCell(Cell):
         """Return the precoders over (own user, subcarrier, stream, antenna)."""
         design = super().design()
         by_user = design.precoder.reshape(-1, self.each, *design.precoder.shape[1:]).swapaxes(1, 2)
-        spare = self.known.problem._most_streams - self.each
+        spare = self.view.problem._most_streams - self.each
         return replace(design, precoder=np.pad(by_user, [(0, 0), (0, 0), (0, spare), (0, 0)]))

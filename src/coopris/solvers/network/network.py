@@ -22,10 +22,10 @@ from coopris.kernels.runtime.layout import (
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals.rates import composite
 from coopris.solvers.common_start import matched_filters
 from coopris.solvers.network.packed_surface import PackedSurface
-from coopris.solvers.streams import Streams
+from coopris.solvers.sorted_streams import SortedStreams
 
 
 class State:
@@ -59,7 +59,7 @@ class State:
 
 
 class Network:
-    """``setting`` and ``route`` are the surfaces' start; ``served`` is as in ``Streams``.
+    """``setting`` and ``route`` are the surfaces' start; ``served`` is as in ``SortedStreams``.
 
     ``surfaces`` holds, by number, those of the paper's form that a transmitting station reaches.
     """
@@ -67,11 +67,11 @@ class Network:
     def __init__(self, problem: Problem, precision: str, served: int | None = None) -> None:
         channels = problem.channels
         stations, users, self.subcarriers, antennas, _ = channels.sizes
-        self.problem, self.streams = problem, Streams(problem, served)
+        self.problem, self.streams = problem, SortedStreams(problem, served)
         order, blocks = self.streams.order, block_count(self.subcarriers)
         self._unsorted = np.argsort(order)
         self._unsorted_streams = np.argsort(order[: self.streams.count])
-        setting, route = problem.hardware.start(channels)
+        setting, route = problem.ris.start(channels)
         self.setting = np.zeros((stations, 0)) if setting is None else setting
         self.route = np.zeros((stations, 0), int) if route is None else route
         self.direct = pack(channels.direct[:, order].conj().swapaxes(2, 3), block_axis=1)
@@ -89,12 +89,12 @@ class Network:
         )
         self._measure, self._reply = pinned(measuring.measure), pinned(sweeps.reply_sweep)
         self._refit, self._wmmse = pinned(sweeps.refit), pinned(sweeps.wmmse_sweep)
-        paths = channels._paths if problem.hardware.reflects else []
+        paths = channels._paths if problem.ris.reflects else []
         paths = [path for path in paths if path.station in self.streams.serving]
         self.has_surface = bool(paths)
         self.surfaces: dict[int, PackedSurface] = {}
-        if problem.hardware.uses_element:
-            outgoing = problem.hardware.outgoing(channels)
+        if problem.ris.uses_element:
+            outgoing = problem.ris.outgoing(channels)
             for r in sorted({path.surface for path in paths}):
                 arriving = [path for path in paths if path.surface == r]
                 self.surfaces[r] = PackedSurface(
@@ -146,7 +146,7 @@ class Network:
         precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
         return Design(
             precoder[self._unsorted_streams],
-            self.problem.hardware.tidied(state.setting) if state.setting.size else None,
+            self.problem.ris.tidied(state.setting) if state.setting.size else None,
             state.route.copy() if state.route.size else None,
         )
 

@@ -8,7 +8,7 @@ from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, complex_buffer, pack, real_buffer
 from coopris.kernels.surfaces import paths
 from coopris.model.arrays import Array
-from coopris.model.composition import Path
+from coopris.model.channels.composition import Path
 from coopris.model.elements.base import derivative_of, response_of
 from coopris.model.problem import Problem
 
@@ -41,7 +41,7 @@ class PackedSurface:
         self.element, self.frequency_hz = problem.element, problem.channels.frequency_hz
         _, users, _, antennas, self.elements = problem.channels.sizes
         self.dtype = dtype = np.dtype(precision)
-        self.switched = problem.hardware.switched and self.elements > 1
+        self.switched = problem.ris.switched and self.elements > 1
         scale = max(unit_scale(path.incident) for path in arriving)
         self.incident = {q: pack(link.T * (1 / scale), dtype=dtype) for q, _, link in arriving}
         self.outgoing = pack(outgoing.transpose(1, 2, 0) * scale, dtype=dtype)

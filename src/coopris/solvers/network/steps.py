@@ -6,9 +6,9 @@ from coopris.kernels.measuring import slopes
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import complex_buffer, unpack
 from coopris.kernels.surfaces import paths
-from coopris.model.composition import compose_adjoint
-from coopris.solvers.assignment import Assignment
-from coopris.solvers.level_steps import LevelSteps
+from coopris.model.channels.composition import compose_adjoint
+from coopris.solvers.discrete.assignment import Assignment
+from coopris.solvers.discrete.level_steps import LevelSteps
 from coopris.solvers.network.network import Network, State
 
 
@@ -72,11 +72,11 @@ class NetworkLevelSteps(LevelSteps):
                 by_rows[station, network.streams.order] = np.einsum("suk,snk->ukn", *pair)
         shape = len(state.setting), network.subcarriers, channels.sizes.ue, channels.sizes.element
         by_leaving = compose_adjoint(channels._paths, by_rows, shape)
-        self.score(state, self.hardware.slope_in_response(channels, by_leaving))
+        self.score(state, self.ris.slope_in_response(channels, by_leaving))
 
 
 def network_steps(network: Network, precision: str) -> NetworkAssignment | NetworkLevelSteps:
     """Return the kind of step that a network's surfaces take."""
-    if network.problem.hardware.uses_element:
+    if network.problem.ris.uses_element:
         return NetworkAssignment(network, precision)
     return NetworkLevelSteps(network)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.solvers.timing import clock
+from coopris.solvers.running.timing import clock
 
 DEFAULT_ITERATIONS = 50_000
 

@@ -7,14 +7,14 @@ user's streams add up to its log-det rate.
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import surface_noise, with_all_axes
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.error_noise import effective_noise
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
-from coopris.solvers.streams import Streams
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import surface_noise, with_all_axes
+from coopris.model.signals.error_noise import effective_noise
+from coopris.model.signals.rates import composite
+from coopris.solvers.sorted_streams import SortedStreams
 
 _FAINT_SINR = 1e-6
 """A stream below this SINR listens in the best direction that its user has left."""
@@ -41,10 +41,12 @@ class EffectiveStreams:
         error_price: what that noise costs, as the mean over the power sent, (bs, antenna).
     """
 
-    def __init__(self, problem: Problem, streams: Streams, design: Design, weight: Array) -> None:
+    def __init__(
+        self, problem: Problem, streams: SortedStreams, design: Design, weight: Array
+    ) -> None:
         self._problem, self._streams, channels = problem, streams, problem.channels
         rows, precoder = composite(problem, design), with_all_axes(channels, design.precoder)
-        added = surface_noise(problem.hardware, channels, design)
+        added = surface_noise(problem.ris, channels, design)
         self._effective_noise_w = effective_noise(channels, precoder)
         self.combiner = np.ones((streams.count, channels.sizes.subcarrier, 1), complex)
         if channels._antennas > 1:

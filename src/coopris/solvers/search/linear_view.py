@@ -83,7 +83,7 @@ class LinearView:
         channels, scale = self._true.channels, self._scale[:, None, None]
         links: dict[str, Any] = dict.fromkeys(("bs_ris", "incident", "ris_ue", "transmitted"))
         links["direct"] = self._on_arrays(effective.combined(channels.direct) / scale)
-        if channels.ris_ue is None or not self._true.hardware.reflects:
+        if channels.ris_ue is None or not self._true.ris.reflects:
             return links
         links["ris_ue"] = effective.combined(channels.ris_ue)
         if channels.transmitted is not None:

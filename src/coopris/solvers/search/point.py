@@ -6,7 +6,7 @@ from typing import NamedTuple
 from coopris.kernels.precoding.beamforming import Beams
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.measures import Measures
+from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Multipliers
 from coopris.solvers.network.network import State
 

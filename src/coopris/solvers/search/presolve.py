@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import in_layout_of, with_all_axes
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import in_layout_of, with_all_axes
+from coopris.model.signals.rates import composite
 
 
 class Presolved:

@@ -78,7 +78,7 @@ class Search:
     @property
     def needs_linear_view(self) -> bool:
         """Whether best replies exist only on a view. A surface that amplifies has none."""
-        return not (self.has_best_replies or self.problem.hardware.amplifies)
+        return not (self.has_best_replies or self.problem.ris.amplifies)
 
     @property
     def replies(self) -> BestReplyBackend:

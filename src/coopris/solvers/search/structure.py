@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.problem import Problem
-from coopris.solvers.streams import Streams
+from coopris.solvers.sorted_streams import SortedStreams
 
 _AMPLIFIER_COST = 10
 """An amplifier's noise and budget make an evaluation about so many times longer."""
@@ -54,18 +54,18 @@ class Structure(NamedTuple):
         return int(min(allowance // self.work, most))
 
 
-def structure_of(problem: Problem, streams: Streams, has_surface: bool) -> Structure:
+def structure_of(problem: Problem, streams: SortedStreams, has_surface: bool) -> Structure:
     """Describe a problem whose ``streams`` are sent."""
-    channels, hardware = problem.channels, problem.hardware
+    channels, ris = problem.channels, problem.ris
     stations, _, subcarriers, antennas, elements = channels._load
-    has_elements = has_surface and (hardware.uses_element or hardware.has_levels)
+    has_elements = has_surface and (ris.uses_element or ris.has_levels)
     has_own_surfaces = has_surface and channels.incident is None and channels.serving_bs is not None
     work = stations * streams.count * subcarriers * antennas * max(elements, 1)
     return Structure(
         has_surface=has_surface,
         has_elements=has_elements,
-        has_switches=has_elements and hardware.switched and elements > 1,
-        has_levels=has_surface and hardware.has_levels,
+        has_switches=has_elements and ris.switched and elements > 1,
+        has_levels=has_surface and ris.has_levels,
         has_cells=has_own_surfaces and len(set(streams.serving)) > 1,
         is_crowded=streams.count > streams.length.max(),
         may_drop_users=not (problem._has_floors or problem.objective._serves_all),
@@ -74,5 +74,5 @@ def structure_of(problem: Problem, streams: Streams, has_surface: bool) -> Struc
         streams=streams.count,
         subcarriers=subcarriers,
         elements=elements,
-        work=work * _AMPLIFIER_COST if hardware.amplifies else work,
+        work=work * _AMPLIFIER_COST if ris.amplifies else work,
     )

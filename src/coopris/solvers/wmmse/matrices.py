@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coopris.model import log_det
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.error_noise import effective_noise, error_price
-from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals import log_det
+from coopris.model.signals.error_noise import effective_noise, error_price
+from coopris.model.signals.power import limit_loads
+from coopris.model.signals.rates import composite
 
 Iterates = Iterator[tuple[Design, float]]
 """Designs, each with its sum rate in bit/s/Hz."""

@@ -7,12 +7,12 @@ from itertools import islice
 
 import numpy as np
 
-from coopris.model.amplification import with_all_axes
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.layouts import extended_problem, plain_design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, frozen
+from coopris.model.signals.amplification import with_all_axes
+from coopris.model.signals.rates import composite, frozen
 from coopris.solvers.baselines.closed_form import scaled_to_limits
 from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.network.network import Network
@@ -30,7 +30,7 @@ _TILT = 0.2
 
 def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
-    held = start or Design(np.zeros(0), *problem.hardware.start(problem.channels))
+    held = start or Design(np.zeros(0), *problem.ris.start(problem.channels))
     rest, begin = frozen(problem, held), start and Design(start.precoder)
     run = (
         _iterate(rest, options, begin)

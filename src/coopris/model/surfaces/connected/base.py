@@ -8,11 +8,11 @@ import numpy as np
 
 from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array, finite, require_shape
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import SLACK, Design
 from coopris.model.elements.base import Element
-from coopris.model.sizes import Sizes
-from coopris.model.surfaces.base import Hardware, Variable
+from coopris.model.surfaces.base import RisModel, Variable
 from coopris.model.surfaces.connected.blocks import (
     in_groups,
     size_of_groups,
@@ -23,7 +23,7 @@ from coopris.model.surfaces.switched import Diagonal
 from coopris.model.surfaces.wiring import Wiring
 
 
-class Connected(Hardware):
+class Connected(RisModel):
     """The elements of a group are the ports of one network; unset, the group is all."""
 
     name = "connected"
@@ -121,11 +121,11 @@ class Connected(Hardware):
     def _by_blocks(self, channels: Channels, by_leaving: Array) -> Array:
         return np.asarray(transposed(self._outgoing(channels)) @ self._grouped(by_leaving))
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """Return the same elements, unconnected."""
         return [(Diagonal(self.element), channels)]
 
-    def from_related(self, kind: Hardware, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
         """Return the network that acts most like a diagonal surface."""
         assert design.setting is not None
         return Design(design.precoder, self.from_diagonal(channels, design.setting))

@@ -6,7 +6,7 @@ from coopris.errors import InputError, as_typed
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.lossless import Lossless
 from coopris.model.surfaces.connected.sparse import Sparse
@@ -20,7 +20,7 @@ class AnyConnected(Connected):
     """What the name "connected" stands for until its element and keys are known."""
 
     @classmethod
-    def made_of(cls, element: Element, group_size: int | None = None, **keys: Any) -> Hardware:
+    def made_of(cls, element: Element, group_size: int | None = None, **keys: Any) -> RisModel:
         """Return the network of that kind."""
         reciprocal, wiring = keys.get("reciprocal", True), keys.get("wiring", "full")
         parse_wiring(wiring)

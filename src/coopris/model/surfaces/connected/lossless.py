@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import SLACK, Design
 from coopris.model.surfaces.base import Variable
 from coopris.model.surfaces.connected.base import Connected

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.amplification import incident_waves
 from coopris.model.arrays import Array, finite
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
-from coopris.model.surfaces.base import Hardware, Variable
+from coopris.model.signals.amplification import incident_waves
+from coopris.model.surfaces.base import RisModel, Variable
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.blocks import in_groups, transposed
 from coopris.model.surfaces.connected.lossless import Lossless
@@ -74,11 +74,11 @@ class Sparse(Connected):
         outer = transposed(self._resolvent(design.setting))
         return np.asarray(2 * (outer @ self._by_blocks(channels, by_leaving)[:, 0] @ outer).imag)
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """Add the full wiring, since a random start does badly on a sparse one."""
         return [*super().related(channels), (Lossless(self.element, self.group_size), channels)]
 
-    def from_related(self, kind: Hardware, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
         """Return the B that acts most like the full wiring's Θ on the waves that meet it."""
         if not isinstance(kind, Lossless):
             return super().from_related(kind, channels, design)

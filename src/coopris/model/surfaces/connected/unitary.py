@@ -3,9 +3,9 @@
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.blocks import in_groups, polar, transposed, ungrouped
 from coopris.model.surfaces.connected.lossless import PROXIMAL_WEIGHT, Lossless, arriving_waves
 from coopris.model.surfaces.parametrisation import Blocks
@@ -20,11 +20,11 @@ class Unitary(Lossless):
         """Return the G² real degrees of freedom of each block."""
         return elements * self.size(elements)
 
-    def related(self, channels: Channels) -> list[tuple[Hardware, Channels]]:
+    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
         """Return the reciprocal surface, which is a special case."""
         return [(Lossless(self.element, self.group_size), channels)]
 
-    def from_related(self, kind: Hardware, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
         """Return the same blocks."""
         return design
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import check_setting, confine
 from coopris.model.elements.circuit import Circuit

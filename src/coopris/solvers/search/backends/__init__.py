@@ -14,6 +14,6 @@ def backend_for(problem: Problem, precision: str) -> Backend:
         return DrawsBackend(problem, precision, backend_for)
     if problem._has_closed_form_replies:
         return BestReplyBackend(problem, precision)
-    if problem._is_sum_rate and not problem.hardware.amplifies:
+    if problem._is_sum_rate and not problem.ris.amplifies:
         return AscentBackend(problem, precision)
     return StagedBackend(problem, precision)

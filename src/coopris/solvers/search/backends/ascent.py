@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.judging import attainment_of, objective_of, within_caps
 from coopris.model.problem import Problem
+from coopris.model.signals.amplification import within_budget
 from coopris.solvers.chain.chain import Chain, evaluation_work
 from coopris.solvers.chain.schedules import Candidates, draw_schedule
 from coopris.solvers.chain.steps import ChainAssignment, ChainLevelSteps, chain_steps
@@ -20,7 +20,7 @@ from coopris.solvers.search.backends.implied_beams import implied_beams
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Effort, Efforts, Point, Rank
-from coopris.solvers.streams import streams_of
+from coopris.solvers.sorted_streams import streams_of
 
 _HEAVY = 5e3
 """Above this ``evaluation_work``, even a narrow band gets only one start at a time."""
@@ -63,9 +63,7 @@ class AscentBackend(Backend):
     def load(self, design: Design | None, like: Point | None = None) -> Point:
         """Also turn any surface that amplifies down to its budget, and the powers to any caps."""
         problem = self.problem
-        design = within_budget(
-            problem.hardware, problem.channels, design or start_design(problem)[0]
-        )
+        design = within_budget(problem.ris, problem.channels, design or start_design(problem)[0])
         design, measures = within_caps(problem, design)
         objective = objective_of(problem, measures)
         value = -objective if problem.objective.minimised else objective

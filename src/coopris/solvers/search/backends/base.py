@@ -9,15 +9,15 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
-from coopris.model.rates import sent_power
+from coopris.model.signals.measures import Measures
+from coopris.model.signals.rates import sent_power
 from coopris.solvers.chain.chain import Chain
 from coopris.solvers.chain.variables import Variables
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.point import Effort, Efforts, Point
 from coopris.solvers.search.structure import structure_of
-from coopris.solvers.streams import Streams
+from coopris.solvers.sorted_streams import SortedStreams
 
 _GAP_TOLERANCE = 1e-2
 """Crossing a gap only has to bring each element to the right end of its range."""
@@ -53,10 +53,10 @@ class Backend(ABC):
     The changes are made to ``variables``.
     """
 
-    def __init__(self, problem: Problem, streams: Streams, precision: str) -> None:
+    def __init__(self, problem: Problem, streams: SortedStreams, precision: str) -> None:
         self.problem, self.streams, self.precision = problem, streams, precision
         senders = set(streams.station[streams.serving].ravel().tolist())
-        paths = problem.channels._paths if problem.hardware.reflects else []
+        paths = problem.channels._paths if problem.ris.reflects else []
         has_surface = any(path.station in senders for path in paths)
         self.structure = structure_of(problem, streams, has_surface)
 

@@ -12,8 +12,8 @@ from coopris.kernels.precoding import sweeps
 from coopris.kernels.runtime.layout import pack
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.error_noise import error_price
 from coopris.model.problem import Problem
+from coopris.model.signals.error_noise import error_price
 from coopris.solvers.chain.variables import FIRST_UPLINK, OFF
 from coopris.solvers.network.network import Network, State
 from coopris.solvers.network.schedules import reschedule
@@ -30,7 +30,7 @@ ALL_STREAMS = np.ones((), bool)
 
 
 class BestReplyBackend(Backend):
-    """Its points carry a ``State`` of its ``network``. ``served`` is as in ``Streams``."""
+    """Its points carry a ``State`` of its ``network``. ``served`` is as in ``SortedStreams``."""
 
     def __init__(self, problem: Problem, precision: str, served: int | None = None) -> None:
         self.network = Network(problem, precision, served)

@@ -13,9 +13,9 @@ from coopris.model import draws
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.judging import is_feasible, objective_of
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
-from coopris.model.rates import frozen
+from coopris.model.signals.measures import Measures
+from coopris.model.signals.rates import frozen
 from coopris.solvers.chain.mean_merit import MeanMerit
 from coopris.solvers.common_start import start_design
 from coopris.solvers.search.backends.ascent import AscentBackend
@@ -25,7 +25,7 @@ from coopris.solvers.search.backends.staged import StagedBackend, soft_slopes
 from coopris.solvers.search.budget import DEFAULT_ITERATIONS, Budget
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Effort, Efforts, Point, Rank
-from coopris.solvers.streams import streams_of
+from coopris.solvers.sorted_streams import streams_of
 
 _SETTLING_SWEEPS, _SETTLING_TOLERANCE = 2, 1e-3
 """The refit that brings each draw's rates to their floors after an ascent."""
@@ -73,7 +73,7 @@ class DrawsBackend(StagedBackend):
 
     def _common_start(self) -> Design:
         """Give each draw the precoders with which it would start alone."""
-        surfaces = Design(np.zeros(0), *self.problem.hardware.start(self.problem.channels))
+        surfaces = Design(np.zeros(0), *self.problem.ris.start(self.problem.channels))
         precoders = [start_design(each)[0].precoder for each in self._held(surfaces)]
         return draws.with_precoders(self.problem, surfaces, precoders)
 

@@ -5,7 +5,7 @@ import numpy as np
 from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array
 from coopris.model.judging import measures_of
-from coopris.model.measures import Measures
+from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.chain import Chain
 from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend

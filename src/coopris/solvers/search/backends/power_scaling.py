@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.judging import least_floor_ratio
-from coopris.model.power import limit_loads
+from coopris.model.signals.power import limit_loads
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.point import Point
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.measures import Measures
 from coopris.model.problem import Problem
+from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Climb

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite
+from coopris.model.signals.rates import composite
 from coopris.solvers.search.search import Move, Search
 
 _STEPS = 300

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from coopris.model.rates import typical_sinr
+from coopris.model.signals.rates import typical_sinr
 from coopris.solvers.search.control import Linearised
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.moves.continuation import Continuation, Easing

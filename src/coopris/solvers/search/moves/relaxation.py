@@ -5,7 +5,7 @@ If that design meets the floors, or can be made to at no cost, there is nothing 
 
 from dataclasses import dataclass
 
-from coopris.solvers.rounding import rounded
+from coopris.solvers.reductions.rounding import rounded
 from coopris.solvers.search.point import Effort
 from coopris.solvers.search.search import Move, Search
 

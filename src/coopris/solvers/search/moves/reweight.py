@@ -26,7 +26,7 @@ class Reweight(Move):
         It gains nothing where best replies turn streams on, nor on routes that it cannot change.
         """
         structure = search.structure
-        if search.has_best_replies or structure.has_switches or search.problem.hardware.amplifies:
+        if search.has_best_replies or structure.has_switches or search.problem.ris.amplifies:
             return False
         return structure.has_choice_of_streams
 

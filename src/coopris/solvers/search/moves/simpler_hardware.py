@@ -24,18 +24,18 @@ class SimplerHardware(Move):
     def applies(self, search: Search) -> bool:
         """It needs a related kind."""
         problem = search.problem
-        return bool(problem.hardware.related(problem.channels))
+        return bool(problem.ris.related(problem.channels))
 
     def __call__(self, search: Search) -> None:
         """Go on from the best of the kinds."""
         problem, best = search.problem, search.point
-        for kind, channels in problem.hardware.related(problem.channels):
+        for kind, channels in problem.ris.related(problem.channels):
             if search.budget.exhausted:
                 break
             with search.child(problem._on(kind, channels), None, share=self.share) as simpler:
                 simpler.generator = search.first_generator()
                 simpler.run(*search.order)
-            design = problem.hardware.from_related(kind, problem.channels, simpler.best.design)
+            design = problem.ris.from_related(kind, problem.channels, simpler.best.design)
             imitation = search.backend.load(design, like=simpler.best)
             if problem._is_sum_rate:
                 history = np.minimum(simpler.budget.history[1:], imitation.objective)

@@ -9,15 +9,15 @@ import numpy as np
 from coopris.errors import InputError
 from coopris.kernels.runtime.layout import LANES
 from coopris.model.arrays import Array, replace_unchecked
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.sizes import Sizes, require_memory
 from coopris.model.design import Design
 from coopris.model.draws import as_one_problem, draw_precoders
 from coopris.model.layouts import could_be_plain, extended_design, plain_problem
 from coopris.model.problem import Problem
-from coopris.model.sizes import Sizes, require_memory
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome, Status
-from coopris.solvers.run import run_built_in
+from coopris.solvers.running.run import run_built_in
 
 METHOD = "joint"
 _COPIES = 2

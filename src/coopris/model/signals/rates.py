@@ -5,27 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import (
+from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.composition import compose, compose_adjoint
+from coopris.model.design import Design
+from coopris.model.problem import Problem
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import (
     in_layout_of,
     surface_noise,
     surface_noise_adjoint,
     surface_power,
     with_all_axes,
 )
-from coopris.model.arrays import Array, replace_unchecked
-from coopris.model.channels import Channels
-from coopris.model.composition import compose, compose_adjoint
-from coopris.model.design import Design
-from coopris.model.error_noise import effective_noise, effective_noise_adjoint
-from coopris.model.power import station_power
-from coopris.model.problem import Problem
+from coopris.model.signals.error_noise import effective_noise, effective_noise_adjoint
+from coopris.model.signals.power import station_power
 from coopris.model.surfaces.absent import Absent
 
 
 def composite(problem: Problem, design: Design) -> Array:
     """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, receiver, subcarrier, antenna)."""
-    channels, surface = problem.channels, problem.hardware
+    channels, surface = problem.channels, problem.ris
     paths = channels._paths if surface.reflects else []
     return compose(channels._by_receiver(channels.direct), paths, surface.leaving(channels, design))
 
@@ -76,7 +76,7 @@ def rates_from_rows(channels: Channels, rows: Array, precoder: Array) -> Array:
 def user_rates(problem: Problem, design: Design) -> Array:
     """Return each user's rate under ``design``, (ue,), in bit/s/Hz."""
     channels, rows = problem.channels, composite(problem, design)
-    added = surface_noise(problem.hardware, channels, design)
+    added = surface_noise(problem.ris, channels, design)
     return np.asarray(subcarrier_rates(channels, rows, design.precoder, added).mean(axis=1))
 
 
@@ -87,7 +87,7 @@ def weighted_sum_rate(problem: Problem, design: Design) -> float:
 
 def sent_power(problem: Problem, design: Design) -> Array:
     """Return what each station sends, and then each surface that amplifies, in watts."""
-    surfaces = surface_power(problem.hardware, problem.channels, design)
+    surfaces = surface_power(problem.ris, problem.channels, design)
     return np.append(station_power(problem.channels, design.precoder), surfaces)
 
 
@@ -113,7 +113,7 @@ def rates_adjoint(
 
 def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
     """Return the weighted sum rate in bit/s/Hz, and its gradient in the precoders and settings."""
-    channels, surface, rows = problem.channels, problem.hardware, composite(problem, design)
+    channels, surface, rows = problem.channels, problem.ris, composite(problem, design)
     added, weight = surface_noise(surface, channels, design), channels.weight
     if channels._is_extended or added is not None:
         precoder = with_all_axes(channels, design.precoder)

@@ -12,13 +12,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from coopris.model import log_det
-from coopris.model.amplification import with_all_axes
 from coopris.model.arrays import Array, adjoint
+from coopris.model.channels.sizes import require_memory
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.rates import composite, user_rates
-from coopris.model.sizes import require_memory
+from coopris.model.signals import log_det
+from coopris.model.signals.amplification import with_all_axes
+from coopris.model.signals.rates import composite, user_rates
 
 _FEWEST_SAMPLES, _FAILURES = 2**14, 400
 """There are at least so many samples, and enough for about so many to lie below the quantile."""

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from coopris.model.amplification import in_layout_of, with_all_axes
 from coopris.model.arrays import Array, replace_unchecked
 from coopris.model.design import SLACK, Design
 from coopris.model.floors import attainment, meets
 from coopris.model.judging import measures_of, objective_of
 from coopris.model.problem import Problem
-from coopris.model.rates import frozen, user_rates
-from coopris.model.true_rates import TrueRate
+from coopris.model.signals.amplification import in_layout_of, with_all_axes
+from coopris.model.signals.rates import frozen, user_rates
+from coopris.model.signals.true_rates import TrueRate
 from coopris.solvers.search.point import Rank
 
 _SPARE_SHARE, _MOST_SPARE = 0.04, 0.004

@@ -6,7 +6,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 
 PLAUSIBLE_DB = (-60.0, 100.0)
 """The best link of a study lies well within these, whether its channels are physical or scaled."""

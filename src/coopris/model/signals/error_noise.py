@@ -12,8 +12,8 @@ the error is (Hassibi and Hochwald, IEEE Trans. Inf. Theory, 2003).
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
-from coopris.model.power import subcarrier_power
+from coopris.model.channels.channels import Channels
+from coopris.model.signals.power import subcarrier_power
 
 
 def effective_noise(channels: Channels, precoder: Array) -> Array:

@@ -6,12 +6,12 @@ import numpy as np
 
 from coopris.files.atomic import PathLike
 from coopris.files.channels import open_channels
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 from coopris.scenario.estimates import estimate, mmse_estimate, true_channels
 from coopris.scenario.samplers import sampler_of
-from coopris.solvers.one_surface import design_one_surface
+from coopris.solvers.running.one_surface import design_one_surface
 from coopris.study.solve_job import SolveJob
 
 
@@ -32,7 +32,7 @@ def _estimated(true: Problem, given: Channels, job: SolveJob, trial: int) -> Cha
     if error_db is None:
         return given if is_robust else replace(given, error_variance=None)
     if is_robust:
-        return mmse_estimate(given, true.hardware, error_db, seed, trial)
+        return mmse_estimate(given, true.ris, error_db, seed, trial)
     return estimate(given, error_db, seed, trial)
 
 

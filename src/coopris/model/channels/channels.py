@@ -7,8 +7,8 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, flattened, require_shape
-from coopris.model.composition import Path
-from coopris.model.sizes import Sizes
+from coopris.model.channels.composition import Path
+from coopris.model.channels.sizes import Sizes
 
 LINK_AXES: dict[str, tuple[str, ...]] = {
     "direct": ("bs", "ue", "subcarrier", "antenna"),

@@ -15,14 +15,14 @@ from threadpoolctl import ThreadpoolController
 
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array, flattened, numeric
+from coopris.model.channels.sizes import Sizes
 from coopris.model.design import SLACK, Design
 from coopris.model.objectives.least_power import LeastPower
-from coopris.model.power import limit_loads
 from coopris.model.problem import Problem
-from coopris.model.sizes import Sizes
+from coopris.model.signals.power import limit_loads
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Outcome, Run, Status
-from coopris.solvers.timing import clock_with_children
+from coopris.solvers.running.timing import clock_with_children
 from coopris.user_code import keywords, modules
 
 _FOR_PLAIN_USERS = (

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputWarning
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.problem import Problem
-from coopris.solvers.one_surface import METHOD, design_one_surface
 from coopris.solvers.progress import Outcome
-from coopris.solvers.run import Trial, run_method
+from coopris.solvers.running.one_surface import METHOD, design_one_surface
+from coopris.solvers.running.run import Trial, run_method
 
 FOLDS = 4
 _NOTABLE = 0.05

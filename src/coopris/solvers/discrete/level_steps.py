@@ -9,7 +9,7 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
 from coopris.model.surfaces.per_element import PerElement
-from coopris.solvers.assignment import ROUNDING, Surfaces
+from coopris.solvers.discrete.assignment import ROUNDING, Surfaces
 
 _SHARES_OF_RANGE = np.append(np.arange(1, 9) / 16, 2.0 ** -np.arange(5, 9))
 """A parameter that moves alone tries steps of these sizes, in both directions."""
@@ -25,11 +25,11 @@ class LevelSteps:
     """
 
     def __init__(self, problem: Problem) -> None:
-        assert isinstance(problem.hardware, PerElement)
-        self.hardware, self._band = problem.hardware, problem.channels.frequency_hz
-        low, high = self.hardware.columns[:2]
+        assert isinstance(problem.ris, PerElement)
+        self.ris, self._band = problem.ris, problem.channels.frequency_hz
+        low, high = self.ris.columns[:2]
         some = np.random.default_rng(0).uniform(low, high, (_FLATNESS_SAMPLES, np.size(low)))
-        response = self.hardware.response(some, self._band)
+        response = self.ris.response(some, self._band)
         self._is_flat = bool((response == response[..., :1]).all())
         if self._is_flat:
             self._band = self._band[:1]
@@ -37,14 +37,14 @@ class LevelSteps:
     def score(self, surfaces: Surfaces, slope: Array) -> None:
         """Take the slope in φ at these surfaces, (surface, element, face, subcarrier)."""
         self._slope = slope.sum(axis=-1, keepdims=True) if self._is_flat else slope
-        self._present = self.hardware.response(surfaces.setting, self._band)
+        self._present = self.ris.response(surfaces.setting, self._band)
         self._typical_gain = np.linalg.norm(self._slope.sum(axis=-1), axis=-1).mean(axis=1)[:, None]
 
     def _moved(self, column: int, values: Array) -> Array:
         """Return values of one parameter near and far from these, (candidate, surface, element)."""
-        low, high, is_periodic = (np.asarray(field)[column] for field in self.hardware.columns[:3])
+        low, high, is_periodic = (np.asarray(field)[column] for field in self.ris.columns[:3])
         steps = (high - low) * _SHARES_OF_RANGE
-        if (levels := self.hardware.levels.get(column)) is not None:
+        if (levels := self.ris.levels.get(column)) is not None:
             spacing = levels[1] - levels[0]
             steps = spacing * np.unique(np.append(1, np.ceil(steps / spacing)))
         moved = values + np.append(steps, -steps)[:, None, None]
@@ -54,7 +54,7 @@ class LevelSteps:
 
     def _changes(self, setting: Array) -> Iterator[tuple[list[int], Array]]:
         """Yield some columns of a ``setting`` that changes meanwhile, and values to try there."""
-        levels, left = self.hardware.levels, list(range(setting.shape[-1]))
+        levels, left = self.ris.levels, list(range(setting.shape[-1]))
         if math.prod(map(len, levels.values())) <= _MOST_COMBINATIONS:
             yield list(levels), np.array(list(product(*levels.values())))[:, None, None]
             left = [column for column in left if column not in levels]
@@ -70,10 +70,10 @@ class LevelSteps:
         for columns, values in self._changes(setting):
             tried = np.repeat(setting[None], 1 + len(values), axis=0)
             tried[1:, ..., columns] = values
-            change = self.hardware.response(tried, self._band) - self._present
+            change = self.ris.response(tried, self._band) - self._present
             gain = (self._slope * change).real.sum(axis=(3, 4))
             gain -= penalty * (abs(change) ** 2).sum(axis=3).mean(axis=3)
             gain[0] += ROUNDING * self._typical_gain
             setting[...] = np.take_along_axis(tried, gain.argmax(axis=0)[None, ..., None], 0)[0]
-        setting[...] = self.hardware.tidied(setting)  # steps between levels add up rounding errors
+        setting[...] = self.ris.tidied(setting)  # steps between levels add up rounding errors
         return bool((setting != state.setting).any())

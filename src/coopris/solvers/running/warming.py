@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.problem import Problem
-from coopris.model.surfaces.base import Hardware
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.base import Connected
 from coopris.solvers import methods
 from coopris.solvers.options import Options, Precision
@@ -25,15 +25,15 @@ _TOYS: dict[str, dict[str, Any]] = {
 }
 
 
-def like_ours(hardware: Hardware) -> str:
+def like_ours(ris: RisModel) -> str:
     """Return the name under which ``warm_up`` compiles the kernels that a surface needs."""
-    if isinstance(hardware, Connected):
-        return "connected" if hardware.precision is None else "sparse"
-    if hardware.uses_element or not hardware.reflects:
-        return hardware.name
-    if hardware.has_levels:
+    if isinstance(ris, Connected):
+        return "connected" if ris.precision is None else "sparse"
+    if ris.uses_element or not ris.reflects:
+        return ris.name
+    if ris.has_levels:
         return "discrete"
-    return "active" if hardware.amplifies else "connected" if hardware.group_size else "star"
+    return "active" if ris.amplifies else "connected" if ris.group_size else "star"
 
 
 @cache

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.problem import Problem
 
 
-class Knowledge(NamedTuple):
+class StationView(NamedTuple):
     """All that a station knows before the first message.
 
     ``problem`` holds this one station, with its channels to all users: first its own, then each
@@ -31,7 +31,7 @@ class Knowledge(NamedTuple):
         return np.argsort(np.concatenate([self.users[q] for q in cells]))
 
 
-def knowledge(problem: Problem, station: int, start: Design | None) -> Knowledge:
+def station_view(problem: Problem, station: int, start: Design | None) -> StationView:
     """Cut one station's slice out of the whole problem."""
     channels, here = problem.channels, slice(station, station + 1)
     cells = np.unique(channels._cells).tolist()
@@ -58,4 +58,4 @@ def knowledge(problem: Problem, station: int, start: Design | None) -> Knowledge
         )
     users = [np.flatnonzero(channels._cells == q) for q in cells]
     alone = replace(problem, channels=local, power_w=problem.power_w[station])
-    return Knowledge(alone, users, cells.index(station), start)
+    return StationView(alone, users, cells.index(station), start)

@@ -47,7 +47,7 @@ class Assignment:
     def __init__(self, problem: Problem, terms: Mapping[int, int], precision: str) -> None:
         channels, self.element = problem.channels, problem.element
         elements, dtype = channels.sizes.element, np.dtype(precision)
-        self.switched = problem.hardware.switched and elements > 1
+        self.switched = problem.ris.switched and elements > 1
         self.carrier = np.asarray(channels.carrier_hz)
         levels = levels_of(self.element, channels.carrier_hz)
         self.grid = (

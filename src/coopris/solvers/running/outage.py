@@ -11,10 +11,10 @@ import numpy as np
 
 from coopris.model.design import SLACK, Design
 from coopris.model.problem import Problem
-from coopris.model.rates import frozen
-from coopris.solvers.margins import Margins, Measured
+from coopris.model.signals.rates import frozen
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run, Status
+from coopris.solvers.running.margins import Margins, Measured
 from coopris.solvers.search.budget import DEFAULT_ITERATIONS, Budget
 
 Solver = Callable[[Problem, Options, Design | None], Run]

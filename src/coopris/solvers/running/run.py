@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coopris.errors import InputError, as_typed
-from coopris.model.amplification import within_budget
 from coopris.model.arrays import Array
 from coopris.model.assessment import assess
+from coopris.model.channels.sizes import require_memory, require_solvable
 from coopris.model.design import Design
 from coopris.model.judging import objective_of
 from coopris.model.layouts import (
@@ -24,17 +24,17 @@ from coopris.model.layouts import (
     without_listeners,
 )
 from coopris.model.problem import Problem, checked, shaped
-from coopris.model.random_streams import Stream, generator_of
-from coopris.model.sizes import require_memory, require_solvable
+from coopris.model.randomness import Purpose, generator_of
+from coopris.model.signals.amplification import within_budget
 from coopris.solvers import methods
-from coopris.solvers.holding import Hold, surfaces_to_hold, with_held
 from coopris.solvers.options import Options
-from coopris.solvers.own_method import has_other_history, run_own, warn_of_full_power
 from coopris.solvers.progress import Outcome, Run
-from coopris.solvers.rounding import rounded
+from coopris.solvers.reductions.holding import Hold, surfaces_to_hold, with_held
+from coopris.solvers.reductions.rounding import rounded
+from coopris.solvers.running.own_method import has_other_history, run_own, warn_of_full_power
+from coopris.solvers.running.timing import clock, untimed
+from coopris.solvers.running.warming import like_ours, warm_up
 from coopris.solvers.scope import Setup, problem_features
-from coopris.solvers.timing import clock, untimed
-from coopris.solvers.warming import like_ours, warm_up
 
 Method = str | Callable[..., Any]
 _ROUNDING, _NEGLIGIBLE_RATE = 1e-3, 1e-12
@@ -54,9 +54,9 @@ class Trial(NamedTuple):
     wants_bound: bool = False
     goes_on: bool = False
 
-    def generator(self, stream: Stream) -> np.random.Generator:
+    def generator(self, purpose: Purpose) -> np.random.Generator:
         """Return a generator that is independent of the channels and of all other trials."""
-        return generator_of(self.seed, self.number, stream)
+        return generator_of(self.seed, self.number, purpose)
 
 
 _FIRST_TRIAL = Trial()
@@ -77,7 +77,7 @@ def run_method(
     A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
     """
     sizes = problem.channels._load
-    require_solvable(sizes, 1, problem.hardware.extra_bytes(sizes, 1))
+    require_solvable(sizes, 1, problem.ris.extra_bytes(sizes, 1))
     require_memory("joint transmission from clusters this large", problem.channels._cluster_bytes)
     limit = None
     if trial.wants_bound:
@@ -103,16 +103,16 @@ def run_method(
         seen, start = plain_problem(seen), start and plain_design(start)
     held = None
     if trial.hold is not None:
-        held = surfaces_to_hold(seen, trial.hold, trial.generator(Stream.HELD_SURFACES))
+        held = surfaces_to_hold(seen, trial.hold, trial.generator(Purpose.HELD_SURFACES))
         seen = with_held(seen, held)
     if is_ours:
         visible = _as_far_as_seen(seen, str(method))
         believed = believed if visible is seen else visible
         run, seconds = run_built_in(visible, str(method), Options(**options), start)
-    elif seen.hardware.is_held:
+    elif seen.ris.is_held:
         raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
     else:
-        run, seconds = run_own(seen, method, options, trial.generator(Stream.OWN_METHOD))
+        run, seconds = run_own(seen, method, options, trial.generator(Purpose.OWN_METHOD))
     design = (
         run.design if held is None else replace(held, precoder=shaped(seen, run.design).precoder)
     )
@@ -121,7 +121,7 @@ def run_method(
     if has_idle_listeners:
         design = with_silent_listeners(whole, shaped(posed, design))
     if believed is not None:  # an amplifier keeps its budget, whatever its designer believed
-        design = within_budget(seen.hardware, problem.channels, shaped(problem, design))
+        design = within_budget(seen.ris, problem.channels, shaped(problem, design))
     outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
     if not is_ours:
         warn_of_full_power(problem, outcome)
@@ -147,7 +147,7 @@ def _as_far_as_seen(problem: Problem, method: str) -> Problem:
         problem._check_derivatives()
     if problem.channels._has_error and methods.ignores_error(method):
         problem = problem._without_error()
-    incident = problem.channels.incident if problem.hardware.reflects else None
+    incident = problem.channels.incident if problem.ris.reflects else None
     if incident is None or not methods.designs_on_own_paths(
         method, problem.cooperation, *incident.shape[:2]
     ):
@@ -196,11 +196,13 @@ def run_built_in(
     kind = problem.channels._is_extended, is_papers
     with untimed():  # also for a user's method that calls ours
         threads = warm_up(
-            method, like_ours(problem.hardware), options.precision, *kind, problem._hears_streams
+            method, like_ours(problem.ris), options.precision, *kind, problem._hears_streams
         )
         solver = methods.load(method)
         if problem.outage is not None:
-            from coopris.solvers.outage import solve_with_outage  # with SciPy's slow imports
+            from coopris.solvers.running.outage import (
+                solve_with_outage,  # with SciPy's slow imports
+            )
 
             solver = partial(solve_with_outage, solver)
     with threads.limit(limits=1):

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from coopris.errors import InputError
-from coopris.model.amplification import within_budget
 from coopris.model.design import Design
 from coopris.model.problem import Problem, checked
-from coopris.model.rates import composite, frozen
+from coopris.model.signals.amplification import within_budget
+from coopris.model.signals.rates import composite, frozen
 from coopris.model.surfaces.held import HeldAmplifier
 from coopris.model.surfaces.per_element import PerElement
 from coopris.solvers.baselines import mrt
@@ -30,21 +30,21 @@ def surfaces_to_hold(problem: Problem, hold: Hold, generator: np.random.Generato
 
     A random amplifier has one gain, the highest that its budget allows under matched filters.
     """
-    hardware, channels = problem.hardware, problem.channels
-    require_surface(hardware.name)
+    ris, channels = problem.ris, problem.channels
+    require_surface(ris.name)
     silence = np.zeros(tuple(problem._precoder_axes.values()))
     if isinstance(hold, Design):
         return checked(problem, replace(hold, precoder=silence))
-    drawn = Design(silence, *hardware.random(channels, generator))
-    if hardware.amplifies:
+    drawn = Design(silence, *ris.random(channels, generator))
+    if ris.amplifies:
         sending = replace(drawn, precoder=mrt.precoders(problem, composite(problem, drawn)))
-        drawn = replace(within_budget(hardware, channels, sending), precoder=silence)
+        drawn = replace(within_budget(ris, channels, sending), precoder=silence)
     return checked(problem, drawn)
 
 
 def with_held(problem: Problem, surfaces: Design) -> Problem:
     """Return the problem that is left for the precoders, with the same objective and floors."""
-    if not problem.hardware.amplifies:
+    if not problem.ris.amplifies:
         return frozen(problem, surfaces)
-    assert isinstance(problem.hardware, PerElement) and surfaces.setting is not None
-    return problem._on(HeldAmplifier(problem.hardware, surfaces.setting), problem.channels)
+    assert isinstance(problem.ris, PerElement) and surfaces.setting is not None
+    return problem._on(HeldAmplifier(problem.ris, surfaces.setting), problem.channels)

@@ -5,8 +5,8 @@ from enum import IntEnum
 import numpy as np
 
 
-class Stream(IntEnum):
-    """Independent random streams, so that changing one part of a scenario keeps the others."""
+class Purpose(IntEnum):
+    """Each has its own random numbers, so that a change to one leaves the others as they are."""
 
     POSITIONS = 0
     DIRECT = 1
@@ -23,7 +23,7 @@ class Stream(IntEnum):
     LISTENERS = 12
 
 
-def generator_of(seed: int, trial: int, *streams: int) -> np.random.Generator:
-    """Return the generator of one stream of a trial. Each further number divides the one before."""
-    place = trial % 2**64, *map(int, streams)
+def generator_of(seed: int, trial: int, *purposes: int) -> np.random.Generator:
+    """Return the generator for one purpose in a trial. Further numbers subdivide it."""
+    place = trial % 2**64, *map(int, purposes)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))

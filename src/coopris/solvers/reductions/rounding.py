@@ -31,7 +31,7 @@ def rounded(problem: Problem, precision: str) -> Problem:
     strongest_w = abs(channels.direct).max() ** 2 * problem.power_w.max()
     if strongest_w > _HIGHEST_SNR * channels.noise_power_w.min():
         return problem
-    if problem.hardware.reflects and not problem.hardware.amplifies:
+    if problem.ris.reflects and not problem.ris.amplifies:
         names |= set(channels._links)
     if channels.error_variance is not None:
         names.add("error_variance")

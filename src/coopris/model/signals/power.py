@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels import Channels
+from coopris.model.channels.channels import Channels
 from coopris.model.design import SLACK
 
 POWER_LIMITS = ("station", "antenna")

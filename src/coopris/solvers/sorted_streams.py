@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from coopris.model.amplification import in_layout_of
 from coopris.model.arrays import Array
 from coopris.model.problem import Problem
+from coopris.model.signals.amplification import in_layout_of
 
 
-class Streams:
+class SortedStreams:
     """One stream for each single-antenna user, from its station. Streams are sorted by transmitter.
 
     Only the first ``count`` users are served. The others are out-of-cell users, who can be harmed
@@ -65,7 +65,7 @@ class Streams:
         return np.asarray(watts[np.argsort(self.order[: self.count])])
 
 
-class ClusterStreams(Streams):
+class ClusterStreams(SortedStreams):
     """Several streams for each user, from the long array of all the stations that serve it.
 
     A user gets as many as the problem allows, its antennas can tell apart, and that array can send.
@@ -106,9 +106,9 @@ class ClusterStreams(Streams):
         return in_layout_of(self._channels, precoder)
 
 
-def streams_of(problem: Problem) -> Streams:
+def streams_of(problem: Problem) -> SortedStreams:
     """Return the streams of any problem. Amplifiers and listeners need the clusters' links too."""
     channels = problem.channels
     has_listeners = channels.listens is not None or problem._hears_streams
-    needs_combiners = channels._is_extended or problem.hardware.amplifies or has_listeners
-    return ClusterStreams(problem) if needs_combiners else Streams(problem)
+    needs_combiners = channels._is_extended or problem.ris.amplifies or has_listeners
+    return ClusterStreams(problem) if needs_combiners else SortedStreams(problem)

@@ -1,0 +1,1 @@
+"""Steps to other routes and settings, chosen by the linearised objective."""
