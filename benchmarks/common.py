@@ -10,7 +10,9 @@ import numpy as np
 from coopris import Design, Problem, Scenario
 from coopris.model.arrays import watts
 from coopris.model.draws import draw_measures
+from coopris.model.instance import Instance
 from coopris.model.judging import attainment_of, measures_of, objective_of
+from coopris.model.problem import documented_problem, instance_of
 from coopris.report.text import markdown
 from coopris.scenario.draw import draw_trial
 from coopris.solvers.running.run import run_method
@@ -37,15 +39,15 @@ class Table(NamedTuple):
 
 def papers_problems(
     power_dbm: float, trials: int, scenario: dict[str, Any] | None = None, **keys: Any
-) -> list[Problem]:
+) -> list[Instance]:
     """Return trials of the paper's problem, with some keys of it or of its scenario changed."""
     drawn = (draw_trial(Scenario.paper(**scenario or {}), SEED, trial) for trial in range(trials))
     keys = {"surface": "bd", "element": "circuit"} | keys
-    return [Problem(channels=each, power_w=watts(power_dbm), **keys) for each in drawn]
+    return [instance_of(Problem(channels=each, power_w=watts(power_dbm), **keys)) for each in drawn]
 
 
 def mean_rate_and_time(
-    problems: Iterable[Problem], method: str = "joint", **options: Any
+    problems: Iterable[Instance], method: str = "joint", **options: Any
 ) -> tuple[float, float]:
     """Return a method's mean sum rate in bit/s/Hz, and its mean time in seconds."""
     outcomes = (run_method(problem, method, options) for problem in problems)
@@ -53,20 +55,20 @@ def mean_rate_and_time(
     return float(rate), float(seconds)
 
 
-def changed(problems: Iterable[Problem], **keys: Any) -> list[Problem]:
+def changed(problems: Iterable[Instance], **keys: Any) -> list[Instance]:
     """Return the same trials with other keys."""
-    return [replace(problem, **keys) for problem in problems]
+    return [instance_of(replace(documented_problem(problem), **keys)) for problem in problems]
 
 
-def score(problem: Problem, design: Design) -> float:
+def score(problem: Instance, design: Design) -> float:
     """Return the objective as a positive figure to be made greatest, or 0 if a limit is missed.
 
     For a power that is its inverse, and for proportional fairness the geometric mean of the rates.
     """
-    if problem._draws == 1:
+    if problem.draws == 1:
         draws = [measures_of(problem, design)]
     else:
-        draws = list(map(draw_measures(problem, design).at, range(problem._draws)))
+        draws = list(map(draw_measures(problem, design).at, range(problem.draws)))
     if min(attainment_of(problem, each) for each in draws) < _NEARLY:
         return 0.0
     value = float(np.mean([objective_of(problem, each) for each in draws]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from coopris import Channels, Ideal, Problem
 from coopris.model.arrays import Array
+from coopris.model.channels.channels import links_of
 from coopris.scenario.propagation import (
     complex_normal,
     rician,
@@ -113,7 +114,7 @@ def faded(
 ) -> Channels:
     """Draw fading around means that have the phases of some channels, or return those means."""
     links = {}
-    for name, (axes, link) in situation._links.items():
+    for name, (axes, link) in links_of(situation).items():
         within = tuple(i for i, axis in enumerate(axes) if axis not in ("bs", "ue"))
         size = np.sqrt((abs(link) ** 2).mean(axis=within, keepdims=True))
         scattered = 0 * link if generator is None else complex_normal(generator, link.shape)

@@ -10,9 +10,12 @@ import numpy as np
 from benchmarks.families import Family, Levels, faded, families
 from coopris import Circuit, Objective, Problem
 from coopris.model.arrays import Array
+from coopris.model.channels.channels import channel_set
 from coopris.model.draws import as_one_problem
+from coopris.model.instance import Instance
 from coopris.model.objectives.energy_efficiency import EnergyEfficiency
-from coopris.model.signals.rates import user_rates
+from coopris.model.problem import instance_of
+from coopris.model.signals.rates import composite, user_rates
 from coopris.solvers.common_start import start_design
 from coopris.solvers.running.run import run_method
 
@@ -46,19 +49,20 @@ _UNEQUAL = {**NETWORKS, "spread_db": [0, 40]}
 _LISTENED = {**NETWORKS, "listeners": [1, 2, 3], "antennas": [2, 4, 8]}
 _DRAWS, _DRAWS_RICIAN_FACTOR = 32, 1
 
-Pose = Callable[[Problem, np.random.Generator], Problem]
+Pose = Callable[[Problem, np.random.Generator], Problem | Instance]
 """From the sum rate on ideal diagonal surfaces to another question on the same network."""
 
 
-class Question(NamedTuple):
+class Kind(NamedTuple):
     """The networks on which a question is asked, and how it is posed on each."""
 
     levels: Levels
     pose: Pose
 
-    def problem(self, family: Family, trial: int) -> Problem:
+    def problem(self, family: Family, trial: int) -> Instance:
         """Draw a trial. What a question adds by chance is the same in all trials of a family."""
-        return self.pose(family.problem(trial), family.generator())
+        posed = self.pose(family.problem(trial), family.generator())
+        return instance_of(posed) if isinstance(posed, Problem) else posed
 
 
 def _with(**keys: Any) -> Pose:
@@ -95,13 +99,19 @@ def with_floors(
     problem: Problem, generator: np.random.Generator, objective: str, factor: float
 ) -> Problem:
     """Ask each user for a multiple of the least rate at the common start, which is within reach."""
-    least = user_rates(problem, start_design(problem)[0]).min()
+    least = user_rates(instance := instance_of(problem), start_design(instance)).min()
     return replace(problem, objective=objective, min_rate=factor * least)
+
+
+def _received_w(problem: Problem) -> Array:
+    """Return what the listeners receive of the design of ``joint``."""
+    outcome = run_method(instance_of(problem), "joint", {})
+    return outcome.results["received_w"][problem.channels.listens]
 
 
 def _capped(problem: Problem, generator: np.random.Generator) -> Problem:
     """Allow each listener a hundredth of what the design for the sum rate delivers there."""
-    received_w = run_method(problem, "joint", {}).received_w[problem.channels.listens]
+    received_w = _received_w(problem)
     return replace(problem, max_received_w=received_w / 100)
 
 
@@ -117,50 +127,46 @@ class _Illumination(Objective):
 
 def _illuminated(problem: Problem, generator: np.random.Generator, objective: str) -> Problem:
     """Ask each listener for half of what a design for the listeners alone delivers."""
-    brightest = run_method(replace(problem, objective=_Illumination()), "joint", {})
-    floors_w = brightest.received_w[problem.channels.listens] / 2
+    floors_w = _received_w(replace(problem, objective=_Illumination())) / 2
     return replace(problem, objective=objective, min_received_w=floors_w)
 
 
 def estimated(problem: Problem, generator: np.random.Generator) -> Problem:
     """Add an error of 3 to 30 dB below the mean power of each f at the common start."""
-    shape = problem.channels.direct.shape[:3]
-    power = (abs(start_design(problem)[1]) ** 2).reshape(*shape[:2], -1).mean(axis=2)
+    shape, instance = problem.channels.direct.shape[:3], instance_of(problem)
+    rows = composite(instance, instance.start_surfaces())
+    power = (abs(rows) ** 2).reshape(*shape[:2], -1).mean(axis=2)
     ratio = 10 ** (-generator.choice([3, 10, 20, 30]) / 10) * generator.uniform(0.5, 1.5, shape)
     channels = replace(problem.channels, error_variance=power[..., None] * ratio)
     return replace(problem, channels=channels)
 
 
-def _many_draws(problem: Problem, generator: np.random.Generator) -> Problem:
+def _many_draws(problem: Problem, generator: np.random.Generator) -> Instance:
     draws = [faded(problem.channels, _DRAWS_RICIAN_FACTOR, generator) for _ in range(_DRAWS)]
-    return as_one_problem(problem, draws, 1)
+    return as_one_problem(instance_of(problem), list(map(channel_set, draws)), 1)
 
 
 QUESTIONS = {
-    "Sum rate, ideal elements": Question(CELLS, _with()),
-    "Sum rate, the circuit": Question(CELLS, _with(element=Circuit())),
-    "Shared surfaces": Question({**CELLS, "shared": [1, 2, 3], "elements": [8, 32]}, _with()),
-    "Several antennas": Question({**NETWORKS, "ue_antennas": [2, 2, 4, 8]}, _with()),
-    "Joint transmission": Question({**NETWORKS, "stations": [2, 4, 8], "cluster": [3, 8]}, _with()),
-    "STAR surfaces": Question(_WITH_SURFACES, _star),
-    "Active surfaces": Question(_WITH_SURFACES, _active),
-    "Least rate": Question(_UNEQUAL, _with(objective="max_min")),
-    "Proportional fairness": Question(_UNEQUAL, _with(objective="proportional")),
-    "Energy efficiency": Question(_UNEQUAL, _efficiency),
-    "Least power": Question(_UNEQUAL, partial(with_floors, objective="least_power", factor=1)),
-    "Sum rate, rate floors": Question(
-        _UNEQUAL, partial(with_floors, objective="sum_rate", factor=1.5)
-    ),
-    "Secrecy": Question(_LISTENED, _with(objective="secrecy")),
-    "Sum rate, caps at listeners": Question(_LISTENED, _capped),
-    "Sum rate, floors at listeners": Question(
-        _LISTENED, partial(_illuminated, objective="sum_rate")
-    ),
-    "Least power, floors at listeners": Question(
+    "Sum rate, ideal elements": Kind(CELLS, _with()),
+    "Sum rate, the circuit": Kind(CELLS, _with(element=Circuit())),
+    "Shared surfaces": Kind({**CELLS, "shared": [1, 2, 3], "elements": [8, 32]}, _with()),
+    "Several antennas": Kind({**NETWORKS, "ue_antennas": [2, 2, 4, 8]}, _with()),
+    "Joint transmission": Kind({**NETWORKS, "stations": [2, 4, 8], "cluster": [3, 8]}, _with()),
+    "STAR surfaces": Kind(_WITH_SURFACES, _star),
+    "Active surfaces": Kind(_WITH_SURFACES, _active),
+    "Least rate": Kind(_UNEQUAL, _with(objective="max_min")),
+    "Proportional fairness": Kind(_UNEQUAL, _with(objective="proportional")),
+    "Energy efficiency": Kind(_UNEQUAL, _efficiency),
+    "Least power": Kind(_UNEQUAL, partial(with_floors, objective="least_power", factor=1)),
+    "Sum rate, rate floors": Kind(_UNEQUAL, partial(with_floors, objective="sum_rate", factor=1.5)),
+    "Secrecy": Kind(_LISTENED, _with(objective="secrecy")),
+    "Sum rate, caps at listeners": Kind(_LISTENED, _capped),
+    "Sum rate, floors at listeners": Kind(_LISTENED, partial(_illuminated, objective="sum_rate")),
+    "Least power, floors at listeners": Kind(
         _LISTENED, partial(_illuminated, objective="least_power")
     ),
-    "An estimate with a known error": Question(NETWORKS, estimated),
-    "One surface for 32 draws": Question(
+    "An estimate with a known error": Kind(NETWORKS, estimated),
+    "One surface for 32 draws": Kind(
         {**_WITH_SURFACES, "subcarriers": [1], "elements": [8, 16, 32]}, _many_draws
     ),
 }

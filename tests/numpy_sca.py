@@ -4,18 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from documented import composite, start_design
 from scipy.optimize import brentq, linear_sum_assignment
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.problem import Problem
-from coopris.model.signals.rates import (
-    composite,
-    rates_from_rows,
-    received,
-    signal_and_interference,
-)
-from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
 from coopris.solvers.sca.method import MAX_HALVINGS
 from coopris.solvers.sca.update import setting_step
@@ -40,8 +34,12 @@ class Sensitivity(NamedTuple):
 def sensitivity(problem: Problem, rows: Array, precoder: Array) -> Sensitivity:
     """Return the prices and E[u, n, k] = weight z̄ (1/T - [n ≠ u]/MUI) / ln 2."""
     channels = problem.channels
-    amplitude = received(channels, rows, precoder)
-    signal, interference = signal_and_interference(amplitude, channels.noise_power_w)
+    amplitude = np.einsum("nuka,nka->unk", rows[channels.serving_bs], precoder)
+    power, is_own = abs(amplitude) ** 2, np.eye(len(amplitude), dtype=bool)
+    signal, interference = (
+        power[is_own],
+        (power * ~is_own[..., None]).sum(axis=1) + channels.noise_power_w,
+    )
     marginal = channels.weight[:, None] / (signal + interference) / np.log(2)
     price = marginal * signal / interference
     own = np.eye(len(price), dtype=bool)[:, :, None]
@@ -70,14 +68,17 @@ def surface_gradients(problem: Problem, design: Design, slope: Array) -> tuple[A
     assert design.setting is not None and design.route is not None
     stations, elements = design.setting.shape
     by_setting, by_switch = np.zeros((stations, elements)), np.zeros((stations, elements, elements))
-    frequency, outgoing = channels.frequency_hz[:, None, None], problem.ris.outgoing(channels)
+    frequency, outgoing = (
+        channels.frequency_hz[:, None, None],
+        channels.ris_ue.conj().swapaxes(1, 2),
+    )
     for q in range(stations):
         own = channels.serving_bs == q
         x = design.precoder[own].swapaxes(0, 1) @ channels.bs_ris[q].swapaxes(1, 2)
         y = slope[:, own].T @ outgoing[q]
         turning = element.derivative(design.setting[q], frequency)
         by_setting[q] = 2 * (y.take(design.route[q], axis=-1) * x * turning).real.sum(axis=(0, 1))
-        if problem.ris.switched:
+        if problem.surface == "bd":
             tuned = x * element.response(design.setting[q], frequency)
             by_switch[q] = 2 * (y.reshape(-1, elements).T @ tuned.reshape(-1, elements)).real
     return by_setting, by_switch
@@ -119,7 +120,7 @@ def propose(problem: Problem, design: Design, rows: Array, options: Options) -> 
     if not problem.element.periodic:
         setting = np.clip(setting, *problem.element.bounds)
     route = design.route.copy()
-    for q in range(len(route)) if problem.ris.switched else ():
+    for q in range(len(route)) if problem.surface == "bd" else ():
         by_switch[q, route[q], np.arange(route.shape[1])] += options.tau
         route[q] = linear_sum_assignment(by_switch[q].T, maximize=True)[1]
     return Design(precoder, setting, route)
@@ -130,13 +131,15 @@ class NumpyIteration:
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.options = problem, options
-        self.design, self.rows = start_design(problem)
+        self.design = start_design(problem)
+        self.rows = composite(problem, self.design)
         self.rate = self._rate(self.rows, self.design)
         self.rule = self.accepted = options.first_step
 
     def _rate(self, rows: Array, design: Design) -> Array:
-        channels = self.problem.channels
-        return np.asarray(channels.weight * rates_from_rows(channels, rows, design.precoder))
+        at = sensitivity(self.problem, rows, design.precoder)
+        sinr = abs(np.einsum("uuk->uk", at.amplitude)) ** 2 / at.interference
+        return np.asarray(self.problem.channels.weight * np.log2(1 + sinr).mean(axis=1))
 
     def advance(self) -> None:
         """Take one iteration."""

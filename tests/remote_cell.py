@@ -7,7 +7,7 @@ _held = {}
 
 
 def create(view, options):
-    _held["cell"] = (StreamCell if view.problem.channels.ue_antennas else Cell)(view, options)
+    _held["cell"] = (Cell if view.problem.channels.is_miso else StreamCell)(view, options)
 
 
 def call(name, arguments):

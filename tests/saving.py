@@ -4,10 +4,9 @@ import h5py
 import hdf5storage
 import numpy as np
 import xarray as xr
+from documented import LINK_AXES
 from helpers import random_channels
 from scipy.io import savemat
-
-from coopris.model.channels.channels import LINK_AXES
 
 
 def arrays(trials=2, **sizes):

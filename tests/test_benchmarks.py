@@ -43,7 +43,7 @@ def test_the_rival_measures_what_the_model_does_and_has_its_gradient(name, ue_an
 
     surfaces, precoders = np.split(x, [downlink._surfaces.size])
     design = Design(downlink._precoders.of_design(precoders), downlink._surfaces.setting(surfaces))
-    model = (draw_measures if problem._draws > 1 else measures_of)(problem, design)
+    model = (draw_measures if problem.draws > 1 else measures_of)(problem, design)
     for ours, theirs in zip(model, downlink.measure(x), strict=True):
         assert_allclose(np.ravel(theirs), np.ravel(ours), rtol=1e-8, atol=1e-12)
 

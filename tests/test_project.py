@@ -107,7 +107,7 @@ def test_the_listed_hardware_keys_are_those_of_the_kind_with_their_defaults(kind
     assert set(listed) == set(traits(kind).key_names)
     stated, unset = (make_ris(kind, coopris.Ideal(), None, keys) for keys in (listed, {}))
     assert type(stated) is type(unset)
-    assert getattr(stated, "surface", None) == getattr(unset, "surface", None)
+    assert stated.keys == unset.keys
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,8 +11,9 @@ from scipy.optimize import minimize
 
 from benchmarks.rival.downlink import Downlink
 from benchmarks.rival.merit import Merit
-from coopris import Design, Problem
+from coopris import Design
 from coopris.model.arrays import Array
+from coopris.model.instance import Instance
 
 _EVALUATIONS_ALONE, _EVALUATIONS_IN_A_STAGE = 800, 400
 _STAGES = (1 / 8, 1 / 2, 1, 1, 1)
@@ -35,7 +36,7 @@ def loss(x: Array, downlink: Downlink, merit: Merit) -> tuple[float, Array]:
     return -value, -downlink.gradient(slopes)
 
 
-def plain(problem: Problem, settings: Settings, start: int = 0) -> Design:
+def plain(problem: Instance, settings: Settings, start: int = 0) -> Design:
     """Ascend from the common start, or from a random one if ``start`` is not 0."""
     downlink, merit = Downlink(problem), Merit(problem)
     generator = np.random.default_rng(start) if start else None

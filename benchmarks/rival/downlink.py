@@ -4,13 +4,13 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from benchmarks.rival.variables import Precoders, Surfaces
-from coopris import Design, Problem
+from coopris import Design
 from coopris.model.arrays import Array, adjoint
+from coopris.model.instance import Instance
 from coopris.model.judging import within_caps
-from coopris.model.layouts import extended_problem, plain_design
 from coopris.model.signals.amplification import within_budget
-from coopris.model.signals.log_det import stacked_rows
 from coopris.model.signals.measures import Measures
+from coopris.model.signals.reception import rows_by_user
 
 _FEWEST_PHASES = 16
 """The precoders' variables are scaled as if there were at least so many phases."""
@@ -44,35 +44,35 @@ class Downlink:
     z, (subcarrier, ue, ue_antenna, stream), is what each antenna receives of each stream.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._is_plain = not problem.channels._is_extended
-        self.problem = problem = extended_problem(problem)
+    def __init__(self, problem: Instance) -> None:
+        self.problem = problem
         self._surfaces, self._precoders = Surfaces(problem), Precoders(problem)
         channels, (stations, users, subcarriers, antennas, _) = (
             problem.channels,
             problem.channels.sizes,
         )
         self._noise_w = channels.noise_power_w.T
-        quiet = self._noise_w.repeat(channels._antennas, axis=1)[..., None] ** -0.5
-        self._direct = stacked_rows(channels._by_receiver(channels.direct).conj()) * quiet
+        quiet = self._noise_w.repeat(channels.ue_antennas, axis=1)[..., None] ** -0.5
+        direct = rows_by_user(channels.by_antenna(channels.direct).conj(), users)
+        self._direct = direct.reshape(subcarriers, -1, stations * antennas) * quiet
         self._paths, self.bounds = [], None
         if problem.ris.reflects:
-            is_behind = channels._is_behind[:, None, :, None]
+            is_behind = channels.is_behind[:, None, :, None]
             faces = [~is_behind, is_behind] if problem.ris.transmits else [True]
             self._outgoing = np.array([problem.ris.outgoing(channels) * quiet * x for x in faces])
             self._paths = [
                 (slice(q * antennas, (q + 1) * antennas), surface, incident)
-                for q, surface, incident in channels._paths
+                for q, surface, incident in channels.paths
             ]
         if np.isfinite(self._surfaces.low).any():
             free = np.full(self._precoders.size, np.inf)
             self.bounds = Bounds(
                 np.append(self._surfaces.low, -free), np.append(self._surfaces.high, free)
             )
-        owner = np.arange(users).repeat(problem._most_streams)
+        owner = np.arange(users).repeat(problem.streams_per_user)
         self._is_foreign = (np.arange(users)[:, None] != owner)[:, None]
         self._at_station = np.eye(stations).repeat(antennas, axis=0)
-        self._nats_per_bit = subcarriers / problem._draws * np.log(2)
+        self._nats_per_bit = subcarriers / problem.draws * np.log(2)
         self._error = None
         if channels.error_variance is not None:
             self._error = (channels.error_variance / channels.noise_power_w).T
@@ -87,7 +87,7 @@ class Downlink:
         return [np.append(surfaces, each * norm / np.linalg.norm(each)) for each in starts]
 
     def _per_draw(self, values: Array) -> Array:
-        return values.reshape(-1, self.problem._draws, values[0].size).sum(axis=0)
+        return values.reshape(-1, self.problem.draws, values[0].size).sum(axis=0)
 
     def _per_subcarrier(self, values: Array) -> Array:
         return np.tile(values, (len(self._direct) // len(values), 1))
@@ -115,11 +115,11 @@ class Downlink:
             noise = noise + ris.noise_w * (leaving @ adjoint(leaving)).sum(axis=0)
             sent_w = np.hstack([sent_w, self._surface_power().T])
         self._rates = _LogDet(z, z * self._is_foreign, noise)
-        received_w = leaked = np.zeros((problem._draws, 0))
-        if problem._hears_streams:
+        received_w = leaked = np.zeros((problem.draws, 0))
+        if problem.concerns_listeners:
             received_w = self._per_draw((abs(z) ** 2).sum(axis=(2, 3)) * self._noise_w)
         if "leaked_rate" in problem.objective._further:
-            heard = z[:, problem.channels._is_listener, None]
+            heard = z[:, problem.channels.listens, None]
             self._leaks = _LogDet(heard, heard * self._is_foreign, np.eye(z.shape[2]))
             leaked = self._per_draw(self._leaks.nats) / self._nats_per_bit
         rate = self._per_draw(self._rates.nats) / self._nats_per_bit
@@ -134,7 +134,7 @@ class Downlink:
         return (abs(self._phi) ** 2 * self._arriving).sum(axis=(0, 3))
 
     def _by_z(self, slopes: Measures, by_nats: Array) -> Array:
-        by_z, listens = by_nats * self._rates.by_z(), self.problem.channels._is_listener
+        by_z, listens = by_nats * self._rates.by_z(), self.problem.channels.listens
         if slopes.received_w.size:
             by_received = self._per_subcarrier(slopes.received_w) * self._noise_w
             by_z += 2 * by_received[..., None, None] * self._z
@@ -175,6 +175,5 @@ class Downlink:
         """Return the design at a point, turned down to any cap or budget that it just exceeds."""
         problem, (surfaces, precoders) = self.problem, np.split(x, [self._surfaces.size])
         design = Design(self._precoders.of_design(precoders), self._surfaces.setting(surfaces))
-        design = within_budget(problem.ris, problem.channels, design)
-        design = within_caps(problem, design)[0]
-        return plain_design(design) if self._is_plain else design
+        design = within_budget(problem, design)
+        return within_caps(problem, design)[0]

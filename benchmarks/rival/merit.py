@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from coopris import Problem
 from coopris.model.arrays import Array
+from coopris.model.instance import Instance
 from coopris.model.signals.measures import Measures
 
 _TINY = 1e-30
@@ -26,16 +26,11 @@ class _Limit(NamedTuple):
     sign: int
 
 
-def _limits(problem: Problem) -> list[_Limit]:
+def _limits(problem: Instance) -> list[_Limit]:
     channels, limits = problem.channels, []
-    listeners = np.flatnonzero(channels._is_listener)
-    if problem.min_rate is not None:
-        users = np.flatnonzero(problem.min_rate)
-        limits.append(_Limit("rate", users, problem.min_rate[users], -1))
-    if problem.min_received_w is not None:
-        limits.append(_Limit("received_w", listeners, problem.min_received_w, -1))
-    if problem.max_received_w is not None:
-        limits.append(_Limit("received_w", listeners, problem.max_received_w, 1))
+    for limit in problem.limits:
+        entries, sign = np.flatnonzero(limit.is_limited), 1 if limit.is_cap else -1
+        limits.append(_Limit(limit.measure, entries, limit.bound[entries], sign))
     if problem.ris.amplifies:
         surfaces = channels.sizes.bs + np.arange(len(channels.ris_ue))
         limits.append(_Limit("power_w", surfaces, problem.ris.budget_w, 1))
@@ -45,11 +40,11 @@ def _limits(problem: Problem) -> list[_Limit]:
 class Merit:
     """It is called with the measures of each draw, and returns one value and its slopes."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         self._objective, self._weight = problem.objective, problem.channels.weight
         self._limits, self.sharpness = _limits(problem), 1.0
-        self._prices = [np.zeros((problem._draws, len(each.entries))) for each in self._limits]
-        self._shares = np.full((problem._draws, len(self._weight)), 1 / len(self._weight))
+        self._prices = [np.zeros((problem.draws, len(each.entries))) for each in self._limits]
+        self._shares = np.full((problem.draws, len(self._weight)), 1 / len(self._weight))
         is_softened = self._objective._is_minimum or self._objective._has_kinks
         self.needs_stages = bool(self._limits) or is_softened
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coopris import Problem
 from coopris.model.arrays import Array
-from coopris.model.signals.log_det import stacked_precoder, unstacked_precoder
+from coopris.model.instance import Instance
+from coopris.model.signals.streams import stacked_precoder, unstacked_precoder
 from coopris.solvers.common_start import start_design
 
 _SPARE = 0.3
@@ -14,7 +14,7 @@ _SPARE = 0.3
 class Surfaces:
     """Diagonal surfaces, in the coordinates of ``joint``. Without surfaces, there are none."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         self._problem, channels, ris = problem, problem.channels, problem.ris
         self.size, self.low, self.high = 0, np.zeros(0), np.zeros(0)
         if ris.reflects:
@@ -30,7 +30,7 @@ class Surfaces:
         if not self.size:
             return np.zeros(0)
         each = self._coordinates
-        point = each.point_of(start_design(self._problem)[0].setting)
+        point = each.point_of(start_design(self._problem).setting)
         if generator is not None:
             point = np.where(each.is_gain, point, generator.uniform(*each.span, each.shape))
         return point.ravel()
@@ -60,17 +60,15 @@ class Precoders:
     it can leave power unused. A precoder is (subcarrier, all antennas, all streams), in √W.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         self._problem, (stations, _, subcarriers, antennas, _) = problem, problem.channels.sizes
         per_station = antennas if problem.power_limit == "antenna" else 1
         self._under = np.eye(stations * per_station).repeat(antennas // per_station, axis=0)
         self._root = np.sqrt(problem.power_w / per_station).repeat(antennas)[:, None]
-        self._is_used = problem.channels._serves.repeat(antennas, 0).repeat(
-            problem._most_streams, 1
-        )
-        self._limits = problem._draws, stations * per_station
+        self._is_used = problem.streams.senders.repeat(antennas, 0)
+        self._limits = problem.draws, stations * per_station
         self._shape = subcarriers, *self._is_used.shape
-        may_spare = not problem._is_sum_rate or problem.ris.amplifies
+        may_spare = not problem.is_sum_rate or problem.ris.amplifies
         self._spares = int(np.prod(self._limits)) if may_spare else 0
         self.size = self._spares + 2 * subcarriers * int(self._is_used.sum())
 
@@ -87,7 +85,7 @@ class Precoders:
         self, norm: float, back_offs: Array, generator: np.random.Generator | None
     ) -> list[Array]:
         """Return matched or random precoders of this norm, at each back-off that they may take."""
-        raw = stacked_precoder(start_design(self._problem)[0].precoder) / self._root
+        raw = stacked_precoder(start_design(self._problem).precoder) / self._root
         if generator is not None:
             raw = generator.normal(size=(*raw.shape, 2)).view(complex)[..., 0]
         x = self._flat(raw) * norm / np.linalg.norm(self._flat(raw))
@@ -116,5 +114,5 @@ class Precoders:
         return np.append(by_spare, self._flat(by_raw))
 
     def of_design(self, x: Array) -> Array:
-        """Return the precoder of a ``Design``, with all of its axes."""
-        return unstacked_precoder(self.precoder(x), *self._problem.channels.sizes[:2])
+        """Return the precoder of a ``Design``."""
+        return unstacked_precoder(self.precoder(x), self._problem.channels.sizes.bs)

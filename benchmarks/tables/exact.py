@@ -7,6 +7,8 @@ import numpy as np
 
 from benchmarks.common import SEED, Table
 from coopris import Channels, Problem
+from coopris.model.instance import Instance
+from coopris.model.problem import instance_of
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.running.run import run_method
 
@@ -14,7 +16,7 @@ LEVELS = {2: 400, 3: 64, 4: 24}
 DRAWS = 50
 
 
-def tiny_problem(seed: int, elements: int) -> Problem:
+def tiny_problem(seed: int, elements: int) -> Instance:
     """Return one antenna, one user and two subcarriers, each path as strong as the direct one."""
     generator = np.random.default_rng(seed)
     channels = Channels(
@@ -25,21 +27,23 @@ def tiny_problem(seed: int, elements: int) -> Problem:
         frequency_hz=[3.45e9, 3.55e9],
         noise_power_w=1.0,
     )
-    return Problem(channels=channels, power_w=1.0, surface="bd", element="circuit")
+    return instance_of(Problem(channels=channels, power_w=1.0, surface="bd", element="circuit"))
 
 
-def optimum(problem: Problem, levels: int) -> float:
+def optimum(problem: Instance, levels: int) -> float:
     """Try every permutation and every combination of capacitances, with exact water-filling."""
-    channels, element = problem.channels, problem.element
+    channels, element = problem.channels, problem.ris.element
     angles = np.linspace(*element._to_angle(element.bounds, channels.carrier_hz), levels)
     grid = element._from_angle(angles, channels.carrier_hz)[0]
     phi = element.response(grid, channels.frequency_hz[:, None])
     best = 0.0
     for route in itertools.permutations(range(channels.sizes.element)):
-        paths = channels.ris_ue[0, 0][:, route].conj() * channels.bs_ris[0, :, :, 0]
+        paths = channels.ris_ue[0, 0, :, 0][:, route].conj() * channels.paths[0].incident[..., 0]
         first, second = (
             abs(
-                reduce(np.add.outer, np.outer(paths[k], phi[k]), channels.direct[0, 0, k, 0].conj())
+                reduce(
+                    np.add.outer, np.outer(paths[k], phi[k]), channels.direct[0, 0, k, 0, 0].conj()
+                )
             )
             ** 2
             for k in range(2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.common import Table, papers_problems
-from coopris.solvers.progress import Outcome
+from coopris.solvers.running.outcome import Outcome
 from coopris.solvers.running.run import run_method
 
 TRIALS, POWERS_DBM = 5, (10, 30, 40)

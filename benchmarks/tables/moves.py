@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -11,7 +10,8 @@ import numpy as np
 from benchmarks.common import SEED, Table, changed, papers_problems, score
 from benchmarks.questions import QUESTIONS, families_of
 from benchmarks.tables.rival import joint
-from coopris import Ideal, Problem
+from coopris import Ideal
+from coopris.model.instance import Instance
 from coopris.solvers.joint import order
 from coopris.solvers.running.run import run_method
 from coopris.solvers.search.control import Group
@@ -25,13 +25,13 @@ MOVES = [
 ]
 
 
-def _with_tight_floors(problem: Problem) -> Problem:
+def _with_tight_floors(problem: Instance) -> Instance:
     """Ask for the least power that keeps 99 % of the rates of a proportionally fair design."""
     known = run_method(problem, "joint", {})
-    return replace(problem, objective="least_power", min_rate=0.99 * known.rate)
+    return changed([problem], objective="least_power", min_rate=0.99 * known.rate)[0]
 
 
-def _families() -> Iterator[tuple[str, list[Problem]]]:
+def _families() -> Iterator[tuple[str, list[Instance]]]:
     """Yield the trials of each family, with the name of their kind of problem."""
     crowded = {"elements": 24, "subcarriers": 8, "users_per_cell": 2}
     for surface in ("none", "diagonal", "bd"):
@@ -45,7 +45,7 @@ def _families() -> Iterator[tuple[str, list[Problem]]]:
             yield name, problems
             if name == "Proportional fairness":
                 yield "Tight floors", list(map(_with_tight_floors, problems))
-            is_diagonal = problems[0].surface == "diagonal" and problems[0]._draws == 1
+            is_diagonal = problems[0].ris.name == "diagonal" and problems[0].draws == 1
             if is_diagonal and family.elements <= 16:
                 yield f"{name}, with switches", changed(problems, surface="bd")
 
@@ -65,7 +65,7 @@ class Result(NamedTuple):
     moves: set[type[Move]]
 
 
-def solved(problems: list[Problem]) -> Result:
+def solved(problems: list[Instance]) -> Result:
     """Run ``joint`` with a random stream for each kind of move.
 
     Switching one off then leaves the others' draws as they were, which keeps luck out of its gain.
@@ -92,7 +92,7 @@ def solved(problems: list[Problem]) -> Result:
     return Result(*np.sum(found, axis=0), made)
 
 
-def effects(problems: list[Problem]) -> dict[type[Move], tuple[float, float, float]]:
+def effects(problems: list[Instance]) -> dict[type[Move], tuple[float, float, float]]:
     """Return for each move that some trials make its gain, and the seconds with and without it."""
     joint(problems[0])  # it loads the kernels, by a search that must not count
     whole, found = solved(problems), {}

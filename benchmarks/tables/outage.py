@@ -7,26 +7,27 @@ import numpy as np
 from benchmarks.common import SEED, Table
 from benchmarks.families import families
 from benchmarks.questions import NETWORKS, estimated, with_floors
-from coopris import Design, Problem
+from coopris import Design
 from coopris.model.arrays import Array
-from coopris.model.signals import log_det
-from coopris.model.signals.amplification import with_all_axes
-from coopris.model.signals.rates import composite
+from coopris.model.instance import Instance
+from coopris.model.problem import instance_of
+from coopris.model.signals.rates import composite, reception_of
+from coopris.model.signals.reception import rates
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.running.run import run_method
 
 OUTAGES, FAMILIES, SAMPLES = (0.01, 0.05, 0.1, 0.3), 8, 40_000
 
 
-def _failures(problem: Problem, design: Design) -> Array:
+def _failures(problem: Instance, design: Design) -> Array:
     """Return how often each floor fails, on new errors in every entry of f."""
     channels, rows = problem.channels, np.tile(composite(problem, design), (1, 1, SAMPLES, 1))
-    variance = np.tile(channels.error_variance.repeat(channels._antennas, axis=1), SAMPLES)
+    variance = np.tile(channels.error_variance.repeat(channels.ue_antennas, axis=1), SAMPLES)
     rows += np.sqrt(variance)[..., None] * complex_normal(np.random.default_rng(SEED), rows.shape)
-    precoder = np.tile(with_all_axes(channels, design.precoder), (1, 1, SAMPLES, 1, 1))
-    noise_w = np.tile(channels.noise_power_w, SAMPLES)
-    rates = log_det.rates(log_det.reception(rows, precoder, noise_w))
-    means = rates.reshape(len(rates), SAMPLES, -1).mean(axis=2)
+    exact = channels.take("subcarrier", np.tile(np.arange(channels.sizes.subcarrier), SAMPLES))
+    exact = replace(problem, channels=replace(exact, error_variance=None))
+    heard = reception_of(exact, rows, np.tile(design.precoder, (1, 1, SAMPLES, 1)))
+    means = rates(heard).reshape(SAMPLES, -1, channels.sizes.ue).mean(axis=1).T
     return np.asarray((means < problem.min_rate[:, None]).mean(axis=1))
 
 
@@ -40,7 +41,7 @@ def measure() -> Table:
             problem = with_floors(
                 estimated(family.problem(0), generator), generator, "least_power", 0.7
             )
-            problem = replace(problem, outage=outage)
+            problem = instance_of(replace(problem, outage=outage))
             if (outcome := run_method(problem, "joint", {})).feasible:
                 failures += _failures(problem, outcome.run.design).tolist()
                 seconds.append(outcome.seconds)

@@ -7,11 +7,12 @@ import numpy as np
 
 from benchmarks.common import SEED, Table, score
 from benchmarks.families import Family
-from benchmarks.questions import QUESTIONS, Question, families_of
+from benchmarks.questions import QUESTIONS, Kind, families_of
 from benchmarks.rival import Settings, plain
 from benchmarks.rival.merit import Merit
-from coopris import Design, Problem
+from coopris import Design
 from coopris.model import draws
+from coopris.model.instance import Instance
 from coopris.solvers.running.one_surface import design_one_surface
 from coopris.solvers.running.run import run_method
 from coopris.solvers.running.timing import clock
@@ -21,28 +22,28 @@ _TUNING_TRIAL = TRIALS
 _SCALES_AND_MEMORIES, _SHARPNESSES = [(0.3, 10), (1.0, 30)], [32, 256]
 
 
-def joint(problem: Problem) -> tuple[Design, float]:
+def joint(problem: Instance) -> tuple[Design, float]:
     """Return the design of ``joint`` with default options, and its time."""
-    if problem._draws == 1:
+    if problem.draws == 1:
         outcome = run_method(problem, "joint", {})
         return outcome.run.design, outcome.seconds
-    each = [draws.single_draw(problem, draw) for draw in range(problem._draws)]
+    each = [draws.single_draw(problem, draw) for draw in range(problem.draws)]
     found = design_one_surface(each[0], [one.channels for one in each], {})
     precoders = [design.precoder for design in found.designs]
-    return draws.with_precoders(problem, found.designs[0], precoders), found.seconds
+    return draws.with_precoders(found.designs[0], precoders), found.credit.seconds * len(each)
 
 
-def _tuned(problem: Problem) -> Settings:
+def _tuned(problem: Instance) -> Settings:
     sharpnesses = _SHARPNESSES if Merit(problem).needs_stages else _SHARPNESSES[:1]
     grid = [Settings(*pair, each) for pair, each in product(_SCALES_AND_MEMORIES, sharpnesses)]
     return max(grid, key=lambda each: score(problem, plain(problem, each)))
 
 
-def _race(question: Question, family: Family) -> list[list[float]]:
+def _race(kind: Kind, family: Family) -> list[list[float]]:
     """Return for each trial our score and the rival's best, our time and that of one start."""
-    settings, found = _tuned(question.problem(family, _TUNING_TRIAL)), []
+    settings, found = _tuned(kind.problem(family, _TUNING_TRIAL)), []
     for trial in range(TRIALS):
-        problem = question.problem(family, trial)
+        problem = kind.problem(family, trial)
         ours, our_seconds = joint(problem)
         started = clock()
         theirs = [plain(problem, settings, start) for start in range(STARTS)]
@@ -56,8 +57,8 @@ def measure() -> Table:
     """A family's lead is the ratio of its mean scores, over the trials that the rival meets."""
     warnings.simplefilter("ignore", RuntimeWarning)  # of the rival's steps that overflow
     rows, all_leads, time_ratios = [], [], []
-    for name, question in QUESTIONS.items():
-        races = [_race(question, family) for family in families_of(name, FAMILIES, SEED)]
+    for name, kind in QUESTIONS.items():
+        races = [_race(kind, family) for family in families_of(name, FAMILIES, SEED)]
         ours, theirs, our_seconds, their_seconds = np.moveaxis(races, 2, 0)
         is_met = theirs > 0
         counted = is_met.any(axis=1)

@@ -8,6 +8,8 @@ from benchmarks.common import SEED, Table
 from benchmarks.families import faded, families
 from benchmarks.questions import CELLS
 from coopris import Channels, Design, Problem
+from coopris.model.channels.channels import channel_set
+from coopris.model.problem import instance_of
 from coopris.solvers.running.one_surface import design_one_surface
 from coopris.solvers.running.run import Trial, run_method
 
@@ -23,7 +25,10 @@ _LEVELS = {
 
 def _mean_rate(problem: Problem, surfaces: Design, draws: list[Channels]) -> float:
     """Return the mean sum rate of precoders that follow each draw."""
-    problems, held = (replace(problem, channels=each) for each in draws), Trial(hold=surfaces)
+    problems, held = (
+        (instance_of(replace(problem, channels=each)) for each in draws),
+        Trial(hold=surfaces),
+    )
     return float(np.mean([run_method(x, "joint", {}, trial=held).sum_rate for x in problems]))
 
 
@@ -35,9 +40,11 @@ def measure() -> Table:
         for family in families(_LEVELS, FAMILIES, SEED):
             problem, generator = family.problem(0), family.generator()
             draws = [faded(problem.channels, factor, generator) for _ in range(DRAWS + FRESH_DRAWS)]
-            ours = design_one_surface(problem, draws[:DRAWS], {}).designs[0]
+            ours = design_one_surface(
+                instance_of(problem), [*map(channel_set, draws[:DRAWS])], {}
+            ).designs[0]
             on_mean = replace(problem, channels=faded(problem.channels, factor, None))
-            theirs = run_method(on_mean, "joint", {}).run.design
+            theirs = run_method(instance_of(on_mean), "joint", {}).run.design
             fresh = draws[DRAWS:]
             ratios.append(_mean_rate(problem, ours, fresh) / _mean_rate(problem, theirs, fresh))
         least[factor] = min(ratios)

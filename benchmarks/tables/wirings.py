@@ -2,6 +2,7 @@
 
 from benchmarks.common import SEED, Table, changed, mean_rate_and_time
 from benchmarks.families import Family
+from coopris.model.problem import instance_of
 
 TRIALS = 10
 SIZES = [(1, 1, 1), (1, 2, 1), (2, 1, 1), (3, 1, 1), (4, 1, 1), (1, 1, 4), (2, 1, 4)]
@@ -13,7 +14,7 @@ def measure() -> Table:
     rows, trees = [], {}
     for users, ue_antennas, subcarriers in SIZES:
         family = Family(users=users, ue_antennas=ue_antennas, subcarriers=subcarriers)
-        diagonal = [family.problem(SEED + trial) for trial in range(TRIALS)]
+        diagonal = [instance_of(family.problem(SEED + trial)) for trial in range(TRIALS)]
         wirings = "full", "band:1", "band:3", f"stem:{2 * users * ue_antennas - 1}"
         kinds = [*({"wiring": each} for each in wirings), {"reciprocal": False}]
         full, *others = (changed(diagonal, surface="connected", hardware_keys=x) for x in kinds)

@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from coopris.errors import InputError, require_type
+from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem, checked, shaped
+from coopris.model.instance import Instance
+from coopris.model.judging import checked
+from coopris.model.layouts import (
+    documented_design,
+    inner_design,
+    inner_surfaces,
+)
+from coopris.model.problem import Problem, instance_of
 from coopris.model.signals import rates
-from coopris.model.signals.rates import composite, weighted_sum_rate
+from coopris.model.surfaces.checks import check_derivatives
 from coopris.solvers import methods
 from coopris.solvers.running.run import Trial, run_method
 from coopris.user_code.keywords import checked_keywords
@@ -33,13 +40,12 @@ def sum_rate(problem: Problem, design: Design) -> float:
         >>> round(coopris.sum_rate(problem, design), 3)  # log2(1 + 3²)
         3.322
     """
-    require_type("problem", problem, Problem)
-    return weighted_sum_rate(problem, checked(problem, design))
+    instance = instance_of(problem)
+    return rates.weighted_sum_rate(instance, checked(instance, inner_design(instance, design)))
 
 
-def _silent(problem: Problem, setting: Array | None, route: Array | None) -> Design:
-    require_type("problem", problem, Problem)
-    return Design(np.zeros(tuple(problem._precoder_axes.values())), setting, route)
+def _surfaces(instance: Instance, setting: Array | None, route: Array | None) -> Design:
+    return inner_surfaces(instance, Design(np.zeros(0), setting, route))
 
 
 def composite_channel(
@@ -62,8 +68,9 @@ def composite_channel(
         >>> coopris.composite_channel(problem, np.zeros((1, 2))).item().real
         3.0
     """
-    rows = composite(problem, shaped(problem, _silent(problem, setting, route)))
-    return problem.channels._by_user(rows).conj()
+    instance = instance_of(problem)
+    rows = rates.composite(instance, _surfaces(instance, setting, route))
+    return (instance.channels.by_user(rows) if problem.channels.ue_antennas else rows).conj()
 
 
 def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
@@ -85,9 +92,10 @@ def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
         >>> np.sign(gradient.setting)  # toward the phase of the direct link
         array([[-1.,  1.]])
     """
-    require_type("problem", problem, Problem)
-    problem._check_derivatives()
-    return rates.rate_and_gradient(problem, shaped(problem, design))
+    instance = instance_of(problem)
+    check_derivatives(instance.ris, instance.channels.frequency_hz)
+    rate, gradient = rates.rate_and_gradient(instance, inner_design(instance, design))
+    return rate, documented_design(instance, gradient)
 
 
 def _require_ours(method: str) -> None:
@@ -121,13 +129,13 @@ def fit_precoders(
         >>> round(coopris.sum_rate(problem, design), 3)  # the two elements cancel
         1.0
     """
-    silent = _silent(problem, setting, route)
+    instance = instance_of(problem)
     if method is None:
-        method = "wmmse" if problem._is_sum_rate and not problem.ris.amplifies else "joint"
+        method = "wmmse" if instance.is_sum_rate and not instance.ris.amplifies else "joint"
     _require_ours(method)
-    held = checked(problem, silent)
-    trial = Trial(hold=held if problem.ris.reflects else None)
-    return run_method(problem, method, {}, trial=trial).run.design
+    held = _surfaces(instance, setting, route)
+    trial = Trial(hold=held if instance.ris.reflects else None)
+    return documented_design(instance, run_method(instance, method, {}, trial).run.design)
 
 
 def improve(
@@ -156,6 +164,6 @@ def improve(
         3.322
     """
     _require_ours(method)
-    require_type("problem", problem, Problem)
-    keywords = checked_keywords("options", options)
-    return run_method(problem, method, keywords, start=checked(problem, design)).run.design
+    instance, keywords = instance_of(problem), checked_keywords("options", options)
+    trial = Trial(start=checked(instance, inner_design(instance, design)))
+    return documented_design(instance, run_method(instance, method, keywords, trial).run.design)

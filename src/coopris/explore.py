@@ -10,7 +10,8 @@ import xarray
 from coopris.errors import InputError
 from coopris.files.summary import load_summary
 from coopris.installation import workflow_root
-from coopris.model.elements.base import Element, response_of
+from coopris.model.arrays import numeric
+from coopris.model.elements.base import Element
 from coopris.model.signals import rates
 from coopris.scenario.placement import listener_positions, user_positions
 from coopris.scenario.settings import Scenario
@@ -174,7 +175,8 @@ def response_map(element: Element, channels: xarray.Dataset) -> xarray.Dataset:
         (8, 400)
     """
     setting, frequency = np.linspace(*element.bounds, 400), channels["frequency_hz"].values
-    response, dims = response_of(element, setting, frequency[:, None]), ("frequency", "setting")
+    response = numeric("the response", element.response(setting, frequency[:, None]))
+    dims = "frequency", "setting"
     return xarray.Dataset(
         {
             "amplitude": (dims, abs(response)),

@@ -24,13 +24,15 @@ def key(
     text: str = "",
     unit: str = "",
     allowed: str = "",
+    bounds: str = "",
     **constraints: Any,
 ) -> Any:
     """Declare a key: its default, its meaning, its unit and its allowed values in words.
 
-    A key of a plain type needs no ``allowed``. Further ``constraints`` are pydantic's.
+    A key of a plain type needs no ``allowed``. A floor or a cap names the measure that it
+    ``bounds``. Further ``constraints`` are pydantic's.
     """
-    extra: Any = {"unit": unit, "allowed": allowed}
+    extra: Any = {"unit": unit, "allowed": allowed, "bounds": bounds}
     return Field(default, description=text, json_schema_extra=extra, **constraints)
 
 
@@ -62,9 +64,14 @@ def section(field: FieldInfo) -> "type[Settings] | None":
     return next(iter(_sections(field)), None)
 
 
+def number_type(field: FieldInfo) -> type | None:
+    """Return ``int`` or ``float`` if a key holds such numbers."""
+    return next((kind for kind in _members(field.annotation) if kind in (int, float)), None)
+
+
 def is_numeric(field: FieldInfo) -> bool:
-    """Tell whether a key holds numbers."""
-    return any(kind in (int, float) for kind in _members(field.annotation))
+    """Tell whether it holds either."""
+    return number_type(field) is not None
 
 
 def takes(field: FieldInfo) -> str:
@@ -77,6 +84,12 @@ def takes(field: FieldInfo) -> str:
     if section(field) or _is_mapping(field.annotation):
         return "a mapping of keys to values"
     return "true or false" if bool in kinds else "text"
+
+
+def meaning(field: FieldInfo) -> str:
+    """Return the text of a key with its unit, and with any words on what it takes."""
+    unit, allowed = note(field, "unit"), note(field, "allowed")
+    return f"{field.description}" + f", in {unit}" * bool(unit) + f" ({allowed})" * bool(allowed)
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:
@@ -178,6 +191,8 @@ class Settings(BaseModel):
     @classmethod
     def _plain_value(cls, value: Any, info: Any) -> Any:
         field = cls.model_fields[info.field_name]
+        if field.annotation is Any:  # it may hold a user's object
+            return value
         value = as_plain_data(value)
         if is_numeric(field) and _holds_boolean(value):
             raise ValueError("true and false are not numbers")

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import tensors
 import xarray as xr
+from documented import LINK_AXES
 from helpers import QUICK, ROOT, Delay, paper_solve, random_design, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from saving import WRITERS, arrays, dataset, like_matlab, plain_hdf5
@@ -20,7 +21,6 @@ from scipy.io import loadmat, savemat
 
 import coopris
 from coopris import InputError
-from coopris.model.channels.channels import LINK_AXES
 
 VALUES = arrays()
 ONE_TRIAL = VALUES | {name: VALUES[name][0] for name in LINK_AXES}

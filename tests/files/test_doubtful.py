@@ -4,6 +4,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+from documented import LINK_AXES
 from helpers import QUICK, ROOT, paper_solve
 from numpy.testing import assert_array_equal
 from saving import WRITERS, arrays, dataset, split
@@ -13,7 +14,6 @@ import coopris
 from coopris import InputError, InputWarning
 from coopris.files.channels import open_channels
 from coopris.model.arrays import watts
-from coopris.model.channels.channels import LINK_AXES
 from coopris.study.loading import load_config
 
 VALUES = arrays(trials=4)

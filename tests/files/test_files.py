@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from documented import LINK_AXES
 from helpers import QUICK, ROOT, paper_solve
 from numpy.testing import assert_allclose, assert_array_equal
 from saving import WRITERS, arrays, dataset, like_matlab, split
@@ -16,7 +17,6 @@ from scipy.io import loadmat, savemat
 import coopris
 from coopris.files.atomic import atomic
 from coopris.files.channels import open_channels
-from coopris.model.channels.channels import LINK_AXES
 from coopris.version import FORMAT_VERSION
 
 DATA = ROOT / "tests" / "data" / "format_1"

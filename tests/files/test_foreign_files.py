@@ -12,6 +12,7 @@ import hdf5storage
 import numpy as np
 import pytest
 import xarray as xr
+from documented import LINK_AXES
 from helpers import QUICK, ROOT, paper_solve, python
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -23,7 +24,6 @@ import coopris
 from coopris import InputError, InputWarning
 from coopris.files.formats import netcdf
 from coopris.files.names import lookalikes
-from coopris.model.channels.channels import LINK_AXES
 
 VALUES = arrays(trials=3)
 UNNAMED = ["c.npz", "rows.Mat", "v73.MAT", "plain.h5"]

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from documented import LINK_AXES
 from helpers import QUICK
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,7 +14,6 @@ from saving import WRITERS, arrays, dataset, like_matlab
 import coopris
 from coopris import InputError, InputWarning
 from coopris.files.channels import open_channels
-from coopris.model.channels.channels import LINK_AXES
 
 ONE_CELL = {"trials": 3, "serving": [0] * 4, "k": 1, "n": 4, "m": 4}
 UNNAMED = ["c.npz", "rows.Mat", "v73.MAT", "plain.h5"]

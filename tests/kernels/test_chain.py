@@ -16,15 +16,17 @@ from coopris.kernels.runtime.jit import kernel
 from coopris.kernels.runtime.lanes import load, store
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.kernels.runtime.series import log1p
-from coopris.model.judging import measures_of
-from coopris.model.problem import checked
+from coopris.model.judging import checked, measures_of
+from coopris.model.problem import instance_of
 from coopris.model.signals.beamforming import steered_beams
+from coopris.model.signals.decodings import Decodings
 from coopris.model.signals.power import station_power
 from coopris.model.signals.rates import composite, sent_power, user_rates
+from coopris.model.signals.streams import at_stations
 from coopris.model.surfaces.connected.lossless import Cayley
 from coopris.solvers.chain.chain import Chain, new_optimiser
 from coopris.solvers.chain.variables import Variables
-from coopris.solvers.sorted_streams import streams_of
+from coopris.solvers.sorted_streams import sorted_streams
 
 CONNECTED = {"surface": "connected", "element": Ideal()}
 SURFACES = {
@@ -61,17 +63,25 @@ def curved_merit(measures):
     return np.log1p(joined) @ weight, measures.split(weight / (1 + joined))
 
 
-def random_chain(channels, keys, has_error=False):
+def random_chain(channels, keys, has_error=False, decodings=None):
+    """Return a problem, and its chain with every start at a random point."""
     if "Rotor" in keys["surface"]:
         assume(channels.sizes.element % 2 == 0)
+    if has_error and keys["surface"] not in ("active", "lossy_surface:LoudStar"):
+        channels = with_error(channels)
     behind = np.random.default_rng(0).random(channels.direct.shape[:2]) < 0.3
     problem = paper_problem(channels=replace(channels, transmitted=behind), power_w=2.0, **keys)
-    if has_error and not problem.ris.amplifies:
-        problem = replace(problem, channels=with_error(problem.channels))
-    chain = Chain(problem, streams_of(problem), "double")
+    problem = instance_of(problem)
+    problem = replace(problem, decodings=decodings or problem.decodings)
+    chain = Chain(problem, sorted_streams(problem), "double")
     Variables(chain).randomise(np.random.default_rng(0), is_first=False)
     chain.beams.slack[...] = 0.7
     return problem, chain
+
+
+def design_of(chain, start):
+    precoder = chain.streams.precoder(chain.precoders(start))
+    return Design(precoder, *Variables(chain).surfaces_of(start))
 
 
 def modelled_precoders(chain, rows, start):
@@ -82,9 +92,9 @@ def modelled_precoders(chain, rows, start):
     ratio = plain(chain.beams.uplink)[..., start][:, back]
     uplink = (amplitude * ratio) ** 2 * chain.share[:, None, None] * 2.0 / channels.noise_power_w
     beams = steered_beams(rows[serving, range(len(serving))], rows[serving], uplink[serving])
-    unscaled = amplitude[..., None] * beams
-    power = station_power(channels, unscaled) + chain.beams.slack[:, start] ** 2
-    return unscaled * np.sqrt(2.0 / power)[serving, None, None]
+    unscaled = at_stations(amplitude[..., None] * beams, serving, channels.sizes.bs)
+    power = station_power(unscaled) + chain.beams.slack[:, start] ** 2
+    return unscaled * np.sqrt(2.0 / power)[:, None, None, None]
 
 
 @pytest.mark.parametrize("surface", SURFACES)
@@ -94,16 +104,10 @@ def test_each_link_equals_its_twin_in_the_model(surface, channels, has_error):
     problem, chain = random_chain(channels, SURFACES[surface], has_error)
     values = chain.ascend(6, 0.0)
     assert (np.diff(values, axis=0) >= 0).all()
-    back = np.argsort(chain.streams.order)
     for start, value in enumerate(values[-1]):
-        precoder = chain.streams.precoder(chain.precoders(start))
-        setting = chain.coordinates.setting_at(chain.surface.point[..., start])
-        design = checked(problem, Design(precoder, setting if setting.size else None))
-        rows = composite(problem, design)
-        packed = chain.packing.unpacked(chain.downlink.signals.rows, 1)[..., start]
-        scale = np.sqrt(2.0 / channels.noise_power_w)[..., None]
-        assert_allclose(packed[:, back].swapaxes(2, 3), rows * scale, rtol=1e-7, atol=1e-8)
-        assert_allclose(precoder, modelled_precoders(chain, rows, start), rtol=1e-6, atol=1e-8)
+        design = checked(problem, design_of(chain, start))
+        modelled = modelled_precoders(chain, composite(problem, design), start)
+        assert_allclose(design.precoder, modelled, rtol=1e-6, atol=1e-8)
         assert_allclose(value, channels.weight @ user_rates(problem, design), rtol=1e-8)
 
 
@@ -115,9 +119,7 @@ def test_the_value_for_any_users_is_the_log_det_rate_of_a_feasible_design(
 ):
     problem, chain = random_chain(channels, SURFACES[surface] | {"power_limit": limit}, has_error)
     for start, value in enumerate(chain.ascend(6, 0.0)[-1]):
-        setting = chain.coordinates.setting_at(chain.surface.point[..., start])
-        precoder = chain.streams.precoder(chain.precoders(start))
-        design = checked(problem, Design(precoder, setting if setting.size else None))
+        design = checked(problem, design_of(chain, start))
         assert_allclose(value, channels.weight @ user_rates(problem, design), rtol=1e-8)
 
 
@@ -127,8 +129,7 @@ def test_the_value_for_any_users_is_the_log_det_rate_of_a_feasible_design(
 def test_an_amplifier_s_rates_and_powers_are_the_model_s(surface, channels, limit):
     problem, chain = random_chain(channels, AMPLIFYING[surface] | {"power_limit": limit})
     for start, (rate, power_w) in enumerate(zip(*chain.measure()[:2], strict=True)):
-        setting = chain.coordinates.setting_at(chain.surface.point[..., start])
-        design = Design(chain.streams.precoder(chain.precoders(start)), setting)
+        design = design_of(chain, start)
         assert_allclose(rate, user_rates(problem, design), rtol=1e-7, atol=1e-12)
         assert_allclose(power_w, sent_power(problem, design), rtol=1e-8)
 
@@ -153,14 +154,38 @@ def with_listeners(channels):
 def test_what_listeners_get_is_the_model_s_and_has_the_right_slopes(surface, channels, limit):
     keys = ALL[surface] | {"power_limit": limit, "objective": "secrecy"}
     problem, chain = random_chain(with_listeners(channels), keys)
-    chain.beams.leaning[...] *= 50
-    measured = chain.measure()
-    for start in range(chain.packing.starts):
-        setting = chain.coordinates.setting_at(chain.surface.point[..., start])
-        precoder = chain.streams.precoder(chain.precoders(start))
-        modelled = measures_of(problem, Design(precoder, setting if setting.size else None))
-        assert_allclose(measured.at(start).joined(), modelled.joined(), rtol=1e-7, atol=1e-11)
+    chain.beams.steering[...] *= 50
+    assert_measures_are_the_model_s(problem, chain)
     assert_adjoints_equal_differences(chain, curved=True)
+
+
+@st.composite
+def any_decodings(draw, users):
+    """Each user's own decoding and some further ones, each with any others' streams removed."""
+    any_user = st.integers(0, users - 1)
+    further = draw(st.lists(st.tuples(any_user, any_user), max_size=4))
+    receiver, wanted = np.transpose([(user, user) for user in range(users)] + further)
+    chance = np.random.default_rng(draw(st.integers(0, 99))).random((len(wanted), users))
+    return Decodings(receiver, wanted, (chance < 0.6) & (wanted[:, None] != np.arange(users)))
+
+
+@pytest.mark.parametrize("surface", ["none", "circuit", "active"])
+@settings(max_examples=12)
+@given(any_channels() | any_extended_channels(), st.booleans(), st.data())
+def test_any_table_of_decodings_is_the_model_s_and_has_the_right_slopes(
+    surface, channels, has_error, data
+):
+    decodings = data.draw(any_decodings(channels.sizes.ue))
+    problem, chain = random_chain(channels, ALL[surface], has_error, decodings)
+    assert_measures_are_the_model_s(problem, chain)
+    assert_adjoints_equal_differences(chain, curved=True)
+
+
+def assert_measures_are_the_model_s(problem, chain):
+    measured = chain.measure()
+    for start in range(chain.starts):
+        modelled = measures_of(problem, design_of(chain, start))
+        assert_allclose(measured.at(start).joined(), modelled.joined(), rtol=1e-7, atol=1e-11)
 
 
 def assert_adjoints_equal_differences(chain, curved):

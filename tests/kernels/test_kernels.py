@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from documented import composite, station_power, user_rates
 from helpers import Delay, any_channels, paper_problem, random_design, random_problem
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,12 +12,12 @@ from numpy.testing import assert_allclose
 from numpy_sca import sensitivity, surface_gradients
 from scipy.optimize import linear_sum_assignment
 
-from coopris import Circuit, Ideal
+from coopris import Circuit, Design, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.kernels.surfaces.scores import best_mixture
-from coopris.model.signals.power import station_power
-from coopris.model.signals.rates import composite, user_rates
+from coopris.model.layouts import documented_precoder, inner_design
+from coopris.model.problem import instance_of
 from coopris.replication.differences import relative_error
 from coopris.solvers.network.network import Network
 from coopris.solvers.network.steps import NetworkAssignment
@@ -26,8 +27,8 @@ from coopris.solvers.network.steps import NetworkAssignment
 @pytest.mark.parametrize(("precision", "error"), [("double", 1e-11), ("single", 2e-4)])
 def test_rates_and_gradients_equal_numpy(precision, error, channels, element):
     problem = paper_problem(channels=channels, power_w=1.0, element=element)
-    design, network = random_design(problem), Network(problem, precision)
-    state = network.state_of(design)
+    design, network = random_design(problem), Network(instance_of(problem), precision)
+    state = network.state_of(inner_design(network.problem, design))
     rate = channels.sizes.subcarrier * channels.weight * user_rates(problem, design)
     assert relative_error(state.rate, rate[network.streams.order]) < error
 
@@ -93,16 +94,19 @@ def test_remembered_duals_change_no_assignment(seed, size, memory, ties):
 
 def test_wmmse_step_equals_the_textbook_update():
     problem = random_problem(surface="none")
-    channels, network = problem.channels, Network(problem, "double")
+    channels, network = problem.channels, Network(instance_of(problem), "double")
     state = network.state_of()
-    rows, w = channels.direct.conj(), network.design_of(state).precoder
+    rows, w = (
+        channels.direct.conj(),
+        documented_precoder(network.problem, network.design_of(state).precoder),
+    )
     z = np.einsum("nuka,nka->unk", rows[channels.serving_bs], w)
     own = z[range(5), range(5)]
     receiver = own / ((abs(z) ** 2).sum(axis=1) + channels.noise_power_w)
     weight = channels.weight[:, None] / (1 - receiver.conj() * own).real / np.log(2)
     network.wmmse_step(state)
-    found = network.design_of(state).precoder
-    assert_allclose(station_power(channels, found), problem.power_w, rtol=1e-9)
+    found = documented_precoder(network.problem, network.design_of(state).precoder)
+    assert_allclose(station_power(problem, Design(found)), problem.power_w, rtol=1e-9)
     for (n, q), k in itertools.product(enumerate(channels.serving_bs), range(3)):
         f = rows[q, :, k].conj()
         matrix = (f.T * weight[:, k] * abs(receiver[:, k]) ** 2) @ f.conj() + state.multiplier[

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import composite, user_rates
 from helpers import Delay, random_design, random_problem
 from numpy.testing import assert_allclose
 from numpy_sca import precoder_gradient, sensitivity, surface_gradients
 
 from coopris import Circuit, Ideal, InputError, sum_rate
-from coopris.model.elements.base import snap
-from coopris.model.signals.rates import composite, fairness, user_rates
+from coopris.model.signals.rates import fairness
+from coopris.model.surfaces.of_elements import OfElements
 from coopris.replication.differences import numeric_gradients, relative_error
 from coopris.replication.theorems import Transcription, proposition_one
 
@@ -41,7 +42,7 @@ def test_levels():
     even = Circuit(bits=3)
     steps = abs(np.diff(even.response(even.levels(3.5e9), 3.5e9)))
     assert_allclose(steps, steps[0])
-    assert snap(Ideal(bits=2), np.array([3.1]), 3.5e9) == -np.pi
+    assert OfElements(Ideal(bits=2)).on_levels(np.array([[3.1]]), 3.5e9) == -np.pi
 
 
 def test_rates_equal_the_model_written_with_matrices():

@@ -1,12 +1,12 @@
 """The paper's formulas, as printed and as corrected, against ours."""
 
 import pytest
+from documented import composite
 from helpers import random_channels, random_design, random_problem
 from numpy.testing import assert_allclose
 from numpy_sca import lemma_precoder, sensitivity, surface_gradients
 
 from coopris import Circuit
-from coopris.model.signals.rates import composite
 from coopris.replication.corrections import corrections
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription

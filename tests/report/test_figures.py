@@ -314,16 +314,11 @@ def test_pgfplots_reads_every_column_and_the_manual_s_example(folder):
     renamed = looking(least_power(), **names).assign_coords(scheme=["none_joint", "large"])
     write_figure("sum_rate", renamed.isel(trial=[0, 1]), "results/distance/sum_rate.dat")
     write_figure("sum_rate", crossed().sel(sweep=0, power_dbm=[30]), "variants.dat")
-    write_figure("exchange", crossed().sel(variant="a"), "exchange.dat")
-    plots = "".join(
-        rf"\addplot table[x={column}_x, y={column}] {{exchange.dat}};"
-        for column in ("none_20dBm", "diagonal_joint_30dBm")
-    )
     named = r"[xtick=data, xticklabels from table={variants.dat}{x_name}]"
     named += r"\addplot table[x=x, y=none] {variants.dat};"
-    pictures = (rf"\tikz{{\begin{{axis}}{each}\end{{axis}}}}" for each in (plots, named))
+    picture = rf"\tikz{{\begin{{axis}}{named}\end{{axis}}}}"
     start = r"\documentclass{article}\usepackage{pgfplots}\pgfplotsset{compat=1.16}\begin{document}"
-    Path("all.tex").write_text("\n".join([start, example, *pictures, r"\end{document}"]))
+    Path("all.tex").write_text("\n".join([start, example, picture, r"\end{document}"]))
     command = ["pdflatex", "-halt-on-error", "all"]
     done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0 and "pgfplots Warning" not in done.stdout, done.stdout

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import (
     Delay,
     any_channels,
@@ -22,7 +23,6 @@ from scipy.optimize import brentq, minimize
 import coopris
 from coopris import Circuit, Ideal, InputError, Problem
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.running.run import run_method
 
 CELLS, BUDGETS = {0: [1, 3, 4], 1: [0, 2]}, [1.0, 2.0]
 IDEAL = {"surface": "diagonal", "element": "ideal"}

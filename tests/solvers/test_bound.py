@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import (
     QUICK,
     any_channels,
@@ -21,12 +22,15 @@ from scipy.optimize import brentq, minimize
 
 import coopris
 from coopris import InputError, Problem
+from coopris.model.problem import instance_of
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.baselines import parallel_links, relaxation
-from coopris.solvers.baselines.bound import upper_bound
-from coopris.solvers.running.run import run_method
+from coopris.solvers.baselines import bound, parallel_links, relaxation
 
 IDEAL = {"surface": "diagonal", "element": "ideal"}
+
+
+def upper_bound(problem):
+    return bound.upper_bound(instance_of(problem))
 
 
 def water_filled(gains, weights, power):
@@ -72,7 +76,9 @@ def test_the_dual_value_holds_at_any_factor():
     generator = np.random.default_rng(0)
     channels = random_channels(1, [0], k=3, n=2, m=3, weight=1)
     problem = paper_problem(channels=channels, power_w=1, **IDEAL)
-    matrix = relaxation.affine_channels(problem, np.arange(1), np.arange(1))[0][0, :, 0]
+    matrix = relaxation.affine_channels(instance_of(problem), np.arange(1), np.arange(1))[0][
+        0, :, 0
+    ]
     links = parallel_links._Links(matrix, np.ones(3), relaxation.largest_gain(matrix, 1e-6)[0])
     factors = (relaxation.with_unit_rows(complex_normal(generator, (4, 2))) for _ in range(30))
     assert min(map(links.dual_value, factors)) >= exhaustive(channels, 1) * 3 * np.log(2)

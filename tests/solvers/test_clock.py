@@ -8,12 +8,12 @@ from threading import Thread
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import QUICK, random_problem
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from coopris import Design
 from coopris.solvers import methods
-from coopris.solvers.running.run import run_method
 from coopris.solvers.running.timing import untimed
 from coopris.solvers.running.warming import warm_up
 

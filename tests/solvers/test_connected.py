@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from documented import run_method
 from helpers import QUICK, any_channels, paper_config, random_channels, random_design
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,8 +15,8 @@ from scipy.special import gamma
 
 import coopris
 from coopris import Circuit, Design, Ideal, InputError, Problem
+from coopris.model.problem import instance_of
 from coopris.replication.differences import central, relative_error
-from coopris.solvers.running.run import run_method
 from coopris.study.plan import Plan
 
 ELEMENTS = [Ideal(), Circuit()]
@@ -34,7 +35,10 @@ def connected(element, size, channels=None, **changes):
 
 
 def any_design(problem, seed=0):
-    generator, shape = np.random.default_rng(seed), problem.ris.shape(problem.channels)
+    generator, shape = (
+        np.random.default_rng(seed),
+        instance_of(problem).ris.shape(instance_of(problem).channels),
+    )
     values = generator.uniform(0.5, 0.9, tuple(shape.values()))
     values = (values + values.swapaxes(-1, -2)) / 2
     if problem.element.flat:
@@ -58,7 +62,7 @@ def test_the_circuit_s_blocks_are_the_formula_s_symmetric_and_passive(resistance
     problem = connected(Circuit(resistance_ohm=resistance), 3)
     channels, setting = problem.channels, any_design(problem).setting
     found = coopris.composite_channel(problem, setting)
-    ours = problem.ris.scattering(setting, channels.frequency_hz)
+    ours = instance_of(problem).ris.scattering(setting, channels.frequency_hz)
     for q, k in np.ndindex(2, 3):
         theta = block_diag(
             *(literal_block(c, channels.frequency_hz[k], resistance) for c in setting[q])
@@ -215,7 +219,10 @@ def test_configs_sweep_the_group_size_and_refuse_what_cannot_be():
             schemes=["connected_joint", "bd"], sweep={"key": "group_size", "values": [2, 5]}
         )
     )
-    assert [plan.solve_job("5", name, "30", 0, 1).group_size for name in plan.schemes] == [5, None]
+    assert [plan.solve_job("5", name, "30", 0, 1).question.group_size for name in plan.schemes] == [
+        5,
+        None,
+    ]
     for keys, message in (
         ({"schemes": ["connected"]}, "joint or wmmse"),
         ({"group_size": 3}, "does not divide"),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import start_design
 from helpers import ROOT, paper_problem, paper_solve, random_channels, random_design
 from lossy_surface import Lossy
 from numpy.testing import assert_allclose
@@ -77,7 +78,7 @@ def test_an_adjoint_gives_the_gradient_of_the_rate(surface, subcarriers):
         paper_problem(channels=channels, power_w=1, surface=surface),
         np.random.default_rng(0),
     )
-    shape = problem.ris.start(channels)[0].shape
+    shape = start_design(problem).setting.shape
     precoder = random_design(replace(problem, surface="none")).precoder
     setting, step = generator.uniform(0.1, 0.9, shape), 1e-6 * generator.normal(size=shape)
     up, down = (

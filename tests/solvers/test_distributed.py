@@ -2,22 +2,25 @@
 
 import multiprocessing
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
 import pytest
 import remote_cell
+from documented import run_method, start_design
 from helpers import any_channels, extended_channels, paper_problem, random_channels, random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
-from coopris.model.signals.rates import user_rates
+from coopris.model.channels.channels import channel_set
+from coopris.model.layouts import documented_design, inner_design
+from coopris.model.problem import instance_of
+from coopris.model.signals import rates
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.common_start import start_design
 from coopris.solvers.distributed import method
 from coopris.solvers.distributed.agreement import Agreement, Reheating
 from coopris.solvers.distributed.amplifying import AmplifyingSearch
@@ -27,11 +30,17 @@ from coopris.solvers.distributed.local import Surroundings
 from coopris.solvers.distributed.messages import Broadcast, Prices
 from coopris.solvers.distributed.station_view import station_view
 from coopris.solvers.options import Options
-from coopris.solvers.running.run import run_method
 from coopris.solvers.search.moves.reheat import Reheat
 
 FLAWS = [{}, {"price_delay": 1}, {"price_loss": 0.5}, {"price_step_db": 10}]
 DRAWS = [random_channels, partial(extended_channels, serves=((1, 0, 1), (0, 1, 0)))]
+
+
+def solved(problem, start=None, **options):
+    """Return the method's own run, whose history nothing has mended."""
+    instance = instance_of(problem)
+    run = method.solve(instance, Options(**options), start and inner_design(instance, start))
+    return replace(run, design=documented_design(instance, run.design))
 
 
 class Remote:
@@ -59,11 +68,16 @@ def processes():
 def test_stations_in_processes_of_their_own_get_the_same_numbers(draw, surface, processes):
     """The reference has a process too: freshly compiled kernels round unlike stored ones."""
     kind = {"surface": surface, "element": Ideal()} if surface == "active" else {}
-    problem, options = random_problem(channels=draw(0), **kind), Options(max_iterations=19)
+    problem, options = (
+        instance_of(random_problem(channels=draw(0), **kind)),
+        Options(max_iterations=19),
+    )
     method.solve(problem, options)
     expected = processes[2].apply(method.solve, (problem, options))
     cells = [Remote(processes[q], station_view(problem, q, None), options) for q in range(2)]
-    blind = replace(problem, channels=draw(9, noise_power_w=problem.channels.noise_power_w))
+    blind = replace(
+        problem, channels=channel_set(draw(9, noise_power_w=problem.channels.noise_power_w))
+    )
     found = method.run_rounds(blind, options, cells)
     assert_array_equal(found.history, expected.history)
     assert found.history[-1] > found.history[0]
@@ -82,17 +96,18 @@ def test_a_slice_holds_nothing_of_the_other_cells(draw):
     changes["weight"] = np.where(own, problem.channels.weight, 7)
     changes["noise_power_w"] = np.where(own[:, None], problem.channels.noise_power_w, 7)
     changed = replace(problem, channels=replace(problem.channels, **changes), power_w=[1, 9])
-    first, second = (station_view(each, 0, None).problem for each in (problem, changed))
+    first, second = (
+        station_view(instance_of(each), 0, None).problem for each in (problem, changed)
+    )
     assert first.power_w == second.power_w
-    for name, array in vars(first.channels).items():
-        assert_array_equal(array, getattr(second.channels, name))
+    assert_equal(astuple(first.channels), astuple(second.channels))
 
 
 @settings(max_examples=25)
 @given(any_channels(), st.integers(1, 12), st.sampled_from(FLAWS), st.sampled_from([1.0, 1e3]))
 def test_any_round_s_design_is_feasible_and_has_the_history_s_rate(channels, limit, flaw, power):
     problem = paper_problem(channels=channels, power_w=power)
-    run = method.solve(problem, Options(max_iterations=limit, precision="double", **flaw))
+    run = solved(problem, max_iterations=limit, precision="double", **flaw)
     assert_allclose(sum_rate(problem, run.design), run.history[-1], rtol=1e-8)
     assert (np.diff(run.history) >= 0).all()
     assert run.exchange_rounds == len(run.history) - 1 <= limit
@@ -117,15 +132,15 @@ def test_any_own_surface_and_several_antennas_have_the_history_s_rate(seed, shap
     problem = Problem(
         channels=channels, power_w=5, surface=surface, element=Ideal(), streams=streams
     )
-    run = method.solve(problem, Options(max_iterations=9, precision="double", **flaw))
+    run = solved(problem, max_iterations=9, precision="double", **flaw)
     assert_allclose(sum_rate(problem, run.design), run.history[-1], rtol=1e-8)
-    warm = method.solve(problem, Options(max_iterations=2, precision="double"), run.design)
+    warm = solved(problem, run.design, max_iterations=2, precision="double")
     assert warm.history[0] == pytest.approx(run.history[-1])
     assert warm.numbers_exchanged == 3 * (2 + 2 + min(streams, 2) * 3 * (2 + 2 * antennas))
 
 
 def test_late_prices_cost_rounds_and_nothing_else():
-    perfect, late = (method.solve(random_problem(), Options(price_delay=d)) for d in (0, 3))
+    perfect, late = (solved(random_problem(), price_delay=d) for d in (0, 3))
     assert_array_equal(late.history[::4], perfect.history)
     assert late.numbers_exchanged == perfect.numbers_exchanged
 
@@ -178,17 +193,17 @@ def test_a_reheating_ends_within_the_limit_or_is_not_begun(limit, delay, rounds)
 
 def test_a_stand_in_delivers_the_signal_and_would_not_change_its_powers():
     problem = random_problem(surface="active", element=Ideal())
-    view, draw = station_view(problem, 0, None), np.random.default_rng(0)
+    view, draw = station_view(instance_of(problem), 0, None), np.random.default_rng(0)
     served, shape = len(view.users[0]), view.problem.channels.noise_power_w.shape
     around = Surroundings(np.ones(shape[0]), *draw.uniform(0.5, 3, (2, *shape)))
-    search = AmplifyingSearch(view.problem, Options(), None, served)
+    search = AmplifyingSearch(view.problem, Options(), None)
     power, noise = search.received_power()
     heard = (around.rest + power.sum(axis=0) + noise)[served:]
     network, design = search._with_stand_ins(around)
     expected = np.log2(1 + around.signal[served:] / heard).mean(axis=1)
-    assert_allclose(user_rates(network, design)[served:], expected)
-    sent = (abs(design.precoder[served:]) ** 2).sum(axis=2)
-    gain = (abs(network.channels.direct[1:]) ** 2).sum(axis=(1, 3))
+    assert_allclose(rates.user_rates(network, design)[served:], expected)
+    sent = (abs(design.precoder[1:]) ** 2).sum(axis=(1, 3))
+    gain = (abs(network.channels.direct[1:]) ** 2).sum(axis=(1, 3, 4))
     assert_allclose(sent + heard / gain, 1)  # one water level
     assert_allclose(sent.sum(axis=1), network.power_w[1:])
 
@@ -205,8 +220,8 @@ def test_active_surfaces_come_near_joint_within_twenty_rounds(cooperation):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_station_that_moves_alone_never_lowers_the_sum_rate(seed, monkeypatch):
-    problem, options = random_problem(seed, power_w=30.0), Options(precision="double")
-    start = start_design(problem)[0]
+    problem = random_problem(seed, power_w=30.0)
+    start = start_design(problem)
     totals, hear, move = [], Cell.hear, Cell.move
 
     def listening(cell, inbox):
@@ -215,7 +230,7 @@ def test_a_station_that_moves_alone_never_lowers_the_sum_rate(seed, monkeypatch)
 
     monkeypatch.setattr(Cell, "hear", listening)
     monkeypatch.setattr(Cell, "move", lambda cell: cell.round % 2 == cell.place and move(cell))
-    method.solve(problem, options, start)
+    solved(problem, start, precision="double")
     assert totals[-1] > 1.5 * totals[0] and (np.diff(totals) > -1e-9 * totals[-1]).all()
 
 

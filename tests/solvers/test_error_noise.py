@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import serves, start_design, user_rates, with_all_axes
 from helpers import (
     QUICK,
     any_channels,
@@ -20,9 +21,6 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Channels, Design, InputError, InputWarning, Problem
-from coopris.model.signals.amplification import with_all_axes
-from coopris.model.signals.rates import user_rates
-from coopris.solvers.common_start import start_design
 
 
 def literal_rates(channels, precoder):
@@ -44,7 +42,7 @@ def literal_rates(channels, precoder):
 @given(any_channels() | any_extended_channels())
 def test_the_rates_are_those_of_the_formula(channels):
     problem = Problem(channels=with_error(channels), power_w=2.0, surface="none")
-    design = start_design(problem)[0]
+    design = start_design(problem)
     assert_allclose(user_rates(problem, design), literal_rates(problem.channels, design.precoder))
 
 
@@ -52,7 +50,7 @@ def test_the_rates_are_those_of_the_formula(channels):
 @given(any_channels() | any_extended_channels())
 def test_the_public_gradient_counts_the_error(channels):
     problem = paper_problem(channels=with_error(channels), power_w=2.0, surface="diagonal")
-    design = start_design(problem)[0]
+    design = start_design(problem)
     turn = np.random.default_rng(0).normal(size=(*design.precoder.shape, 2)).view(complex)[..., 0]
     step = 1e-6 * turn * (design.precoder != 0)
     ahead, behind = (
@@ -76,7 +74,7 @@ def general_optimum(problem, start):
     channels, shape = problem.channels, with_all_axes(problem.channels, start).shape
     within = (1, 2, 3) if problem.power_limit == "antenna" else (1, 2, 3, 4)
     limit = 1 / shape[4] if problem.power_limit == "antenna" else 1
-    size, mask = 2 * np.prod(shape), channels._serves[:, :, None, None, None]
+    size, mask = 2 * np.prod(shape), serves(channels)[:, :, None, None, None]
 
     def loss(x):
         raw = x[:size].copy().view(complex).reshape(shape) * mask
@@ -152,12 +150,12 @@ def test_a_cell_without_cooperation_cannot_gain_by_itself(channels):
     assert solution["status"] == 0
     design = Design(solution["precoder"].values[0])
     problem = Problem(channels=channels, power_w=1.0, surface="none")
-    own = channels._cells == 0
+    own = channels.serving_bs == 0
     selfish = replace(problem, channels=replace(channels, weight=channels.weight * own))
     gradient = with_all_axes(channels, coopris.rate_and_gradient(selfish, design)[1].precoder)[0]
     precoder = with_all_axes(channels, design.precoder)[0]
     across = gradient - precoder * np.vdot(precoder, gradient).real / np.vdot(precoder, precoder)
-    assert np.linalg.norm(across) < (0.2 if channels._is_extended else 0.02)
+    assert np.linalg.norm(across) < (0.2 if channels.ue_antennas else 0.02)
 
 
 @pytest.mark.parametrize("method", ["sca", "distributed", "ao", "mrt", "rzf"])

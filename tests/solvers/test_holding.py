@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import run_method, start_design, surface_power, user_rates
 from helpers import (
     EFFICIENCY,
     ONE_CELL,
@@ -21,9 +22,7 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Circuit, Ideal, InputError, Problem
-from coopris.model.signals.amplification import surface_power
-from coopris.model.signals.rates import user_rates
-from coopris.solvers.running.run import Trial, run_method
+from coopris.model.problem import instance_of
 
 ACTIVE = {"power_dbm": 27, "noise_dbm": 10, "max_gain_db": 20}
 KINDS = {
@@ -103,7 +102,7 @@ def test_random_blocks_have_the_moments_of_the_circular_ensembles(reciprocal, di
 def test_holding_is_solving_the_composite_channel_without_a_surface(method):
     problem = paper_problem(channels=random_channels(m=4), power_w=1, surface="connected")
     options = QUICK | {"precision": "double"}
-    held = run_method(problem, method, options, trial=Trial(hold="random"))
+    held = run_method(problem, method, options, hold="random")
     direct = coopris.composite_channel(problem, held.run.design.setting)
     folded = replace(problem.channels, direct=direct, bs_ris=None, ris_ue=None)
     plain = run_method(Problem(channels=folded, power_w=1, surface="none"), method, options)
@@ -134,7 +133,7 @@ def test_precoders_for_a_held_amplifier_match_a_constrained_solver(objective, ga
 
     def measures(x):
         design = coopris.Design(x.view(complex).reshape(2, 1, 2), setting)
-        sent = np.append(x @ x, surface_power(problem.ris, problem.channels, design))
+        sent = np.append(x @ x, surface_power(problem, design))
         return user_rates(problem, design), sent
 
     def loss(x):
@@ -143,14 +142,16 @@ def test_precoders_for_a_held_amplifier_match_a_constrained_solver(objective, ga
 
     def slack(x):
         rate, sent = measures(x)
-        return np.append(problem._budgets_w - sent, rate - (0.1 if problem._has_floors else 0))
+        return np.append(
+            instance_of(problem).budgets_w - sent, rate - (0.1 if problem.has_rate_floors else 0)
+        )
 
     starts = np.random.default_rng(0).normal(0, 0.1, (6, 8))
     tries = (
         minimize(loss, x, constraints={"type": "ineq", "fun": slack}, tol=1e-10) for x in starts
     )
     best = abs(min(each.fun for each in tries if slack(each.x).min() > -1e-7))
-    found = run_method(problem, "joint", {}, trial=Trial(hold=coopris.Design([], setting)))
+    found = run_method(problem, "joint", {}, hold=coopris.Design([], setting))
     assert found.feasible and (found.run.design.setting == setting).all()
     assert_allclose(found.objective, best, rtol=2e-3)
 
@@ -207,7 +208,7 @@ def test_fit_precoders_answers_the_problem_s_question():
     problem = paper_problem(
         channels=random_channels(k=1), power_w=50, objective="least_power", min_rate=0.1
     )
-    setting = problem.ris.start(problem.channels)[0]
+    setting = start_design(problem).setting
     with pytest.raises(InputError, match="wmmse does not take the least power"):
         coopris.fit_precoders(problem, setting, method="wmmse")
     least = coopris.fit_precoders(problem, setting)

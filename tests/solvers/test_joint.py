@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import paper_problem, random_channels, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -12,8 +13,9 @@ from benchmarks.rival import Settings, plain
 from benchmarks.tables.exact import optimum, tiny_problem
 from coopris import Ideal, Problem, Scenario, sum_rate
 from coopris.model.arrays import watts
+from coopris.model.problem import documented_problem, instance_of
+from coopris.model.signals.rates import weighted_sum_rate
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.running.run import run_method
 from coopris.study.schemes import PAPER_SURFACES
 
 TIGHT = {"tolerance": 1e-13, "max_iterations": 50_000}
@@ -42,7 +44,10 @@ def test_joint_aligns_all_phases_and_pairs_sorted_magnitudes(
 def test_joint_comes_close_to_exhaustive_search(elements, levels):
     cases = [tiny_problem(seed, elements) for seed in range(100, 108)]
     ratio = np.array(
-        [run_method(case, "joint", {}).sum_rate / optimum(case, levels) for case in cases]
+        [
+            run_method(documented_problem(case), "joint", {}).sum_rate / optimum(case, levels)
+            for case in cases
+        ]
     )
     assert (ratio > 1 - 1e-4).sum() >= 6
     assert ratio.min() > 0.95
@@ -107,7 +112,7 @@ def test_the_plain_rival_is_no_straw_man(element):
         Family(antennas=2, users=1, subcarriers=2, elements=16).problem(0), element=element
     )
     assert (
-        sum_rate(problem, plain(problem, Settings()))
+        weighted_sum_rate(instance_of(problem), plain(instance_of(problem), Settings()))
         > 0.99 * run_method(problem, "joint", {}).sum_rate
     )
 

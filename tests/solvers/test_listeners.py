@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import composite, run_method, with_all_axes
 from helpers import (
     USERS_OBJECTIVES,
     any_channels,
@@ -22,10 +23,8 @@ from scipy.linalg import eigh
 import coopris
 from coopris import Channels, Design, Ideal, InputError, InputWarning, Objective
 from coopris.files.channels import collect_channels
-from coopris.model.signals.amplification import with_all_axes
-from coopris.model.signals.rates import composite
+from coopris.model.channels.channels import channel_set, documented_channels
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.running.run import run_method
 
 QUICK = {"max_iterations": 120, "anneal_rounds": 4}
 
@@ -79,7 +78,7 @@ def test_the_beam_turns_by_just_the_angle_that_a_limit_needs(seed, part, limit):
     share = unturned + part * (1 - unturned) if "min" in limit else unturned * (1 - part)
     limit_w = 10 * share * np.linalg.norm(e) ** 2
     found = solve(channels, power_w=10, **{limit: limit_w})[1]
-    assert found.feasible and found.received_w[1] == pytest.approx(limit_w, rel=1e-3)
+    assert found.feasible and found.results["received_w"][1] == pytest.approx(limit_w, rel=1e-3)
     exact = np.log2(1 + 10 * beam_at_angle(h, e, share)[0])
     assert found.sum_rate == pytest.approx(exact, rel=5e-4)
 
@@ -123,7 +122,7 @@ def test_what_is_reported_follows_the_definitions(channels, objective, surface, 
     keys = {"objective": objective, "surface": surface, "power_limit": limit, "min_rate": 0.01}
     problem, found = solve(channels, QUICK, element=Ideal(), **keys, **limits)
     received_w, secrecy = literal(problem, found.run.design)
-    assert_allclose(found.received_w, received_w, rtol=1e-9, atol=1e-14)
+    assert_allclose(found.results["received_w"], received_w, rtol=1e-9, atol=1e-14)
     assert not found.rate[channels.listens].any()
     assert objective != "secrecy" or found.objective == pytest.approx(secrecy, abs=1e-9)
     heard = received_w[channels.listens]
@@ -146,7 +145,7 @@ def test_secrecy_gains_on_the_design_for_the_sum_rate(surface):
 @pytest.mark.parametrize("method", ["joint", "sca", "wmmse", "distributed", "zf", "ao"])
 def test_a_listener_that_is_not_asked_about_changes_no_design(method):
     whole = listening(random_channels(1, (1, 0, 1, 0)), 2)
-    alone = Channels(**vars(whole) | whole._of_receivers(~whole.listens))
+    alone = documented_channels(channel_set(whole).take("ue", np.flatnonzero(~whole.listens)))
     keys = {"power_dbm": 30, "surface": "diagonal", "method": method, "options": QUICK}
     first, second = (paper_solve(each, **keys) for each in (whole, alone))
     assert_allclose(first["precoder"][0, [0, 1, 3]], second["precoder"][0])
@@ -197,7 +196,7 @@ def test_a_floor_out_of_reach_gives_the_closest_design_and_a_warning():
     [
         ({"min_received_dbm": [0, 0]}, r"2 values; give one, or one for each listener \(1\)"),
         ({"min_received_dbm": 3, "max_received_dbm": 0}, "floor .* lies above its cap"),
-        ({"max_received_dbm": np.nan}, "without NaN"),
+        ({"max_received_dbm": np.nan}, "holds NaN"),
         ({"max_received_dbm": 0, "method": "wmmse"}, "wmmse does not take floors or caps"),
         ({"max_received_dbm": 0, "objective": "least_power"}, "needs a rate floor"),
         ({"method": lambda problem: Design(np.full((2, 1, 2), 0.1))}, "receiver 1 is a listener"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import run_method, start_design
 from helpers import (
     METHODS,
     QUICK,
@@ -20,11 +21,12 @@ from scipy.optimize import brentq
 
 from coopris import Circuit, Ideal, Problem, Scenario, fit_precoders, sum_rate
 from coopris.model.arrays import watts
+from coopris.model.layouts import documented_design
+from coopris.model.problem import instance_of
+from coopris.model.results import Status
 from coopris.scenario.draw import draw_trial
 from coopris.solvers import methods
-from coopris.solvers.common_start import start_design
 from coopris.solvers.options import Options
-from coopris.solvers.running.run import run_method
 from coopris.solvers.sca import method as sca
 from coopris.study.schemes import PAPER_SURFACES
 
@@ -53,11 +55,12 @@ def test_every_iterate_of_sca_is_feasible(channels, surface, cooperation, power)
     problem = paper_problem(
         channels=channels, power_w=power, surface=surface, cooperation=cooperation
     )
-    run = sca.Iteration(problem, Options(precision="double"))
+    run = sca.Iteration(instance_of(problem), Options(precision="double"))
     rates = [run.network.sum_rate(run.state)]
     for _ in range(15):
         run.advance()
-        rates.append(sum_rate(problem, run.network.design_of(run.state)))  # raises if infeasible
+        design = documented_design(run.problem, run.network.design_of(run.state))
+        rates.append(sum_rate(problem, design))  # raises if infeasible
         assert_allclose(rates[-1], run.network.sum_rate(run.state), rtol=1e-9)
     assert not cooperation or (np.diff(rates) >= -1e-12 * rates[-1]).all()
 
@@ -77,7 +80,8 @@ def test_results_are_feasible_and_cooperation_never_falls(
         channels=channels, power_w=power, surface=surface, element=element, cooperation=cooperation
     )
     options = Options(**QUICK | {"max_iterations": 40 if cooperation else 3})
-    run = methods.load(method)(problem, options)
+    run = methods.load(method)(instance_of(problem), options)
+    run = replace(run, design=documented_design(instance_of(problem), run.design))
     assert_allclose(run.history[-1], sum_rate(problem, run.design), rtol=1e-4)
     assert len(run.history) <= options.max_iterations + 1
     assert not cooperation or (np.diff(run.history) >= -1e-9 * run.history[-1]).all()
@@ -134,7 +138,7 @@ def test_rescaling_channels_and_noise_keeps_the_rate(method, scale, link):
 
 def test_wmmse_holds_the_surface_and_equals_fit_precoders():
     problem = random_problem()
-    outcome, start = run_method(problem, "wmmse", {}), start_design(problem)[0]
+    outcome, start = run_method(problem, "wmmse", {}), start_design(problem)
     assert_allclose(outcome.run.design.setting, start.setting, rtol=1e-6)
     assert_array_equal(outcome.run.design.route, start.route)
     assert_allclose(
@@ -159,4 +163,4 @@ def test_weights_move_rate_and_status_tells_the_limit(method):
 
     first, second = solved([5, 1], max_iterations=5000), solved([1, 5], max_iterations=1)
     assert first.rate[0] > solved([1, 5]).rate[0]
-    assert (first.run.status, second.run.status) == ("converged", "iteration_limit")
+    assert (first.run.status, second.run.status) == (Status.CONVERGED, Status.ITERATION_LIMIT)

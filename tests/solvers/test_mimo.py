@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import documented
 import numpy as np
 import pytest
+from documented import limit_loads, run_method, start_design, user_rates
 from helpers import any_extended_channels, extended_channels, paper_problem, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,19 +15,15 @@ from scipy.optimize import brentq
 import coopris
 from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError
-from coopris.model.layouts import extended_design, extended_problem
-from coopris.model.signals.power import limit_loads
-from coopris.model.signals.rates import user_rates
 from coopris.scenario.propagation import complex_normal
-from coopris.solvers.running.run import run_method
 
 TIGHT = {"joint": {}, "wmmse": {"tolerance": 1e-10}}
 
 
 def any_design(problem, seed=0):
     generator, (q, _, _, _, m) = np.random.default_rng(seed), problem.channels.sizes
-    precoder = complex_normal(generator, tuple(problem._precoder_axes.values())) / 20
-    serves = problem.channels._serves[:, :, None, None, None]
+    precoder = complex_normal(generator, start_design(problem).precoder.shape) / 20
+    serves = documented.serves(problem.channels)[:, :, None, None, None]
     return Design(precoder * serves, generator.uniform(-3, 3, (q, m)))
 
 
@@ -72,8 +70,10 @@ def test_the_public_gradient_equals_central_differences(channels):
 def test_both_layouts_give_one_rate():
     problem = ideal(random_channels())
     outcome = run_method(problem, "wmmse", {})
-    design = extended_design(problem.channels, outcome.run.design)
-    assert_allclose(user_rates(extended_problem(problem), design), outcome.rate)
+    channels, design = problem.channels, outcome.run.design
+    extended = replace(problem, channels=replace(channels, serves=documented.serves(channels)))
+    longer = replace(design, precoder=documented.with_all_axes(channels, design.precoder))
+    assert_allclose(user_rates(extended, longer), outcome.rate)
 
 
 @pytest.mark.parametrize("method", TIGHT)
@@ -127,9 +127,7 @@ def test_any_combination_gives_a_feasible_design_and_a_rising_history(
     options = {"max_iterations": iterations, "anneal_rounds": 4, "starts": 1}
     outcome = run_method(problem, method, options)
     history = outcome.run.history
-    assert (
-        limit_loads(channels, outcome.run.design.precoder, problem.power_w, limit).max() < 1.00001
-    )
+    assert limit_loads(problem, outcome.run.design).max() < 1.00001
     assert (np.diff(history) >= -1e-9).all() and 0 < history[0] <= outcome.sum_rate + 1e-9
     assert len(history) <= iterations + 1
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import exact_optima
 import numpy as np
 import pytest
+from documented import results, run_method, station_power
 from helpers import (
     QUICK,
     USERS_OBJECTIVES,
@@ -22,8 +23,6 @@ from scipy.optimize import minimize_scalar
 import coopris
 from coopris import Ideal, InputError, InputWarning
 from coopris.model.objectives.checks import check_objective
-from coopris.model.signals.power import station_power
-from coopris.solvers.running.run import rated, run_method
 
 EFFICIENCY = {"kind": "energy_efficiency", "amplifier_efficiency": 0.4, "static_power_w": 0.3}
 
@@ -94,7 +93,9 @@ def test_each_objective_s_design_is_best_on_its_own_measure():
     kinds = ["sum_rate", "max_min", "proportional", EFFICIENCY, AlphaFair()]
     solved = [solve(channels, surface="diagonal", objective=kind) for kind in kinds]
     for own, (problem, _) in enumerate(solved):
-        assert np.argmax([rated(problem, each.run, 0).objective for _, each in solved]) == own
+        assert (
+            np.argmax([results(problem, each.run.design)["objective"] for _, each in solved]) == own
+        )
 
 
 @pytest.mark.slow
@@ -131,7 +132,7 @@ def test_every_surface_lowers_the_least_power(channels, hardware):
 def test_what_is_reported_is_what_the_design_has(channels, objective, surface, floor, limit):
     keys = {"objective": objective, "surface": surface, "min_rate": floor, "power_limit": limit}
     problem, found = solve(channels, QUICK, **keys)
-    power = station_power(channels, found.run.design.precoder)
+    power = station_power(problem, found.run.design)
     assert found.objective == problem.objective.value(found.rate, power, channels.weight)
     assert found.feasible == (found.rate.min() >= floor * (1 - 1e-6))
     assert found.run.history[-1] == pytest.approx(found.objective)

@@ -24,9 +24,10 @@ import coopris
 from coopris import Design, Ideal, InputError, InputWarning
 from coopris.files.channels import collect_channels
 from coopris.model import draws as model
-from coopris.model.judging import measures_of, objective_of
-from coopris.model.problem import checked
-from coopris.model.signals.rates import user_rates
+from coopris.model.channels.channels import channel_set, links_of
+from coopris.model.judging import checked, measures_of, objective_of
+from coopris.model.problem import instance_of
+from coopris.model.signals import rates
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers.search.backends import backend_for
 
@@ -35,7 +36,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:on fresh draws")
 
 def scattered(mean, count, spread=0.7):
     """Return draws around the links of ``mean``."""
-    generator, links = np.random.default_rng(3), mean._links.items()
+    generator, links = np.random.default_rng(3), links_of(mean).items()
     return [
         replace(
             mean,
@@ -68,7 +69,7 @@ def test_the_ascent_has_each_draw_s_rates_and_the_slope_of_its_merit(
 ):
     keys = asking(objective) | {"surface": surface, "power_limit": power_limit}
     first = paper_problem(channels=with_error(channels), power_w=2.0, **keys)
-    draws = scattered(first.channels, 11)
+    draws, first = list(map(channel_set, scattered(first.channels, 11))), instance_of(first)
     backend = backend_for(model.as_one_problem(first, draws, 8), "double")
     chain, generator = backend.chain, np.random.default_rng(0)
     backend.variables.randomise(generator, is_first=False)
@@ -79,10 +80,10 @@ def test_the_ascent_has_each_draw_s_rates_and_the_slope_of_its_merit(
     for draw, precoder in enumerate(model.draw_precoders(backend.problem, design)[:11]):
         alone = replace(first, channels=draws[draw])
         own = checked(alone, replace(design, precoder=precoder))
-        assert_allclose(rate[draw], user_rates(alone, own), rtol=1e-6, atol=1e-10)
+        assert_allclose(rate[draw], rates.user_rates(alone, own), rtol=1e-6, atol=1e-10)
         values.append(objective_of(alone, measures_of(alone, own)))
     repeated = [*model.draw_precoders(backend.problem, design)[:11]]
-    same = model.with_precoders(backend.problem, design, repeated + repeated[:5])
+    same = model.with_precoders(design, repeated + repeated[:5])
     assert_allclose(backend.load(same).objective, np.mean(values), rtol=1e-6, atol=1e-9)
 
     backend.merit.begin_stage(2, measures)

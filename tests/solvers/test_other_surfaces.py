@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import run_method, surface_power
 from helpers import (
     EFFICIENCY,
     QUICK,
@@ -22,9 +23,9 @@ from scipy.optimize import minimize
 
 import coopris
 from coopris import Design, Ideal, InputError, Problem
-from coopris.model.signals.amplification import surface_power
+from coopris.model.problem import instance_of
 from coopris.model.surfaces.wiring import Wiring
-from coopris.solvers.running.run import run_method
+from coopris.solvers.reductions.estimates import Believed
 
 ACTIVE = {"power_dbm": 27, "noise_dbm": 10, "max_gain_db": 6}
 KINDS = {
@@ -310,8 +311,10 @@ def test_an_active_surface_keeps_its_budget_on_channels_stronger_than_believed()
         channels=channels, power_w=1, surface="active", hardware_keys=ACTIVE, element=Ideal()
     )
     believed = replace(problem, channels=replace(channels, bs_ris=channels.bs_ris / 3))
-    design = run_method(problem, "joint", SHORT, believed).run.design
-    assert surface_power(problem.ris, channels, design).max() == pytest.approx(10**-0.3)
+    design = run_method(
+        problem, "joint", SHORT, reductions=[Believed(instance_of(believed))]
+    ).run.design
+    assert surface_power(problem, design).max() == pytest.approx(10**-0.3)
     assert coopris.sum_rate(problem, coopris.improve(problem, design)) > coopris.sum_rate(
         problem, design
     )

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import with_all_axes
 from helpers import extended_channels, paper_problem, paper_solve, random_channels, with_error
 from numpy.testing import assert_allclose
 from scipy.stats import ncx2
 
 import coopris
 from coopris import InputError, InputWarning, Problem
-from coopris.model.signals.amplification import with_all_axes
 from coopris.scenario.propagation import complex_normal
 
 LEAST_POWER = {"power_dbm": 60, "objective": "least_power", "element": "ideal"}
@@ -134,8 +134,8 @@ def test_without_an_error_the_floors_just_hold():
         (None, {"min_rate": 1, "outage": 0.1}, "give the channels an error_variance"),
         (0.1, {"outage": 0.1}, "but there is none"),
         (0.1, {"min_rate": 1, "outage": 5}, "divide by 100"),
-        (0.1, {"min_rate": 1, "outage": 0}, "from 0.0001 to below 1"),
-        (0.1, {"min_rate": 1, "outage": True}, "must be one number"),
+        (0.1, {"min_rate": 1, "outage": 0}, "from 0.0001 to 0.9999"),
+        (0.1, {"min_rate": 1, "outage": True}, "takes a probability"),
         (0.1, {"min_rate": 1, "outage": 0.1, "method": "sca"}, "sca does not take floors"),
     ],
 )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import EFFICIENCY, extended_channels, paper_problem, random_channels
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +16,6 @@ from coopris import Circuit, Ideal, Objective, Parameter, Problem, Scenario, Sur
 from coopris.model.arrays import watts
 from coopris.model.surfaces.arc_length import measure_arc
 from coopris.scenario.draw import draw_trial
-from coopris.solvers.running.run import run_method
 from coopris.solvers.search.moves.relaxation import SumRateRelaxation
 
 pytestmark = pytest.mark.slow

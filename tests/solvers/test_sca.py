@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import composite
 from helpers import (
     Delay,
     any_channels,
@@ -23,8 +24,8 @@ from scipy.optimize import minimize, minimize_scalar
 from coopris import Circuit, Ideal
 from coopris.kernels.runtime.layout import unpack
 from coopris.kernels.sca.stations import SCORED
-from coopris.model.elements.base import confine
-from coopris.model.signals.rates import composite
+from coopris.model.layouts import documented_design, inner_design
+from coopris.model.problem import instance_of
 from coopris.replication.differences import relative_error
 from coopris.replication.theorems import Transcription
 from coopris.solvers.network.network import Network, State
@@ -35,11 +36,20 @@ from coopris.solvers.sca.update import Stations, iterate_of
 DOUBLE = Options(precision="double")
 
 
+def iteration(problem, options, design=None):
+    instance = instance_of(problem)
+    return sca.Iteration(instance, options, design and inner_design(instance, design))
+
+
+def design_of(run, state):
+    return documented_design(run.problem, run.network.design_of(state))
+
+
 def kernel_proposal(problem, design, options=DOUBLE):
-    run = sca.Iteration(problem, options, design)
+    run = iteration(problem, options, design)
     run.proposal.copy_from(run.state)
     run.advance()
-    return run.network.design_of(run.proposal)
+    return design_of(run, run.proposal)
 
 
 @given(any_channels(), st.booleans(), st.sampled_from([1e-3, 1.0, 1e3]))
@@ -68,7 +78,7 @@ def test_wide_problems_and_fading_streams_equal_numpy(element, cooperation, prec
     found = kernel_proposal(problem, design, options)
     for stream, wanted in zip(found.precoder, expected.precoder, strict=True):
         assert relative_error(stream, wanted) < error
-    confined = confine(element, expected.setting)
+    confined = instance_of(problem).ris.tidied(expected.setting[..., None])[..., 0]
     assert relative_error(found.setting - design.setting, confined - design.setting) < error
     assert_array_equal(found.route, expected.route)
 
@@ -79,7 +89,7 @@ def test_iterations_equal_numpy(surface, cooperation):
     switched = False
     for seed in range(12):
         problem = random_problem(seed, surface=surface, cooperation=cooperation, power_w=1 + seed)
-        compiled, plain = sca.Iteration(problem, DOUBLE), NumpyIteration(problem, DOUBLE)
+        compiled, plain = iteration(problem, DOUBLE), NumpyIteration(problem, DOUBLE)
         for _ in range(8):
             compiled.advance()
             plain.advance()
@@ -133,7 +143,7 @@ def test_a_skipped_switch_update_could_not_have_changed_anything():
     for seed, tau in itertools.product(range(10), (0.1, 1.0, 3.0, 10.0, 100.0)):
         problem = random_problem(seed)
         design = random_design(problem)
-        run = sca.Iteration(problem, Options(precision="double", tau=tau), design)
+        run = iteration(problem, Options(precision="double", tau=tau), design)
         run.stations.propose(iterate_of(run.state), run.proposal)
         skipped = not run.stations.memory.doubtful[0]
         rows = composite(problem, design)
@@ -149,9 +159,9 @@ def test_scores_from_earlier_iterations_never_hide_a_move(cooperation):
         channels = random_channels(seed, k=9, m=11)
         problem = random_problem(channels=channels, cooperation=cooperation)
         options = Options(precision="double", tau=tau, first_step=0.2)
-        run = sca.Iteration(problem, options)
+        run = iteration(problem, options)
         for _ in range(40):
-            design, kept = run.network.design_of(run.state), run.stations.memory.status == SCORED
+            design, kept = design_of(run, run.state), run.stations.memory.status == SCORED
             expected = propose(problem, design, composite(problem, design), options).route
             moves = (expected != design.route).any(axis=1)
             run.advance()
@@ -166,8 +176,8 @@ def test_scores_from_earlier_iterations_never_hide_a_move(cooperation):
 def test_a_station_needs_only_its_own_data_and_the_broadcast():
     problem = random_problem()
     channels, design = problem.channels, random_design(problem)
-    network = Network(problem, "double")
-    feedback = network.state_of(design).feedback
+    inner = inner_design(instance_of(problem), design)
+    feedback = Network(instance_of(problem), "double").state_of(inner).feedback
     options = Options(precision="double", tau=0.01)
     expected = propose(problem, design, composite(problem, design), options)
 
@@ -177,10 +187,10 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
         name: np.concatenate([getattr(channels, name)[:1], getattr(other, name)[1:]])
         for name in ("direct", "bs_ris", "ris_ue")
     }
-    elsewhere = Network(replace(problem, channels=replace(other, **links)), "double")
+    elsewhere = Network(instance_of(replace(problem, channels=replace(other, **links))), "double")
     stations, state, result = (
         Stations(elsewhere, options),
-        elsewhere.state_of(design),
+        elsewhere.state_of(inner),
         State(elsewhere),
     )
     own, streams = channels.serving_bs == 0, elsewhere.streams.of_station(0)
@@ -193,7 +203,7 @@ def test_a_station_needs_only_its_own_data_and_the_broadcast():
 
     found = unpack(result.precoder[streams], 3, block_axis=1).swapaxes(1, 2)
     assert_allclose(found, expected.precoder[own], rtol=1e-9)
-    assert_allclose(result.setting[0], expected.setting[0], rtol=1e-9)
+    assert_allclose(result.setting[0, :, 0], expected.setting[0], rtol=1e-9)
     assert_array_equal(result.route[0], expected.route[0])
 
 
@@ -201,8 +211,10 @@ def test_the_solver_runs_that_update_and_counts_what_is_exchanged(monkeypatch):
     calls, measured, propose, measure = [], [], Stations.propose, Stations.measure
     monkeypatch.setattr(Stations, "propose", lambda *a: calls.append(1) or propose(*a))
     monkeypatch.setattr(Stations, "measure", lambda *a, **k: measured.append(1) or measure(*a, **k))
-    run = sca.solve(random_problem(), Options(max_iterations=7))
+    run = sca.solve(instance_of(random_problem()), Options(max_iterations=7))
     tries = len(measured) - 1
     assert len(calls) == 7
     assert (run.exchange_rounds, run.numbers_exchanged) == (7, 7 * 5 * 3 + tries * 5)
-    assert sca.solve(random_problem(cooperation=False), Options()).numbers_exchanged == 0
+    assert (
+        sca.solve(instance_of(random_problem(cooperation=False)), Options()).numbers_exchanged == 0
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from documented import run_method, user_rates
 from helpers import (
     EFFICIENCY,
     any_channels,
@@ -19,11 +20,14 @@ from random_phases import RandomPhases
 
 import coopris
 from coopris import Ideal, InputError, Problem
-from coopris.model.signals.rates import user_rates
+from coopris.model.judging import checked
+from coopris.model.layouts import inner_design
+from coopris.model.problem import instance_of
+from coopris.model.results import Status
+from coopris.model.signals import rates
 from coopris.solvers import methods
 from coopris.solvers.joint import order
 from coopris.solvers.options import Options
-from coopris.solvers.running.run import run_method
 from coopris.solvers.search.backends import backend_for
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.control import UntilSettled
@@ -74,20 +78,20 @@ def test_a_new_move_is_one_module_and_one_line_of_the_order(kind, monkeypatch):
 @pytest.mark.parametrize("surface", ["none", "bd", "connected"])
 def test_all_searches_within_a_search_share_its_budget(kind, surface):
     problem = posed(kind, surface=surface)
-    assert run_method(problem, "joint", {}).run.status == "converged"
+    assert run_method(problem, "joint", {}).run.status == Status.CONVERGED
     for limit in (1, 7, 60):
         found = run_method(problem, "joint", {"max_iterations": limit, "starts": 1})
         assert len(found.run.history) == len(found.run.elapsed) <= limit + 1
         assert found.run.history[-1] == pytest.approx(found.objective)
         is_spent = len(found.run.history) == limit + 1
-        assert found.run.status == ("iteration_limit" if is_spent else "converged")
+        assert found.run.status == (Status.ITERATION_LIMIT if is_spent else Status.CONVERGED)
 
 
 def test_ascents_that_are_cut_short_while_gaining_do_not_count_as_converged(monkeypatch):
     problem = posed("joint transmission", power_w=1e3)
     monkeypatch.setattr(order, "ORDER", (UntilSettled(Refine(Effort(5, 1e-9))),))
     cut, whole = (run_method(problem, "joint", {"max_iterations": n}) for n in (20, 10_000))
-    assert (cut.run.status, whole.run.status) == ("iteration_limit", "converged")
+    assert (cut.run.status, whole.run.status) == (Status.ITERATION_LIMIT, Status.CONVERGED)
     assert whole.sum_rate > 1.01 * cut.sum_rate
     assert whole.run.history[-6] == pytest.approx(whole.sum_rate, rel=1e-4)
 
@@ -125,8 +129,8 @@ def test_improve_goes_on_from_the_given_precoders(kind, monkeypatch):
     """A few evaluations end near the optimum only if they begin at its very precoders."""
     problem = posed(kind, surface="none")
     best = run_method(problem, "joint", {})
-    backend = backend_for(problem, "double")
-    start = backend.load(best.run.design)
+    backend = backend_for(instance_of(problem), "double")
+    start = backend.load(inner_design(backend.problem, best.run.design))
     backend.begin_at(backend.refit(start, 1, 0, Budget(1, 0)) if kind == "sum rate" else start)
     share = 0.7 if kind == "two antennas, max-min" else 0.97  # its weights are not known yet
     assert (backend.chain.measure().rate[0] > share * best.rate - 0.01).all()
@@ -148,13 +152,12 @@ def test_a_linear_view_has_the_rates_of_its_point_and_gives_its_design_back(
     keys = {"surface": surface, "power_limit": limit, "objective": objective}
     problem = paper_problem(channels=channels, power_w=2.0, element=Ideal(), **keys)
     design = run_method(problem, "joint", {"max_iterations": 10}).run.design
-    backend = backend_for(problem, "double")
-    view = LinearView(backend, backend.load(design))
-    by_stream = user_rates(view.problem, view.start)
+    backend = backend_for(instance_of(problem), "double")
+    view = LinearView(backend, backend.load(inner_design(backend.problem, design)))
+    by_stream = rates.user_rates(view.problem, checked(view.problem, view.start))
     expected = user_rates(problem, design)
     assert_allclose(np.bincount(backend.streams.user, by_stream), expected, atol=1e-4)
-    assert_allclose(user_rates(problem, view.lifted(view.start)), expected, atol=1e-7)
-    assert coopris.sum_rate(view.problem, view.start) >= 0  # it raises above the view's budgets
+    assert_allclose(rates.user_rates(backend.problem, view.lifted(view.start)), expected, atol=1e-7)
 
 
 def test_a_search_whose_rates_are_not_the_model_s_is_reported(monkeypatch):
@@ -178,7 +181,7 @@ def test_only_switches_need_memory_in_the_square_of_the_elements():
     amplitude = (
         abs(channels.direct).sum() + abs(channels.ris_ue.ravel() * channels.bs_ris.ravel()).sum()
     )
-    found = methods.load("joint")(problem, Options()).history[-1]
+    found = methods.load("joint")(instance_of(problem), Options()).history[-1]
     assert found == pytest.approx(np.log2(1 + amplitude**2), rel=1e-4)
     assert run_method(problem, "sca", {"max_iterations": 2}).sum_rate > 0
     with pytest.raises(InputError, match="with switches"):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from documented import run_method
 from helpers import QUICK, Delay, paper_config, paper_problem, paper_solve, random_channels
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -13,13 +14,15 @@ from benchmarks.families import Family
 from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError, InputWarning, Scenario
 from coopris.kernels.runtime.layout import unpack
+from coopris.model.layouts import documented_design, inner_design
+from coopris.model.problem import instance_of
+from coopris.model.signals.rates import weighted_sum_rate
 from coopris.replication.differences import central, relative_error
 from coopris.scenario.propagation import complex_normal
 from coopris.solvers import methods
 from coopris.solvers.network.network import Network
 from coopris.solvers.network.steps import NetworkAssignment
 from coopris.solvers.options import Options
-from coopris.solvers.running.run import run_method
 from coopris.study.plan import Plan
 
 SMALL = {"elements": 4, "subcarriers": 2, "antennas": 2}
@@ -57,8 +60,11 @@ def test_the_paths_add_up_and_every_gradient_sums_over_the_stations(surfaces):
         lambda s: coopris.sum_rate(problem, replace(design, setting=s)), design.setting, 1e-18
     )
     assert relative_error(coopris.rate_and_gradient(problem, design)[1].setting, expected) < 1e-7
-    network = Network(problem, "double")
-    state, step = network.state_of(design), NetworkAssignment(network, "double")
+    network = Network(instance_of(problem), "double")
+    state, step = (
+        network.state_of(inner_design(network.problem, design)),
+        NetworkAssignment(network, "double"),
+    )
     step.linearise(state)
     for r, waves in step.waves.items():
         x, y = unpack(waves, 3, block_axis=3)
@@ -75,8 +81,12 @@ def test_the_paths_add_up_and_every_gradient_sums_over_the_stations(surfaces):
 )
 def test_joint_tunes_every_kind_of_surface(surfaces, k, surface, element):
     problem = shared(surfaces, k, surface=surface, element=element)
-    run = methods.load("joint")(problem, Options(**QUICK | {"max_iterations": 150}))
-    assert_allclose(run.history[-1], coopris.sum_rate(problem, run.design), rtol=1e-4)
+    run = methods.load("joint")(instance_of(problem), Options(**QUICK | {"max_iterations": 150}))
+    assert_allclose(
+        run.history[-1],
+        coopris.sum_rate(problem, documented_design(instance_of(problem), run.design)),
+        rtol=1e-4,
+    )
     assert run.history[-1] > 1.02 * run_method(problem, "wmmse", {}).sum_rate
 
 
@@ -87,7 +97,7 @@ def test_joint_beats_the_plain_rival_and_bd_beats_diagonal():
         sum(run_method(replace(case, surface=name), "joint", {}).sum_rate for case in cases)
         for name in ("diagonal", "bd")
     )
-    rival = sum(coopris.sum_rate(case, plain(case, Settings())) for case in cases)
+    rival = sum(weighted_sum_rate(x, plain(x, Settings())) for x in map(instance_of, cases))
     assert switched > ours > 0.999 * rival > 0.8 * ours
 
 

@@ -1,10 +1,12 @@
 """Discrete settings for STAR surfaces and for those of users."""
 
+import itertools
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
+from documented import run_method
 from helpers import (
     QUICK,
     any_channels,
@@ -16,11 +18,11 @@ from helpers import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lossy_surface import Lossy
-from numpy.testing import assert_allclose
 
 import coopris
 from coopris import Ideal, InputError, Problem
-from coopris.solvers.running.run import run_method
+from coopris.model.layouts import documented_design
+from coopris.model.problem import instance_of
 from coopris.solvers.search.backends import backend_for
 
 
@@ -91,18 +93,22 @@ def test_other_methods_keep_the_levels_too(keys):
     assert is_on_levels(found["phase_rad"].values, 2)
 
 
-def test_the_steps_of_best_replies_follow_the_gradient_of_the_rate():
-    problem = Problem(
-        channels=sides(random_channels()), power_w=1, surface="star", element=Ideal(bits=2)
-    )
-    backend = backend_for(problem, "double")
-    point = backend.load(None)
-    backend.assignment.linearise(point.state)
-    stated = problem.ris.response_adjoint(
-        point.design.setting, np.ones(1), backend.assignment._slope
-    )
-    gradient = coopris.rate_and_gradient(problem, point.design)[1].setting
-    assert_allclose(stated / np.linalg.norm(stated), gradient / np.linalg.norm(gradient), atol=1e-9)
+def test_one_step_finds_the_best_levels_where_the_rate_is_linear_in_the_response():
+    channels = sides(random_channels())
+    weak = replace(channels, ris_ue=1e-4 * channels.ris_ue)
+    problem = Problem(channels=weak, power_w=1, surface="star", element=Ideal(bits=2))
+    backend = backend_for(instance_of(problem), "double")
+    start = backend.load(None)
+    backend.assignment.linearise(start.state)
+    backend.assignment.propose(start.state, 0, step := backend.state_at(start))
+    design = documented_design(backend.problem, replace(start.design, setting=step.setting))
+    best = coopris.sum_rate(problem, design)
+    gain = best - start.objective
+    assert gain > 1e-6
+    for element, parameter, turn in itertools.product(range(5), (1, 2), (1, 2, 3)):
+        setting = design.setting.copy()
+        setting[0, element, parameter] += turn * np.pi / 2
+        assert coopris.sum_rate(problem, replace(design, setting=setting)) < best + 0.05 * gain
 
 
 def test_settings_off_the_levels_are_refused():

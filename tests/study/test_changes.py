@@ -108,7 +108,7 @@ def test_the_short_keys_of_a_scheme_mean_what_set_does():
         )
         for keys in (short, {"set": long})
     )
-    assert first == second and first.options["starts"] == first.group_size == 2
+    assert first == second and first.options["starts"] == first.question.group_size == 2
 
 
 def test_one_scheme_s_option_is_swept_by_its_position():

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import composite, start_design
 from helpers import ONE_CELL, extended_channels, paper_problem, random_channels, run, with_error
 from numpy.testing import assert_allclose
 
 import coopris
 from coopris import InputError, InputWarning, Problem, Scenario
 from coopris.files.channels import collect_channels
-from coopris.model.signals.rates import composite
+from coopris.jobs import designer
+from coopris.model.problem import instance_of
 from coopris.scenario.estimates import estimate, mmse_estimate, true_channels
 from coopris.scenario.samplers import sampler_of
-from coopris.solvers.common_start import start_design
 
 IDEAL = {"element": {"kind": "ideal"}}
 SIGHT = {"bs_ris_rician_factor": 10, "ris_ue_rician_factor": 10}
@@ -35,8 +36,10 @@ def test_the_stated_variance_is_that_of_the_error_in_f(draw, surface):
     errors, stated, along = [], [], []
     for trial in range(40):
         true = Problem(channels=draw(trial), power_w=1.0, surface=surface, element="ideal")
-        seen = replace(true, channels=mmse_estimate(true.channels, true.ris, -3, 0, trial))
-        design = start_design(seen)[0]
+        seen = replace(
+            true, channels=mmse_estimate(true.channels, instance_of(true).ris, -3, 0, trial)
+        )
+        design = start_design(seen)
         known = composite(seen, design)
         error = composite(true, design) - known
         errors.append((abs(error) ** 2).reshape(*seen.channels.direct.shape[:2], -1).mean(axis=2))
@@ -50,7 +53,7 @@ def test_the_robust_estimate_is_the_naive_one_shrunk():
     true = paper_problem(channels=random_channels(), power_w=1.0)
     naive, robust = (
         estimate(true.channels, 0, 4, 7),
-        mmse_estimate(true.channels, true.ris, 0, 4, 7),
+        mmse_estimate(true.channels, instance_of(true).ris, 0, 4, 7),
     )
     assert_allclose(robust.ris_ue, naive.ris_ue / 2)
 
@@ -110,13 +113,13 @@ def test_a_file_of_estimates_is_rated_on_a_truth_drawn_around_it(tmp_path):
 @pytest.fixture
 def designed(monkeypatch):
     """The draws of each design for statistics."""
-    calls, design = [], knowledge.design_one_surface
+    calls, design = [], designer.design_one_surface
 
     def noted(problem, draws, options):
         calls.append(draws)
         return design(problem, draws, options)
 
-    monkeypatch.setattr(knowledge, "design_one_surface", noted)
+    monkeypatch.setattr(designer, "design_one_surface", noted)
     return calls
 
 
@@ -189,7 +192,9 @@ def test_a_file_gives_the_statistics_trials_that_are_neither_rated_nor_tuned_on(
     }
     coopris.run_study(config | {"statistics_draws": 4}, progress=False)
     for draws in designed:
-        assert_allclose([each.direct for each in draws], [each.direct for each in trials[5:]])
+        assert_allclose(
+            [each.direct[:, :, :, 0] for each in draws], [each.direct for each in trials[5:]]
+        )
     assert designed
     with pytest.raises(InputError, match="needs 5 trials of its own, but only 4"):
         coopris.run_study(config | {"statistics_draws": 5}, progress=False)

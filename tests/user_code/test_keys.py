@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris import InputError, InputWarning
+from coopris.model.elements.settings import make_element
 from coopris.study.config import Config
 from coopris.study.plan import Plan
 from coopris.study.solve_job import SolveJob
@@ -47,7 +48,7 @@ def solve(command):
 
 def element_in_job(config, point="base"):
     job = Plan(config).solve_job(point, "diagonal_joint", "30", 0, 0)
-    return SolveJob(**job.model_dump(mode="json")).element.build()
+    return make_element(SolveJob(**job.model_dump(mode="json")).question.element)
 
 
 @pytest.mark.parametrize(("kind", "default"), [("el:Mine", 1), ("el:Lossy", 5)])
@@ -77,7 +78,7 @@ def test_a_solver_key_reaches_a_method_that_takes_it(solve):
     [
         ("--element el:Delay --set element.l1_h=1e-9", "element.l1_h would have no effect"),
         ("--element ideal --set element.resistance_ohm=5", "ideal element has no circuit"),
-        ("--element el:Unfinished", "must define derivative, response"),
+        ("--element el:Unfinished", "must define response"),
         ("--method el:bare --set solver.tau=2", "bare has no option 'tau'"),
         ("--set scenario.elements=2", "--set scenario would have no effect"),
         ("--set seed=2", "--set seed would have no effect"),

@@ -131,7 +131,7 @@ def test_a_study_hands_each_kind_its_keys_and_sweeps_them(folder):
         schemes=[own, own | {"name": "idle", "method": "wmmse"}, "star_joint", "active_joint"],
         sweep={"key": "hardware.level", "values": [0.1, 1]},
     )
-    keys = [plan.solve_job("1", name, "30", 0, 2).hardware for name in plan.schemes]
+    keys = [plan.solve_job("1", name, "30", 0, 2).question.hardware for name in plan.schemes]
     assert keys == [{"level": 1}, {"level": 1}, {"coupled": True}, None]
     assert (summary["sum_rate"].sel(scheme="mine").diff("sweep") > 0).all()
     assert plan.cases["1", "mine"].user_code == ["damped:Damped"]

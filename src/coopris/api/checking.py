@@ -1,30 +1,23 @@
 """Check a part of the user's without solving."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coopris.api.arguments import ElementLike
 from coopris.errors import InputError
 from coopris.model.arrays import finite, one_number
 from coopris.model.elements.base import Element
-from coopris.model.elements.checks import check_derivative
-from coopris.model.elements.ideal import Ideal
-from coopris.model.elements.kinds import make_element
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import make_objective
-from coopris.model.problem import check_band
-from coopris.model.surfaces.checks import check_response
-from coopris.model.surfaces.kinds import make_ris
+from coopris.model.question import Question
+from coopris.model.surfaces.checks import check_derivatives, check_on_band
 from coopris.model.surfaces.surface import Surface
 from coopris.scenario.settings import Scenario
 from coopris.user_code import modules
 
 
 def check(
-    part: ElementLike | Objective | Surface,
+    part: str | Element | Objective | Surface,
     *,
     frequency_hz: ArrayLike | None = None,
     elements: int = 16,
@@ -54,15 +47,13 @@ def check(
     )
     if not band.size:
         raise InputError("frequency_hz must hold at least one frequency")
-    if isinstance(kind, type) and issubclass(kind, Surface):
-        if (count := one_number("elements", elements, int)) < 1:
-            raise InputError(f"elements must be at least 1, not {count}")
-        ris: Any = make_ris(part, Ideal(), elements=count)
-        return check_response(ris, np.ravel(band))
-    if not isinstance(part, Element | str):
+    if (count := one_number("elements", elements, int)) < 1:
+        raise InputError(f"elements must be at least 1, not {count}")
+    is_surface = isinstance(kind, type) and issubclass(kind, Surface)
+    if not (is_surface or isinstance(part, Element | str)):
         raise InputError(
             f"check takes an instance of coopris.Element, Surface or Objective, not {part!r}"
         )
-    element = make_element(part)
-    check_band(element, band)
-    check_derivative(element, band)
+    ris = (Question(surface=part) if is_surface else Question(element=part)).built(count).surface
+    check_on_band(ris, np.ravel(band))
+    check_derivatives(ris, np.ravel(band))

@@ -4,24 +4,12 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from coopris.errors import InputError
+from coopris.model.question import Constraints
 
 if TYPE_CHECKING:
     from coopris.study.config import Config
 
-_PROBLEM_KEYS = (
-    "element",
-    "hardware",
-    "group_size",
-    "streams",
-    "power_limit",
-    "objective",
-    "min_rate",
-    "min_sinr_db",
-    "power_offset_db",
-    "outage",
-    "min_received_dbm",
-    "max_received_dbm",
-)
+_PROBLEM_KEYS = ("element", "hardware", "objective", "power_offset_db", *Constraints.model_fields)
 _KEYS_READ = {
     "channels": ("scenario", "seed", "trials", "channel_file", "sweep", "variants"),
     "plot": ("scenario", "seed", "channel_file", "sweep", "variants"),

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from coopris.model.objectives.kinds import OBJECTIVES
-from coopris.model.signals.power import POWER_LIMITS
-from coopris.model.surfaces.kinds import SURFACES
+from coopris.model.question import Constraints, Question
+from coopris.schema import default_text, list_depth, meaning, note, number_type
 from coopris.version import __version__
 
 _EXAMPLES = {
@@ -19,32 +18,34 @@ _EXAMPLES = {
     "plot": "coopris plot my_study.yaml --out layout.png",
     "run": "coopris run my_study.yaml --cores 8",
 }
-_NUMBER_LISTS = (
-    "--power-dbm",
-    "--min-rate",
-    "--min-sinr-db",
-    "--min-received-dbm",
-    "--max-received-dbm",
-)
+QUESTION_FLAGS = {
+    name: "--" + name.replace("_", "-")
+    for name in ("surface", "element", "objective", *Constraints.model_fields)
+}
+"""The keys of a question that are flags too."""
+_NUMBER_LISTS = ("--power-dbm", *QUESTION_FLAGS.values())
 
 
-def _numbers(expected: str, text: str) -> list[float]:
+def _numbers(unit: str, text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}") from None
+        raise argparse.ArgumentTypeError(
+            f"expected {unit}, as one number or several with commas, not {text!r}"
+        ) from None
 
 
-_powers = partial(_numbers, "dBm, such as 30 or 30,27")
-_levels = partial(_numbers, "dBm, such as -60 or -60,-70")
-_floors = partial(_numbers, "bit/s/Hz, such as 1 or 1,0.5,2")
-
-
-class _NamesOrClass(list[str]):
-    """The choices of a flag that also takes any ``module:Class``."""
-
-    def __contains__(self, name: object) -> bool:
-        return ":" in str(name) or super().__contains__(name)
+def _add_question(command: argparse.ArgumentParser, has_defaults: bool) -> None:
+    """Add a flag for each of those keys. Without defaults, they are the solution's."""
+    for name, flag in QUESTION_FLAGS.items():
+        key = Question.model_fields[name]
+        kind: Any = number_type(key) or str
+        if list_depth(key.annotation):
+            kind = partial(_numbers, note(key, "unit"))
+        default = default_text(key) if has_defaults else "the solution's"
+        command.add_argument(
+            flag, type=kind, help=meaning(key) + f"; default: {default}" * bool(default)
+        )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -90,63 +91,15 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command("solve", "Solve every trial of a channel file.")
     evaluate = command("evaluate", "Check a solution from any source and print its rates as CSV.")
     for sub in (solve, evaluate):
-        own, default = sub is solve, "default: {}" if sub is solve else "default: the solution's"
+        own = sub is solve
         sub.add_argument("channels", help="a NetCDF, .npz or .mat channel file")
         sub.add_argument(
             "--power-dbm",
-            type=_powers,
+            type=partial(_numbers, "dBm"),
             required=own,
             help="the power budget of all stations, or of each, as in 30,27",
         )
-        sub.add_argument(
-            "--surface",
-            choices=_NamesOrClass([*SURFACES, "module:Class"]),
-            help="the kind of surface, of which bd is the paper's; " + default.format("diagonal"),
-        )
-        sub.add_argument(
-            "--group-size", type=int, help="elements in a connected group; " + default.format("all")
-        )
-        sub.add_argument(
-            "--element",
-            help="ideal, circuit (the paper's) or module:Class; "
-            + default.format("ideal, unless a key of the circuit is given"),
-        )
-        sub.add_argument(
-            "--streams", type=int, help="the most streams for one user; default: its antennas"
-        )
-        sub.add_argument(
-            "--power-limit",
-            choices=POWER_LIMITS,
-            help="under antenna, each has an equal part of the budget; "
-            + default.format("station"),
-        )
-        sub.add_argument(
-            "--objective",
-            help=f"{', '.join(OBJECTIVES)} or module:Class; " + default.format("sum_rate"),
-        )
-        sub.add_argument(
-            "--min-rate",
-            type=_floors,
-            help="a floor in bit/s/Hz for all users, or for each; " + default.format("none"),
-        )
-        sub.add_argument(
-            "--min-sinr-db",
-            type=partial(_numbers, "dB, such as 10 or 10,5"),
-            help="in its place, a floor on the SINR of all users, or of each",
-        )
-        sub.add_argument(
-            "--outage",
-            type=float,
-            help="with error_variance, the probability with which each floor may fail on the true "
-            "channel; " + default.format("the floors count the error as noise"),
-        )
-        for flag, limit in (("--min-received-dbm", "a floor"), ("--max-received-dbm", "a cap")):
-            sub.add_argument(
-                flag,
-                type=_levels,
-                help=f"{limit} on the power that all listeners receive, or each; "
-                + default.format("none"),
-            )
+        _add_question(sub, has_defaults=own)
         taken = ", and its method, surface and solver" * own
         sub.add_argument("--config", help=f"take the keys of the problem from this config{taken}")
     evaluate.add_argument("solution", help="a NetCDF, .npz or .mat solution file")

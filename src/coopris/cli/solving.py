@@ -10,6 +10,8 @@ import numpy as np
 
 from coopris.cli.keys import config_of
 from coopris.errors import InputError
+from coopris.model.question import LIMIT_KEYS, Constraints
+from coopris.model.results import RESULTS
 from coopris.model.surfaces.kinds import traits
 
 if TYPE_CHECKING:
@@ -18,26 +20,9 @@ if TYPE_CHECKING:
     from coopris.study.case import Case
     from coopris.study.config import Config
 
-_OTHER_QUESTION = {"objective", "min_rate", "min_received_dbm", "max_received_dbm"}
+_OTHER_QUESTION = {"objective", *LIMIT_KEYS}
 """The settings that are stored only where the question is not the paper's."""
 _SHOWN = ("sum_rate", "objective", "feasible")
-
-
-def _group_size(arguments: argparse.Namespace, config: "Config", surface: str | None) -> int | None:
-    """Return the flag, or the config's key where the surface has groups."""
-    if arguments.group_size is None and surface and traits(surface).grouped:
-        return config.group_size
-    return arguments.group_size
-
-
-def _hardware(
-    arguments: argparse.Namespace, config: "Config", surface: str | None
-) -> dict[str, Any]:
-    """Return the keys that were typed, and those of a config that belong to this surface."""
-    from coopris.study.loading import read_changes
-
-    typed = read_changes(arguments.set, "--set").get("hardware") or {}
-    return (config.hardware if surface is None else config.hardware_for(surface)) | typed
 
 
 def _case(arguments: argparse.Namespace, config: "Config", surface: str, **keys: Any) -> "Case":
@@ -64,17 +49,23 @@ def _budgets(arguments: argparse.Namespace, config: "Config") -> Any:
 
 def _problem_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the config keys that the flags of both solve and evaluate stand for."""
-    return {
-        "element.kind": arguments.element,
-        "streams": arguments.streams,
-        "power_limit": arguments.power_limit,
-        "objective.kind": arguments.objective,
-        "min_rate": arguments.min_rate,
-        "min_sinr_db": arguments.min_sinr_db,
-        "outage": arguments.outage,
-        "min_received_dbm": arguments.min_received_dbm,
-        "max_received_dbm": arguments.max_received_dbm,
-    }
+    keys = {name: getattr(arguments, name) for name in Constraints.model_fields}
+    del keys["group_size"]  # which is refused, unlike the config's, by a surface without groups
+    return keys | {"element.kind": arguments.element, "objective.kind": arguments.objective}
+
+
+def _surface_keys(
+    arguments: argparse.Namespace, config: "Config", surface: str | None
+) -> dict[str, Any]:
+    """Return the keys that were typed for the surface, and those of a config that belong to it."""
+    from coopris.study.loading import read_changes
+
+    typed = read_changes(arguments.set, "--set").get("hardware") or {}
+    hardware = (config.hardware if surface is None else config.hardware_for(surface)) | typed
+    group_size = arguments.group_size
+    if group_size is None and surface and traits(surface).grouped:
+        group_size = config.group_size
+    return {"surface": surface, "hardware": hardware, "group_size": group_size}
 
 
 def _method_options(
@@ -148,28 +139,18 @@ def solve(arguments: argparse.Namespace) -> None:
     )
     if not arguments.force:
         require_replaceable(arguments.out, SOLUTION)
+    question = dict(case.question) | _surface_keys(arguments, config, surface)
     solution = api.solve(
         arguments.channels,
         power_dbm=_budgets(arguments, config),
-        surface=surface,
-        group_size=_group_size(arguments, config, surface),
         method=method,
-        cooperation=cooperation,
-        element=case.conditions.element.build(),
         options=_method_options(arguments, config, case),
         cores=cpu_count() if arguments.cores is None else arguments.cores,
         progress=sys.stderr.isatty(),
-        streams=config.streams,
-        power_limit=config.power_limit,
-        objective=config.objective.mapping(),
-        min_rate=config.floors,
-        hardware=_hardware(arguments, config, surface),
         hold=arguments.hold,
         bound=arguments.bound,
-        outage=config.outage,
-        min_received_dbm=config.min_received_dbm,
-        max_received_dbm=config.max_received_dbm,
         one_surface=arguments.one_surface,
+        **question,
     )
     api.save(solution, arguments.out)
     settings, trials = json.loads(solution.attrs["settings"]), solution.sizes["trial"]
@@ -198,34 +179,23 @@ def evaluate(arguments: argparse.Namespace) -> None:
         raise InputError(f"objective.{min(given)} needs the objective named too; give --objective")
     config.objective.require_effect({scheme.design_for for scheme in config.schemes})
     element = _case(arguments, config, arguments.surface or "diagonal").conditions.element
-    result = api.evaluate(
-        arguments.channels,
-        arguments.solution,
-        power_dbm=_budgets(arguments, config),
-        surface=arguments.surface,
-        group_size=_group_size(arguments, config, arguments.surface),
-        element=element.build() if "element" in config.model_fields_set else None,
-        streams=config.streams,
-        power_limit=config.power_limit if "power_limit" in config.model_fields_set else None,
-        objective=config.objective.mapping() if given else None,
-        min_rate=config.floors,
-        hardware=_hardware(arguments, config, arguments.surface),
-        outage=config.outage,
-        min_received_dbm=config.min_received_dbm,
-        max_received_dbm=config.max_received_dbm,
-    )
+    question = config.model_dump(include=config.model_fields_set & set(Constraints.model_fields))
+    question |= _surface_keys(arguments, config, arguments.surface)
+    if "element" in config.model_fields_set:
+        question["element"] = element.build()
+    if given:
+        question["objective"] = config.objective.mapping()
+    budgets = _budgets(arguments, config)
+    result = api.evaluate(arguments.channels, arguments.solution, power_dbm=budgets, **question)
     settings = json.loads(result.attrs["settings"])
     is_other_question = bool(given or _OTHER_QUESTION & settings.keys())
-    table = result["rate"].to_pandas().add_prefix("rate_ue")
-    table.insert(0, "sum_rate", result["sum_rate"].values)
-    table = table.join(result["power_w"].to_pandas().add_prefix("power_w_bs"))
-    if "surface_power_w" in result:
-        table = table.join(result["surface_power_w"].to_pandas().add_prefix("power_w_surface"))
-    for name in filter(result.__contains__, ("outage_rate", "received_w")):
-        table = table.join(result[name].to_pandas().add_prefix(f"{name}_ue"))
-    for name in ("objective", "feasible") if is_other_question else ():
-        if name in result:
-            table[name] = result[name].values
+    table = result[["sum_rate"]].to_dataframe()
+    for name, values in result.data_vars.items():
+        if values.ndim > 1:
+            prefix = RESULTS[str(name)].column or f"{name}_{values.dims[1]}"
+            table = table.join(values.to_pandas().add_prefix(prefix))
+        elif is_other_question or name not in ("objective", "feasible"):
+            table[name] = values.values
     print(table.to_csv(float_format="%.10g", lineterminator="\n"), end="")
     print(_sizes_read(arguments.channels, settings["surface"]), file=sys.stderr)
     made_of = f", with the element {settings['element']['kind']}" if "element" in settings else ""

@@ -14,7 +14,7 @@ from coopris.files.axes import Axes, TrialArrays, axes_in_words, read_shared, re
 from coopris.files.contents import Contents, described, stamp
 from coopris.files.labels import positions_of
 from coopris.files.opening import open_source
-from coopris.files.per_trial import read_error_variance, read_transmitted
+from coopris.files.per_trial import offers_field, read_field
 from coopris.files.serving import (
     likely_causes,
     may_end_in_parts,
@@ -26,25 +26,17 @@ from coopris.files.source import UNFINISHED, Source, Stored, naming
 from coopris.hints import DOUBLE_REFLECTION, UPLINK, not_modelled
 from coopris.model.arrays import Array, require_shape
 from coopris.model.channels.channels import (
-    ERROR_AXES,
-    LINK_AXES,
     NO_DIRECT_LINK,
-    SHARED_AXES,
     Channels,
+    arrays_of,
+    channel_set,
+    links_of,
     parts_in_last_axis,
-    with_ue_antennas,
 )
+from coopris.model.channels.fields import FIELDS, FURTHER_FIELDS, Layout
 from coopris.model.channels.sizes import Sizes, require_memory, require_solvable
 from coopris.model.channels.units import doubt_about_snr, require_amplitudes
 
-_LINKS = {
-    "direct": "h, from a base station to a user",
-    "bs_ris": "H, from a base station to its surface",
-    "incident": "H, from a base station to each surface",
-    "ris_ue": "g, from a surface to a user",
-    "transmitted": "1 for a user behind the surface",
-    "error_variance": "variance of the error in each entry of f",
-}
 _REQUIRED = {
     "serving_bs": "ue",
     "frequency_hz": "subcarrier",
@@ -63,8 +55,9 @@ class ChannelFile:
         self.source = source
         with naming(source.label):
             _refuse_what_is_not_modelled(source)
-            layout, count = self._layout(), stated_ue_antennas(source)
-            layout = with_ue_antennas(layout) if count else layout
+            count = stated_ue_antennas(source)
+            self.layout = Layout(self._surface_axis(), has_ue_antennas=bool(count))
+            layout = self.layout.link_axes
             self._require_names(layout, bool(surface))
             wanted = surface or (surface is None and self._offers_surface(layout))
             self.links = list(layout) if wanted else ["direct"]
@@ -93,7 +86,8 @@ class ChannelFile:
             found = arrays.sizes | ({} if wanted else {"element": 0})
             self.sizes = Sizes(*(found[axis] for axis in Sizes._fields))
             self.shared_surfaces = found.get("ris") if wanted else None
-            self.is_extended, self.ue_antennas = bool(count) or serves is not None, count or 1
+            self.layout = self.layout._replace(has_serves=serves is not None)
+            self.ue_antennas = count or 1
             self.load = self.sizes.sharing(self.shared_surfaces).receiving(self.ue_antennas)
             require_solvable(self.load, len(self))
             self.shared: dict[str, Any] = {
@@ -111,12 +105,12 @@ class ChannelFile:
                 self.shared["weight"] = self._per_user(weight.squeeze())
             if listens is not None:
                 self.shared["listens"] = self.listens
-            self.per_trial: dict[str, Any] = {}
-            if wanted and source.offers("transmitted", lambda size: size % known["ue"] == 0):
-                self.per_trial["transmitted"] = read_transmitted(source, arrays)
-            entries = len(self) * self.sizes.bs * self.sizes.ue * self.sizes.subcarrier
-            if source.offers("error_variance", lambda size: entries % size == 0):
-                self.per_trial["error_variance"] = read_error_variance(source, arrays)
+            self.per_trial: dict[str, Any] = {
+                name: read_field(source, arrays, name, self.layout)
+                for name in FURTHER_FIELDS
+                if (wanted or "surface" not in FIELDS[name].axes)
+                and offers_field(source, arrays, name, self.layout)
+            }
         self.numbers = arrays.numbers()
         self._doubted = False
 
@@ -143,7 +137,11 @@ class ChannelFile:
 
         Only the first few trials are read, with the links through a surface if there are any.
         """
-        links = list(self.arrays.axes) if len(self.arrays.axes) == len(LINK_AXES) else ["direct"]
+        links = (
+            list(self.arrays.axes)
+            if len(self.arrays.axes) == len(self.layout.link_axes)
+            else ["direct"]
+        )
         trials = []
         for position in range(min(len(self), _SAMPLED_TRIALS)):
             try:
@@ -198,13 +196,13 @@ class ChannelFile:
         """Whether the file holds links through a surface, read or not."""
         return "element" in self.arrays.sizes
 
-    def _layout(self) -> dict[str, Axes]:
+    def _surface_axis(self) -> str:
         source = self.source
         if source.holds("bs_ris"):
             if source.holds("incident"):
                 source.doubt("it holds both bs_ris and incident; keep the one that is meant")
-            return LINK_AXES
-        return SHARED_AXES if source.offers("incident") else LINK_AXES
+            return "bs"
+        return "ris" if source.offers("incident") else "bs"
 
     def _offers_surface(self, layout: dict[str, Axes]) -> bool:
         offered = {name: self.source.offers(name) for name in list(layout)[1:]}
@@ -295,70 +293,44 @@ def open_channels(origin: Any, surface: bool | None = None) -> Iterator[ChannelF
         yield ChannelFile(source, surface)
 
 
-def _links(channels: Channels) -> dict[str, Array]:
-    return {name: link for name, (_, link) in channels._links.items()}
-
-
 def _is_blank(channels: Channels) -> bool:
-    return not any(link.any() for link in _links(channels).values())
+    return not any(link.any() for _, link in links_of(channels).values())
 
 
-def _per_trial(channels: Channels, with_sides: bool = True) -> dict[str, Array]:
-    """Return what may differ between trials; ``transmitted`` is among it ``with_sides``."""
-    arrays = _links(channels)
-    if with_sides and channels.transmitted is not None:
-        arrays["transmitted"] = channels.transmitted.astype(np.int8)
-    if channels.error_variance is not None:
-        arrays["error_variance"] = channels.error_variance
-    return arrays
+def _stored_arrays(channels: Channels) -> dict[str, tuple[Axes, Array]]:
+    """Return the fields as a file holds them: truth values as bytes, and nothing twice."""
+    arrays = arrays_of(channels)
+    if "serves" in arrays:
+        arrays.pop("serving_bs", None)
+    if (noise := channels.noise_power_w).min() == noise.max():
+        arrays["noise_power_w"] = (), np.array(noise.flat[0])
+    return {
+        name: (axes, values.astype(np.int8) if values.dtype == bool else values)
+        for name, (axes, values) in arrays.items()
+    }
 
 
-def _serving_variables(channels: Channels) -> dict[str, tuple[Axes, Array, dict[str, Any]]]:
-    variables: dict[str, tuple[Axes, Array, dict[str, Any]]] = {}
-    if channels.serves is None:
-        about = described("serving station, counted from 0")
-        variables["serving_bs"] = ("ue",), channels._cells, about
-    else:
-        about = described("1 where the station sends the user's data")
-        variables["serves"] = ("bs", "ue"), channels.serves.astype(np.int8), about
-    if channels.listens is not None:
-        about = described("1 for a receiver to which nothing is sent")
-        variables["listens"] = ("ue",), channels.listens.astype(np.int8), about
-    if channels.ue_antennas:
-        variables["ue_antennas"] = (
-            (),
-            np.array(channels.ue_antennas),
-            described("antennas of a user"),
-        )
-    return variables
+def _varies(name: str, users_move: bool) -> bool:
+    return FIELDS[name].per_trial and (users_move or not FIELDS[name].follows_positions)
 
 
-def _outline(first: Channels, numbers: Sequence[int], attributes: dict[str, Any]) -> Contents:
+def _per_trial(channels: Channels, users_move: bool = True) -> dict[str, Array]:
+    """Return what may differ between trials."""
+    arrays = _stored_arrays(channels).items()
+    return {name: values for name, (_, values) in arrays if _varies(name, users_move)}
+
+
+def _outline(
+    first: Channels, numbers: Sequence[int], attributes: dict[str, Any], users_move: bool = True
+) -> Contents:
     """Return a file's contents, with the first trial standing in for all of them."""
-    noise = first.noise_power_w
-    uniform = (noise == noise.flat[0]).all()
-    variables = {
-        "trial": (("trial",), np.array(numbers), described("number of the trial")),
-        **_serving_variables(first),
-        "frequency_hz": (("subcarrier",), first.frequency_hz, described("frequency", "Hz")),
-        "noise_power_w": (
-            () if uniform else ("ue", "subcarrier"),
-            np.array(noise.flat[0] if uniform else noise),
-            described("noise power per subcarrier", "W"),
-        ),
-        "weight": (("ue",), np.array(first.weight), described("weight in the sum rate")),
-    }
-    axes = {name: each for name, (each, _) in first._links.items()}
-    axes |= {"transmitted": (*first._surface_axis, "ue"), "error_variance": ERROR_AXES}
-    links = {
-        name: (
-            ("trial", *axes[name]),
-            np.broadcast_to(link, (len(numbers), *link.shape)),
-            described(_LINKS[name]),
-        )
-        for name, link in _per_trial(first).items()
-    }
-    return Contents({**variables, **links}, attributes)
+    variables = {"trial": (("trial",), np.array(numbers), described("number of the trial"))}
+    contents = Contents({**variables}, attributes)
+    for name, (axes, values) in _stored_arrays(first).items():
+        if _varies(name, users_move):
+            axes, values = ("trial", *axes), np.broadcast_to(values, (len(numbers), *values.shape))
+        contents.variables[name] = axes, values, described(FIELDS[name].text, FIELDS[name].units)
+    return contents
 
 
 def collect_channels(
@@ -369,7 +341,8 @@ def collect_channels(
         raise InputError("trials must be at least 1")
     first = trial(0)
     require_memory(
-        f"holding {len(numbers)} trials at once", len(numbers) * first._load.channel_bytes
+        f"holding {len(numbers)} trials at once",
+        len(numbers) * channel_set(first).load.channel_bytes,
     )
     contents = _outline(first, numbers, attributes)
     for name, (dims, values, about) in contents.variables.items():
@@ -377,10 +350,10 @@ def collect_channels(
     for position in range(1, len(numbers)):
         for name, link in _per_trial(trial(position)).items():
             contents.variables[name][1][position] = link
-    if "transmitted" in contents.variables:
-        dims, values, about = contents.variables["transmitted"]
-        if (values == values[0]).all():
-            contents.variables["transmitted"] = dims[1:], values[0], about
+    for name in contents.variables.keys() & FIELDS.keys():
+        dims, values, about = contents.variables[name]
+        if FIELDS[name].follows_positions and (values == values[0]).all():
+            contents.variables[name] = dims[1:], values[0], about
     return contents
 
 
@@ -393,14 +366,11 @@ def write_channels(
 ) -> None:
     """Write a channel file; NetCDF takes one trial at a time.
 
-    Unless the ``users_move``, all trials have the first one's ``transmitted``.
+    Unless the ``users_move``, what follows from their positions is stored once.
     """
     attributes = stamp(settings)
     if not writing.is_netcdf(path):
         return writing.write(path, collect_channels(trial, numbers, attributes))
-    contents = _outline(trial(0), numbers, attributes)
-    if "transmitted" in contents.variables and not users_move:
-        dims, values, about = contents.variables["transmitted"]
-        contents.variables["transmitted"] = dims[1:], values[0], about
+    contents = _outline(trial(0), numbers, attributes, users_move)
     parts = (_per_trial(trial(position), users_move) for position in range(len(numbers)))
     writing.write(path, contents, parts)

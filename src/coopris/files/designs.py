@@ -20,7 +20,7 @@ from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.base import RisModel
-from coopris.model.surfaces.switched import Switched
+from coopris.model.surfaces.of_elements import Switched
 
 _PHASES, _MOST_RADIANS = {"phase_rad", "through_phase_rad"}, 8 * np.pi
 
@@ -70,7 +70,7 @@ class DesignFile:
             wanted += ["route"] * offers_route(source, channels.sizes.element)
         self.fields = ["precoder", *wanted] if with_precoder else wanted
         shared = channels.shared_surfaces
-        layouts = precoder_layout(channels.is_extended) | surface_layouts(
+        layouts = precoder_layout(channels.layout) | surface_layouts(
             surface, axis="ris" if shared else "bs"
         )
         source.require_all(axes_in_words({name: layouts[name][0] for name in self.fields}))

@@ -5,16 +5,13 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher
 from functools import lru_cache
 
+from coopris.model.channels.fields import FIELDS
+
 _UNITS = re.compile(r"_([gmk]?hz|m?w|dbm?|[pnf]?f|rad|deg)$")
 _SETTINGS = "theta phi psi phase phaseshift angle reflection reflectioncoefficient cap"
-_OTHER_WORDS = {
-    "weight": "userweight ueweight rateweight priority",
+_OTHER_WORDS = {name: field.other_names for name, field in FIELDS.items()} | {
     "route": "routing perm permutation switch switchmatrix selection selectionmatrix",
     "precoder": "w beamformer beam precoding",
-    "frequency_hz": "f freq",
-    "noise_power_w": "noise sigma2",
-    "error_variance": "errorvar errvar csierror estimationerror sigmae sigmae2 mse nmse",
-    "listens": "listener islistener eavesdropper iseavesdropper iseve",
     "capacitance_f": _SETTINGS,
     "phase_rad": _SETTINGS,
     "setting": _SETTINGS,

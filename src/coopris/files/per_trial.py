@@ -1,30 +1,29 @@
 """The small optional variables of a channel file that may differ between its trials."""
 
+import math
+
 import numpy as np
 
 from coopris.errors import InputError
 from coopris.files.axes import Axes, TrialArrays
 from coopris.files.source import Source
 from coopris.model.arrays import Array, finite
-from coopris.model.channels.channels import ERROR_AXES
+from coopris.model.channels.fields import FIELDS, Layout
 
 
-def read_transmitted(source: Source, arrays: TrialArrays) -> Array:
-    """Return ``transmitted`` over (trial, surface, ue). It may leave out ``trial``."""
-    axis, stored = arrays.axes["ris_ue"][0], source.require("transmitted")
-    dims = stored.dims and tuple(axis if dim in ("bs", "ris") else dim for dim in stored.dims)
-    return _over_trials(source, arrays, "transmitted", (axis, "ue"), dims, may_repeat=False)
+def offers_field(source: Source, arrays: TrialArrays, name: str, layout: Layout) -> bool:
+    """Tell whether a file has a field, and raise if it seems to under another name."""
+    lengths = [arrays.sizes[axis] for axis in ("trial", *layout.axes(name))]
+    if FIELDS[name].is_power:
+        return source.offers(name, lambda size: math.prod(lengths) % size == 0)
+    return source.offers(name, lambda size: size % lengths[-1] == 0)
 
 
-def read_error_variance(source: Source, arrays: TrialArrays) -> Array:
-    """Return ``error_variance`` over (trial, bs, ue, subcarrier). One value may serve an axis."""
-    dims = source.require("error_variance").dims
-    return _over_trials(source, arrays, "error_variance", ERROR_AXES, dims, may_repeat=True)
-
-
-def _over_trials(
-    source: Source, arrays: TrialArrays, name: str, axes: Axes, dims: Axes | None, may_repeat: bool
-) -> Array:
+def read_field(source: Source, arrays: TrialArrays, name: str, layout: Layout) -> Array:
+    """Return a field with ``trial`` before all of its axes. The file may leave that one out."""
+    axes, dims, may_repeat = layout.axes(name), source.require(name).dims, FIELDS[name].is_power
+    if dims and "surface" in FIELDS[name].axes:
+        dims = tuple(layout.surface_axis if dim in ("bs", "ris") else dim for dim in dims)
     values = finite(name, source.read(name), float)
     sizes = {axis: arrays.sizes[axis] for axis in ("trial", *axes)}
     if dims is None:

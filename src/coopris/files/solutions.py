@@ -14,61 +14,55 @@ from coopris.files.names import lookalikes
 from coopris.files.opening import open_source
 from coopris.files.source import Foreign, Source, naming
 from coopris.model.arrays import Array
+from coopris.model.channels.fields import Axes, Layout
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
+from coopris.model.instance import Instance
+from coopris.model.layouts import documented_precoder
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.kinds import OBJECTIVES
-from coopris.model.problem import Problem
+from coopris.model.results import RESULTS, Status
 from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.kinds import SURFACES, make_ris
 from coopris.model.surfaces.surface import Surface
-from coopris.solvers.progress import Outcome, Status
+from coopris.solvers.running.outcome import Outcome
 
-RATE_UNITS = "bit/s/Hz"
-STATUS_CODE = {status: code for code, status in enumerate(Status)}
-Layouts = dict[str, tuple[tuple[str, ...], dict[str, Any]]]
-_FLAGS = {"flag_values": np.arange(len(Status), dtype=np.int8), "flag_meanings": " ".join(Status)}
-_HELD_OUT = "on surfaces that were chosen without this draw"
-VARIABLES: Layouts = {
-    "precoder": (("ue", "subcarrier", "antenna"), described("precoder w", "W^0.5")),
-    "rate": (("ue",), described("rate, the mean over subcarriers", RATE_UNITS)),
-    "sum_rate": ((), described("weighted sum rate", RATE_UNITS)),
-    "objective": ((), {"long_name": "objective"}),
-    "feasible": ((), described("1 if all floors and caps are kept, else 0")),
-    "history": (("iteration",), {"long_name": "objective from the start point on"}),
-    "iterations": ((), described("iterations taken")),
-    "status": ((), described("why the run ended") | _FLAGS),
-    "seconds": ((), described("solver time", "s")),
-    "numbers_exchanged": ((), described("real numbers broadcast between cells")),
-    "exchange_rounds": ((), described("rounds in which prices were broadcast")),
-    "upper_bound": ((), described("weighted sum rate that no design exceeds", RATE_UNITS)),
-    "outage_rate": (
-        ("ue",),
-        described("true rate that is missed only with the outage probability", RATE_UNITS),
-    ),
-    "received_w": (("ue",), described("power of all streams at a receiver, without noise", "W")),
-    "elapsed": (("iteration",), described("solver time at each entry of history", "s")),
-    "held_out_sum_rate": ((), described(f"weighted sum rate {_HELD_OUT}", RATE_UNITS)),
-    "held_out_objective": ((), {"long_name": f"objective {_HELD_OUT}"}),
-    "held_out_feasible": ((), described(f"1 if all floors and caps are kept {_HELD_OUT}, else 0")),
-}
+Layouts = dict[str, tuple[Axes, dict[str, Any]]]
 """Each variable's axes after ``trial``, and its attributes."""
+Row = dict[str, Any]
+"""The variables of one trial."""
+_FLAGS = {
+    "flag_values": np.array(list(Status), np.int8),
+    "flag_meanings": " ".join(status.name.lower() for status in Status),
+}
 _LARGEST_SEARCHED = 10**8
 """The most entries of another program's array in which switches are looked for."""
 _EFFICIENCY_OF_FORMAT_4 = {"amplifier_efficiency": 1.0, "static_power_w": 1.0}
 """What a solution that does not state these keys was made with."""
 
 
-def precoder_layout(is_extended: bool) -> Layouts:
-    """Return the precoder's entry of ``VARIABLES`` for channels of either layout."""
-    axes, about = VARIABLES["precoder"]
-    return {"precoder": (("bs", *axes[:2], "stream", axes[2]) if is_extended else axes, about)}
+def precoder_layout(layout: Layout) -> Layouts:
+    """Return that of the precoder, for channels in this layout."""
+    return {"precoder": (layout.precoder_axes, described("precoder w", "W^0.5"))}
 
 
 def objective_attributes(objective: Objective | type[Objective]) -> dict[str, Any]:
     """Return the attributes of a variable that holds this objective."""
     return described(str(objective.label), str(objective.units) or "1")
+
+
+def result_layouts(about_objective: Mapping[str, Any], surface_axis: str = "bs") -> Layouts:
+    """Return those of all results, given the attributes of the objective, as far as it is known."""
+    layouts: Layouts = {}
+    for name, result in RESULTS.items():
+        about = {**about_objective, "long_name": result.text}
+        if result.units is not None:
+            about = described(result.text, result.units)
+        layouts[name] = tuple(surface_axis if x == "surface" else x for x in result.axes), about
+    layouts["objective"][1].update(about_objective)
+    layouts["status"][1].update(_FLAGS)
+    return layouts
 
 
 def stored_settings(source: Source) -> dict[str, Any]:
@@ -138,59 +132,53 @@ def _contents(
     return Contents({**variables, **rest}, attributes)
 
 
-def _padded(series: Sequence[Array]) -> Array:
-    """Return one row for each, filled up with NaN."""
-    rows = np.full((len(series), max(map(len, series))), np.nan)
-    for row, values in zip(rows, series, strict=True):
+def _stacked(name: str, series: Sequence[Any]) -> Array:
+    """Return one variable of all trials. Histories are filled up with NaN."""
+    if name not in RESULTS:
+        stacked = np.array(series)
+        return stacked.astype(np.int32) if stacked.dtype.kind == "i" else stacked
+    if "iteration" not in RESULTS[name].axes:
+        return np.array(series, RESULTS[name].dtype)
+    padded = np.full((len(series), max(map(len, series))), np.nan)
+    for row, values in zip(padded, series, strict=True):
         row[: len(values)] = values
-    return rows
+    return padded
+
+
+def rows_contents(
+    rows: Sequence[Row], numbers: Any, problem: Instance, settings: Mapping[str, Any]
+) -> Contents:
+    """Lay out variables of several trials of a ``problem``: results, and any of its design."""
+    layout = problem.channels.layout
+    known = result_layouts(objective_attributes(problem.objective), layout.surface_axis)
+    known |= precoder_layout(layout) | surface_layouts(problem.ris, axis=layout.surface_axis)
+    values = {name: _stacked(name, [row[name] for row in rows]) for name in rows[0]}
+    return _contents(values, numbers, stamp(settings), known)
+
+
+def solution_row(problem: Instance, outcome: Outcome, is_timed: bool = False) -> Row:
+    """Return what a solution file holds of one trial. ``elapsed`` needs ``is_timed``."""
+    design, results = outcome.run.design, outcome.all_results
+    kept = [name for name in RESULTS if name in results and RESULTS[name].in_solution]
+    if not is_timed:
+        kept.remove("elapsed")
+    precoder = documented_precoder(problem, design.precoder)
+    return {"precoder": precoder} | problem.ris.stored(design) | {x: results[x] for x in kept}
 
 
 def solution_contents(
-    outcomes: Sequence[Outcome], numbers: Any, problem: Problem, settings: Mapping[str, Any]
+    rows: Sequence[Row], numbers: Any, problem: Instance, settings: Mapping[str, Any]
 ) -> Contents:
-    """Lay out the outcomes of several trials of a ``problem`` as one solution file.
-
-    It gets ``elapsed`` if the ``settings`` say that it is ``timed``.
-    """
-    surface, (axis,) = problem.ris, problem.channels._surface_axis
-    runs = [outcome.run for outcome in outcomes]
-    values: dict[str, Any] = {"precoder": [run.design.precoder for run in runs]}
-    stored = [surface.stored(run.design) for run in runs]
-    for name in surface.variables:
-        held = np.array([each[name] for each in stored])
-        values[name] = held.astype(np.int32) if held.dtype.kind == "i" else held
-    if surface.name not in SURFACES:
-        listed = {name: {"axes": x.axes, "units": x.units} for name, x in surface.variables.items()}
-        settings = {**settings, "surface_variables": listed}
-        if surface.label != Surface.label:
-            settings["surface_label"] = surface.label
-    values |= {
-        name: [getattr(o, name) for o in outcomes]
-        for name in ("rate", "sum_rate", "objective", "seconds")
-    }
-    values |= {
-        "feasible": np.array([outcome.feasible for outcome in outcomes], np.int8),
-        "history": _padded([run.history for run in runs]),
-        "iterations": np.array([len(run.history) - 1 for run in runs], np.int32),
-        "status": np.array([STATUS_CODE[run.status] for run in runs], np.int8),
-        "numbers_exchanged": [float(run.numbers_exchanged) for run in runs],
-        "exchange_rounds": [float(run.exchange_rounds) for run in runs],
-    }
-    for name in ("upper_bound", "outage_rate", "received_w"):
-        if getattr(outcomes[0], name) is not None:
-            values[name] = [getattr(outcome, name) for outcome in outcomes]
-    if held_out := [outcome.held_out for outcome in outcomes if outcome.held_out]:
-        values["held_out_sum_rate"] = [each.sum_rate for each in held_out]
-        values["held_out_objective"] = [each.objective for each in held_out]
-        values["held_out_feasible"] = np.array([each.feasible for each in held_out], np.int8)
-    if problem.channels.listens is not None:
-        settings = {**settings, "listeners": np.flatnonzero(problem.channels.listens).tolist()}
-    if settings.get("timed"):
-        values["elapsed"] = _padded([run.elapsed for run in runs])
-    known = VARIABLES | precoder_layout(problem.channels._is_extended)
-    known |= _objective_layouts(problem.objective)
-    return _contents(values, numbers, stamp(settings), known | surface_layouts(surface, axis=axis))
+    """Lay out several trials of a ``problem`` as one solution file."""
+    ris, listens, settings = problem.ris, problem.channels.listens, dict(settings)
+    if ris.name not in SURFACES:
+        listed = {name: {"axes": x.axes, "units": x.units} for name, x in ris.variables.items()}
+        settings["surface_variables"] = listed
+        if ris.label != Surface.label:
+            settings["surface_label"] = ris.label
+    if listens.any():
+        settings["listeners"] = np.flatnonzero(listens).tolist()
+    return rows_contents(rows, numbers, problem, settings)
 
 
 def read_solution(origin: Any) -> Contents:
@@ -198,12 +186,12 @@ def read_solution(origin: Any) -> Contents:
     with open_source(origin, "precoder") as source, naming(source.label):
         tuned = tuned_variables(source)
         axis = surface_axis(source, tuned, "ris" if source.holds("ris") else "bs")
-        known = VARIABLES | {
+        known = _stored_result_layouts(stored_settings(source)) | {
             name: ((axis, *axes[1:]), about)
             for name, (axes, about) in (SURFACE_VARIABLES | own_layouts(source)).items()
         }
-        known |= precoder_layout(source.holds("precoder") and _is_extended(source))
-        known |= _stored_objective_layouts(stored_settings(source))
+        is_extended = source.holds("precoder") and _is_extended(source)
+        known |= precoder_layout(Layout(has_serves=is_extended))
         if not tuned:
             for other in surface_lookalikes(source):
                 source.warn(f"{other} is ignored; {EXPECTED}")
@@ -213,7 +201,7 @@ def read_solution(origin: Any) -> Contents:
             offers_route(source, arrays.sizes["element"])  # or it would be lost on the way
         trials = range(arrays.sizes["trial"])
         values = {name: [arrays.read(name, trial) for trial in trials] for name in axes}
-        for name in filter(source.holds, list(VARIABLES)[1:]):
+        for name in (x for x in RESULTS if RESULTS[x].in_solution and source.holds(x)):
             try:  # another program may keep something else under a name such as "status"
                 result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
                 if len(trials) > 1 and "trial" not in result.dims[name]:
@@ -226,20 +214,13 @@ def read_solution(origin: Any) -> Contents:
         return contents
 
 
-def _objective_layouts(objective: Objective | type[Objective]) -> Layouts:
-    """Return the entries of ``VARIABLES`` that hold an objective, with its name and its unit."""
-    about = objective_attributes(objective)
-    further = {name: VARIABLES[name] for name in ("history", "held_out_objective")}
-    return {"objective": ((), about)} | {name: (x[0], about | x[1]) for name, x in further.items()}
-
-
-def _stored_objective_layouts(settings: Mapping[str, Any]) -> Layouts:
-    """Return those for a solution that was made for one of our objectives."""
+def _stored_result_layouts(settings: Mapping[str, Any]) -> Layouts:
+    """Return those of a solution's results. Its objective is named if it is one of ours."""
     stated = settings.get("objective", {"kind": "sum_rate"})
     kind = OBJECTIVES.get(str(stated.get("kind"))) if isinstance(stated, dict) else None
-    layouts = {} if kind is None else _objective_layouts(kind)
+    layouts = result_layouts({} if kind is None else objective_attributes(kind))
     if "design_for" in settings:  # up to format 4, its history is of another objective
-        layouts.pop("history", None)
+        layouts["history"] = result_layouts({})["history"]
     return layouts
 
 
@@ -267,7 +248,7 @@ def offers_route(source: Source, elements: int) -> bool:
     """Tell whether a solution has ``route``, and raise if it has switches under another name."""
     if source.offers("route", lambda size: size % elements == 0):
         return True
-    known = {*VARIABLES, *SURFACE_VARIABLES, "element", "trial", "ue", "subcarrier", "antenna"}
+    known = {*RESULTS, *SURFACE_VARIABLES, "precoder", "element", "trial", *Layout().precoder_axes}
     for name in () if "route" in source.entries else sorted(source.entries.keys() - known):
         if source.holds(name) and _holds_switches(source, name, elements):
             source.doubt(

@@ -11,10 +11,11 @@ import xarray
 
 from coopris.errors import InputWarning
 from coopris.files.contents import described, stamp
-from coopris.files.solutions import VARIABLES
-from coopris.jobs.results import SUMMARISED, Results, Solved
+from coopris.files.solutions import result_layouts
+from coopris.jobs.results import Results, Solved
 from coopris.model.arrays import Array
-from coopris.model.floors import limits_text
+from coopris.model.limits import limits_text
+from coopris.model.results import RESULTS
 from coopris.study.config import Config
 from coopris.study.legend import legend_text
 from coopris.study.plan import Plan
@@ -57,6 +58,19 @@ def _gather(batches: Iterable[Solved]) -> _Gathered:
     return _Gathered(values, {name: x / feasible for name, x in totals.items()}, label)
 
 
+def _filled(arrays: list[Array | None]) -> list[Array]:
+    """Bring one variable of all runs to one shape, with NaN where a run lacks it or has less."""
+    shape = tuple(np.max([each.shape for each in arrays if each is not None], axis=0))
+    filled = []
+    for array in arrays:
+        if array is None or array.shape != shape:
+            given, array = array, np.full(shape, np.nan)
+            if given is not None:
+                array[tuple(map(slice, given.shape))] = given
+        filled.append(array)
+    return filled
+
+
 def _settings(plan: Plan, cells: Mapping[tuple[str, str, str], _Gathered]) -> dict[str, Any]:
     """Return the config, with what has become known only since it was read.
 
@@ -90,27 +104,26 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
     grid = list(itertools.product(plan.schemes, plan.points, plan.powers))
     cells = {(s, p, w): _gather(results.batches(p, s, w)) for s, p, w in grid}
     runs = [cell.values for cell in cells.values()]
-    users = max(values["rate"].shape[1] for values in runs)
-    for values, name in itertools.product(runs, ("rate", "received_w")):
-        if name in values:
-            missing = users - values[name].shape[1]
-            values[name] = np.pad(values[name], ((0, 0), (0, missing)), constant_values=np.nan)
     length = max(len(cell.means["history"]) for cell in cells.values())
     powers = "power_dbm", list(plan.powers.values()), described("power budget", "dBm")
     axes = {"scheme": list(plan.schemes), **_point_coordinates(plan.config), "power_dbm": powers}
     summary = xarray.Dataset(
-        coords=axes | {"trial": runs[0]["trial"], "ue": range(users), "iteration": range(length)},
+        coords=axes | {"trial": runs[0]["trial"], "iteration": range(length)},
         attrs=stamp(_settings(plan, cells)),
     )
 
     def add(name: str, dims: tuple[str, ...], arrays: list[Array], about: dict[str, Any]) -> None:
-        shape = [summary.sizes[dim] for dim in (*axes, *dims)]
+        shape = *(summary.sizes[dim] for dim in axes), *arrays[0].shape
         summary[name] = (*axes, *dims), np.reshape(arrays, shape), about
 
-    for name in SUMMARISED:
-        dims, about = VARIABLES[name]
-        add(name, ("trial", *dims), [values[name] for values in runs], about)
-    about = summary["objective"].attrs = results.objective_attributes
+    about = results.objective_attributes
+    for name, (dims, described_as) in result_layouts(about).items():
+        if RESULTS[name].in_summary and any(name in values for values in runs):
+            add(
+                name, ("trial", *dims), _filled([values.get(name) for values in runs]), described_as
+            )
+            for dim in set(dims) - set(summary.coords):
+                summary.coords[dim] = range(summary.sizes[dim])
     add(
         "late_fall",
         ("trial",),
@@ -125,10 +138,6 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
                 [_extend(cell.means[name], length) for cell in cells.values()],
                 described(f"mean {text} of the feasible runs, held after their end", units),
             )
-    for name, like in (("upper_bound", "sum_rate"), ("received_w", "rate")):
-        if any(name in values for values in runs):
-            dims, about = VARIABLES[name]
-            add(name, ("trial", *dims), [x.get(name, np.nan * x[like]) for x in runs], about)
     if tuned := [
         {"scheme": scheme, "point": point, "power_dbm": plan.powers[power]}
         | {"options": results.chosen(point, tuner, power)}
@@ -137,9 +146,9 @@ def aggregate(plan: Plan, results: Results) -> xarray.Dataset:
     ]:
         summary.attrs["tuned"] = json.dumps(tuned)
     if missed := int((summary["feasible"] == 0).sum()):
-        has_limits = any(case.conditions.received_limits.has_any for case in plan.cases.values())
+        limited = {x for case in plan.cases.values() for x in case.conditions.limited_measures}
         warnings.warn(
-            f"the {limits_text(has_limits)} are not met in {missed} of {summary['feasible'].size} "
+            f"the {limits_text(limited)} are not met in {missed} of {summary['feasible'].size} "
             "runs. Figures and tables leave those out of each mean, and show their share",
             InputWarning,
             stacklevel=1,

@@ -6,9 +6,10 @@ import numpy as np
 
 from coopris.files.atomic import PathLike
 from coopris.files.channels import open_channels
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channels import Channels, channel_set
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
+from coopris.model.surfaces.base import RisModel
 from coopris.scenario.estimates import estimate, mmse_estimate, true_channels
 from coopris.scenario.samplers import sampler_of
 from coopris.solvers.running.one_surface import design_one_surface
@@ -26,26 +27,23 @@ def _at_carrier(channels: Channels) -> Channels:
     return replace(channels, frequency_hz=np.full_like(channels.frequency_hz, channels.carrier_hz))
 
 
-def _estimated(true: Problem, given: Channels, job: SolveJob, trial: int) -> Channels:
+def _estimated(given: Channels, ris: RisModel, job: SolveJob, trial: int) -> Channels:
     assert job.estimate is not None
     error_db, seed, is_robust = job.estimate.error_db, job.estimate.seed, job.knowledge == "robust"
     if error_db is None:
         return given if is_robust else replace(given, error_variance=None)
     if is_robust:
-        return mmse_estimate(given, true.ris, error_db, seed, trial)
+        return mmse_estimate(given, ris, error_db, seed, trial)
     return estimate(given, error_db, seed, trial)
 
 
-def believed_problem(true: Problem, given: Channels, job: SolveJob, trial: int) -> Problem | None:
-    """Return the problem that the designer sees, or None if that is the true one."""
-    channels = true.channels
-    if job.knowledge in ("estimate", "robust"):
-        channels = _estimated(true, given, job, trial)
-    if job.carrier_only:
-        channels = _at_carrier(channels)
-    if channels is true.channels:
-        return None
-    return replace(true, channels=channels, outage=job.outage if true._has_floors else None)
+def believed_channels(
+    truth: Channels, given: Channels, ris: RisModel, job: SolveJob, trial: int
+) -> Channels:
+    """Return the channels that the designer sees, which may be ``truth`` itself."""
+    is_estimated = job.knowledge in ("estimate", "robust")
+    channels = _estimated(given, ris, job, trial) if is_estimated else truth
+    return _at_carrier(channels) if job.carrier_only else channels
 
 
 class StatisticalSurfaces:
@@ -58,7 +56,7 @@ class StatisticalSurfaces:
         self._channel_file = channel_file
         self._kept: dict[str, Design] = {}
 
-    def for_trial(self, problem: Problem, job: SolveJob, trial: int) -> Design:
+    def for_trial(self, problem: Instance, job: SolveJob, trial: int) -> Design:
         """Return the surfaces for the statistics of one trial, whose own channels do not count."""
         key = job.model_dump_json(exclude={"first", "last", "offset"})
         if key in self._kept:
@@ -66,7 +64,7 @@ class StatisticalSurfaces:
         draws, serves_all = self._draws(job, trial)
         if job.carrier_only:
             draws = list(map(_at_carrier, draws))
-        found = design_one_surface(problem, draws, job.options).designs[0]
+        found = design_one_surface(problem, list(map(channel_set, draws)), job.options).designs[0]
         surfaces = replace(found, precoder=np.zeros(0))
         if serves_all:
             self._kept[key] = surfaces

@@ -14,21 +14,13 @@ from coopris.files.solutions import stored_settings
 from coopris.files.source import naming
 from coopris.files.tuning import chosen_options
 from coopris.model.arrays import Array
+from coopris.model.results import RESULTS
 from coopris.study.plan import Plan
 
-SUMMARISED = (
-    "sum_rate",
-    "objective",
-    "feasible",
-    "rate",
-    "iterations",
-    "status",
-    "numbers_exchanged",
-    "exchange_rounds",
-)
-"""The variables of a solution that a summary keeps for every trial."""
-_READ = (*SUMMARISED, "trial", "history", "upper_bound", "elapsed", "received_w")
-"""The last three are there only where they were asked for, or there are listeners."""
+
+def _wanted() -> list[str]:
+    """Return the variables of a solution from which a summary is made."""
+    return [*(name for name in RESULTS if RESULTS[name].in_summary), "trial", "history", "elapsed"]
 
 
 class Solved(NamedTuple):
@@ -43,14 +35,16 @@ class Solved(NamedTuple):
     @classmethod
     def of(cls, solution: Contents) -> Self:
         """Take a batch that has just been solved."""
-        values = {name: solution.variables[name][1] for name in _READ if name in solution.variables}
+        values = {
+            name: solution.variables[name][1] for name in _wanted() if name in solution.variables
+        }
         return cls._with(values, json.loads(solution.attributes["settings"]))
 
     @classmethod
     def read(cls, path: str) -> Self:
         """Read a solution file that the workflow wrote."""
         with open_source(path) as source, naming(source.label):
-            values = {name: source.read(name) for name in _READ if source.holds(name)}
+            values = {name: source.read(name) for name in _wanted() if source.holds(name)}
             return cls._with(values, stored_settings(source))
 
     @classmethod

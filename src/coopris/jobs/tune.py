@@ -17,14 +17,14 @@ def tune(channel_file: str, job: TuneJob) -> Tuning:
     runs = [job.solve.changed(candidate) for candidate in job.candidates]
     figures, statistical = [], StatisticalSurfaces(channel_file)
     with open_trials(job.draw or channel_file, job.solve) as (trials, numbers):
-        for problem, solved in solve_trials(trials, numbers, runs, statistical):  # noqa: B007
+        for _, problem, solved in solve_trials(trials, numbers, runs, statistical):  # noqa: B007
             figures.append([(each.sum_rate, each.objective, each.feasible) for each in solved])
     sum_rate, objective, feasible = np.transpose(figures)
     share, mean = feasible.mean(axis=1), np.where(feasible, objective, 0).mean(axis=1)
     mean /= np.where(share > 0, share, 1)
     ranks = list(zip(share, -mean if problem.objective.minimised else mean, strict=True))
     columns = {"mean_sum_rate": sum_rate.mean(axis=1)}
-    if not problem._is_sum_rate:
+    if not problem.is_sum_rate:
         columns |= {"mean_objective": mean, "share_feasible": share}
     measures = [{name: float(x[i]) for name, x in columns.items()} for i in range(len(runs))]
     return Tuning(job.solve.trials, job.candidates, measures, ranks.index(max(ranks)))

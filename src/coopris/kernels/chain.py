@@ -19,8 +19,8 @@ class Downlink(NamedTuple):
     """The links after the composite channels, which lie in ``signals.rows``.
 
     ``beams`` views the optimiser's trial point, and ``by_beams`` its gradient. The forward pass
-    writes ``rate``, (U, G), in nats summed over each group of blocks. The objective then gives
-    ``by_rate`` and ``by_power``, and the backward pass writes the other slopes.
+    writes ``rate``, (decoding, G), in nats summed over each group of blocks. The objective then
+    gives ``by_rate`` and ``by_power``, and the backward pass writes the other slopes.
     """
 
     users: Users

@@ -11,7 +11,7 @@ from coopris.model.arrays import Array
 class Users(NamedTuple):
     """Each station's ``first`` user, (Q + 1,), the ``noise``, (U, B), and the weights, (U,).
 
-    ``error`` is ε of ``model.error_noise``, (Q, U, B). For exact channels, its first axis is empty.
+    ``error`` is ε of ``signals.error_noise``, (Q, U, B). For exact channels, Q is 0.
     """
 
     first: Array

@@ -1,8 +1,8 @@
-"""The middle of the chain for users with several antennas, and for joint transmission.
+"""The middle of the chain for any users and any table of decodings.
 
 A stream behind its combiner c is a single-antenna user with the row cᴴF, and the stations that
 serve a user are one long array, a transmitter. ``beamforming`` sees just those. The combiners only
-shape the beams: the rate is the twin of ``model.log_det``, which assumes the best receiver.
+shape the beams: the rate is the twin of ``signals.reception``, which assumes the best receiver.
 
 S counts the streams, sorted by transmitter, and A the antennas of a user.
 """
@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from coopris.kernels.chain import Downlink
 from coopris.kernels.lbfgs import sum_if_tied
 from coopris.kernels.precoding import cholesky
-from coopris.kernels.precoding.beamforming import add_to, beamform, beamform_adjoint
+from coopris.kernels.precoding.beamforming import beamform, beamform_adjoint
+from coopris.kernels.runtime.buffers import add_to, clear
 from coopris.kernels.runtime.jit import helper, kernel
 from coopris.kernels.runtime.lanes import (
     abs2,
@@ -30,8 +31,46 @@ from coopris.kernels.runtime.series import log1p
 from coopris.model.arrays import Array
 
 
+class Covariances(NamedTuple):
+    """The C distinct covariances that the decodings need, sorted by their receiver.
+
+    A decoding's rate is ln det of one, ``whole``, less ln det of another, ``rest``.
+
+    Attributes:
+        first: each receiver's first covariance, plain, (U + 1,).
+        is_counted, counted: whether each holds each stream, plain, (C, S); and that as 1 or 0,
+            (C, S, B).
+        whole, rest: of each decoding, plain.
+        factors: those of their conjugates, (C, B, A + 1, A).
+        by_log_det: the objective's slope in ln det of each, (C, G).
+        slope: scratch, (S, A).
+    """
+
+    first: Array
+    is_counted: Array
+    counted: Array
+    whole: Array
+    rest: Array
+    factors: Array
+    by_log_det: Array
+    slope: Array
+
+
+class ReceivedPower(NamedTuple):
+    """The first axes are empty unless the question needs it.
+
+    Attributes:
+        noise_w: what a received power of 1 is in watts, (U, B).
+        watts, by_watts: the power of all streams at each receiver, and its slope, (U, G).
+    """
+
+    noise_w: Array
+    watts: Array
+    by_watts: Array
+
+
 class Mimo(NamedTuple):
-    """``inner`` holds the transmitters' rows, precoders and slopes, but each user's rate.
+    """``inner`` holds the transmitters' rows, precoders and slopes, but each decoding's rate.
 
     Attributes:
         rows, by_rows: fᴴ of every antenna of every user, and its slope, (Q, B, U A, N).
@@ -40,9 +79,6 @@ class Mimo(NamedTuple):
         user: of each stream, plain, (S,).
         combiner: c / ‖c‖, (S, B, A).
         received: z, (U, B, S, A). The backward pass turns it into its slope.
-        further_slope: what the adjoint adds to that slope; its first axis is empty if nothing.
-        foreign: 1 for the streams of the other users and else 0, (U + 1, S, B). The last is all 1.
-        factors: those of the conjugates of N and T, (2, U, B, A + 1, A).
         noise: at each antenna of a user, (A,).
         error: ε, (Q, U, B). For exact channels, its first axis is empty.
         sent: each station's power, (Q, B), if there is an error. The backward pass overwrites it.
@@ -58,9 +94,8 @@ class Mimo(NamedTuple):
     user: Array
     combiner: Array
     received: Array
-    further_slope: Array
-    foreign: Array
-    factors: Array
+    covariances: Covariances
+    power: ReceivedPower
     noise: Array
     error: Array
     sent: Array
@@ -153,8 +188,8 @@ def _deliver_adjoint(link: Mimo) -> None:
     inner = link.inner
     first, precoder = inner.beamformer.first, inner.signals.precoder
     users, blocks, _, count = link.received.shape[:4]
-    link.by_rows.reshape(-1)[:] = 0
-    inner.by_precoder.reshape(-1)[:] = 0
+    clear(link.by_rows)
+    clear(inner.by_precoder)
     for t in range(len(link.length)):
         for b in range(blocks):
             for r in range(users * count):
@@ -173,7 +208,7 @@ def _deliver_adjoint(link: Mimo) -> None:
 def _measure_sent(link: Mimo) -> None:
     """Write each station's power in each block."""
     first, precoder = link.inner.beamformer.first, link.inner.signals.precoder
-    link.sent.reshape(-1)[:] = 0
+    clear(link.sent)
     for t in range(len(link.length)):
         for s in range(first[t], first[t + 1]):
             for b in range(precoder.shape[1]):
@@ -193,15 +228,16 @@ def _load_effective_noise(link: Mimo, u: int, b: int) -> None:
 
 @helper
 def _error_noise_adjoint(link: Mimo) -> None:
-    """Add to the slope in w what passes through the noise, in which a rate's is tr(T⁻¹ - N⁻¹)."""
-    inner, (_, users, blocks) = link.inner, link.error.shape[:3]
+    """Add to the slope in w what passes through the noise, in which that of ln det C is tr C⁻¹."""
+    inner, table, (_, users, blocks) = link.inner, link.covariances, link.error.shape[:3]
     first, precoder = inner.beamformer.first, inner.signals.precoder
-    link.sent.reshape(-1)[:] = 0
+    clear(link.sent)
     for u in range(users):
         for b in range(blocks):
-            rest, everything = link.factors[0, u, b], link.factors[1, u, b]
-            by_noise = cholesky.trace_of_inverse(everything) - cholesky.trace_of_inverse(rest)
-            twice = by_noise * load(inner.by_rate, (u, b % inner.by_rate.shape[1])) * 2.0
+            twice = real_zero(link.noise)
+            for c in range(table.first[u], table.first[u + 1]):
+                by_log_det = load(table.by_log_det, (c, b % table.by_log_det.shape[1]))
+                twice += cholesky.trace_of_inverse(table.factors[c, b]) * by_log_det * 2.0
             for q in range(len(link.error)):
                 add_to(link.sent, (q, b), twice * load(link.error, (q, u, b)))
     for t in range(len(link.length)):
@@ -213,65 +249,99 @@ def _error_noise_adjoint(link: Mimo) -> None:
 
 
 @helper
-def decodable_nats(link: Mimo, receiver: int, user: int, b: int, rest: Array) -> Any:
-    """Return ln det T - ln det N at a receiver whose T is factorised, for the streams of a user.
+def _factorise(link: Mimo) -> None:
+    table = link.covariances
+    for u in range(len(link.received)):
+        heard = link.received[u]
+        for b in range(heard.shape[0]):
+            _load_effective_noise(link, u, b)
+            for c in range(table.first[u], table.first[u + 1]):
+                factor = table.factors[c, b]
+                cholesky.factorise(heard, table.counted[c], b, link.effective_noise, factor)
 
-    The factor of N goes into ``rest``.
-    """
-    everything, noise = link.factors[1, receiver, b], link.effective_noise
-    _load_effective_noise(link, receiver, b)
-    cholesky.factorise(link.received[receiver], link.foreign[user], b, noise, rest)
-    ratio = real_zero(noise) + 1.0
-    for i in range(len(noise)):  # the factors' diagonals are inverted
-        ratio = ratio * real(load(rest, (i, i))) / real(load(everything, (i, i)))
+
+@helper
+def _nats(table: Covariances, decoding: int, b: int) -> Any:
+    """Return a decoding's rate in one block."""
+    whole, rest, ratio = table.whole[decoding], table.rest[decoding], real_zero(table.slope) + 1.0
+    for i in range(table.factors.shape[3]):  # the factors' diagonals are inverted
+        of_whole = real(load(table.factors, (whole, b, i, i)))
+        ratio = ratio * real(load(table.factors, (rest, b, i, i))) / of_whole
     return log1p(ratio * ratio - 1.0)
 
 
 @helper
-def _nats(link: Mimo, u: int, b: int) -> Any:
-    """Factorise a user's T and N in one block, and return its rate."""
-    _load_effective_noise(link, u, b)
-    everyone = link.foreign[len(link.received)]
-    cholesky.factorise(link.received[u], everyone, b, link.effective_noise, link.factors[1, u, b])
-    return decodable_nats(link, u, u, b, link.factors[0, u, b])
+def _measure_received(link: Mimo) -> None:
+    power, (_, blocks, _, count) = link.power, link.received.shape[:4]
+    users, groups = power.watts.shape[:2]
+    for u in range(users):
+        for group in range(groups):
+            watts = real_zero(link.noise)
+            for b in range(group, blocks, groups):
+                in_block = real_zero(link.noise)
+                for s in range(len(link.user)):
+                    for i in range(count):
+                        in_block += abs2(load(link.received, (u, b, s, i)))
+                watts += in_block * load(power.noise_w, (u, b))
+            store(power.watts, (u, group), sum_if_tied(watts, link.inner.beamformer.tied))
 
 
 @kernel
 def forward(link: Mimo) -> None:
-    """Form the precoders, and write each user's rate and the powers."""
+    """Form the precoders, and write each decoding's rate and the powers."""
     inner = link.inner
     _combine(link)
     beamform(inner.signals.rows, inner.beams, inner.beamformer, inner.signals.precoder)
     _deliver(link)
     if len(link.error):
         _measure_sent(link)
-    users, groups = inner.rate.shape[:2]
-    for u in range(users):
+    _factorise(link)
+    decodings, groups = inner.rate.shape[:2]
+    for d in range(decodings):
         for group in range(groups):
             rate = real_zero(link.noise)
             for b in range(group, link.received.shape[1], groups):
-                rate += _nats(link, u, b)
-            store(inner.rate, (u, group), sum_if_tied(rate, inner.beamformer.tied))
+                rate += _nats(link.covariances, d, b)
+            store(inner.rate, (d, group), sum_if_tied(rate, inner.beamformer.tied))
+    _measure_received(link)
+
+
+@helper
+def _received_adjoint(link: Mimo, u: int, b: int) -> None:
+    """Turn a receiver's z into its slope: 2 conj(C⁻¹z) for each ln det C, and 2 z̄ for a power."""
+    table, heard, power = link.covariances, link.received[u], link.power
+    streams, count = heard.shape[1:3]
+    group, twice = b % table.by_log_det.shape[1], real_zero(link.noise)
+    if len(power.watts):
+        twice = load(power.by_watts, (u, group)) * load(power.noise_w, (u, b)) * 2.0
+    for s in range(streams):
+        by_power = twice * (1.0 if s < len(link.user) else 0.0)  # the others are noise
+        for i in range(count):
+            store(table.slope, (s, i), conj(load(heard, (b, s, i))) * by_power)
+    for c in range(table.first[u], table.first[u + 1]):
+        factor, twice = table.factors[c, b], load(table.by_log_det, (c, group)) * 2.0
+        for s in range(streams):
+            if table.is_counted[c, s]:
+                cholesky.solve_for_channel(heard, b, s, factor)
+                for i in range(count):
+                    add_to(table.slope, (s, i), load(factor, (count, i)) * twice)
+    for s in range(streams):
+        for i in range(count):
+            store(heard, (b, s, i), load(table.slope, (s, i)))
 
 
 @kernel
 def measure_adjoint(link: Mimo) -> None:
-    """Pass the rates' slopes to fᴴ and w, beginning with 2 conj(T⁻¹z - [z is foreign] N⁻¹z)."""
-    inner, received = link.inner, link.received
-    users, blocks, streams, count = received.shape[:4]
-    for u in range(users):
-        for b in range(blocks):
-            twice = load(inner.by_rate, (u, b % inner.by_rate.shape[1])) * 2.0
-            rest, everything = link.factors[0, u, b], link.factors[1, u, b]
-            for s in range(streams):
-                cholesky.solve_for_channel(received[u], b, s, everything)
-                cholesky.solve_for_channel(received[u], b, s, rest)
-                for i in range(count):
-                    harm = load(rest, (count, i)) * load(link.foreign, (u, s, b))
-                    slope = (load(everything, (count, i)) - harm) * twice
-                    if len(link.further_slope):
-                        slope += load(link.further_slope, (u, b, s, i))
-                    store(received, (u, b, s, i), slope)
+    """Pass the slopes in the rates and in the received powers to fᴴ and w."""
+    table, by_rate = link.covariances, link.inner.by_rate
+    clear(table.by_log_det)
+    for d in range(len(by_rate)):
+        for group in range(by_rate.shape[1]):
+            add_to(table.by_log_det, (table.whole[d], group), load(by_rate, (d, group)))
+            add_to(table.by_log_det, (table.rest[d], group), load(by_rate, (d, group)) * -1.0)
+    for u in range(len(link.received)):
+        for b in range(link.received.shape[1]):
+            _received_adjoint(link, u, b)
     _deliver_adjoint(link)
     if len(link.error):
         _error_noise_adjoint(link)
@@ -281,7 +351,7 @@ def measure_adjoint(link: Mimo) -> None:
 def steer_adjoint(link: Mimo) -> None:
     """Pass the slopes in the precoders and the powers to the beams' variables, and on to fᴴ."""
     inner = link.inner
-    inner.by_rows.reshape(-1)[:] = 0
+    clear(inner.by_rows)
     beamform_adjoint(
         inner.signals.rows,
         inner.beams,
@@ -309,7 +379,7 @@ def renew_combiners(link: Mimo) -> None:
     streams, blocks, count = given.shape[:3]
     for s in range(streams):
         for b in range(blocks):
-            everything = link.factors[1, link.user[s], b]
+            everything = link.covariances.factors[link.covariances.whole[link.user[s]], b]
             cholesky.solve_for_channel(link.received[link.user[s]], b, s, everything)
             for i in range(count):  # the old one breaks the tie for a stream that does not arrive
                 store(

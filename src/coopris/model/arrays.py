@@ -1,10 +1,9 @@
 """The array alias, and the checks that all arrays from outside share."""
 
 import reprlib
-from copy import copy
 from dataclasses import fields
 from types import NoneType
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +12,6 @@ from coopris.errors import InputError
 from coopris.model.conversion import NUMBER_KINDS, as_array
 
 Array = NDArray[Any]
-Checked = TypeVar("Checked")
 
 
 def watts(dbm: ArrayLike) -> Array:
@@ -75,17 +73,6 @@ def store_numbers(settings: Any) -> None:
         value, kinds = getattr(settings, field.name), get_args(field.type) or (field.type,)
         if kinds[0] in (int, float) and (value is not None or NoneType not in kinds):
             vars(settings)[field.name] = one_number(field.name, value, kinds[0])
-
-
-def replace_unchecked(original: Checked, **changes: Any) -> Checked:
-    """Return a frozen dataclass with some fields replaced by values in their stored form.
-
-    It is for the problems that a solver derives from a checked one, where checking again would
-    take as long as a small solve.
-    """
-    changed = copy(original)
-    vars(changed).update(changes)
-    return changed
 
 
 def require_shape(name: str, array: Array, **sizes: int) -> None:

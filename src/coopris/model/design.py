@@ -1,4 +1,8 @@
-"""The variables that a method chooses."""
+"""The variables that a method chooses.
+
+The layouts below are the documented ones. ``model.layouts`` turns them into the inner one, which
+``signals.streams`` and each ``RisModel`` describe.
+"""
 
 from dataclasses import dataclass
 

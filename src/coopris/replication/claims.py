@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray
 
-from coopris.files.solutions import STATUS_CODE
 from coopris.model.arrays import Array
+from coopris.model.results import Status
 from coopris.model.surfaces.kinds import traits
-from coopris.solvers.progress import Status
 from coopris.study.schemes import PAPER_SCHEMES, PAPER_SURFACES
 from coopris.study.statistics import ALPHA, Estimate, mean_interval, share_interval
 
@@ -139,7 +138,7 @@ def _comparisons(summary: xarray.Dataset) -> Iterator[_Comparison]:
         yield _Comparison("3", f"{label[surface]}: gain", power, gain, TIE)
     for name in PAPER_SURFACES:
         runs = summary.sel(scheme=name)
-        converged = runs["status"].values == STATUS_CODE[Status.CONVERGED]
+        converged = runs["status"].values == Status.CONVERGED
         swinging = ~converged & (np.asarray(runs.get("late_fall", 0)) > SWING)
         yield _Comparison("4", f"{label[name]}: converged", power, converged, 0.5, swinging)
 

@@ -42,7 +42,7 @@ def _example() -> tuple[Channels, Design]:
 def corrections() -> list[Correction]:
     """Measure each misprint alone, for station 0 and its first user."""
     (channels, design), circuit = _example(), Circuit()
-    own = channels._cells == 0
+    own = np.asarray(channels.serving_bs) == 0
     by_others = numeric_gradients(channels, circuit, design, np.arange(4) != 0)[0][0]
     by_own_cell = numeric_gradients(channels, circuit, design, own)[1][0]
     _, foreign_c, foreign_s = numeric_gradients(channels, circuit, design, ~own)

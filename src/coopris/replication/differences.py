@@ -9,7 +9,8 @@ from coopris.model.arrays import Array
 from coopris.model.channels.channels import Channels
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
-from coopris.model.problem import Problem
+from coopris.model.layouts import inner_design
+from coopris.model.problem import Problem, instance_of
 from coopris.model.signals.rates import rates_from_rows, user_rates
 
 
@@ -41,17 +42,20 @@ def numeric_gradients(
         incident is not None and setting is not None and route is not None and outgoing is not None
     )
     weight = weight * channels.sizes.subcarrier
-    problem = Problem(channels=channels, power_w=np.ones(()), surface="bd", element=element)
+    problem = instance_of(
+        Problem(channels=channels, power_w=np.ones(()), surface="bd", element=element)
+    )
+    precoder = inner_design(problem, design).precoder
 
     def rate(**changes: Array) -> float:
-        return float(weight @ user_rates(problem, replace(design, **changes)))
+        return float(
+            weight @ user_rates(problem, inner_design(problem, replace(design, **changes)))
+        )
 
     def rate_by_switches(switches: Array) -> float:
         phi = element.response(setting[:, None], channels.frequency_hz[:, None])
         paths = np.einsum("quki,qim,qkm,qkma->quka", outgoing.conj(), switches, phi, incident)
-        return float(
-            weight @ rates_from_rows(channels, channels.direct.conj() + paths, design.precoder)
-        )
+        return float(weight @ rates_from_rows(problem, channels.direct.conj() + paths, precoder))
 
     low, high = element.bounds
     switches = np.array([np.eye(len(each))[:, each] for each in route])

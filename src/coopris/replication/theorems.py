@@ -48,7 +48,11 @@ class Transcription:
         assert design.setting is not None and design.route is not None
         stations, users, subcarriers, _, elements = channels.sizes
         self.h, self.H, self.g = channels.direct, channels.bs_ris, channels.ris_ue
-        self.w, self.cell, self.misprint = design.precoder, channels._cells, misprint
+        self.w, self.cell, self.misprint = (
+            design.precoder,
+            np.asarray(channels.serving_bs),
+            misprint,
+        )
         self.users, self.subcarriers = range(users), range(subcarriers)
         self.S = [np.eye(elements)[:, route] for route in design.route]
         self.Phi, self.Q, self.f = {}, {}, {}

@@ -16,6 +16,7 @@ def method_table() -> str:
     rows = [
         [feature.value.capitalize(), *(_answer(scope, feature) for scope in BUILT_IN.values())]
         for feature in Feature
+        if feature is not Feature.CANCELLATION  # which no key asks for
     ]
     return markdown(["Beyond the paper's problem", *(f"`{name}`" for name in BUILT_IN)], rows)
 

@@ -51,7 +51,7 @@ def measure_of(summary: xarray.Dataset) -> Measure:
     if config.objective.kind in OBJECTIVES and is_weighted(summary):
         name = OBJECTIVES[config.objective.kind]._weighted_label or name
     given = [case.conditions for cases in cases_by_scheme(config).values() for case in cases]
-    has_floors = any(any(each.floors or ()) or each.received_limits.has_any for each in given)
+    has_floors = any(each.limited_measures for each in given)
     return Measure(
         name, "" if units == "1" else units, config.objective.kind == "sum_rate", has_floors
     )

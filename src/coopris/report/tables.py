@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import xarray
 
-from coopris.files.solutions import STATUS_CODE
 from coopris.model.arrays import Array
+from coopris.model.results import Status
 from coopris.report import panels, text
 from coopris.report.panels import Measure, compared, measure_of
-from coopris.solvers.progress import Status
 from coopris.study.names import number_text
 from coopris.study.statistics import Estimate, mean_of_present
 
@@ -19,7 +18,7 @@ Rows = list[list[str]]
 
 def share_at_limit(part: xarray.Dataset) -> Array:
     """Return the share of trials that reached the iteration limit."""
-    return (part["status"] == STATUS_CODE[Status.ITERATION_LIMIT]).mean("trial").values
+    return (part["status"] == Status.ITERATION_LIMIT).mean("trial").values
 
 
 def _decimals(means: Array, measure: Measure) -> int:

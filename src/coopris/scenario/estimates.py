@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channels import Channels, channel_set, links_of
 from coopris.model.randomness import Purpose, generator_of
 from coopris.model.surfaces.base import RisModel
 from coopris.scenario.propagation import complex_normal
@@ -20,7 +20,7 @@ def _link_powers(channels: Channels) -> dict[str, Array]:
         name: (abs(link) ** 2).mean(
             axis=tuple(i for i, axis in enumerate(axes) if axis not in _NODES), keepdims=True
         )
-        for name, (axes, link) in channels._links.items()
+        for name, (axes, link) in links_of(channels).items()
     }
 
 
@@ -45,7 +45,7 @@ def mmse_estimate(
         v_h + Σ over paths of (v_H ‖ĝ‖² + v_g ‖Ĥ‖² / N + M v_g v_H).
     """
     ratio, noisy = 10 ** (error_db / 10), estimate(channels, error_db, seed, trial)
-    shrunk: dict[str, Any] = {name: x / (1 + ratio) for name, (_, x) in noisy._links.items()}
+    shrunk: dict[str, Any] = {name: x / (1 + ratio) for name, (_, x) in links_of(noisy).items()}
     deviations: dict[str, Any] = {
         name: np.broadcast_to(np.sqrt(power * ratio / (1 + ratio)), shrunk[name].shape)
         for name, power in _link_powers(channels).items()
@@ -54,7 +54,9 @@ def mmse_estimate(
     variance = (abs(unknown.direct) ** 2).reshape(*channels.direct.shape[:3], -1).mean(axis=3)
     if ris.reflects:
         known_g, unknown_g = (_per_element(ris, each) for each in (known, unknown))
-        for path, error in zip(known._paths, unknown._paths, strict=True):
+        for path, error in zip(
+            *(channel_set(each).paths for each in (known, unknown)), strict=True
+        ):
             known_h, unknown_h = ((abs(x.incident) ** 2).mean(2).sum(1) for x in (path, error))
             variance[path.station] += (known_g + unknown_g)[path.surface] * unknown_h
             variance[path.station] += unknown_g[path.surface] * known_h
@@ -63,7 +65,7 @@ def mmse_estimate(
 
 def _per_element(ris: RisModel, channels: Channels) -> Array:
     """Return the mean |g|² of the paths that a surface can use, (surface, ue, subcarrier)."""
-    power = abs(ris.outgoing(channels)) ** 2
+    power = abs(ris.outgoing(channel_set(channels))) ** 2
     return np.asarray(power.reshape(*power.shape[:2], channels.sizes.ue, -1).mean(3).swapaxes(1, 2))
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Self
 
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channels import Channels, channel_set
 from coopris.model.channels.sizes import Sizes
 
 
@@ -27,15 +27,16 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, channels: Channels) -> Self:
         """Return the outline of one trial."""
+        inner = channel_set(channels)
         return cls(
-            channels.sizes,
-            channels.frequency_hz,
-            channels._surface_axis.get("ris"),
-            channels._antennas,
-            channels.serving_bs is None,
-            channels._largest_cell,
-            channels._is_listener,
-            channels.error_variance is not None,
+            inner.sizes,
+            inner.frequency_hz,
+            inner.surfaces if inner.shares_surfaces else None,
+            inner.ue_antennas,
+            inner.is_joint,
+            inner.largest_cell,
+            inner.listens,
+            inner.error_variance is not None,
         )
 
     @property

@@ -18,7 +18,8 @@ from coopris.files.axes import HINT
 from coopris.files.channels import open_channels
 from coopris.files.source import naming
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import LINK_AXES, Channels, with_ue_antennas
+from coopris.model.channels.channels import Channels
+from coopris.model.channels.fields import FIELDS, Layout
 from coopris.model.channels.sizes import require_solvable
 from coopris.model.channels.units import doubt_about_snr, require_amplitudes
 from coopris.model.conversion import as_array
@@ -27,16 +28,6 @@ from coopris.scenario.outline import Outline
 from coopris.schema import Settings, as_plain_data, key
 from coopris.user_code import keywords, modules
 
-_SHARED = (
-    "ue_antennas",
-    "serving_bs",
-    "serves",
-    "frequency_hz",
-    "noise_power_w",
-    "weight",
-    "listens",
-)
-"""What a channel file holds once for all of its trials."""
 _FADING = "fading_generator"
 """The keyword by which a function asks for a second generator."""
 
@@ -139,7 +130,7 @@ class OwnSampler:
                     f"{self._name}: {name} is {_shape_text(expected)} in trial 0, but "
                     f"{_shape_text(value)} in trial {trial}; all trials need the same sizes"
                 )
-            if name in _SHARED and not np.array_equal(value, expected):
+            if not FIELDS[name].per_trial and not np.array_equal(value, expected):
                 raise InputError(
                     f"{self._name}: {name} differs between the trials 0 and {trial}, but a study "
                     "has one for all trials. Keep it fixed; where it belongs to the users, number "
@@ -172,9 +163,9 @@ def _one_trial(drawn: Any) -> Channels:
             f"{{'direct': h, ...}}, or a coopris.Channels, not a {type(drawn).__name__}"
         )
     if isinstance(drawn, dict) and "direct" in drawn:
-        layout = with_ue_antennas(LINK_AXES) if "ue_antennas" in drawn else LINK_AXES
+        axes = Layout(has_ue_antennas="ue_antennas" in drawn).axes("direct")
         with suppress(InputError):  # the reader will name the cause
-            if as_array("direct", drawn["direct"]).ndim <= len(layout["direct"]):
+            if as_array("direct", drawn["direct"]).ndim <= len(axes):
                 drawn = {HINT: False} | drawn
     with open_channels(drawn) as file:
         if len(file) != 1:

@@ -4,63 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model.arrays import Array
+from coopris.model.arrays import Array, unit_length
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals import log_det
+from coopris.model.instance import Instance
 from coopris.model.signals.amplification import within_budget
-from coopris.model.signals.beamforming import steered_beams
 from coopris.model.signals.power import limit_loads
 from coopris.model.signals.rates import composite
+from coopris.model.signals.reception import rows_by_user
+from coopris.model.signals.streams import at_stations, unstacked_precoder
 
 
-def matched_filters(problem: Problem, rows: Array) -> Array:
-    """Return w = √(P / (L K)) f / ‖f‖, (ue, subcarrier, antenna), or 0 where f is 0.
+def matched_filters(problem: Instance, rows: Array) -> Array:
+    """Return w = √(P / (L K)) f / ‖f‖ for users with one antenna and one station, or 0 if f is.
 
     ``rows`` is fᴴ, (bs, ue, subcarrier, antenna), and L counts the users of the serving station.
     """
-    serving = problem.channels._cells
-    beams = steered_beams(rows[serving, np.arange(len(serving))], rows, np.zeros(()))
-    is_user = ~problem.channels._is_listener
-    crowd = np.bincount(serving, is_user)[serving] * beams.shape[1]
-    share = is_user * problem.power_w[serving] / crowd
-    return np.asarray(np.sqrt(share)[:, None, None] * beams)
+    serves, serving = problem.channels.serves, problem.channels.serving_bs
+    beams = unit_length(rows[serving, np.arange(len(serving))].conj())
+    crowd = np.maximum(serves.sum(axis=1), 1)[serving] * beams.shape[1]
+    share = serves.any(axis=0) * problem.power_w[serving] / crowd
+    return at_stations(np.sqrt(share)[:, None, None] * beams, serving, len(serves))
 
 
-def eigenbeams(problem: Problem, rows: Array) -> Array:
-    """Return each user's strongest eigenbeams from its stations, in the extended layout.
-
-    All have one power, and then each limit's antennas are scaled to meet it.
-    """
+def eigenbeams(problem: Instance, rows: Array) -> Array:
+    """Return each user's strongest eigenbeams from its stations, all with a power of 1 W."""
     channels, (stations, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
-    own = log_det.rows_by_user(rows, users)
-    serves = channels._serves.T.repeat(antennas, axis=1)[:, None]
+    own = rows_by_user(rows, users)
+    serves = channels.serves.T.repeat(antennas, axis=1)[:, None]
     _, gains, directions = np.linalg.svd(own * serves, full_matrices=False)
-    beams = np.zeros((subcarriers, users, problem._most_streams, own.shape[-1]), complex)
+    beams = np.zeros((subcarriers, users, problem.streams_per_user, own.shape[-1]), complex)
     usable = directions.conj() * serves * (gains > 1e-12 * gains[..., :1])[..., None]
     beams[:, :, : usable.shape[2]] = usable[:, :, : beams.shape[2]]
     stacked = beams.reshape(subcarriers, -1, own.shape[-1]).swapaxes(1, 2)
-    return log_det.unstacked_precoder(stacked, stations, users)
+    return unstacked_precoder(stacked, stations)
 
 
-def start_precoders(problem: Problem, rows: Array) -> Array:
-    """Return matched filters or eigenbeams, with each limit's antennas scaled to meet it."""
-    channels = problem.channels
-    precoder = (eigenbeams if channels._is_extended else matched_filters)(problem, rows)
-    if channels._is_extended or problem.power_limit != "station":
-        loads = limit_loads(channels, precoder, problem.power_w, problem.power_limit)
-        scale = np.where(loads > 0, loads, 1) ** -0.5
-        precoder *= (
-            scale[:, None, None, None] if channels._is_extended else scale[channels._cells, None]
-        )
-    return precoder
+def along_channels(problem: Instance, rows: Array) -> Array:
+    """Return whichever of the two fits the users."""
+    return (matched_filters if problem.channels.is_miso else eigenbeams)(problem, rows)
 
 
-def start_design(problem: Problem) -> tuple[Design, Array]:
-    """Return the start point and its composite channels fᴴ."""
-    channels = problem.channels
-    design = Design(np.zeros(0), *problem.ris.start(channels))
-    rows = composite(problem, design)
-    design = replace(design, precoder=start_precoders(problem, rows))
-    design = within_budget(problem.ris, channels, design)
-    return design, composite(problem, design) if problem.ris.amplifies else rows
+def start_precoders(problem: Instance, rows: Array) -> Array:
+    """Return those, with each limit's antennas scaled to meet it."""
+    precoder = along_channels(problem, rows)
+    loads = limit_loads(problem, precoder)
+    return np.asarray(precoder * np.where(loads > 0, loads, 1)[:, None, None] ** -0.5)
+
+
+def start_design(problem: Instance) -> Design:
+    """Return the start point."""
+    surfaces = problem.start_surfaces()
+    precoder = start_precoders(problem, composite(problem, surfaces))
+    return within_budget(problem, replace(surfaces, precoder=precoder))

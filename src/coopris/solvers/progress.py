@@ -1,22 +1,16 @@
 """A run's history, its stop rule and its result."""
 
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.instance import Instance
+from coopris.model.results import Status
 from coopris.solvers.options import Options
 from coopris.solvers.running.timing import clock
-
-
-class Status(StrEnum):
-    """Why a run ended. A user's method that returns only a design is ``UNREPORTED``."""
-
-    CONVERGED = "converged"
-    ITERATION_LIMIT = "iteration_limit"
-    UNREPORTED = "unreported"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,32 +29,8 @@ class Run:
     exchange_rounds: float = np.nan
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A checked run with each user's rate in bit/s/Hz, and the solver's time in seconds.
-
-    It is ``feasible`` if it keeps all floors and caps. Every other constraint holds in any case.
-    ``upper_bound`` is on the sum rate, if one was asked for. Under an outage probability, the
-    floors are on ``outage_rate``, which each user's true rate reaches often enough. ``received_w``
-    is there if the channels have listeners. Where the surfaces were chosen for many draws,
-    ``held_out`` is this draw's outcome on surfaces that were chosen without it.
-    """
-
-    run: Run
-    rate: Array
-    sum_rate: float
-    seconds: float
-    objective: float
-    feasible: bool
-    upper_bound: float | None = None
-    outage_rate: Array | None = None
-    received_w: Array | None = None
-    held_out: "Outcome | None" = None
-
-    def without_history(self) -> "Outcome":
-        """Return this with NaN for the objective at each step but the last, which is known."""
-        history = np.append(np.full(len(self.run.history) - 1, np.nan), self.objective)
-        return replace(self, run=replace(self.run, history=history))
+Solver = Callable[[Instance, Options, Design | None], Run]
+"""A built-in method. It goes on from the design, if it is given one."""
 
 
 class Progress:

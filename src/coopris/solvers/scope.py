@@ -1,12 +1,15 @@
 """Which problems a method takes. The refusals and the table in the manual come from this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from coopris.model.elements.ideal import Ideal
+from coopris.model.instance import Instance
+from coopris.model.limits import Limit
 from coopris.model.objectives.kinds import name_of
-from coopris.model.problem import Problem
 from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.kinds import Traits
 
@@ -25,10 +28,17 @@ class Feature(Enum):
     LEAST_POWER = "the least power"
     RATE_FLOORS = "floors on the rates"
     RECEIVED_LIMITS = "floors or caps on what listeners receive"
+    CANCELLATION = "receivers that remove other users' streams"
 
 
 QUESTIONS = frozenset(
-    {Feature.OTHER_OBJECTIVE, Feature.LEAST_POWER, Feature.RATE_FLOORS, Feature.RECEIVED_LIMITS}
+    {
+        Feature.OTHER_OBJECTIVE,
+        Feature.LEAST_POWER,
+        Feature.RATE_FLOORS,
+        Feature.RECEIVED_LIMITS,
+        Feature.CANCELLATION,
+    }
 )
 """The features that change what is asked, and not the network."""
 
@@ -46,12 +56,12 @@ class Setup(NamedTuple):
     is_ideal: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """Describe a problem."""
-        sizes, largest = problem.channels.sizes, problem.channels._largest_cell
-        return cls(
-            sizes.ue, largest, sizes.antenna, problem.ris.name, type(problem.element) is Ideal
-        )
+    def of(cls, problem: Instance, is_held: bool = False) -> Self:
+        """Describe a problem. Surfaces that are held count as none."""
+        channels, ris = problem.channels, problem.ris
+        users, surface = np.count_nonzero(~channels.listens), "none" if is_held else ris.name
+        is_ideal = type(ris.element) is Ideal
+        return cls(int(users), channels.largest_cell, channels.sizes.antenna, surface, is_ideal)
 
 
 class Tunes(Enum):
@@ -115,22 +125,23 @@ def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Fea
     return {feature for feature, holds in asked.items() if holds}
 
 
-def question_features(objective: str, has_floors: bool, has_received_limits: bool) -> set[Feature]:
-    """Return what the objective of this name and the floors ask of a method."""
+def question_features(objective: str, limits: Iterable[Limit]) -> set[Feature]:
+    """Return what the objective of this name and these limits ask of a method."""
+    limited = {limit.measure for limit in limits}
     asked = {
         Feature.OTHER_OBJECTIVE: objective not in ("sum_rate", "least_power"),
         Feature.LEAST_POWER: objective == "least_power",
-        Feature.RATE_FLOORS: has_floors,
-        Feature.RECEIVED_LIMITS: has_received_limits,
+        Feature.RATE_FLOORS: "rate" in limited,
+        Feature.RECEIVED_LIMITS: "received_w" in limited,
     }
     return {feature for feature, holds in asked.items() if holds}
 
 
-def problem_features(problem: Problem) -> set[Feature]:
+def problem_features(problem: Instance, is_held: bool) -> set[Feature]:
     """Return all that a problem asks, except for shared surfaces, which have a fallback."""
-    channels, ris = problem.channels, problem.ris
-    links = link_features(channels._antennas, channels.serving_bs is None, problem.power_limit)
-    question = question_features(
-        name_of(problem.objective), problem._has_floors, problem._has_received_limits
-    )
-    return links | question | surface_features(ris, ris.is_held)
+    channels = problem.channels
+    features = link_features(channels.ue_antennas, channels.is_joint, problem.power_limit)
+    features |= question_features(name_of(problem.objective), problem.limits)
+    if not problem.decodings.is_linear:
+        features.add(Feature.CANCELLATION)
+    return features | surface_features(problem.ris, is_held)

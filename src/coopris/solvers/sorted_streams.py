@@ -1,23 +1,20 @@
-"""The streams of a problem, the transmitters that send them, and the limits on their power."""
+"""A problem's streams in the kernels' order, with their transmitters and their power limits."""
 
 from functools import cached_property
 
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
-from coopris.model.signals.amplification import in_layout_of
+from coopris.model.instance import Instance
 
 
 class SortedStreams:
-    """One stream for each single-antenna user, from its station. Streams are sorted by transmitter.
-
-    Only the first ``count`` users are served. The others are out-of-cell users, who can be harmed
-    but are served from outside the network.
+    """The streams that are sent, sorted by transmitter: the long array of their senders' antennas.
 
     Attributes:
         order: the problem's number of each user, in the order in which the kernels hold them.
         receivers: the same for the users' antennas.
+        index: the number of each stream in the problem's ``streams``.
         user, serving: the user and the transmitter of each stream.
         position: each stream's place among its user's streams.
         length: each transmitter's count of antennas.
@@ -28,24 +25,23 @@ class SortedStreams:
         limit_station: the station of each limit.
     """
 
-    def __init__(self, problem: Problem, count: int | None = None) -> None:
-        serving, (stations, _, _, antennas, _) = problem.channels._cells, problem.channels.sizes
-        self.order = self.receivers = np.argsort(serving, kind="stable")
-        self.user = self.order[:count]
-        self.position, self.length = np.zeros_like(self.user), np.full(stations, antennas)
-        self._send(serving[self.order][:count], stations)
-        self._limit(problem, *np.indices((stations, antennas)))
+    order: Array
+    receivers: Array
 
-    def _send(self, serving: Array, transmitters: int) -> None:
-        self.serving, self.count = serving, len(serving)
-        self.first = serving.searchsorted(np.arange(transmitters + 1))
+    def __init__(
+        self, problem: Instance, index: Array, serving: Array, places: Array, length: Array
+    ) -> None:
+        """``places`` holds the antennas of each transmitter, counted through all stations."""
+        stations, _, _, antennas, _ = problem.channels.sizes
+        self._silence = problem.silence
+        self.index, self.serving, self.count, self.length = index, serving, len(index), length
+        self.user, self.position = np.divmod(index, problem.streams_per_user)
+        self.first = serving.searchsorted(np.arange(len(places) + 1))
         self.of_each = self.first[1:] - self.first[:-1]
-
-    def _limit(self, problem: Problem, station: Array, antenna: Array) -> None:
-        each = problem.channels.sizes.antenna if problem.power_limit == "antenna" else 1
-        self.station, self.antenna = station, antenna
-        self.limit = station * each + antenna % each
-        self.limit_station = np.arange(problem.channels.sizes.bs).repeat(each)
+        self.station, self.antenna = np.divmod(places, antennas)
+        each = antennas if problem.power_limit == "antenna" else 1
+        self.limit = self.station * each + self.antenna % each
+        self.limit_station = np.arange(stations).repeat(each)
         self.limit_w = problem.power_w / each
 
     def of_station(self, station: int) -> slice:
@@ -59,56 +55,64 @@ class SortedStreams:
         under[np.arange(len(under))[:, None], self.limit] = True
         return under
 
+    @cached_property
+    def _places(self) -> tuple[Array, ...]:
+        """For each antenna of each stream: the stream, its place, the station and the antenna."""
+        stream, place = np.nonzero(np.arange(self.limit.shape[1]) < self.length[self.serving, None])
+        at = self.serving[stream], place
+        return stream, place, self.station[at], self.antenna[at]
+
     def precoder(self, beams: Array) -> Array:
-        """Lay out (stream, antenna, subcarrier), in which every limit is 1, as a design's."""
-        watts = beams.swapaxes(1, 2) * np.sqrt(self.limit_w)[self.serving, None, None]
-        return np.asarray(watts[np.argsort(self.order[: self.count])])
+        """Return the precoder of (stream, place, subcarrier), in which every limit is 1."""
+        precoder, (stream, place, station, antenna) = self._silence(), self._places
+        in_watts = beams[stream, place] * np.sqrt(self.limit_w)[station, None]
+        precoder[station, self.index[stream], :, antenna] = in_watts
+        return precoder
+
+
+class StationStreams(SortedStreams):
+    """Each user has one antenna, and each transmitter is a station.
+
+    Users whom nobody serves come last. They can be harmed, and are served from outside the network.
+    """
+
+    def __init__(self, problem: Instance) -> None:
+        channels, (stations, _, _, antennas, _) = problem.channels, problem.channels.sizes
+        is_served = channels.serves.any(axis=0)
+        by_station = np.argsort(np.where(is_served, channels.serving_bs, stations), kind="stable")
+        self.order = self.receivers = by_station
+        users = by_station[: np.count_nonzero(is_served)]
+        places = np.arange(stations * antennas).reshape(stations, antennas)
+        length = np.full(stations, antennas)
+        super().__init__(problem, users, channels.serving_bs[users], places, length)
 
 
 class ClusterStreams(SortedStreams):
-    """Several streams for each user, from the long array of all the stations that serve it.
+    """Any users. Each gets as many of its streams as its antennas and its transmitter can carry.
 
-    A user gets as many as the problem allows, its antennas can tell apart, and that array can send.
-    Shorter arrays are padded by repeating their first antenna, which the kernels then skip.
+    Shorter transmitters are padded by repeating their first antenna, which the kernels then skip.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        channels = problem.channels
-        stations, users, subcarriers, antennas, _ = channels.sizes
-        self._shape = stations, users, subcarriers, problem._most_streams, antennas
-        self._channels = channels
-        self.order, self.receivers = np.arange(users), np.arange(users * channels._antennas)
-        served = np.flatnonzero(~channels._is_listener)
-        clusters, of_user = np.unique(channels._serves.T[served], axis=0, return_inverse=True)
-        self.length, of_user = clusters.sum(axis=1) * antennas, of_user.ravel()
-        counts = np.minimum(self.length[of_user], problem._most_streams)
-        counts = np.clip(problem._live_antennas[served].sum(axis=1), 1, counts)
-        by_transmitter = np.argsort(of_user, kind="stable")
-        of_stream = by_transmitter.repeat(counts[by_transmitter])
-        self.user = served[of_stream]
-        self.position = np.concatenate([np.arange(counts[user]) for user in by_transmitter])
-        self._send(of_user[of_stream], len(clusters))
-        places = np.zeros((len(clusters), self.length.max()), int)
+    def __init__(self, problem: Instance) -> None:
+        channels, streams = problem.channels, problem.streams
+        _, users, _, antennas, _ = channels.sizes
+        self.order, self.receivers = np.arange(users), np.arange(users * channels.ue_antennas)
+        sent = np.flatnonzero(streams.senders.any(axis=0))
+        clusters, serving = np.unique(streams.senders.T[sent], axis=0, return_inverse=True)
+        length, serving = clusters.sum(axis=1) * antennas, serving.ravel()
+        most = np.clip(problem.live_antennas.sum(axis=1)[streams.owner[sent]], 1, length[serving])
+        carried = np.flatnonzero(sent % streams.per_user < most)
+        carried = carried[np.argsort(serving[carried], kind="stable")]
+        places = np.zeros((len(clusters), length.max()), int)
         for row, cluster in zip(places, clusters, strict=True):
             own = np.flatnonzero(cluster.repeat(antennas))
             row[:], row[: len(own)] = own[0], own
-        self._limit(problem, *np.divmod(places, antennas))
-
-    def precoder(self, beams: Array) -> Array:
-        """Lay out (stream, antenna of its transmitter, subcarrier) as a design's precoder."""
-        precoder = np.zeros(self._shape, complex)
-        stream, place = np.nonzero(np.arange(beams.shape[1]) < self.length[self.serving, None])
-        station, antenna = (
-            each[self.serving[stream], place] for each in (self.station, self.antenna)
-        )
-        values = beams[stream, place] * np.sqrt(self.limit_w)[station, None]
-        precoder[station, self.user[stream], :, self.position[stream], antenna] = values
-        return in_layout_of(self._channels, precoder)
+        super().__init__(problem, sent[carried], serving[carried], places, length)
 
 
-def streams_of(problem: Problem) -> SortedStreams:
-    """Return the streams of any problem. Amplifiers and listeners need the clusters' links too."""
+def sorted_streams(problem: Instance) -> SortedStreams:
+    """Return the first kind where its quicker kernels will do, and else the second."""
     channels = problem.channels
-    has_listeners = channels.listens is not None or problem._hears_streams
-    needs_combiners = channels._is_extended or problem.ris.amplifies or has_listeners
-    return ClusterStreams(problem) if needs_combiners else SortedStreams(problem)
+    has_listeners = channels.listens.any() or problem.concerns_listeners
+    is_simple = channels.is_miso and problem.decodings.is_linear and not problem.ris.amplifies
+    return StationStreams(problem) if is_simple and not has_listeners else ClusterStreams(problem)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from coopris.errors import InputError
+from coopris.model.arrays import Array
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.kinds import ELEMENTS
-from coopris.model.listeners import ReceivedLimits
+from coopris.model.question import Question
 from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.kinds import make_ris, traits
 from coopris.scenario.samplers import user_code_of
@@ -16,7 +18,7 @@ from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
 from coopris.solvers.scope import Feature, question_features
 from coopris.study.conditions import Conditions
-from coopris.study.schemes import Scheme, keeps_limits
+from coopris.study.schemes import Scheme, designed_for
 
 
 @dataclass(frozen=True)
@@ -55,30 +57,34 @@ class Case:
         parts += [scheme.design_for or "", *user_code_of(given.scenario)]
         return [each for each in parts if ":" in each]
 
-    @property
-    def question(self) -> tuple[dict[str, Any], list[float] | None]:
-        """The objective and the floors for which the scheme designs."""
-        given, design_for = self.conditions, self.scheme.design_for
-        return given.objective.mapping(design_for), given.floors if keeps_limits(
-            design_for
-        ) else None
+    @cached_property
+    def question(self) -> Question:
+        """That by which the scheme is rated. Without a surface, the element does not count."""
+        scheme, given = self.scheme, self.conditions
+        return Question(
+            **given.constraint_keys,
+            surface=scheme.surface,
+            hardware=given.hardware or None,
+            element=given.element.resolved.model_dump() if scheme.reflects else "ideal",
+            objective=given.objective.mapping(),
+            cooperation=scheme.cooperation,
+        )
 
     @property
-    def received_limits(self) -> ReceivedLimits:
-        """Those for which the scheme designs."""
-        is_kept = keeps_limits(self.scheme.design_for)
-        return self.conditions.received_limits if is_kept else ReceivedLimits()
+    def design_for(self) -> dict[str, Any] | None:
+        """The objective for which the scheme designs, if it names one."""
+        kind = self.scheme.design_for
+        return None if kind is None else self.conditions.objective.mapping(kind)
 
-    @property
-    def question_features(self) -> set[Feature]:
-        """What that question asks of a method."""
-        objective, floors = self.question
-        return question_features(objective["kind"], any(floors or ()), self.received_limits.has_any)
+    def features(self, listens: Array) -> set[Feature]:
+        """Return what the question that it designs for asks of a method, on these receivers."""
+        asked = designed_for(self.question, self.design_for)
+        return question_features(asked.objective["kind"], asked.limits(listens))
 
-    @property
-    def hears_streams(self) -> bool:
-        """Whether that question concerns the listeners, as far as is known without user's code."""
-        return self.received_limits.has_any or self.question[0]["kind"] == "secrecy"
+    def concerns_listeners(self, listens: Array) -> bool:
+        """Tell whether that question does, as far as is known without the user's code."""
+        kind = self.scheme.design_for or self.conditions.objective.kind
+        return kind == "secrecy" or Feature.RECEIVED_LIMITS in self.features(listens)
 
     def options(self, tuned: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Return the keywords of the method, with the ``tuned`` ones laid over them."""

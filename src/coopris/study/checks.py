@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from coopris.errors import InputError, InputWarning
 from coopris.files.source import naming
-from coopris.model.floors import checked_floors
+from coopris.model.arrays import Array
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
-from coopris.model.problem import check_band, check_streams
+from coopris.model.surfaces.checks import check_on_band
+from coopris.model.surfaces.of_elements import OfElements
 from coopris.scenario.outline import Outline
 from coopris.scenario.settings import require_length
 from coopris.solvers import methods
@@ -16,6 +17,7 @@ from coopris.solvers.scope import Setup, link_features
 from coopris.study.case import Case
 from coopris.study.knowledge import check_knowledge
 from coopris.study.objective import EFFICIENCY
+from coopris.study.schemes import designed_for
 from coopris.user_code import modules
 
 
@@ -24,15 +26,14 @@ def check_case(case: Case, outline: Outline) -> None:
     scheme, given, sizes = case.scheme, case.conditions, outline.sizes
     require_length("power_offset_db", given.power_offset_db, {1, sizes.bs}, "station")
     listens = outline.listens
-    floors, limits = checked_floors(given.floors, listens), given.received_limits.checked(listens)
-    has_floors = limits.has_floors or bool(floors is not None and floors.any())
+    has_floors = not all(limit.is_cap for limit in given.limits(listens))
     for kind in {given.objective.kind, scheme.design_for}:
         if kind in OBJECTIVES:
             objective = make_objective(given.objective.mapping(kind))
             objective._check_users(1.0 * ~listens, has_floors, ~listens, listens, 1)
-    check_streams(given.streams, outline.ue_antennas)
+    given.streams_per_user(outline.ue_antennas)
     asked = link_features(outline.ue_antennas, outline.is_joint, given.power_limit)
-    methods.check_scope(scheme.method, asked | case.question_features, scheme.cooperation)
+    methods.check_scope(scheme.method, asked | case.features(listens), scheme.cooperation)
     is_ideal = given.element.kind == "ideal"
     setup = Setup(outline.users, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
     with naming(f"scheme {scheme.name}"):
@@ -54,7 +55,7 @@ def check_case(case: Case, outline: Outline) -> None:
             f"the scheme {scheme.name} has a surface, so the scenario must give bs_ris and ris_ue"
         )
     if given.element.kind == "circuit":
-        check_band(given.element.build(), outline.frequency_hz)
+        check_on_band(OfElements(given.element.build()), outline.frequency_hz)
     if (surfaces := outline.shared_surfaces) and not scheme.hold:
         methods.designs_on_own_paths(scheme.method, scheme.cooperation, sizes.bs, surfaces)
 
@@ -75,17 +76,15 @@ def require_element_power(cases: Iterable[tuple[Case, Outline]]) -> None:
         )
 
 
-def warn_of_other_question(case: Case) -> None:
+def warn_of_other_question(case: Case, listens: Array) -> None:
     """Warn if a scheme is rated by an objective or by floors that it does not design for."""
-    given, (objective, floors) = case.conditions, case.question
-    ignored = (
-        [f"the objective {given.objective.kind}"]
-        if objective["kind"] != given.objective.kind
-        else []
-    )
-    ignored += ["the floors"] if any(given.floors or ()) and not floors else []
-    if given.received_limits.has_any and not case.received_limits.has_any:
-        ignored.append("the limits on received powers")
+    given, asked = case.conditions, designed_for(case.question, case.design_for)
+    objective, ignored = asked.objective, []
+    if objective["kind"] != given.objective.kind:
+        ignored.append(f"the objective {given.objective.kind}")
+    measures = set() if asked.limits(listens) else {each.measure for each in given.limits(listens)}
+    ignored += ["the floors"] * ("rate" in measures)
+    ignored += ["the limits on received powers"] * ("received_w" in measures)
     if not ignored:
         return
     message = (

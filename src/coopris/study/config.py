@@ -257,6 +257,10 @@ class Config(Conditions):
         shared["hardware"] = self.hardware_for(scheme.surface)
         if not surface.grouped:
             shared["group_size"] = None
+        kind = surface.only_element or scheme.changes.get("element", {}).get("kind")
+        if kind not in (None, self.element.kind):  # the keys of a user's class stay with it
+            for name in self.element.model_extra or ():
+                del shared["element"][name]
         if surface.only_element:
             return merge(shared, {"element.kind": surface.only_element})
         return shared

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from coopris.errors import InputError
-from coopris.model.floors import checked_floors, checked_outage
-from coopris.model.problem import AMPLIFIED_ERROR, LISTENERS_ERROR
+from coopris.model.question import AMPLIFIED_ERROR, LISTENERS_ERROR
 from coopris.model.surfaces.kinds import traits
 from coopris.scenario.outline import Outline
 from coopris.solvers import methods
@@ -35,7 +34,6 @@ def knowledge_of(case: Case, outline: Outline) -> Knowledge:
 def check_knowledge(case: Case, outline: Outline) -> None:
     """Raise unless the channels, the surface and the method of a case suit its knowledge."""
     scheme, given, knowledge = case.scheme, case.conditions, knowledge_of(case, outline)
-    checked_outage(given.outage, checked_floors(given.floors, outline.listens))
     if outline.are_estimates and given.estimation_error_db is not None:
         raise InputError(
             "estimation_error_db would add an error to channels that are estimates already; remove "
@@ -51,7 +49,7 @@ def check_knowledge(case: Case, outline: Outline) -> None:
     if knowledge == "robust":
         if amplifies:
             raise InputError(f"{AMPLIFIED_ERROR}; give it knowledge: estimate")
-        if case.hears_streams:
+        if case.concerns_listeners(outline.listens):
             raise InputError(f"{LISTENERS_ERROR}; give it knowledge: estimate")
         if scheme.method in methods.BUILT_IN and not methods.BUILT_IN[scheme.method].counts_error:
             raise InputError(

@@ -102,14 +102,13 @@ class Plan:
         require_within_limit("jobs that solve", jobs, "raise batch_size, or divide the study")
         known = {names: self.knowledge(*names) for names in self.cases}
         check_keys_take_effect(self.config, self.points, self.cases, known)
-        for case in self.cases.values():
-            warn_of_other_question(case)
         for folder in () if self.config.channel_file else self.channel_folders:
             self.sampler(folder).check(self._highest_power_w)
         batch = min(self.trials, self.config.batch_size)
         for names, case in self.cases.items():
             outline = self.outline(self.drawn_at[names])
             check_case(case, outline)
+            warn_of_other_question(case, outline.listens)
             if case.scheme.held_file and case.scheme.surface in SURFACES:
                 self._check_held(case, self.drawn_at[names])
             if known[names] == "statistics" and self.config.channel_file:
@@ -207,29 +206,21 @@ class Plan:
         """Return the settings of the job that solves these trials of one scheme at one power."""
         case = self.cases[point, name]
         scheme, given, knowledge = case.scheme, case.conditions, self.knowledge(point, name)
+        question = case.question
+        if knowledge not in READERS["outage"]:
+            question = question.changed(outage=None)
         return SolveJob(
             method=scheme.method,
-            surface=scheme.surface,
-            group_size=given.group_size,
-            cooperation=scheme.cooperation,
+            question=question,
             carrier_only=scheme.carrier_only,
             power_dbm=[self.powers[power] + offset for offset in given.power_offset_db],
             options=case.options(),
-            element=given.element.resolved if scheme.reflects else None,
             knowledge=knowledge,
             estimate=self._estimation(point, name),
-            outage=given.outage if knowledge in READERS["outage"] else None,
             design_draws=self._design_draws(given) if knowledge == "statistics" else None,
             first=first,
             last=last,
-            streams=given.streams,
-            power_limit=given.power_limit,
-            objective=given.objective.mapping(),
-            min_rate=given.floors,
-            min_received_dbm=given.min_received_dbm,
-            max_received_dbm=given.max_received_dbm,
-            hardware=given.hardware or None,
-            design_for=case.question if scheme.design_for else None,
+            design_for=case.design_for,
             hold=scheme.hold,
             seed=given.solver.seed,
             bound=scheme.bound,

@@ -75,8 +75,8 @@ class SolveDemand:
             "none" if scheme.hold and surface != "active" else surface,
             self._options.precision,
             self._outline.ue_antennas > 1 or self._outline.is_joint,
-            case.conditions.power_limit == "station" and not case.question_features,
-            case.hears_streams,
+            case.conditions.power_limit == "station" and not case.features(self._outline.listens),
+            case.concerns_listeners(self._outline.listens),
         )
 
     def surface_bytes(self, trials: int) -> int:

@@ -13,6 +13,7 @@ from pydantic import (
 
 from coopris.hints import suggestion
 from coopris.merging import dotted_names, is_covered, merge
+from coopris.model.question import Question
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
 from coopris.solvers import methods
@@ -210,6 +211,9 @@ def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
     )
 
 
-def keeps_limits(design_for: str | None) -> bool:
-    """Tell whether a scheme with this ``design_for`` is given the study's floors and caps."""
-    return design_for in (None, "least_power")
+def designed_for(question: Question, objective: dict[str, Any] | None) -> Question:
+    """Return what a scheme with this ``design_for`` is asked. Only the least power keeps limits."""
+    if objective is None:
+        return question
+    changed = question.changed(objective=objective)
+    return changed if objective["kind"] == "least_power" else changed.without_limits()

@@ -83,7 +83,7 @@ class Sweep(Settings):
         """Raise unless each key names a number that can vary under these conditions."""
         numeric = {name: field for name, field in walk(Conditions) if is_numeric(field)}
         own = {"hardware", "schemes"}  # their keys are checked by what takes them
-        own |= {"objective"} if ":" in conditions.objective.kind else set()
+        own |= {name for name in ("objective", "element") if ":" in getattr(conditions, name).kind}
         own |= {"scenario"} if isinstance(conditions.scenario, OwnScenario) else set()
         for key in self.keys:
             name, indices = _without_indices(key)

@@ -107,19 +107,30 @@ def like_defaults(function: Callable[..., Any], keywords: Mapping[str, Any]) -> 
     return {name: _like_default(name, x, defaults.get(name)) for name, x in keywords.items()}
 
 
-def construct(kind: type, keys: Mapping[str, Any]) -> Any:
+def _has_constructor(kind: Any) -> bool:
+    return not isinstance(kind, type) or kind.__init__ is not object.__init__  # type: ignore[misc]
+
+
+def _plain_attributes(kind: type) -> list[str]:
+    public = (name for name in dir(kind) if name[0] != "_")
+    return [
+        name for name in public if isinstance(getattr(kind, name), _PLAIN | list | tuple | None)
+    ]
+
+
+def takes(kind: Any, key: str) -> bool:
+    """Tell whether ``construct`` can give a class this key."""
+    return accepts(kind, key) if _has_constructor(kind) else key in _plain_attributes(kind)
+
+
+def construct(kind: Any, keys: Mapping[str, Any]) -> Any:
     """Return an instance of a class with these keys.
 
     They go to its constructor. A class without one takes those that it has as attributes.
     """
-    if kind.__init__ is not object.__init__:  # type: ignore[misc]
+    if _has_constructor(kind):
         return kind(**like_defaults(kind, fitted(kind, keys)))
-    made = kind()
-    known = [
-        name
-        for name in dir(kind)
-        if name[0] != "_" and isinstance(getattr(kind, name), _PLAIN | list | tuple | None)
-    ]
+    made, known = kind(), _plain_attributes(kind)
     for name, value in keys.items():
         if name not in known:
             raise InputError(f"{_name(kind)} has no option '{name}'; {suggestion(name, known)}")
@@ -130,5 +141,5 @@ def construct(kind: type, keys: Mapping[str, Any]) -> Any:
 def held(made: Any) -> dict[str, Any]:
     """Return the keys of an object for the record: those plain attributes that its class takes."""
     kind, values = type(made), getattr(made, "__dict__", {})
-    names = values if kind.__init__ is object.__init__ else signature_of(kind).parameters
+    names = signature_of(kind).parameters if _has_constructor(kind) else values
     return {x: values[x] for x in names if x[0] != "_" and isinstance(values.get(x), _PLAIN)}

@@ -11,30 +11,16 @@ from coopris.errors import InputError
 from coopris.files.formats import hdf5, matlab, numpy
 from coopris.files.formats.dataset import named_array
 from coopris.files.source import Entries, Foreign, Source, Stored
-from coopris.model.channels.channels import ERROR_AXES, Channels
+from coopris.model.channels.channels import Channels, arrays_of
 from coopris.model.conversion import as_array, is_sparse
 from coopris.version import __version__
-
-_SHARED = {
-    "serving_bs": ("ue",),
-    "frequency_hz": ("subcarrier",),
-    "noise_power_w": ("ue", "subcarrier"),
-    "weight": ("ue",),
-    "listens": ("ue",),
-    "serves": ("bs", "ue"),
-    "ue_antennas": (),
-    "error_variance": ERROR_AXES,
-}
 
 
 def open_trial(source: Source, channels: Channels) -> None:
     """Add the channels of one trial, whose axes are all known."""
     source.attributes["coopris_version"] = __version__  # it has been checked, and has no doubts
-    for name, (axes, link) in channels._links.items():
-        source.entries[name] = named_array(link, axes)
-    for name, axes in (_SHARED | {"transmitted": (*channels._surface_axis, "ue")}).items():
-        if (value := getattr(channels, name)) is not None:
-            source.entries[name] = named_array(np.asarray(value), axes)
+    for name, (axes, values) in arrays_of(channels).items():
+        source.entries[name] = named_array(values, axes)
 
 
 def is_from_loadmat(origin: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The twin of ``model.beamforming``, and its adjoint.
+"""The twin of ``signals.beamforming``, and its adjoint.
 
 With every noise power and every power limit scaled to 1, stream n has
 
@@ -10,9 +10,9 @@ The diagonal D holds one loading for each limit, and is I where a transmitter ha
 With several, the error of an estimate adds Σ_u λ_u ε_u to it. With one, that would only scale A.
 Here a station may be any transmitter, and a user any stream behind its combiner.
 
-Further rows may follow those of the users, with a λ that is given. The first are the listeners'. A
-beam then leans toward them: it lies along v / ‖v‖ + Σ_l c_l v_l / ‖v_l‖, with v_l = A⁻¹ f_l. By the
-Woodbury identity, that covers a λ of either sign for each pair of a stream and a listener.
+Further rows may follow those of the users, with a λ that is given. The first are the steering rows.
+A beam then lies along v / ‖v‖ + Σ_l c_l v_l / ‖v_l‖, with v_l = A⁻¹ f_l. By the Woodbury identity,
+that covers a λ of either sign for each pair of a stream and such a row.
 
 The blocks form G groups that each have limits of their own, and block b is in group b mod G. There
 is one group, unless the lanes hold the draws of a problem.
@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 
 from coopris.kernels.lbfgs import sum_if_tied
 from coopris.kernels.precoding import cholesky
+from coopris.kernels.runtime.buffers import add_to, clear
 from coopris.kernels.runtime.jit import helper
 from coopris.kernels.runtime.lanes import (
     abs2,
@@ -46,9 +47,9 @@ class Beams(NamedTuple):
     ρ is the root of a user's dual uplink power over its downlink power. The amplitude of a user
     that is served from outside only scales its λ. ``loading``, (limits, G) or empty, is the root of
     D. ``combiner``, complex, (U, B, A) or empty, belongs to the link before this one. So does
-    ``shaping``, complex, (Q, B, rows, N) or empty: further rows that A gains where a surface
-    amplifies. And so does ``shunning``, (Q, listeners' rows, B), which sets the λ of those rows.
-    ``leaning`` is c, complex, (streams, B, listeners' rows).
+    ``regulariser``, complex, (Q, B, rows, N) or empty: further rows that A gains where a surface
+    amplifies. And so does ``null_depth``, (Q, steering rows, B), which sets the λ of those rows.
+    ``steering`` is c, complex, (streams, B, steering rows).
     """
 
     amplitude: Array
@@ -56,19 +57,19 @@ class Beams(NamedTuple):
     uplink: Array
     loading: Array
     combiner: Array
-    shaping: Array
-    shunning: Array
-    leaning: Array
+    regulariser: Array
+    null_depth: Array
+    steering: Array
 
 
-class Leaning(NamedTuple):
-    """What the forward pass keeps where the beams lean.
+class Steered(NamedTuple):
+    """What the forward pass keeps where there are steering rows.
 
     Attributes:
-        straight, inverse_length: v / ‖v‖, (streams, B, N), and 1 over the length of the leaning
+        straight, inverse_length: v / ‖v‖, (streams, B, N), and 1 over the length of the steered
             beam, (streams, B).
-        toward, inverse_norm: v_l / ‖v_l‖, (Q, B, listeners' rows, N), and 1 / ‖v_l‖, (Q, B, rows).
-        by_toward: scratch, (listeners' rows, N).
+        toward, inverse_norm: v_l / ‖v_l‖, (Q, B, steering rows, N), and 1 / ‖v_l‖, (Q, B, rows).
+        by_toward: scratch, (steering rows, N).
     """
 
     straight: Array
@@ -106,17 +107,11 @@ class Beamformer(NamedTuple):
     power: Array
     uplink_power: Array
     by_uplink_power: Array
-    leaning: Leaning
+    steering: Steered
     factors: Array
     diagonal: Array
     vector: Array
     radial: Array
-
-
-@helper
-def add_to(array: Array, index: Any, value: Any) -> None:
-    """Add a value to the entry at ``index``."""
-    store(array, index, load(array, index) + value)
 
 
 @helper
@@ -174,14 +169,14 @@ def _aim(q: int, b: int, row: int, rows: Array, link: Beamformer, out: Array) ->
 
 
 @helper
-def _lean(q: int, b: int, n: int, beams: Beams, link: Beamformer) -> None:
+def _steer_stream(q: int, b: int, n: int, beams: Beams, link: Beamformer) -> None:
     """Turn a stream's unit beam toward the listeners."""
-    kept, unit = link.leaning, link.unit[n, b]
+    kept, unit = link.steering, link.unit[n, b]
     for a in range(len(unit)):
         entry = load(unit, (a,))
         store(kept.straight, (n, b, a), entry)
-        for row in range(beams.leaning.shape[2]):
-            entry += load(beams.leaning, (n, b, row)) * load(kept.toward, (q, b, row, a))
+        for row in range(beams.steering.shape[2]):
+            entry += load(beams.steering, (n, b, row)) * load(kept.toward, (q, b, row, a))
         store(link.vector, (a,), entry)
     store(kept.inverse_length, (n, b), _normalise(link.vector, unit))
 
@@ -190,7 +185,7 @@ def _lean(q: int, b: int, n: int, beams: Beams, link: Beamformer) -> None:
 def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
     """Write station q's unit beams, and add the power of its unscaled precoders to its limits."""
     blocks, _, antennas = rows.shape[:3]
-    users, listeners, kept = len(beams.amplitude), beams.leaning.shape[2], link.leaning
+    users, steering_rows, kept = len(beams.amplitude), beams.steering.shape[2], link.steering
     for b in range(blocks):
         group = b % link.gain.shape[1]
         for u in range(users):
@@ -203,13 +198,13 @@ def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
             )
         else:
             cholesky.factorise(rows, link.uplink_power[q], b, link.diagonal, link.factors[q, b])
-        for row in range(listeners):
+        for row in range(steering_rows):
             inverse = _aim(q, b, users + row, rows, link, kept.toward[q, b, row])
             store(kept.inverse_norm, (q, b, row), inverse)
         for n in range(link.first[q], link.first[q + 1]):
             store(link.inverse_norm, (n, b), _aim(q, b, n, rows, link, link.unit[n, b]))
-            if listeners:
-                _lean(q, b, n, beams, link)
+            if steering_rows:
+                _steer_stream(q, b, n, beams, link)
             for a in range(antennas):
                 power = abs2(load(link.unit, (n, b, a)) * load(beams.amplitude, (n, b)))
                 add_to(link.power, (link.limit[q, a], group), power)
@@ -219,7 +214,7 @@ def _steer(q: int, rows: Array, beams: Beams, link: Beamformer) -> None:
 def beamform(rows: Array, beams: Beams, link: Beamformer, precoder: Array) -> None:
     """Write the precoders, (streams, B, N), for ``rows``, (Q, B, U, N)."""
     limits, groups = link.gain.shape[:2]
-    link.power.reshape(-1)[:] = 0
+    clear(link.power)
     for q in range(len(rows)):
         _steer(q, rows[q], beams, link)
     for limit in range(limits):
@@ -249,7 +244,7 @@ def _limits_adjoint(
     share p g² changes by g⁴ (s² dp - 2 p s ds), which adds to both.
     """
     limits, groups = link.gain.shape[:2]
-    link.radial.reshape(-1)[:] = 0
+    clear(link.radial)
     for q in range(len(link.limit)):
         for n in range(link.first[q], link.first[q + 1]):
             for b in range(precoder.shape[1]):
@@ -320,20 +315,22 @@ def _aim_adjoint(
 
 
 @helper
-def _lean_adjoint(q: int, b: int, n: int, beams: Beams, link: Beamformer, by: Beams) -> None:
-    """Turn the gradient in a leaning beam, in ``link.vector``, into that in the straight one.
+def _steer_stream_adjoint(
+    q: int, b: int, n: int, beams: Beams, link: Beamformer, by: Beams
+) -> None:
+    """Turn the gradient in a steered beam, in ``link.vector``, into that in the straight one.
 
     It also writes the gradient in c, and adds to those in the beams toward the listeners.
     """
-    kept, vector = link.leaning, link.vector
+    kept, vector = link.steering, link.vector
     for a in range(len(vector)):
         store(vector, (a,), load(vector, (a,)) * load(kept.inverse_length, (n, b)))
-    for row in range(beams.leaning.shape[2]):
-        by_share, share = complex_zero(vector), conj(load(beams.leaning, (n, b, row)))
+    for row in range(beams.steering.shape[2]):
+        by_share, share = complex_zero(vector), conj(load(beams.steering, (n, b, row)))
         for a in range(len(vector)):
             by_share += conj(load(kept.toward, (q, b, row, a))) * load(vector, (a,))
             add_to(kept.by_toward, (row, a), share * load(vector, (a,)))
-        store(by.leaning, (n, b, row), by_share)
+        store(by.steering, (n, b, row), by_share)
     _keep_across(vector, kept.straight[n, b], real_zero(vector) + 1.0)
 
 
@@ -346,10 +343,10 @@ def _steer_adjoint(
     The unscaled precoder a e has the slope s = g by_w - r a ē, so ∂R/∂a = Re s e. Only the part of
     s̄ across e turns the beam.
     """
-    users, listeners, kept = len(beams.amplitude), beams.leaning.shape[2], link.leaning
+    users, steering_rows, kept = len(beams.amplitude), beams.steering.shape[2], link.steering
     vector, group = link.vector, b % link.gain.shape[1]
     _load_diagonal(q, b, beams, link)
-    kept.by_toward.reshape(-1)[:] = 0
+    clear(kept.by_toward)
     for u in range(rows.shape[1]):
         store(link.by_uplink_power, (q, u, b), 0.0)
     for n in range(link.first[q], link.first[q + 1]):
@@ -359,11 +356,11 @@ def _steer_adjoint(
             slope = conj(load(by_w, (n, b, a))) * load(link.gain, at)
             store(vector, (a,), slope - load(unit, (a,)) * (load(link.radial, at) * amplitude))
         add_to(by.amplitude, (n, b), _keep_across(vector, unit, amplitude))
-        if listeners:
-            _lean_adjoint(q, b, n, beams, link, by)
+        if steering_rows:
+            _steer_stream_adjoint(q, b, n, beams, link, by)
             unit = kept.straight[n, b]
         _aim_adjoint((q, b, n), unit, load(link.inverse_norm, (n, b)), rows, link, by, by_f)
-    for row in range(listeners):
+    for row in range(steering_rows):
         unit, inverse_norm = kept.toward[q, b, row], load(kept.inverse_norm, (q, b, row))
         for a in range(len(vector)):
             store(vector, (a,), load(kept.by_toward, (row, a)))
@@ -389,8 +386,8 @@ def beamform_adjoint(
 ) -> None:
     """Write the gradient in the ``beams``, and add the beams' following of fᴴ to ``by_rows``."""
     _limits_adjoint(beams, link, precoder, by_precoder, by_power, by_beams)
-    by_beams.loading.reshape(-1)[:] = 0
-    by_beams.amplitude.reshape(-1)[:] = 0
+    clear(by_beams.loading)
+    clear(by_beams.amplitude)
     for q in range(len(rows)):
         for b in range(rows.shape[1]):
             _steer_adjoint(q, b, rows[q], beams, link, by_precoder, by_beams, by_rows[q])

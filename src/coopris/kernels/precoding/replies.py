@@ -63,14 +63,16 @@ def _factorise(rows: Array, price: Array, b: int, multiplier: float, scratch: Re
 @helper
 def _limit_power(precoder: Array, budget: float) -> None:
     """Scale a station's precoders down, if need be, to ``budget`` watts."""
-    flat = precoder.reshape((-1, *precoder.shape[3:]))
-    power = real_zero(flat)
-    for i in range(len(flat)):
-        power += abs2(load(flat, (i,)))
+    streams, blocks, antennas = precoder.shape[:3]
+    power = real_zero(precoder)
+    for n in range(streams):
+        for b in range(blocks):
+            for a in range(antennas):
+                power += abs2(load(precoder, (n, b, a)))
     if total(power) > budget:
         scale = (budget / total(power)) ** 0.5
-        for i in range(len(flat)):
-            store(flat, (i,), load(flat, (i,)) * scale)
+        for i in range(precoder.size):
+            precoder.flat[i] *= scale
 
 
 @helper

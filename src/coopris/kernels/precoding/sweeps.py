@@ -37,9 +37,8 @@ class Sweep(NamedTuple):
 @kernel
 def blend(start: Array, end: Array, share: float, out: Array) -> None:
     """Write start + share (end - start), for contiguous arrays of one shape."""
-    a, b, result = start.reshape(-1), end.reshape(-1), out.reshape(-1)
-    for i in range(len(result)):
-        result[i] = a[i] + share * (b[i] - a[i])
+    for i in range(out.size):
+        out.flat[i] = start.flat[i] + share * (end.flat[i] - start.flat[i])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The twin of ``model.amplification``, and its adjoint.
+"""The twin of ``signals.amplification``, and its adjoint.
 
 The noise of each element enters the rates as one more foreign stream. R counts the faces of the
 surfaces, and all arrays have double precision.
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from coopris.kernels.lbfgs import sum_if_tied
 from coopris.kernels.mimo import Mimo
-from coopris.kernels.precoding.beamforming import add_to
+from coopris.kernels.runtime.buffers import add_to, clear
 from coopris.kernels.runtime.jit import kernel
 from coopris.kernels.runtime.lanes import abs2, complex_zero, conj, load, real_zero, store
 from coopris.kernels.surfaces.diagonal import Paths
@@ -58,7 +58,7 @@ def measure_power(amplifier: Amplifier, paths: Paths, link: Mimo) -> None:
         link.inner.beamformer.first,
     )
     faces, blocks, streams, elements = waves.shape[:4]
-    waves.reshape(-1)[:] = 0
+    clear(waves)
     for p in range(len(paths.ends)):
         r = paths.ends[p, 1]
         for t in range(len(link.length)):

@@ -7,7 +7,7 @@ is at least I. E counts the branches of a surface.
 
 from typing import NamedTuple
 
-from coopris.kernels.precoding.beamforming import add_to
+from coopris.kernels.runtime.buffers import add_to, clear
 from coopris.kernels.runtime.jit import helper, kernel
 from coopris.kernels.runtime.lanes import abs2, complex_zero, conj, load, store
 from coopris.kernels.surfaces.diagonal import Paths
@@ -102,7 +102,7 @@ def scatter_adjoint(ports: Ports, paths: Paths, by_rows: Array) -> None:
     """
     low, high, offset, back = ports.low, ports.high, ports.offset, ports.back
     blocks, users, antennas = by_rows.shape[1:4]
-    ports.by_admittance.reshape(-1)[:] = 0
+    clear(ports.by_admittance)
     for p in range(len(paths.ends)):
         q, r = paths.ends[p, 0], paths.ends[p, 1]
         for b in range(blocks):

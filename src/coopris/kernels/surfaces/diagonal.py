@@ -7,6 +7,7 @@ the angles have the precision of the surface paths.
 from typing import NamedTuple
 
 from coopris.kernels.lbfgs import sum_if_tied
+from coopris.kernels.runtime.buffers import clear
 from coopris.kernels.runtime.jit import helper, kernel
 from coopris.kernels.runtime.lanes import (
     abs2,
@@ -100,9 +101,8 @@ def reflect_adjoint(element: Mobius, by_coefficient: Array, tied: bool) -> None:
 
 @helper
 def _copy(source: Array, target: Array) -> None:
-    source, target = source.reshape(-1), target.reshape(-1)
-    for i in range(len(target)):
-        target[i] = source[i]
+    for i in range(target.size):
+        target.flat[i] = source.flat[i]
 
 
 @kernel
@@ -134,7 +134,7 @@ def compose_adjoint(paths: Paths, by_rows: Array) -> None:
     )
     blocks, users, antennas = by_rows.shape[1:4]
     elements = out.shape[2]
-    out.reshape(-1)[:] = 0
+    clear(out)
     for p in range(len(paths.ends)):
         q, r = paths.ends[p, 0], paths.ends[p, 1]
         for b in range(blocks):

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, store_numbers
-from coopris.model.elements.base import Element, check_shared_keys
+from coopris.model.elements.base import MobiusElement, check_shared_keys
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circuit(Element):
+class Circuit(MobiusElement):
     """L1 in parallel with L2, R and the tunable C (in farads): φ = (Z - Z0) / (Z + Z0).
 
     φ is a Möbius map of C, so φ = offset + residue / (C - pole) at each frequency.
@@ -124,14 +124,8 @@ class Circuit(Element):
         tangent = np.tan(angle / 2)
         return pole.real + abs(pole.imag) * tangent, abs(pole.imag) * (1 + tangent**2) / 2
 
-    def _kernel_fraction(self, frequency_hz: Array) -> Array:
-        # A subclass may have changed the response.
-        return np.array(self._partial_fraction(frequency_hz if type(self) is Circuit else []))
-
-    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array | None:
+    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array:
         """Put tan(θ/2) = j (1 - e) / (1 + e) into the partial fraction."""
-        if type(self) is not Circuit:
-            return None
         offset, residue, pole = self._partial_fraction(frequency_hz)
         centre = self._partial_fraction(carrier_hz)[2]
         width = abs(centre.imag)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coopris.model.arrays import Array, store_numbers
-from coopris.model.elements.base import Element, check_shared_keys
+from coopris.model.elements.base import MobiusElement, check_shared_keys
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ideal(Element):
+class Ideal(MobiusElement):
     """A lossless phase shifter that is flat in frequency: φ = exp(jθ), θ in radians.
 
     Attributes:
@@ -47,6 +48,11 @@ class Ideal(Element):
         """One turn, in radians."""
         return -np.pi, np.pi
 
-    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array | None:
-        # A subclass may have changed the response.
-        return np.outer([0, -1, 1, 0j], np.ones(len(frequency_hz))) if type(self) is Ideal else None
+    def _to_angle(self, setting: ArrayLike, carrier_hz: float) -> Array:
+        return np.asarray(setting) + np.pi
+
+    def _from_angle(self, angle: Array, carrier_hz: float) -> tuple[Array, Array]:
+        return angle - np.pi, np.ones(angle.shape)
+
+    def _mobius(self, frequency_hz: Array, carrier_hz: float) -> Array:
+        return np.outer([0, -1, 1, 0j], np.ones(len(frequency_hz)))

@@ -1,11 +1,13 @@
-"""The config's keys for the element."""
+"""The keys of an element, and the element that they stand for."""
 
-from collections.abc import Callable
-from dataclasses import asdict, fields
+import inspect
+from collections.abc import Mapping
+from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    ConfigDict,
     SerializerFunctionWrapHandler,
     model_serializer,
     model_validator,
@@ -15,8 +17,8 @@ from coopris.errors import InputError, known_or_own
 from coopris.model.elements.base import MAX_BITS, Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
-from coopris.model.elements.kinds import ELEMENTS, own_element
-from coopris.schema import Settings, key, number
+from coopris.model.elements.kinds import ELEMENTS, is_ours
+from coopris.schema import Settings, key, key_suggestion, number
 from coopris.user_code import keywords, modules
 
 SHARED_ELEMENT_KEYS = ("bits", "switch_loss_db")
@@ -29,7 +31,9 @@ def _element_name(name: str) -> str:
 
 
 class ElementSettings(Settings):
-    """The surface element."""
+    """The element. A class of the user's gets every key that is given, whatever its name."""
+
+    model_config = ConfigDict(extra="allow")
 
     kind: Annotated[str, AfterValidator(_element_name)] = key(
         "ideal",
@@ -73,6 +77,9 @@ class ElementSettings(Settings):
     @model_validator(mode="after")
     def _buildable(self) -> Self:
         if self.kind in ELEMENTS:
+            known = {f"element.{name}": x for name, x in ElementSettings.model_fields.items()}
+            for typed in (f"element.{name}" for name in self.model_extra or ()):
+                raise ValueError(f"unknown key '{typed}'; {key_suggestion(typed, known)}")
             self.build()
         return self
 
@@ -93,20 +100,23 @@ class ElementSettings(Settings):
             return Circuit(**self.model_dump(exclude={"kind"}))
         if self.kind == "ideal":
             return Ideal(bits=self.bits, switch_loss_db=self.switch_loss_db)
-        return self._build_own(modules.load(self.kind))
+        return self._build_own()
 
-    def _build_own(self, factory: Callable[..., Any]) -> Element:
-        """Pass each key as a keyword, or else set the attribute of its name."""
-        given = self.model_dump(exclude={"kind"})
-        passed = {name: value for name, value in given.items() if keywords.accepts(factory, name)}
-        element = own_element(self.kind, passed)
-        for name in given.keys() - passed.keys():
-            # What a constructor has worked out from an attribute would not follow a later change.
-            is_plain = hasattr(element, name) and type(element).__init__ is object.__init__
-            if name in SHARED_ELEMENT_KEYS or is_plain:
-                if given[name] is not None:
-                    object.__setattr__(element, name, given[name])  # it may be frozen
-            elif given[name] != ElementSettings.model_fields[name].default and name != "spacing":
+    def _build_own(self) -> Element:
+        """Make the class with the keys that it takes. Every element has the shared ones."""
+        kind, given = modules.load(self.kind), self.model_dump(exclude={"kind"})
+        if inspect.isabstract(kind):
+            missing = ", ".join(sorted(vars(kind)["__abstractmethods__"]))
+            raise InputError(f"{self.kind} must define {missing}")
+        ours = ElementSettings.model_fields
+        others = {x: given.pop(x) for x in given.keys() & ours if not keywords.takes(kind, x)}
+        element = keywords.construct(kind, {x: given[x] for x in given if given[x] is not None})
+        if not isinstance(element, Element):
+            raise InputError(f"{self.kind} must be a subclass of coopris.Element")
+        for name, value in others.items():
+            if name in SHARED_ELEMENT_KEYS and value is not None:
+                object.__setattr__(element, name, value)  # it may be frozen
+            elif value != ours[name].default and name != "spacing":
                 raise InputError(
                     f"element.{name} would have no effect on {self.kind}; remove the key, or give "
                     f"the class's constructor a keyword {name}"
@@ -114,11 +124,25 @@ class ElementSettings(Settings):
         return element
 
 
-def describe_element(element: Element) -> dict[str, Any]:
-    """Return the ``ElementSettings`` values that stand for an element."""
-    if type(element) is Circuit or type(element) is Ideal:
-        return {"kind": type(element).__name__.lower(), **asdict(element)}
-    keys = [name for name in ElementSettings.model_fields if name != "kind"]
-    return {"kind": modules.reference_to(type(element))} | {
-        name: getattr(element, name) for name in keys if hasattr(element, name)
-    }
+def make_element(given: object) -> Element:
+    """Return an ``Element`` as it is, or that of a name, or of a mapping of its kind and keys."""
+    if isinstance(given, Element):
+        return given
+    if isinstance(given, type):
+        raise InputError(f"element takes an instance, not a class: write {given.__name__}()")
+    if isinstance(given, Mapping):
+        return ElementSettings(**keywords.checked_keywords("element", given)).build()
+    if not isinstance(given, str) or (given not in ELEMENTS and ":" not in given):
+        raise InputError(
+            "element must be 'circuit', 'ideal', 'module:Class' or a coopris.Element, "
+            f"not {given!r}"
+        )
+    return ELEMENTS[given]() if given in ELEMENTS else ElementSettings(kind=given).build()
+
+
+def describe_element(element: Any) -> dict[str, Any]:
+    """Return the kind and the keys of an element, for the record."""
+    if is_ours(element):
+        return {"kind": type(element).__name__.lower(), **vars(element)}
+    shared = {name: getattr(element, name) for name in SHARED_ELEMENT_KEYS}
+    return {"kind": modules.reference_to(type(element))} | shared | keywords.held(element)

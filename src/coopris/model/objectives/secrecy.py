@@ -7,7 +7,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.listeners import NEEDS_LISTENER
+from coopris.model.limits import NEEDS_LISTENER
 from coopris.model.objectives.base import WeightedObjective
 from coopris.model.signals.measures import Measures
 

@@ -15,7 +15,7 @@ class Measures(NamedTuple):
     Slopes take the same form, and there a field may be anything that broadcasts.
 
     Attributes:
-        rate: (ue,), in bit/s/Hz.
+        rate: of each of the problem's decodings, in bit/s/Hz. An objective gets each user's least.
         power_w: what each station sends, and then each surface that amplifies.
         received_w: the power of all streams at each receiver, without noise, (ue,).
         leaked_rate: at which each listener could decode each user's streams, (listener · ue,).

@@ -4,45 +4,39 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
 from coopris.model.design import SLACK
-
-POWER_LIMITS = ("station", "antenna")
-
-
-def antenna_power(channels: Channels, precoder: Array) -> Array:
-    """Return Σ|w|² over the users, streams and subcarriers, (bs, antenna), in watts."""
-    power = abs(precoder) ** 2
-    if channels._is_extended:
-        return np.asarray(power.sum(axis=(1, 2, 3)))
-    return np.asarray(channels._serves @ power.sum(axis=1))
+from coopris.model.instance import Instance
 
 
-def station_power(channels: Channels, precoder: Array) -> Array:
+def _power(precoder: Array, kept_axes: str) -> Array:
+    """Return Σ |w|² over all axes but some: q counts stations, k subcarriers and a antennas."""
+    parts = (np.einsum(f"qska,qska->{kept_axes}", x, x) for x in (precoder.real, precoder.imag))
+    return np.asarray(sum(parts))
+
+
+def station_power(precoder: Array) -> Array:
     """Return each station's power, (bs,), in watts."""
-    return np.asarray(antenna_power(channels, precoder).sum(axis=1))
+    return _power(precoder, "q")
 
 
-def subcarrier_power(channels: Channels, precoder: Array) -> Array:
+def subcarrier_power(precoder: Array) -> Array:
     """Return each station's power on each subcarrier, (bs, subcarrier), in watts."""
-    power = abs(precoder) ** 2
-    if precoder.ndim == 5:
-        return np.asarray(power.sum(axis=(1, 3, 4)))
-    return np.asarray(channels._serves @ power.sum(axis=2))
+    return _power(precoder, "qk")
 
 
-def limit_loads(channels: Channels, precoder: Array, budget_w: Array, limit: str) -> Array:
+def limit_loads(problem: Instance, precoder: Array) -> Array:
     """Return the share of its limit that is used, (bs, 1) per station or (bs, antenna)."""
-    power = antenna_power(channels, precoder) / budget_w[:, None]
-    return power * power.shape[1] if limit == "antenna" else power.sum(axis=1, keepdims=True)
+    if problem.power_limit == "antenna":
+        return np.asarray(_power(precoder, "qa") * precoder.shape[3] / problem.power_w[:, None])
+    return np.asarray(station_power(precoder) / problem.power_w)[:, None]
 
 
-def check_power(channels: Channels, precoder: Array, budget_w: Array, limit: str) -> None:
-    """Raise if a station, or under the ``limit`` "antenna" an antenna, sends too much."""
-    loads = limit_loads(channels, precoder, budget_w, limit)
+def check_power(problem: Instance, precoder: Array) -> None:
+    """Raise if a station, or under a limit for each an antenna, sends too much."""
+    loads, is_per_antenna = limit_loads(problem, precoder), problem.power_limit == "antenna"
     for station, antenna in np.argwhere(loads > 1 + SLACK):
-        allowed = budget_w[station] / loads.shape[1]
-        sender = f"antenna {antenna} of " * (limit == "antenna") + f"base station {station}"
+        allowed = problem.power_w[station] / loads.shape[1]
+        sender = f"antenna {antenna} of " * is_per_antenna + f"base station {station}"
         raise InputError(
             f"precoder is infeasible: {sender} sends {loads[station, antenna] * allowed:.7g} W, "
             f"over its budget of {allowed:.7g} W"

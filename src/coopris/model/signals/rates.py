@@ -1,141 +1,103 @@
 """Composite channels and rates in plain NumPy. Every reported rate comes from here."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
-from coopris.model.arrays import Array, replace_unchecked
-from coopris.model.channels.channels import Channels
+from coopris.model.arrays import Array
 from coopris.model.channels.composition import compose, compose_adjoint
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals import log_det
-from coopris.model.signals.amplification import (
-    in_layout_of,
-    surface_noise,
-    surface_noise_adjoint,
-    surface_power,
-    with_all_axes,
-)
+from coopris.model.instance import Instance
+from coopris.model.signals.amplification import surface_noise, surface_noise_adjoint, surface_power
 from coopris.model.signals.error_noise import effective_noise, effective_noise_adjoint
 from coopris.model.signals.power import station_power
-from coopris.model.surfaces.absent import Absent
+from coopris.model.signals.reception import (
+    Reception,
+    rates,
+    rates_adjoint,
+    received,
+    received_adjoint,
+    reception,
+)
 
 
-def composite(problem: Problem, design: Design) -> Array:
-    """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, receiver, subcarrier, antenna)."""
-    channels, surface = problem.channels, problem.ris
-    paths = channels._paths if surface.reflects else []
-    return compose(channels._by_receiver(channels.direct), paths, surface.leaving(channels, design))
+def composite(problem: Instance, design: Design) -> Array:
+    """Return the rows fᴴ = hᴴ + gᴴ Θ H, (bs, receiving antenna, subcarrier, antenna)."""
+    channels = problem.channels
+    leaving = problem.ris.leaving(channels, design)
+    return compose(channels.by_antenna(channels.direct), channels.paths, leaving)
 
 
-def frozen(problem: Problem, design: Design) -> Problem:
-    """Return the problem that is left for the precoders once passive surfaces are set."""
-    links: dict[str, Any] = dict.fromkeys(problem.channels._links) | {
-        "direct": problem.channels._by_user(composite(problem, design)).conj()
-    }
-    channels = replace(problem.channels, **links, transmitted=None)
-    return replace_unchecked(problem._on(Absent(problem.element), channels), surface="none")
-
-
-def received(channels: Channels, rows: Array, precoder: Array) -> Array:
-    """Return z[u, n, k] = fᴴw, what user u receives of stream n, in √W."""
-    return np.asarray(np.einsum("nuka,nka->unk", rows[channels._cells], precoder))
-
-
-def signal_and_interference(amplitude: Array, noise_w: Array) -> tuple[Array, Array]:
-    """Split |z|² into the wanted power and MUI (other streams plus noise), each (ue, k), in W."""
-    power = abs(amplitude) ** 2
-    own = np.arange(len(power))
-    signal = power[own, own]
-    power[own, own] = 0
-    return signal, power.sum(axis=1) + noise_w
-
-
-def subcarrier_rates(
-    channels: Channels, rows: Array, precoder: Array, added: Array | None = None
-) -> Array:
-    """Return log2(1 + signal / MUI), or else the log-det rate, (ue, subcarrier), in bit/s/Hz.
+def noise_covariance(problem: Instance, precoder: Array, added: Array | None = None) -> Array:
+    """Return that of all but the streams, (subcarrier, ue, ue_antenna, ue_antenna), in watts.
 
     ``added`` is any ``surface_noise``.
     """
-    noise_w = effective_noise(channels, precoder)
-    if channels._is_extended or added is not None:
-        precoder = with_all_axes(channels, precoder)
-        return log_det.rates(log_det.reception(rows, precoder, noise_w, added))
-    signal, interference = signal_and_interference(received(channels, rows, precoder), noise_w)
-    return np.asarray(np.log1p(signal / interference) / np.log(2))
+    channels = problem.channels
+    white = effective_noise(channels, precoder).T[..., None, None] * np.eye(channels.ue_antennas)
+    return np.asarray(white if added is None else white + added)
 
 
-def rates_from_rows(channels: Channels, rows: Array, precoder: Array) -> Array:
+def reception_of(
+    problem: Instance, rows: Array, precoder: Array, added: Array | None = None
+) -> Reception:
+    """Return what each of the problem's decodings meets on these composite channels."""
+    z, noise = received(problem.streams, rows, precoder), noise_covariance(problem, precoder, added)
+    return reception(problem.streams, problem.decodings, z, noise)
+
+
+def amplitudes(problem: Instance, rows: Array, precoder: Array) -> Array:
+    """Return z for users with one antenna, (ue, stream, subcarrier), in √W."""
+    return received(problem.streams, rows, precoder)[:, :, 0].transpose(1, 2, 0)
+
+
+def rates_from_rows(
+    problem: Instance, rows: Array, precoder: Array, added: Array | None = None
+) -> Array:
     """Return each user's mean rate over the subcarriers, (ue,), in bit/s/Hz."""
-    return np.asarray(subcarrier_rates(channels, rows, precoder).mean(axis=1))
+    return problem.decodings.least(rates(reception_of(problem, rows, precoder, added)).mean(axis=0))
 
 
-def user_rates(problem: Problem, design: Design) -> Array:
+def user_rates(problem: Instance, design: Design) -> Array:
     """Return each user's rate under ``design``, (ue,), in bit/s/Hz."""
-    channels, rows = problem.channels, composite(problem, design)
-    added = surface_noise(problem.ris, channels, design)
-    return np.asarray(subcarrier_rates(channels, rows, design.precoder, added).mean(axis=1))
+    rows, added = composite(problem, design), surface_noise(problem, design)
+    return rates_from_rows(problem, rows, design.precoder, added)
 
 
-def weighted_sum_rate(problem: Problem, design: Design) -> float:
+def weighted_sum_rate(problem: Instance, design: Design) -> float:
     """Return the sum of those rates under the users' weights, in bit/s/Hz."""
     return float(problem.channels.weight @ user_rates(problem, design))
 
 
-def sent_power(problem: Problem, design: Design) -> Array:
+def sent_power(problem: Instance, design: Design) -> Array:
     """Return what each station sends, and then each surface that amplifies, in watts."""
-    surfaces = surface_power(problem.ris, problem.channels, design)
-    return np.append(station_power(problem.channels, design.precoder), surfaces)
+    return np.append(station_power(design.precoder), surface_power(problem, design))
 
 
-def rates_adjoint(
-    channels: Channels, rows: Array, precoder: Array, by_rate: Array
-) -> tuple[Array, Array]:
-    """Return the slopes of Σ by_rate · rate in fᴴ and in w, in the sense dR = Re Σ by_x dx.
+def rate_and_gradient(problem: Instance, design: Design) -> tuple[float, Design]:
+    """Return the weighted sum rate in bit/s/Hz, and its gradient in the precoders and settings.
 
-    With T = signal + MUI, a rate is ln T - ln MUI. So its slope in the noise is 1/T - 1/MUI. That
-    in z[u, n] is 2 z̄ times this, or 2 z̄ / T if n = u, and z = fᴴw is linear in both.
+    Where several decodings of one user have the least rate, it is the mean of their gradients.
     """
-    amplitude = received(channels, rows, precoder)
-    signal, interference = signal_and_interference(amplitude, effective_noise(channels, precoder))
-    by_signal = (by_rate / rows.shape[2] / np.log(2))[:, None] / (signal + interference)
-    by_noise = -by_signal * signal / interference
-    is_own = np.eye(len(signal), dtype=bool)[:, :, None]
-    slope = 2 * amplitude.conj() * np.where(is_own, by_signal[:, None], by_noise[:, None])
-    by_rows = np.zeros_like(rows)
-    np.add.at(by_rows, channels._cells, slope.swapaxes(0, 1)[..., None] * precoder[:, None])
-    by_precoder = np.einsum("unk,nuka->nka", slope, rows[channels._cells])
-    return by_rows, by_precoder + effective_noise_adjoint(channels, precoder, by_noise)
-
-
-def rate_and_gradient(problem: Problem, design: Design) -> tuple[float, Design]:
-    """Return the weighted sum rate in bit/s/Hz, and its gradient in the precoders and settings."""
-    channels, surface, rows = problem.channels, problem.ris, composite(problem, design)
-    added, weight = surface_noise(surface, channels, design), channels.weight
-    if channels._is_extended or added is not None:
-        precoder = with_all_axes(channels, design.precoder)
-        heard = log_det.reception(rows, precoder, effective_noise(channels, precoder), added)
-        by_rows, by_precoder = log_det.rates_adjoint(rows, precoder, heard, weight)
-        by_precoder += effective_noise_adjoint(
-            channels, precoder, log_det.noise_adjoint(heard, weight)
-        )
-        by_precoder *= channels._serves[:, :, None, None, None]
-        by_precoder = in_layout_of(channels, by_precoder)
-    else:
-        by_rows, by_precoder = rates_adjoint(channels, rows, design.precoder, weight)
-        by_precoder[channels._is_listener] = 0
+    channels, ris, decodings = problem.channels, problem.ris, problem.decodings
+    rows, added = composite(problem, design), surface_noise(problem, design)
+    heard = reception_of(problem, rows, design.precoder, added)
+    decoded = rates(heard).mean(axis=0)
+    rate = decodings.least(decoded)
+    is_least = 1.0 * (decoded == rate[decodings.wanted])
+    by_rate = is_least * (channels.weight / decodings.summed(is_least))[decodings.wanted]
+    by_z, by_noise = rates_adjoint(problem.streams, decodings, heard, by_rate)
+    by_rows, by_precoder = received_adjoint(problem.streams, rows, design.precoder, by_z)
+    if channels.error_variance is not None:
+        by_white = np.einsum("kuii->uk", by_noise).real
+        through_error = effective_noise_adjoint(channels, design.precoder, by_white)
+        by_precoder += through_error * problem.streams.senders[..., None, None]
     by_setting = None
-    if surface.reflects:
-        by_leaving = compose_adjoint(channels._paths, by_rows, surface.outgoing(channels).shape)
+    if ris.reflects:
+        shape = channels.surfaces, rows.shape[2], rows.shape[1], channels.sizes.element
+        by_leaving = compose_adjoint(channels.paths, by_rows, shape)
         if added is not None:
-            by_noise = log_det.covariance_adjoint(heard, weight)
-            by_leaving += surface_noise_adjoint(surface, channels, design, by_noise)
-        by_setting = surface.leaving_adjoint(channels, design, by_leaving)
-    rate = weight @ subcarrier_rates(channels, rows, design.precoder, added).mean(axis=1)
-    return float(rate), Design(by_precoder.conj(), by_setting)
+            by_leaving += surface_noise_adjoint(problem, design, by_noise)
+        by_setting = ris.leaving_adjoint(channels, design, by_leaving)
+    return float(channels.weight @ rate), Design(by_precoder.conj(), by_setting)
 
 
 def typical_sinr(sinr: Array) -> float:

@@ -15,10 +15,10 @@ import numpy as np
 from coopris.model.arrays import Array, adjoint
 from coopris.model.channels.sizes import require_memory
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals import log_det
-from coopris.model.signals.amplification import with_all_axes
+from coopris.model.instance import Instance
 from coopris.model.signals.rates import composite, user_rates
+from coopris.model.signals.reception import rows_by_user, stream_sinrs
+from coopris.model.signals.streams import stacked_precoder
 
 _FEWEST_SAMPLES, _FAILURES = 2**14, 400
 """There are at least so many samples, and enough for about so many to lie below the quantile."""
@@ -42,30 +42,21 @@ def _pairings(samples: int, subcarriers: int) -> Array:
     return np.random.default_rng(_SEED).permuted(in_order, axis=1)
 
 
-def _sinrs(received: Array, own: slice, noise_w: float) -> Array:
-    """Turn z, (sample, ue_antenna, stream), into the SINRs of the ``own`` streams."""
-    wanted, foreign = received[..., own], np.delete(received, own, axis=2)
-    if received.shape[1] == 1:  # the formula below, without its thousands of calls of LAPACK
-        interference = (foreign.real**2 + foreign.imag**2).sum(axis=2)
-        return np.asarray(abs(wanted[:, 0]) ** 2 / (interference + noise_w))
-    covariance = foreign @ adjoint(foreign) + noise_w * np.eye(received.shape[1])
-    return log_det.stream_sinrs(log_det.Reception(wanted, foreign, covariance))
-
-
 class TrueRate:
     """Samples of the true rate of one ``user``, as many as the problem's ``outage`` needs."""
 
-    def __init__(self, problem: Problem, design: Design, user: int) -> None:
+    def __init__(self, problem: Instance, design: Design, user: int) -> None:
         channels, (_, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
         assert channels.error_variance is not None and problem.outage is not None
+        assert problem.decodings.is_linear
         samples = max(2 ** math.ceil(math.log2(_FAILURES / problem.outage)), _FEWEST_SAMPLES)
-        precoder = log_det.stacked_precoder(with_all_axes(channels, design.precoder))
-        streams, shape = precoder.shape[2] // users, (channels._antennas, precoder.shape[2])
+        precoder = stacked_precoder(design.precoder)
+        streams, shape = precoder.shape[2] // users, (channels.ue_antennas, precoder.shape[2])
         require_memory(
             f"{samples} samples of the error for an outage of {problem.outage:g}",
             samples * (80 * math.prod(shape) + 28 * subcarriers * streams),
         )
-        expected = log_det.rows_by_user(composite(problem, design), users)[:, user] @ precoder
+        expected = rows_by_user(composite(problem, design), users)[:, user] @ precoder
         variance = channels.error_variance[:, user].T.repeat(antennas, axis=1)
         values, vectors = np.linalg.eigh(adjoint(precoder) @ (variance[..., None] * precoder))
         roots = vectors * np.sqrt(values.clip(0))[:, None] @ adjoint(vectors)
@@ -75,7 +66,8 @@ class TrueRate:
         self._sinrs = np.empty((subcarriers, samples, streams))
         for k, order in enumerate(_pairings(samples, subcarriers)):
             received = expected[k] + (errors @ roots[k]).reshape(samples, *shape)
-            self._sinrs[k] = _sinrs(received, own, channels.noise_power_w[user, k])[order]
+            wanted, others = received[..., own], np.delete(received, own, axis=2)
+            self._sinrs[k] = stream_sinrs(wanted, others, channels.noise_power_w[user, k])[order]
 
     def samples(self, power_factor: float = 1) -> Array:
         """Return the rates in bit/s/Hz, with that factor on the power of the user's own streams."""
@@ -89,10 +81,10 @@ class TrueRate:
         return float(np.partition(rates, place)[place])
 
 
-def outage_rates(problem: Problem, design: Design) -> Array:
+def outage_rates(problem: Instance, design: Design) -> Array:
     """Return the rate that each user reaches with the probability 1 - ``outage``, (ue,)."""
     assert problem.outage is not None
-    if not problem.channels._has_error:
+    if not problem.channels.has_error:
         return user_rates(problem, design)
     users = range(problem.channels.sizes.ue)
     return np.array([TrueRate(problem, design, user).quantile(problem.outage) for user in users])

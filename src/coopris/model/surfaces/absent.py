@@ -4,12 +4,11 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import Design
 from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.base import RisModel, Variable
-from coopris.model.surfaces.parametrisation import Parametrisation
-from coopris.model.surfaces.switched import ElementAngles
+from coopris.model.surfaces.parametrisation import Coefficients, Parametrisation
 
 
 class Absent(RisModel):
@@ -24,11 +23,11 @@ class Absent(RisModel):
         """There are none."""
         return {}
 
-    def start(self, channels: Channels) -> tuple[None, None]:
+    def start(self, channels: ChannelSet) -> tuple[None, None]:
         """Return neither a setting nor a route."""
         return None, None
 
-    def shaped(self, channels: Channels, design: Design) -> Design:
+    def shaped(self, channels: ChannelSet, design: Design) -> Design:
         """Refuse a design that tunes a surface."""
         if design.setting is not None or design.route is not None:
             raise InputError(
@@ -36,26 +35,42 @@ class Absent(RisModel):
             )
         return design
 
-    def check(self, channels: Channels, design: Design) -> None:
+    def check(self, channels: ChannelSet, design: Design) -> None:
         """There is no constraint."""
 
     def components(self, elements: int) -> int:
         """Return 0."""
         return 0
 
-    def leaving(self, channels: Channels, design: Design) -> Array:
+    def leaving(self, channels: ChannelSet, design: Design) -> Array:
         """Return an empty array, since no path has a surface."""
         return np.zeros(0)
 
-    def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+    def leaving_adjoint(self, channels: ChannelSet, design: Design, by_leaving: Array) -> Array:
         """Return an empty array, since there is no setting."""
         return np.zeros(0)
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Parametrisation:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Parametrisation:
         """Return no coordinates."""
-        return ElementAngles(Ideal(), channels.frequency_hz, (0, 0))
+        return _NoCoordinates(channels)
 
-    def outgoing(self, channels: Channels) -> Array:
-        """Return gᴴ with no entry on the axis of the surfaces."""
-        _, users, subcarriers, _, _ = channels.sizes
-        return np.zeros((0, subcarriers, users * channels._antennas, 0), complex)
+
+class _NoCoordinates(Coefficients):
+    """No ideal elements at all, so that the compiled chain runs as it does with some."""
+
+    shape = 0, 0
+
+    def __init__(self, channels: ChannelSet) -> None:
+        self.mobius = Ideal()._mobius(channels.frequency_hz, channels.carrier_hz)
+
+    def point_of(self, setting: Array) -> Array:
+        return setting
+
+    def setting_at(self, point: Array) -> Array:
+        return point
+
+    def forward(self, points: Array) -> Array:
+        return points[..., None]
+
+    def adjoint(self, by_coefficient: Array) -> Array:
+        return by_coefficient[..., 0].real

@@ -1,4 +1,4 @@
-"""The checks that a ``Surface`` passes before a solve."""
+"""The checks that a user's response passes before a solve, as an element or as a surface."""
 
 import warnings
 from collections.abc import Mapping
@@ -9,22 +9,25 @@ import numpy as np
 from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.elements.checks import check_tuning
+from coopris.model.elements.ideal import Ideal
 from coopris.model.slope_checks import central_difference, compare_slopes
+from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.blocks import check_group_size
-from coopris.model.surfaces.described import Described
+from coopris.model.surfaces.parametric import Parametric
 from coopris.model.surfaces.surface import Parameter
 
-_TAKEN_NAMES = (
-    "precoder rate sum_rate objective feasible history iterations status seconds route trial bs ue "
-    "ris subcarrier antenna stream element group iteration complex numbers_exchanged "
-    "exchange_rounds received_w held_out_sum_rate held_out_objective held_out_feasible "
-    "upper_bound outage_rate elapsed settings sources format_version coopris_version has_trial_axis"
-)
-"""What a solution file holds besides the surface's variables."""
+_LEAST_HZ = 1e6
+_SAME_RESPONSE = 1e-3
+"""The share by which two responses that should be the same may differ."""
 _SAMPLED_ELEMENTS, _MOST_UNITS = 96, 24
 """A response is checked on two surfaces of about so many elements, in at most so many units."""
+_ACROSS_RANGE = 129
+"""A diagonal one is also checked at so many settings from one end of the ranges to the other."""
 _DIRECTIONS, _STEP = 4, 1e-6
 """An adjoint is checked along so many random directions, by steps of this share of the range."""
+_COARSER = 10
+"""Derivatives are checked by steps so much longer, which single precision can resolve too."""
 _MOST_VALUES = 2**20
 """Entries of a parameter are checked one by one, as long as their responses hold so many values."""
 
@@ -33,7 +36,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real) and bool(np.isfinite(float(value)))
 
 
-def _declared_fault(ris: Described) -> str | None:
+def _declared_fault(ris: Parametric) -> str | None:
     given, is_grouped = getattr(ris.surface, "parameters", None), ris.unit == "group"
     if not (
         isinstance(given, Mapping) and given and all(type(x) is Parameter for x in given.values())
@@ -65,33 +68,34 @@ def _declared_fault(ris: Described) -> str | None:
     return None
 
 
-def check_declarations(ris: Described) -> None:
+def check_declarations(ris: Parametric) -> None:
     """Raise if the attributes of a surface do not fit together."""
     check_group_size(ris.group_size)
     if fault := _declared_fault(ris):
         raise InputError(f"{ris.name}: {fault}")
     for name in ris.variables:
-        if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN_NAMES.split():
+        if not (isinstance(name, str) and name.isidentifier()):
             raise InputError(f"{ris.name}: a solution file cannot hold {name!r}; rename it")
 
 
-def _sampled(ris: Described, method: str, *arguments: Array) -> Array:
-    name = f"{ris.name}.{method.removeprefix('response_')}"
+def _sampled(ris: Parametric, method: str, *arguments: Array) -> Array:
+    name = f"{ris.title}.{method.removeprefix('response_')}"
+    name = name.removesuffix("s") if ris.uses_element else name
     try:
         with np.errstate(all="ignore"):
             found = getattr(ris, method)(*arguments)
             found = np.array(np.broadcast_arrays(*found) if isinstance(found, list) else found)
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(
-            f"{name} fails on arrays, or returns the wrong shape ({error}). It "
-            "gets the frequencies and one array for each parameter, which broadcast together"
+            f"{name} fails on arrays, or returns the wrong shape ({error}). Its "
+            "arguments are arrays that broadcast together, and so must its result"
         ) from error
     if not np.isfinite(found).all():
-        raise InputError(f"{name} is not finite within the parameters' ranges")
+        raise InputError(f"{name} is not finite within the ranges of its parameters")
     return found
 
 
-def _entries_of(ris: Described, name: str, response: Array) -> dict[str, slice]:
+def _entries_of(ris: Parametric, name: str, response: Array) -> dict[str, slice]:
     """Return each entry of a parameter by its name, or for a large surface every n-th together.
 
     Neighbours always stay apart, as a response may depend on their difference alone.
@@ -105,7 +109,7 @@ def _entries_of(ris: Described, name: str, response: Array) -> dict[str, slice]:
     }
 
 
-def _warn_of_idle_entries(ris: Described, setting: Array, band: Array, response: Array) -> None:
+def _warn_of_idle_entries(ris: Parametric, setting: Array, band: Array, response: Array) -> None:
     low, high = ris.columns[:2]
     elsewhere = np.random.default_rng(2).uniform(low, high, setting.shape)
     for name in ris.parameters:
@@ -117,36 +121,45 @@ def _warn_of_idle_entries(ris: Described, setting: Array, band: Array, response:
                 idle.append(text)
         if idle:
             listed = name if len(idle) == len(entries) else ", ".join(idle)
-            message = f"{ris.name}.response does not change with {listed}, which stays untuned"
+            message = f"{ris.title}.response does not change with {listed}, which stays untuned"
             warnings.warn(message, InputWarning, stacklevel=1)
 
 
+def _stored(ris: Parametric, setting: Array) -> dict[str, Array]:
+    return Parametric.stored(ris, Design(np.zeros(0), setting))
+
+
 def _check_declared_forms(
-    ris: Described, setting: Array, frequency_hz: Array, response: Array
+    ris: Parametric, setting: Array, frequency_hz: Array, response: Array
 ) -> None:
     """Check what the search and the files take on trust: periods, gains and stored values."""
 
-    def require(other: Array, factor: float, fault: str) -> None:
-        error = abs(ris.response(other, frequency_hz) - factor * response).max()
-        if not error <= 1e-5 * abs(response).max():
-            raise InputError(f"{ris.name}: {fault}")
+    def require(other: Array, expected: Array, fault: str) -> None:
+        error = abs(ris.response(other, frequency_hz) - expected).max()
+        if not error <= _SAME_RESPONSE * abs(response).max():
+            raise InputError(f"{ris.title}: {fault}")
 
     is_gain = ris.columns.is_gain
     for name, each in ris.parameters.items():
         for text, place in _entries_of(ris, name, response).items() if each.periodic else ():
-            turned = setting.copy()
-            turned[..., place] += each.high - each.low
-            require(turned, 1, f"the response is not periodic in the range of {text}")
+            at_low, at_high = setting.copy(), setting.copy()
+            at_low[..., place], at_high[..., place] = each.low, each.high
+            fault = f"the response is not periodic in the range of {text}"
+            require(at_high, ris.response(at_low, frequency_hz), fault)
     if ris.amplifies:
         require(
-            setting * np.where(is_gain, 0.5, 1), 0.5, "the response is not proportional to its gain"
+            setting * np.where(is_gain, 0.5, 1),
+            response / 2,
+            "the response is not proportional to its gain",
         )
-    restored = ris.restored(ris.stored(Design(np.zeros(0), setting)))["setting"]
-    require(restored, 1, "restored does not give back the response of what was stored")
+    restored = ris.joined(ris.surface.restored(**_stored(ris, setting)), setting.shape[:2])
+    require(restored, response, "restored does not give back the response of what was stored")
 
 
-def _check_derivatives(ris: Described, setting: Array, band: Array) -> None:
-    stated, measured = (_sampled(ris, x, setting, band) for x in ("derivatives", "differences"))
+def _check_stated_derivatives(ris: Parametric, setting: Array, band: Array) -> None:
+    stated = _sampled(ris, "derivatives", setting, band)
+    low, high = ris.columns[:2]
+    measured = _sampled(ris, "differences", setting, band, _COARSER * np.subtract(high, low))
     names = ris.column_names
     if len(stated) != len(names):
         raise InputError(
@@ -155,10 +168,10 @@ def _check_derivatives(ris: Described, setting: Array, band: Array) -> None:
         )
     for name, *pair in zip(names, stated, measured, strict=True):
         slope, change = np.broadcast_arrays(*pair)
-        compare_slopes(f"the derivative by {name} in {ris.name}", "its response", slope, change)
+        compare_slopes(f"the derivative by {name} in {ris.title}", "its response", slope, change)
 
 
-def _check_adjoint(ris: Described, setting: Array, band: Array, response: Array) -> None:
+def _check_adjoint(ris: Parametric, setting: Array, band: Array, response: Array) -> None:
     """Compare the adjoint with central differences along random directions."""
     generator, (low, high) = np.random.default_rng(1), ris.columns[:2]
     by_response = generator.normal(size=(*response.shape, 2)).view(complex)[..., 0]
@@ -176,13 +189,13 @@ def _check_adjoint(ris: Described, setting: Array, band: Array, response: Array)
         compare_slopes(slope, "its response", (gradient * steps).sum(axis=-1), measured)
 
 
-def _random_setting(ris: Described) -> Array:
+def _random_setting(ris: Parametric) -> Array:
     low, high = ris.columns[:2]
     units = np.clip(_SAMPLED_ELEMENTS // (ris.group_size or 1), 1, _MOST_UNITS)
     return np.random.default_rng(0).uniform(low, high, (2, units, np.size(low)))
 
 
-def reads_frequency(ris: Described, frequency_hz: Array) -> bool:
+def _reads_frequency(ris: Parametric, frequency_hz: Array) -> bool:
     """Tell whether the response would differ if ``frequency_hz`` were in GHz."""
     setting, first = _random_setting(ris), frequency_hz[:1]
     with np.errstate(all="ignore"):
@@ -190,23 +203,66 @@ def reads_frequency(ris: Described, frequency_hz: Array) -> bool:
     return not np.array_equal(given, scaled)
 
 
-def check_response(ris: Described, frequency_hz: Array) -> None:
-    """Raise if the response or its derivatives are wrong, and warn if it is not passive."""
-    band = frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))]
-    setting = _random_setting(ris)
+def _require_absolute(frequency_hz: Array) -> None:
+    if frequency_hz.min() < _LEAST_HZ:
+        raise InputError(
+            f"frequency_hz holds {frequency_hz.min():g}, which looks like GHz, MHz or an offset "
+            "from the carrier; store absolute frequencies in Hz (multiply GHz by 1e9)"
+        )
+
+
+def _three_of(frequency_hz: Array) -> Array:
+    return np.asarray(frequency_hz[np.unique(np.linspace(0, len(frequency_hz) - 1, 3).astype(int))])
+
+
+def _check_response(ris: Parametric, band: Array) -> None:
+    """Raise if the response is not as it is declared, and warn if it is not passive."""
+    setting, (low, high) = _random_setting(ris), ris.columns[:2]
     response = _sampled(ris, "response", setting, band)
+    if ris.unit == "group":
+        gain = np.linalg.norm(response, 2, (-2, -1)).max()
+    else:
+        # With one frequency too, so that no result of a fixed length passes for the band's.
+        _sampled(ris, "response", setting, band[:1])
+        across = _sampled(ris, "response", np.linspace(low, high, _ACROSS_RANGE)[None], band)
+        gain = max(np.linalg.norm(each, axis=2).max() for each in (response, across))
     _check_declared_forms(ris, setting, band, response)
-    _warn_of_idle_entries(ris, setting, band, response)
-    if ris.defines("adjoint"):
-        _check_adjoint(ris, setting, band, response)
-    if ris.defines("derivatives"):
-        _check_derivatives(ris, setting, band)
-    is_grouped = ris.unit == "group"
-    gain = np.linalg.norm(response, 2, (-2, -1)) if is_grouped else np.linalg.norm(response, axis=2)
-    if not ris.amplifies and gain.max() > 1 + 1e-6:
+    if not ris.uses_element:  # which has a finer check of its own
+        _warn_of_idle_entries(ris, setting, band, response)
+    if not ris.amplifies and gain > 1 + 1e-6:
         warnings.warn(
-            f"{ris.name} is not passive: its response reaches {gain.max():.4g} in magnitude. "
-            "A surface that amplifies should set power_w and noise_w",
+            f"{ris.title} is not passive: its response reaches {gain:.4g} in magnitude, a gain of "
+            f"{20 * np.log10(gain):.2g} dB. If a loss is meant, check its sign. A surface that "
+            "amplifies should set power_w and noise_w",
             InputWarning,
             stacklevel=1,
         )
+
+
+def check_on_band(ris: RisModel, frequency_hz: Array) -> None:
+    """Check any surface on these frequencies, unless it has passed on them before."""
+    if (done := ("response", frequency_hz.tobytes())) in ris.passed_checks:
+        return
+    has_elements = ris.uses_element or ris.grouped
+    if has_elements and not ris.element.flat:
+        _require_absolute(frequency_hz)
+    if isinstance(ris, Parametric) and ris.is_users:
+        _check_response(ris, _three_of(frequency_hz))
+        if not has_elements and _reads_frequency(ris, frequency_hz):
+            _require_absolute(frequency_hz)
+    if has_elements and type(ris.element) is not Ideal:
+        check_tuning(ris.element, frequency_hz)
+    ris.passed_checks.add(done)
+
+
+def check_derivatives(ris: RisModel, frequency_hz: Array) -> None:
+    """Do the same for any derivatives and any adjoint that the user has supplied."""
+    done = "derivatives", frequency_hz.tobytes()
+    if done in ris.passed_checks or not (isinstance(ris, Parametric) and ris.is_users):
+        return
+    setting, band = _random_setting(ris), _three_of(frequency_hz)
+    if ris.defines("adjoint"):
+        _check_adjoint(ris, setting, band, ris.response(setting, band))
+    if ris.defines("derivatives"):
+        _check_stated_derivatives(ris, setting, band)
+    ris.passed_checks.add(done)

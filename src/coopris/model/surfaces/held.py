@@ -4,33 +4,35 @@ A passive surface that is held becomes a part of the channels. An amplifier cann
 noise, and since its budget limits the precoders.
 """
 
+from typing import Any
+
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.diagonal import Diagonal
 from coopris.model.surfaces.parametrisation import Coefficients
-from coopris.model.surfaces.per_element import PerElement
 
 
-class HeldAmplifier(PerElement):
+class HeldAmplifier(Diagonal):
     """``tunable`` with nothing left to tune."""
 
     is_held = True
 
-    def __init__(self, tunable: PerElement, setting: Array) -> None:
+    def __init__(self, tunable: Diagonal, setting: Array) -> None:
         super().__init__(tunable.name, tunable.surface, tunable.element, tunable.keys)
-        self._setting = setting
+        self._setting, self.asked_as = setting, tunable.asked_as
 
-    def start(self, channels: Channels) -> tuple[Array, None]:
+    def start(self, channels: ChannelSet) -> tuple[Array, None]:
         """Return the setting that is held."""
         return self._setting.copy(), None
 
-    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
+    def related(self, channels: ChannelSet) -> list[tuple[RisModel, ChannelSet]]:
         """There are none, as no other surface's setting could be taken over."""
         return []
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Coefficients:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Any:
         """Return coordinates that move nothing."""
         return _Fixed(self._setting, self.response(self._setting, channels.frequency_hz))
 

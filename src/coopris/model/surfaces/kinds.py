@@ -12,20 +12,20 @@ from coopris.model.elements.base import Element
 from coopris.model.elements.ideal import Ideal
 from coopris.model.surfaces.absent import Absent
 from coopris.model.surfaces.active import Active
-from coopris.model.surfaces.base import RisModel
+from coopris.model.surfaces.base import AskedAs, RisModel
+from coopris.model.surfaces.block_diagonal import BlockDiagonal
 from coopris.model.surfaces.checks import check_declarations
 from coopris.model.surfaces.connected.blocks import check_group_size
 from coopris.model.surfaces.connected.kinds import AnyConnected
-from coopris.model.surfaces.per_element import PerElement
-from coopris.model.surfaces.per_group import PerGroup
+from coopris.model.surfaces.diagonal import Diagonal
+from coopris.model.surfaces.of_elements import OfElements, Switched
 from coopris.model.surfaces.star import Star
 from coopris.model.surfaces.surface import Surface
-from coopris.model.surfaces.switched import Diagonal, Switched
 from coopris.user_code import keywords, modules
 
 SURFACES: dict[str, Any] = {
     "none": Absent,
-    "diagonal": Diagonal,
+    "diagonal": OfElements,
     "bd": Switched,
     "connected": AnyConnected,
     "star": Star,
@@ -89,7 +89,7 @@ def reflects(surface: object) -> bool:
     return traits(surface).reflects if isinstance(surface, str) else True
 
 
-def _described(
+def _parametric(
     name: str, given: Surface, element: Element, keys: Mapping[str, Any], elements: int | None
 ) -> RisModel:
     if name in SURFACES and type(element) is not Ideal:
@@ -101,7 +101,8 @@ def _described(
     vars(surface)["element"] = element
     if elements is not None:
         surface.set_elements(elements)
-    ris = (PerElement if surface.group_size is None else PerGroup)(name, surface, element, keys)
+    ris = (Diagonal if surface.group_size is None else BlockDiagonal)(name, surface, element, keys)
+    ris.is_users, ris.ideal_diagonal = name not in SURFACES, OfElements(Ideal(bits=element.bits))
     check_declarations(ris)
     return ris
 
@@ -113,12 +114,24 @@ def make_ris(
     keys: Mapping[str, Any] | None = None,
     elements: int | None = None,
 ) -> RisModel:
-    """Return the hardware for a name with its ``keys``, or for an instance of ``Surface``.
+    """Return the model for a name with its ``keys``, or for an instance of ``Surface``.
 
     That of a user may need the number of ``elements``.
     """
     if isinstance(surface, RisModel):
         return surface
+    ris = _made(surface, element, group_size, keys, elements)
+    ris.asked_as = AskedAs(surface, group_size, keys)
+    return ris
+
+
+def _made(
+    surface: object,
+    element: Element,
+    group_size: int | None,
+    keys: Mapping[str, Any] | None,
+    elements: int | None,
+) -> RisModel:
     if isinstance(surface, type):
         raise InputError(f"surface takes an instance, not a class: write {surface.__name__}()")
     keys = keywords.checked_keywords("hardware", keys)
@@ -126,7 +139,7 @@ def make_ris(
     if isinstance(surface, Surface):
         if keys or group_size not in (None, surface.group_size):
             raise InputError("a Surface that is already made takes no hardware keys or group size")
-        return _described(modules.reference_to(type(surface)), surface, element, {}, elements)
+        return _parametric(modules.reference_to(type(surface)), surface, element, {}, elements)
     name = check_name(surface)
     _check_keys(name, keys)
     kind: Any = SURFACES.get(name) or modules.load(name)
@@ -140,4 +153,4 @@ def make_ris(
         if kind.group_size is None and not keywords.accepts(kind, "group_size"):
             raise InputError(f"a group size needs the surface 'connected', not '{name}'")
         keys["group_size"] = group_size
-    return _described(name, keywords.construct(kind, keys), element, keys, elements)
+    return _parametric(name, keywords.construct(kind, keys), element, keys, elements)

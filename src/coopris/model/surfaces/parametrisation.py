@@ -54,7 +54,7 @@ class Parametrisation(ABC):
 class Coefficients(Parametrisation):
     """Coordinates of a diagonal Θ = diag(φ). They are cheap, so several starts ascend at once.
 
-    ``mobius`` is (a, b, c, d), (4, subcarrier), if a point is (surface, element) and
+    ``mobius`` is (a, b, c, d), (4, subcarrier), if each element has one coordinate and
     φ = (a + b e) / (c + d e) with e = exp(j coordinate). A kernel then replaces the two methods.
     """
 

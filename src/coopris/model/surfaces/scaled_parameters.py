@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.surfaces.arc_length import measure_arc
-from coopris.model.surfaces.described import Described
+from coopris.model.surfaces.parametric import Parametric
 from coopris.model.surfaces.parametrisation import Parametrisation
 
 _LEAST_GAIN = 1e-14
@@ -26,15 +26,21 @@ class _Table(NamedTuple):
 
     coordinates: Array
     values: Array
+    slopes: Array
     has_gap: bool
 
-    def slope(self, coordinate: Array) -> Array:
-        """Return d(value) / d(coordinate), which beyond an end is that of the last segment."""
-        segment = np.searchsorted(self.coordinates[1:-1], coordinate)
-        return np.asarray((np.diff(self.values) / np.diff(self.coordinates))[segment])
+    def at(self, coordinate: Array) -> tuple[Array, Array]:
+        """Return the value and its slope. Within a gap, both are those of the nearer end."""
+        if self.has_gap:
+            coordinate = (coordinate + np.pi) % (2 * np.pi) - np.pi
+        coordinate = np.minimum(np.maximum(coordinate, self.coordinates[0]), self.coordinates[-1])
+        segment = self.coordinates[1:-1].searchsorted(coordinate)
+        slope = self.slopes[segment]
+        value = self.values[segment] + slope * (coordinate - self.coordinates[segment])
+        return np.minimum(value, self.values[-1]), slope
 
 
-def _arc_table(ris: Described, column: int, carrier_hz: float, samples: int) -> _Table:
+def _arc_table(ris: Parametric, column: int, carrier_hz: float, samples: int) -> _Table:
     """Lay a range out evenly in its arc: over half a turn, or over all of it but a short gap."""
     low, high = (np.asarray(each, float) for each in ris.columns[:2])
     others = np.random.default_rng(0).uniform(low, high, (samples, len(low)))
@@ -47,10 +53,11 @@ def _arc_table(ris: Described, column: int, carrier_hz: float, samples: int) -> 
     values, length, gap = measure_arc(response, low[column], high[column])
     has_gap = bool(gap < _WIDEST_GAP * length[-1])
     span = 2 * np.pi * length[-1] / (length[-1] + gap) if has_gap else np.pi
-    return _Table(span * (length / length[-1] - 0.5), values, has_gap)
+    coordinates = span * (length / length[-1] - 0.5)
+    return _Table(coordinates, values, np.diff(values) / np.diff(coordinates), has_gap)
 
 
-def _arc_tables(ris: Described, carrier_hz: float) -> Iterator[tuple[slice, _Table]]:
+def _arc_tables(ris: Parametric, carrier_hz: float) -> Iterator[tuple[slice, _Table]]:
     """Yield the table of each bounded parameter's entries, with the columns that it serves."""
     for place, each in zip(ris.places.values(), ris.parameters.values(), strict=True):
         if each.periodic or each.is_gain:
@@ -66,12 +73,18 @@ def _arc_tables(ris: Described, carrier_hz: float) -> Iterator[tuple[slice, _Tab
 class ScaledParameters(Parametrisation):
     """A periodic range becomes one turn, a gain its logarithm, and any other its arc length."""
 
-    def __init__(self, ris: Described, channels: Channels) -> None:
-        self.ris, self.frequency_hz = ris, channels.frequency_hz
+    def __init__(self, ris: Parametric, channels: ChannelSet) -> None:
+        self.ris, self.frequency_hz, self.carrier_hz = (
+            ris,
+            channels.frequency_hz,
+            channels.carrier_hz,
+        )
         self.shape = tuple(ris.shape(channels).values())
         self.low, self.high, periodic = ris.columns[:3]
         self.is_gain = ris.columns.is_gain
         self.is_bounded = ~np.asarray(periodic)
+        self._gains = np.flatnonzero(self.is_gain).tolist()
+        self._has_turns = bool(np.any(periodic))
         self._per_radian = (self.high - self.low) / (2 * np.pi)
         lowest = np.where(self.is_gain, np.log(_LEAST_GAIN), 0)
         highest = np.where(self.is_gain, 0, 2 * np.pi)
@@ -89,26 +102,35 @@ class ScaledParameters(Parametrisation):
             point[..., column] = np.interp(setting[..., column], table.values, table.coordinates)
         return point
 
+    def values_and_slopes(self, point: Array) -> tuple[Array, Array]:
+        """Return the parameters, and the derivative of each by its coordinate."""
+        values, slopes = np.empty((2, *point.shape))
+        if self._has_turns:
+            values[...] = self.low + self._per_radian * (point % (2 * np.pi))
+            slopes[...] = self._per_radian
+        for column in self._gains:
+            gain = np.asarray(self.high)[column] * np.exp(point[..., column])
+            values[..., column] = slopes[..., column] = gain
+        for columns, table in self._tables:
+            values[..., columns], slopes[..., columns] = table.at(point[..., columns])
+        return values, slopes
+
+    def values_at(self, point: Array) -> Array:
+        """Return the parameters alone."""
+        return self.values_and_slopes(point)[0]
+
     def setting_at(self, point: Array) -> Array:
-        """Return the parameters. Within a gap, they stay at the nearer end of their range."""
-        periodic = self.low + self._per_radian * (point % (2 * np.pi))
-        setting = np.where(self.is_gain, self.high * np.exp(point * self.is_gain), periodic)
-        for column, table in self._tables:
-            coordinate = self.wrapped(point)[..., column]
-            setting[..., column] = np.interp(coordinate, table.coordinates, table.values)
-        return setting
+        """Return those too, since there are no levels to keep to."""
+        return self.values_at(point)
 
     def respond(self, points: Array) -> Array:
         """Return the response at these points, and remember them."""
-        self._points, self._setting = points, self.setting_at(points)
-        return self.ris.response(self._setting, self.frequency_hz)
+        self._values, self._slopes = self.values_and_slopes(points)
+        return self.ris.response(self._values, self.frequency_hz)
 
     def respond_adjoint(self, by_response: Array) -> Array:
         """Return the gradient at the points of the last ``respond``."""
-        slope = np.where(self.is_gain, self._setting, self._per_radian)
-        scale = np.broadcast_to(self.high - self.low, slope.shape).astype(float)
-        for column, table in self._tables:
-            coordinate = self.wrapped(self._points)[..., column]
-            scale[..., column] = slope[..., column] = table.slope(coordinate)
-        by_setting = self.ris.response_adjoint(self._setting, self.frequency_hz, by_response, scale)
-        return np.asarray(by_setting * slope)
+        by_values = self.ris.response_adjoint(
+            self._values, self.frequency_hz, by_response, scale=self._slopes
+        )
+        return np.asarray(by_values * self._slopes)

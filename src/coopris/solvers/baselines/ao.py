@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.kernels.surfaces.one_by_one import Elements, tune_in_turn
-from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.arrays import Array
 from coopris.model.channels.sizes import require_memory
 from coopris.model.design import Design
-from coopris.model.elements.base import levels_of, phase_grid, response_of, snap
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.amplification import incident_waves
-from coopris.model.signals.rates import composite, rates_from_rows, received, weighted_sum_rate
+from coopris.model.signals.rates import amplitudes, composite, rates_from_rows, weighted_sum_rate
+from coopris.model.surfaces.diagonal import diagonal_of
 from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.common_start import start_design
 from coopris.solvers.network.network import Network
@@ -34,31 +34,26 @@ iterations."""
 class _Alternation:
     """The two steps on one problem. With ``keeps_levels`` false, it ignores any quantisation."""
 
-    def __init__(self, problem: Problem, keeps_levels: bool = True) -> None:
+    def __init__(self, problem: Instance, keeps_levels: bool = True) -> None:
         self.problem, self.network = problem, Network(problem, "double")
         if problem.ris.reflects:
-            element, carrier_hz = problem.element, problem.channels.carrier_hz
-            levels = levels_of(element, carrier_hz) if keeps_levels else None
-            self.levels = (
-                phase_grid(element, carrier_hz, _FINE_LEVELS) if levels is None else levels
-            )
+            ris, channels = diagonal_of(problem), problem.channels
+            levels = ris.levels(channels.carrier_hz) if keeps_levels else {}
+            self.levels = levels[0][:, None] if levels else ris.grid(channels, _FINE_LEVELS)
             needed = 64 * len(self.levels) * problem.channels.sizes.subcarrier
             require_memory("the table of responses for ao", needed)
             self.responses = self._responses(self.levels)
 
     def _responses(self, settings: Array) -> Array:
-        frequency_hz = self.problem.channels.frequency_hz
-        phi = response_of(self.problem.element, settings[:, None], frequency_hz)
-        return np.array(
-            np.broadcast_to(phi, (len(settings), len(frequency_hz))), complex, order="C"
-        )
+        phi = diagonal_of(self.problem).coefficients(settings, self.problem.channels.frequency_hz)
+        return np.ascontiguousarray(phi)
 
     def _tuned(self, design: Design) -> Design:
         """Return the design after each element has taken its best setting, with all else fixed."""
         assert design.setting is not None and design.route is not None
         problem, channels, setting = self.problem, self.problem.channels, design.setting.copy()
         quiet = channels.noise_power_w**-0.5
-        heard = received(channels, composite(problem, design), design.precoder) * quiet[:, None]
+        heard = amplitudes(problem, composite(problem, design), design.precoder) * quiet[:, None]
         heard, terms = np.ascontiguousarray(heard), np.empty((6, *quiet.shape), complex)
         outgoing, waves = (
             problem.ris.outgoing(channels),
@@ -71,7 +66,7 @@ class _Alternation:
                 received=heard,
                 coefficient=self._responses(settings),
                 responses=self.responses,
-                is_periodic=bool(problem.element.periodic),
+                is_periodic=bool(problem.ris.element.periodic),
                 weight=channels.weight.copy(),
                 terms=terms,
             )
@@ -86,50 +81,49 @@ class _Alternation:
         return self.network.design_of(state)
 
 
-def _with_best_start(problem: Problem, surfaces: Design) -> Design:
+def _with_best_start(problem: Instance, surfaces: Design) -> Design:
     """Return these surfaces with the best of the precoders in closed form."""
     channels, rows = problem.channels, composite(problem, surfaces)
     best = max(
         linear_starts(problem, rows),
-        key=lambda w: channels.weight @ rates_from_rows(channels, rows, w),
+        key=lambda w: channels.weight @ rates_from_rows(problem, rows, w),
     )
     return replace(surfaces, precoder=best)
 
 
-def _easier_stages(problem: Problem) -> list[Problem]:
+def _easier_stages(problem: Instance) -> list[Instance]:
     """Return the problem in raised noise that falls in steps, and at last in its own.
 
     At a high SNR, no one element can move far without spoiling the precoders' nulls, and the
     alternation crawls. So it first finds the surfaces where interference matters less. These
     stages are continuous, since few coarse steps of one element pay on their own.
     """
-    channels, (design, rows) = problem.channels, start_design(problem)
-    signal = abs(np.einsum("uuk->uk", received(channels, rows, design.precoder))) ** 2
+    channels, design = problem.channels, start_design(problem)
+    rows = composite(problem, design)
+    signal = abs(np.einsum("uuk->uk", amplitudes(problem, rows, design.precoder))) ** 2
     raised = max((signal / channels.noise_power_w).mean() / _EASY_SNR, 1)
     factors = raised / _NOISE_STEP ** np.arange(np.log(raised) / np.log(_NOISE_STEP))
-    noisier = (
-        replace_unchecked(channels, noise_power_w=channels.noise_power_w * x) for x in factors
-    )
-    return [*(replace_unchecked(problem, channels=each) for each in noisier), problem]
+    noisier = (problem.with_channels(noise_power_w=channels.noise_power_w * x) for x in factors)
+    return [*noisier, problem]
 
 
-def _on_levels(problem: Problem, design: Design) -> Design:
+def _on_levels(problem: Instance, design: Design) -> Design:
     assert design.setting is not None
     return replace(
-        design, setting=snap(problem.element, design.setting, problem.channels.carrier_hz)
+        design, setting=diagonal_of(problem).on_levels(design.setting, problem.channels.carrier_hz)
     )
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
     if problem.cooperation:
         return _alternate(problem, options, start)
     return take_turns(problem, options, start, _alternate)
 
 
-def _alternate(problem: Problem, options: Options, start: Design | None) -> Run:
+def _alternate(problem: Instance, options: Options, start: Design | None) -> Run:
     progress = Progress(options, _DEFAULT_ITERATIONS)
-    design = start or _with_best_start(problem, start_design(problem)[0])
+    design = start or _with_best_start(problem, start_design(problem))
     progress.offer(design, weighted_sum_rate(problem, design))
     if start is None and problem.ris.reflects:
         for stage in _easier_stages(problem):

@@ -9,21 +9,21 @@ from threadpoolctl import threadpool_limits
 
 from coopris.model.arrays import Array
 from coopris.model.design import SLACK
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.baselines import require_ideal_diagonal
 from coopris.solvers.baselines.parallel_links import relax, water_filled_rate
 from coopris.solvers.baselines.relaxation import affine_channels
 from coopris.solvers.scope import Setup
 
 
-def _nats(problem: Problem, stations: Array) -> float:
+def _nats(problem: Instance, stations: Array) -> float:
     """Return the limit for the users of stations with one budget, summed over the subcarriers."""
     channels = problem.channels
-    users = np.flatnonzero(channels._serves[stations].any(axis=0))
+    users = np.flatnonzero(channels.serves[stations].any(axis=0))
     matrix, surfaces = affine_channels(problem, stations, users)
     matrix *= np.sqrt(problem.power_w[stations].sum() * (1 + SLACK))
     weight = channels.weight[users].repeat(channels.sizes.subcarrier)
-    streams = min(problem._most_streams, matrix.shape[3])
+    streams = min(problem.streams_per_user, matrix.shape[3])
     if not surfaces:  # each eigenmode is a link of its own
         modes = np.linalg.svd(matrix[..., 0], compute_uv=False)[..., :streams]
         return water_filled_rate(modes.ravel() ** 2, weight.repeat(streams))
@@ -32,12 +32,12 @@ def _nats(problem: Problem, stations: Array) -> float:
     return relax(links, streams * weight).limit
 
 
-def upper_bound(problem: Problem) -> float:
+def upper_bound(problem: Instance) -> float:
     """Return the bound on the weighted sum rate, in bit/s/Hz."""
     require_ideal_diagonal("the upper bound", Setup.of(problem))
     channels = problem.channels
-    senders = np.flatnonzero(channels._serves.any(axis=1))
-    pools = [senders] if channels.serving_bs is None else np.split(senders, len(senders))
+    senders = np.flatnonzero(channels.serves.any(axis=1))
+    pools = [senders] if channels.is_joint else np.split(senders, len(senders))
     with threadpool_limits(1):  # so that it does not depend on the core count
         nats = sum(_nats(problem, stations) for stations in pools)
     return float(nats / (channels.sizes.subcarrier * np.log(2)))

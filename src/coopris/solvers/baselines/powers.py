@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from coopris.model.arrays import Array
+from coopris.model.instance import Instance
 from coopris.model.objectives.least_power import LeastPower
-from coopris.model.problem import Problem
 
 _MOST_ROUNDS, _HALVINGS = 300, 24
 _MARGIN = 1e-8
@@ -35,8 +35,8 @@ def water_filling(height: Array, width: Array | float, volume: float) -> Array:
 class _Cells:
     """``gain`` is |fᴴw|² of the unit beams, (ue, stream, subcarrier)."""
 
-    def __init__(self, problem: Problem, gain: Array) -> None:
-        self.problem, self.serving = problem, problem.channels._cells
+    def __init__(self, problem: Instance, gain: Array) -> None:
+        self.problem, self.serving = problem, problem.channels.serving_bs
         self.own = np.einsum("uuk->uk", gain)
         self.foreign = gain * (self.serving[:, None] != self.serving)[..., None]
         if (variance := problem.channels.error_variance) is not None:
@@ -109,7 +109,7 @@ def _at_largest_share(powers_at: Callable[[float], Array | None]) -> Array | Non
     return found
 
 
-def stream_powers(problem: Problem, gain: Array) -> Array:
+def stream_powers(problem: Instance, gain: Array) -> Array:
     """Return each stream's power in watts, (ue, subcarrier), given (ue, stream, subcarrier) gains.
 
     Without floors, each station water-fills against the noise. With floors, the powers first meet
@@ -117,7 +117,7 @@ def stream_powers(problem: Problem, gain: Array) -> Array:
     the rest as the floors allow. If the floors are out of reach, the largest share of them is met.
     """
     network, floors = _Cells(problem, gain), problem.min_rate
-    if not problem._has_floors:
+    if not problem.has_rate_floors:
         return network.filled(network.heights(np.zeros_like(network.own)), problem.power_w)
     most_spent = 0 if type(problem.objective) is LeastPower else 1
     power_w = _at_largest_share(lambda share: network.meeting(floors, share * most_spent))

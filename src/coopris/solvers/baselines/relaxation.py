@@ -11,33 +11,33 @@ import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.channels.sizes import require_memory
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 
 _MOST_STEPS, _STEPS_PER_CHECK = 2000, 10
 
 
-def affine_channels(problem: Problem, stations: Array, users: Array) -> tuple[Array, list[int]]:
+def affine_channels(problem: Instance, stations: Array, users: Array) -> tuple[Array, list[int]]:
     """Return A from these stations to each of these users, in units of the noise's amplitude.
 
     It is (user, subcarrier, ue_antenna, station · antenna, 1 + surface · element), and is zero from
     a station that does not serve the user. The list names the surfaces that these stations reach.
     """
     channels, (_, _, subcarriers, antennas, elements) = problem.channels, problem.channels.sizes
-    paths = [p for p in channels._paths if problem.ris.reflects and p.station in stations]
+    paths = [path for path in channels.paths if path.station in stations]
     surfaces = sorted({path.surface for path in paths})
-    shape = len(stations), len(users), channels._antennas, subcarriers, antennas
+    shape = len(stations), len(users), channels.ue_antennas, subcarriers, antennas
     require_memory("the relaxation", 64 * math.prod(shape) * (1 + len(surfaces) * elements))
     matrix = np.zeros((*shape, 1 + len(surfaces) * elements), complex)
-    receivers = (users[:, None] * channels._antennas + np.arange(channels._antennas)).ravel()
+    receivers = (users[:, None] * channels.ue_antennas + np.arange(channels.ue_antennas)).ravel()
     matrix[..., 0] = (
-        channels._by_receiver(channels.direct)[stations][:, receivers].conj().reshape(shape)
+        channels.by_antenna(channels.direct)[stations][:, receivers].conj().reshape(shape)
     )
     for station, surface, incident in paths:
         outgoing = problem.ris.outgoing(channels)[surface][:, receivers]
         first = 1 + surfaces.index(surface) * elements
         through = np.einsum("krm,kma->rkam", outgoing, incident).reshape(*shape[1:], elements)
         matrix[stations.tolist().index(station), ..., first : first + elements] = through
-    matrix *= channels._serves[stations][:, users, None, None, None, None]
+    matrix *= channels.serves[stations][:, users, None, None, None, None]
     matrix /= np.sqrt(channels.noise_power_w[users, None, :, None, None])
     by_user = matrix.transpose(1, 3, 2, 0, 4, 5)
     return by_user.reshape(*by_user.shape[:3], -1, by_user.shape[-1]), surfaces

@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.baselines.closed_form import cells, scaled_to_limits, with_rule
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
@@ -18,22 +18,21 @@ def _regularised_inverse(matrix: Array, regulariser: float) -> Array:
     )
 
 
-def precoders(problem: Problem, rows: Array) -> Array:
+def precoders(problem: Instance, rows: Array) -> Array:
     """Return W = (FᴴF + U K σ² / P · I)⁻¹ Fᴴ for each cell, scaled to P / K on each subcarrier.
 
     The rows of F are the channels fᴴ of the station's own U users.
     """
-    precoder = np.zeros(rows.shape[1:], complex)
-    for users, matrix, budget_w in cells(problem, rows):
-        power_w = budget_w / len(matrix)
+    precoder = problem.silence()
+    for station, users, matrix in cells(problem, rows):
+        power_w = problem.power_w[station] / len(matrix)
         beams = _regularised_inverse(matrix, len(users) / power_w)
         norm = np.linalg.norm(beams, axis=(1, 2), keepdims=True)
-        precoder[users] = (beams * np.sqrt(power_w) / np.where(norm > 0, norm, 1)).transpose(
-            2, 0, 1
-        )
+        beams = beams * np.sqrt(power_w) / np.where(norm > 0, norm, 1)
+        precoder[station, users] = beams.transpose(2, 0, 1)
     return scaled_to_limits(problem, precoder)
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Return these precoders, with the surfaces as they are."""
     return with_rule(problem, start, precoders)

@@ -4,8 +4,8 @@ import numpy as np
 
 from coopris.model.arrays import Array, unit_length
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals.rates import received
+from coopris.model.instance import Instance
+from coopris.model.signals.rates import amplitudes
 from coopris.solvers.baselines.closed_form import cells, with_rule
 from coopris.solvers.baselines.powers import stream_powers
 from coopris.solvers.options import Options
@@ -16,27 +16,28 @@ _RANK_TOLERANCE = 1e-10
 _NULL_TOLERANCE = 1e-6
 
 
-def nulling_beams(problem: Problem, rows: Array) -> Array:
-    """Return the columns of Fᴴ (F Fᴴ)⁻¹ for each cell at unit length, (ue, subcarrier, antenna).
+def nulling_beams(problem: Instance, rows: Array) -> Array:
+    """Return the columns of Fᴴ (F Fᴴ)⁻¹ for each cell at unit length, as a precoder.
 
     A user whose channel is a combination of the others' has no such beam, and gets none.
     """
-    beams = np.zeros(rows.shape[1:], complex)
-    for users, matrix, _ in cells(problem, rows):
+    beams = problem.silence()
+    for station, users, matrix in cells(problem, rows):
         directions = unit_length(matrix, axis=2)
         inverse = np.linalg.pinv(directions, _RANK_TOLERANCE)
         is_apart = abs(np.einsum("kua,kau->ku", directions, inverse) - 1) < _NULL_TOLERANCE
-        beams[users] = (unit_length(inverse, axis=1) * is_apart[:, None]).transpose(2, 0, 1)
+        nulling = unit_length(inverse, axis=1) * is_apart[:, None]
+        beams[station, users] = nulling.transpose(2, 0, 1)
     return beams
 
 
-def precoders(problem: Problem, rows: Array) -> Array:
+def precoders(problem: Instance, rows: Array) -> Array:
     """Return those beams with the powers of ``stream_powers``."""
     beams = nulling_beams(problem, rows)
-    gain = abs(received(problem.channels, rows, beams)) ** 2
+    gain = abs(amplitudes(problem, rows, beams)) ** 2
     return np.asarray(beams * np.sqrt(stream_powers(problem, gain))[..., None])
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Return these precoders, with the surfaces as they are."""
     return with_rule(problem, start, precoders)

@@ -1,8 +1,8 @@
 """The chain's links from the composite channels to the rates, where the surfaces amplify.
 
 Every optimal beam then has the form (D + Σ λ f fᴴ + Σ ν HᴴΘᴴΘH)⁻¹ f, since what it sends toward a
-surface costs that surface power. The last term is written VᴴV with free ``shaping`` rows V, which
-the beamformer takes for further rows with λ = 1.
+surface costs that surface power. The last term is written VᴴV with the free rows V of a
+``regulariser``, which the beamformer takes for further rows with λ = 1.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import complex_buffer, real_buffer
 from coopris.kernels.surfaces import amplifier
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.chain.downlinks import Passes, downlink, mimo_link
 from coopris.solvers.chain.surface_links import DiagonalLink
 from coopris.solvers.sorted_streams import ClusterStreams
@@ -27,7 +27,7 @@ class Amplified:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Instance,
         streams: ClusterStreams,
         surface: DiagonalLink,
         size: Array,
@@ -36,13 +36,13 @@ class Amplified:
         by_beams: Beams,
     ) -> None:
         self.beams, self.by_beams, self.paths = beams, by_beams, surface.paths
-        self._further = slice(streams.count + beams.leaning.shape[2], None)
+        self._further = slice(streams.count + beams.steering.shape[2], None)
         faces, blocks, elements = self.paths.coefficient.shape[:3]
         is_antenna = np.arange(streams.limit.shape[1]) < streams.length[:, None]
         self._is_antenna = is_antenna[:, None, None, :, None, None]
-        inner = downlink(streams, surface.packing, share, beams, by_beams)
+        inner = downlink(problem, streams, surface.packing, share, beams, by_beams)
         inner.beamformer.uplink_power[:, self._further] = 1
-        self.link = link = mimo_link(problem, streams, inner, faces * elements)
+        self.link = link = mimo_link(problem, streams, surface.packing, inner, faces * elements)
         self.buffers = amplifier.Amplifier(
             deviation=problem.ris.noise_w**0.5 / size,
             waves=complex_buffer(faces, blocks, streams.count, elements),
@@ -66,7 +66,7 @@ class Amplified:
     def forward(self) -> None:
         """Form the precoders, and measure the rates and all powers."""
         inner = self.link.inner
-        inner.signals.rows[:, :, self._further] = self.beams.shaping * self._is_antenna
+        inner.signals.rows[:, :, self._further] = self.beams.regulariser * self._is_antenna
         self._deliver_noise(self.buffers, self.paths, self.link)
         self._forward(self.link)
         self._measure_power(self.buffers, self.paths, self.link)
@@ -77,8 +77,8 @@ class Amplified:
         self._measure_adjoint(self.link)
         self._adjoint(self.buffers, self.paths, self.link)
         self._steer_adjoint(self.link)
-        self.by_beams.shaping[...] = inner.by_rows[:, :, self._further] * self._is_antenna
-        self.by_beams.shaping[..., 1, :] *= -1  # Re(by dV) has -Im by for the imaginary part
+        self.by_beams.regulariser[...] = inner.by_rows[:, :, self._further] * self._is_antenna
+        self.by_beams.regulariser[..., 1, :] *= -1  # Re(by dV) has -Im by for the imaginary part
 
     @property
     def power_w(self) -> Array:

@@ -16,14 +16,14 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, real_buffer
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
-from coopris.model.signals.measures import NO_SLOPES, Measures
+from coopris.model.instance import Instance
+from coopris.model.signals.measures import Measures
 from coopris.model.surfaces.parametrisation import Blocks, Branches, Parametrisation
 from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
 from coopris.solvers.chain.downlinks import beam_shapes, downlink_passes
-from coopris.solvers.chain.listening import Listening
 from coopris.solvers.chain.packing import DrawPacking, by_lane
+from coopris.solvers.chain.steering import Steering
 from coopris.solvers.chain.surface_links import (
     BlockLink,
     DiagonalLink,
@@ -31,7 +31,7 @@ from coopris.solvers.chain.surface_links import (
     SurfaceLink,
     scaled_links,
 )
-from coopris.solvers.sorted_streams import ClusterStreams, SortedStreams
+from coopris.solvers.sorted_streams import ClusterStreams, SortedStreams, StationStreams
 
 MeritFunction = Callable[[Measures], tuple[Array, Measures]]
 """From the measures of each start to its value, and the slopes in those measures."""
@@ -57,12 +57,12 @@ def new_optimiser(size: int, tied: bool, memory: int = _MEMORY) -> lbfgs.Optimis
     return lbfgs.Optimiser(**arrays, tied=tied)
 
 
-def evaluation_work(problem: Problem, streams: SortedStreams) -> float:
+def evaluation_work(problem: Instance, streams: SortedStreams) -> float:
     """Return roughly how many products one evaluation takes on one subcarrier."""
-    sizes, count = problem.channels._load, streams.count
+    sizes, count = problem.channels.load, streams.count
     transmitters, antennas = streams.limit.shape
     beamforming = count * transmitters * antennas * (count + antennas)
-    receiving = count * sizes.ue * (antennas + 3 * problem.channels._antennas)
+    receiving = count * sizes.ue * (antennas + 3 * problem.channels.ue_antennas)
     if not problem.ris.reflects:
         return beamforming + receiving
     composing = sizes.bs * sizes.ue * sizes.antenna * sizes.element / 4  # in single precision
@@ -89,7 +89,7 @@ class Chain:
     """
 
     def __init__(
-        self, problem: Problem, streams: SortedStreams, precision: str, one_start: bool = False
+        self, problem: Instance, streams: SortedStreams, precision: str, one_start: bool = False
     ) -> None:
         self.problem, self.streams, channels = problem, streams, problem.channels
         ris = problem.ris
@@ -97,7 +97,7 @@ class Chain:
         self.coordinates = coordinates = ris.parametrisation(channels, links.outgoing)
         self.surface = _surface_link(coordinates, links, one_start)
         self.packing = packing = self.surface.packing
-        self.starts, draws = packing.starts, problem._draws
+        self.starts, draws = packing.starts, problem.draws
         if draws > 1:
             self.packing = packing = DrawPacking(packing.subcarriers // draws, draws)
         under = streams.under_limit
@@ -105,7 +105,8 @@ class Chain:
         self.share = under @ (1 / crowd)
 
         self._shapes = beam_shapes(problem, streams, packing)
-        memory = _MEMORY if problem._is_sum_rate and not ris.amplifies else _LONG_MEMORY
+        has_stiff_limits = ris.amplifies or problem.decodings.has_further_rows
+        memory = _MEMORY if problem.is_sum_rate and not has_stiff_limits else _LONG_MEMORY
         size = self.surface.size + sum(map(math.prod, self._shapes))
         self.optimiser = optimiser = new_optimiser(size, self.surface.packing.tied, memory)
         own = slice(self.surface.size)
@@ -122,19 +123,23 @@ class Chain:
             self.passes = self.amplified.passes
         else:
             self.passes = downlink_passes(problem, streams, packing, links.error, *given)
-        self.listening: Listening | None = None
-        if problem._hears_streams:
-            self.listening = Listening(problem, links, packing, self.passes)
-            self.passes = self.listening.passes
-            self.beam_scale.leaning[...] *= self.listening.leaning_scale[:, None, None]
-        self._not_measured = np.zeros((packing.starts, 0))
+        self.steering: Steering | None = None
+        if self.beams.steering.size:
+            self.steering = Steering(problem, links, self.passes)
+            self.passes = self.steering.passes
+            self.beam_scale.steering[...] *= self.steering.scale[:, None, None]
+        outer, required = self.passes.outer, len(problem.decodings)
+        received = outer.power[1:] if outer else real_buffer(2, 0, packing.groups)
+        self._received_w, self._by_received_w = (by_lane(each).T for each in received)
+        self._decodings = np.arange(required) if outer else streams.order
+        self._in_order, self._required = np.argsort(self._decodings), required
         self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
         link = self.downlink
         self._nats, self._by_nats, self._used, self._by_used = (
             by_lane(x).T for x in (link.rate, link.by_rate, link.beamformer.power, link.by_power)
         )
         self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
-        self._senders = np.ones((1, len(problem._budgets_w)))
+        self._senders = np.ones((1, len(problem.budgets_w)))
         self.has_gap = bool(np.any(coordinates.has_gap))
         self._bounds = self._open_bounds = self._bounds_where(coordinates.is_bounded)
         if self.has_gap:
@@ -148,7 +153,7 @@ class Chain:
         limits_per_station = len(crowd) // self.problem.channels.sizes.bs
         stations_per_transmitter = self.streams.under_limit.sum(axis=1).mean() / limits_per_station
         station_crowd = crowd[::limits_per_station] / stations_per_transmitter
-        self._surface_scale = self.surface.step_scale(station_crowd * self.problem._draws)
+        self._surface_scale = self.surface.step_scale(station_crowd * self.problem.draws)
         copies = self.packing.copies
         self.beam_scale = self._beams_in(self.optimiser.scale)
         self.beam_scale.slack[...] = copies
@@ -170,11 +175,11 @@ class Chain:
 
     def can_hold(self, beams: Beams) -> bool:
         """Tell whether one start's variables from another chain have the shapes of this one's."""
-        has_same_shaping = beams.shaping.shape[1] == self.beams.shaping.shape[2]
-        has_same_listeners = beams.leaning.shape[1] == self.beams.leaning.shape[2]
+        has_same_regulariser = beams.regulariser.shape[1] == self.beams.regulariser.shape[2]
+        has_same_rows = beams.steering.shape[1] == self.beams.steering.shape[2]
         return (
-            has_same_shaping
-            and has_same_listeners
+            has_same_regulariser
+            and has_same_rows
             and len(beams.combiner) == len(self.beams.combiner)
         )
 
@@ -185,27 +190,31 @@ class Chain:
                 vector[...] = vector[:, start, None]
 
     @contextmanager
-    def weighted_sum_rate(self, weight: Array) -> Iterator[None]:
-        """Make the value a sum rate with other weights for a while, in place of any merit."""
+    def linear_value(self, slopes: Measures) -> Iterator[None]:
+        """Follow fixed slopes for a while, in place of any merit. The value counts the rates."""
         merit, self.merit = self.merit, None
-        self.set_slopes(NO_SLOPES._replace(rate=weight))
+        self.set_slopes(slopes)
         yield
         self.merit = merit
         self.set_weights(self.problem.channels.weight)
 
     def set_weights(self, weight: Array) -> None:
-        """Make the value Σ weight · rate; ``weight`` is (ue,) or (start, ue), as in the problem."""
-        self._by_nats[...] = weight[..., self.streams.order] * self._bits_per_nat
+        """Make the value Σ weight · rate, where ``weight`` is (ue,), as in the problem."""
+        self._set_rate_slopes(self.problem.decodings.spread(weight))
+
+    def _set_rate_slopes(self, by_rate: Array) -> None:
+        self._by_nats[:, : self._required] = by_rate[..., self._decodings] * self._bits_per_nat
 
     def set_slopes(self, slopes: Measures) -> None:
         """Give the backward pass the slopes in all measures."""
-        self.set_weights(slopes.rate)
+        self._set_rate_slopes(slopes.rate)
         by_power_w, stations = slopes.power_w * self._senders, self._to_station_w.shape[1]
         self._by_used[...] = by_power_w[:, :stations] @ self._to_station_w.T
         if self.amplified:
             self.amplified.set_power_slopes(by_power_w[:, stations:])
-        if self.listening:
-            self.listening.set_slopes(slopes.received_w, slopes.leaked_rate * self._bits_per_nat)
+        if self.problem.concerns_listeners:
+            self._by_received_w[...] = slopes.received_w
+            self._by_nats[:, self._required :] = slopes.leaked_rate * self._bits_per_nat
 
     @property
     def limit_gain(self) -> Array:
@@ -230,15 +239,13 @@ class Chain:
         """Run the chain forward, and return the measures of each start."""
         starts = self.packing.starts
         self._forward(hold_surfaces)
-        nats = np.maximum(self._nats[:starts], 0)  # ln det T - ln det N may round below 0
-        rate = np.empty(nats.shape)
-        rate[:, self.streams.order] = nats * self._bits_per_nat
+        # The difference of two logarithms may round below 0.
+        rate = np.maximum(self._nats[:starts], 0) * self._bits_per_nat
         power_w = self._used[:starts] @ self._to_station_w
         if self.amplified:
             power_w = np.hstack([power_w, self.amplified.power_w[:starts]])
-        if self.listening:
-            return Measures(rate, power_w, *self.listening.measured(self._bits_per_nat))
-        return Measures(rate, power_w, self._not_measured, self._not_measured)
+        received_w, leaked = self._received_w[:starts].copy(), rate[:, self._required :]
+        return Measures(rate.take(self._in_order, axis=1), power_w, received_w, leaked)
 
     def evaluate(self, hold_surfaces: bool = False) -> None:
         """Run the chain forward and backward at the optimiser's trial point."""
@@ -263,8 +270,7 @@ class Chain:
         unit, rows = np.eye(len(measures.joined())), []
         for first in range(0, len(quantities), starts):
             slopes = measures.split(unit[np.resize(quantities[first : first + starts], starts)])
-            with self.weighted_sum_rate(slopes.rate):
-                self.set_slopes(slopes)
+            with self.linear_value(slopes):
                 self.evaluate(hold_surfaces)
             by_start = self.optimiser.trial_gradient.reshape(-1, starts, LANES // starts)
             rows.append(by_start.swapaxes(0, 1).reshape(starts, -1).copy())
@@ -291,7 +297,7 @@ class Chain:
         own = slice(surface.size)
         optimiser.low[own], optimiser.high[own] = self._open_bounds if cross_gaps else self._bounds
         surface.view(optimiser.scale[own])[...] = 0 if hold_surfaces else self._surface_scale
-        is_fused = self.merit is None and self.passes.rows is self.downlink.signals.rows
+        is_fused = self.merit is None and isinstance(self.streams, StationStreams)
         if is_fused and not hold_surfaces and isinstance(surface, DiagonalLink) and surface.mobius:
             count = chain.ascend(
                 surface.mobius, surface.paths, self.downlink, optimiser, tolerance, trace

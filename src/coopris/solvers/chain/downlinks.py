@@ -8,15 +8,15 @@ import numpy as np
 
 from coopris.kernels import chain, mimo
 from coopris.kernels.measuring import Feedback, Signals, Users
-from coopris.kernels.precoding.beamforming import Beamformer, Beams, Leaning
+from coopris.kernels.precoding.beamforming import Beamformer, Beams, Steered
 from coopris.kernels.runtime.jit import pinned
 from coopris.kernels.runtime.layout import LANES, complex_buffer, real_buffer
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.chain.packing import Packing, by_group
 from coopris.solvers.sorted_streams import ClusterStreams, SortedStreams
 
-_SHAPING_ROWS = 4
+_REGULARISER_ROWS = 4
 """The most rows by which a beam may avoid loading a surface that amplifies."""
 _WIDE_RATIO, _FEWEST_WIDE_ANTENNAS = 3, 8
 """With far more antennas than rows, it is quicker to factorise a matrix of the rows."""
@@ -39,34 +39,44 @@ class Passes(NamedTuple):
     outer: mimo.Mimo | None = None
 
 
-def listeners_antennas(problem: Problem) -> Array:
-    """Return the numbers of those receivers that the beams have to heed as listeners."""
+def steering_rows(problem: Instance) -> Array:
+    """Return the numbers of the receiving antennas toward which any beam may be turned.
+
+    Those are the listeners' that count, and all users' if streams meet them in different ways.
+    """
     channels = problem.channels
-    return np.flatnonzero(
-        (channels._is_listener & problem._hears_streams).repeat(channels._antennas)
+    is_steered = np.where(
+        channels.listens, problem.concerns_listeners, not problem.decodings.is_linear
     )
+    return np.flatnonzero(is_steered.repeat(channels.ue_antennas))
 
 
 def beam_shapes(
-    problem: Problem, streams: SortedStreams, packing: Packing
+    problem: Instance, streams: SortedStreams, packing: Packing
 ) -> list[tuple[int, ...]]:
     """Return the shape of each field of ``Beams``. Variables without effect are empty."""
     (transmitters, antennas), limits = streams.limit.shape, len(streams.limit_station)
     blocks, groups = packing.blocks, packing.groups
     has_combiners = isinstance(streams, ClusterStreams)
     has_loadings = (streams.limit != streams.limit[:, :1]).any()
-    has_shaping = problem.ris.amplifies and antennas > 1
+    has_regulariser = problem.ris.amplifies and antennas > 1
     users = streams.count if has_combiners else len(streams.order)
-    listening = len(listeners_antennas(problem))
+    steered = len(steering_rows(problem))
     return [
         (users, blocks),
         (limits, groups),
         (transmitters, users, blocks),
         (limits if has_loadings else 0, groups),
-        (streams.count if has_combiners else 0, blocks, problem.channels._antennas, 2),
-        (transmitters, blocks, min(antennas, _SHAPING_ROWS) if has_shaping else 0, antennas, 2),
-        (transmitters, listening, blocks),
-        (streams.count, blocks, listening, 2),
+        (streams.count if has_combiners else 0, blocks, problem.channels.ue_antennas, 2),
+        (
+            transmitters,
+            blocks,
+            min(antennas, _REGULARISER_ROWS) if has_regulariser else 0,
+            antennas,
+            2,
+        ),
+        (transmitters, steered, blocks),
+        (streams.count, blocks, steered, 2),
     ]
 
 
@@ -85,27 +95,32 @@ def _with_antenna_errors(
 
 
 def downlink(
-    streams: SortedStreams, packing: Packing, share: Array, beams: Beams, by_beams: Beams
+    problem: Instance,
+    streams: SortedStreams,
+    packing: Packing,
+    share: Array,
+    beams: Beams,
+    by_beams: Beams,
 ) -> chain.Downlink:
     """Return the buffers from the transmitters' rows on."""
     (transmitters, antennas), (users, blocks) = streams.limit.shape, beams.amplitude.shape[:2]
-    listening = beams.leaning.shape[2]
-    count = users + listening + beams.shaping.shape[2]
+    steered = beams.steering.shape[2]
+    count = users + steered + beams.regulariser.shape[2]
     gain, power, radial, by_power = real_buffer(4, len(streams.limit_station), packing.groups)
     precoder, unit, by_precoder = complex_buffer(3, streams.count, blocks, antennas)
     rows, by_rows = complex_buffer(2, transmitters, blocks, count, antennas)
     received = complex_buffer(streams.count, blocks, users)
     is_wide = antennas >= max(_WIDE_RATIO * count, _FEWEST_WIDE_ANTENNAS)
     size = count if is_wide else antennas
-    rate, by_rate = real_buffer(2, len(streams.order), packing.groups)
+    rate, by_rate = real_buffer(2, len(problem.measured_decodings), packing.groups)
     uplink_power, by_uplink_power = real_buffer(2, transmitters, count, blocks)
-    leaning_streams = streams.count if listening else 0
-    leaning = Leaning(
-        straight=complex_buffer(leaning_streams, blocks, antennas),
-        inverse_length=real_buffer(leaning_streams, blocks),
-        toward=complex_buffer(transmitters, blocks, listening, antennas),
-        inverse_norm=real_buffer(transmitters, blocks, listening),
-        by_toward=complex_buffer(listening, antennas),
+    steering_streams = streams.count if steered else 0
+    steering = Steered(
+        straight=complex_buffer(steering_streams, blocks, antennas),
+        inverse_length=real_buffer(steering_streams, blocks),
+        toward=complex_buffer(transmitters, blocks, steered, antennas),
+        inverse_norm=real_buffer(transmitters, blocks, steered),
+        by_toward=complex_buffer(steered, antennas),
     )
     noise = np.ones((users, blocks, LANES))
     return chain.Downlink(
@@ -123,7 +138,7 @@ def downlink(
             power=power,
             uplink_power=uplink_power,
             by_uplink_power=by_uplink_power,
-            leaning=leaning,
+            steering=steering,
             factors=complex_buffer(transmitters, blocks, size + 1, size),
             diagonal=real_buffer(antennas),
             vector=complex_buffer(antennas),
@@ -139,16 +154,49 @@ def downlink(
     )
 
 
+def _covariances(
+    problem: Instance, streams: ClusterStreams, packing: Packing, noise_sources: int
+) -> mimo.Covariances:
+    """Return each covariance once, however many decodings need it."""
+    decodings, count = problem.measured_decodings, problem.channels.ue_antennas
+    of_users = np.vstack([decodings.disturbing | decodings.wants, decodings.disturbing])
+    pairs = zip(
+        np.tile(decodings.receiver, 2).tolist(), of_users[:, streams.user].tolist(), strict=True
+    )
+    needed = [(receiver, *is_counted) for receiver, is_counted in pairs]
+    number = {covariance: c for c, covariance in enumerate(sorted(set(needed)))}
+    distinct, (whole, rest) = (
+        np.array(list(number)),
+        np.reshape([number[x] for x in needed], (2, -1)),
+    )
+    is_counted = np.hstack([distinct[:, 1:] == 1, np.ones((len(number), noise_sources), bool)])
+    counted = real_buffer(*is_counted.shape, packing.blocks)
+    counted[...] = is_counted[..., None, None]
+    return mimo.Covariances(
+        first=distinct[:, 0].searchsorted(np.arange(decodings.users + 1)),
+        is_counted=is_counted,
+        counted=counted,
+        whole=whole,
+        rest=rest,
+        factors=complex_buffer(len(number), packing.blocks, count + 1, count),
+        by_log_det=real_buffer(len(number), packing.groups),
+        slope=complex_buffer(is_counted.shape[1], count),
+    )
+
+
 def mimo_link(
-    problem: Problem, streams: ClusterStreams, link: chain.Downlink, noise_sources: int = 0
+    problem: Instance,
+    streams: ClusterStreams,
+    packing: Packing,
+    link: chain.Downlink,
+    noise_sources: int = 0,
 ) -> mimo.Mimo:
     """Return the buffers around ``link``. The users hear ``noise_sources`` besides streams."""
     stations, users, _, antennas, _ = problem.channels.sizes
-    count, blocks = problem.channels._antennas, link.by_rows.shape[1]
+    count, blocks = problem.channels.ue_antennas, link.by_rows.shape[1]
     rows, by_rows = complex_buffer(2, stations, blocks, users * count, antennas)
-    owner = np.append(streams.user, np.full(noise_sources, -1))
-    foreign = real_buffer(users + 1, len(owner), blocks)
-    foreign[...] = (np.arange(users + 1)[:, None] != owner)[..., None, None]
+    noise_w = problem.channels.noise_power_w[: users if problem.concerns_listeners else 0]
+    power = real_buffer(2, len(noise_w), packing.groups)
     return mimo.Mimo(
         inner=link,
         rows=rows,
@@ -158,12 +206,9 @@ def mimo_link(
         length=streams.length,
         user=streams.user,
         combiner=complex_buffer(streams.count, blocks, count),
-        received=complex_buffer(users, blocks, len(owner), count),
-        further_slope=complex_buffer(
-            users if problem._hears_streams else 0, blocks, len(owner), count
-        ),
-        foreign=foreign,
-        factors=complex_buffer(2, users, blocks, count + 1, count),
+        received=complex_buffer(users, blocks, streams.count + noise_sources, count),
+        covariances=_covariances(problem, streams, packing, noise_sources),
+        power=mimo.ReceivedPower(packing.packed_real(noise_w), *power),
         noise=np.ones((count, LANES)),
         error=real_buffer(0, users, blocks),
         sent=real_buffer(stations, blocks),
@@ -173,7 +218,7 @@ def mimo_link(
 
 
 def downlink_passes(
-    problem: Problem,
+    problem: Instance,
     streams: SortedStreams,
     packing: Packing,
     error: Array | None,
@@ -185,7 +230,7 @@ def downlink_passes(
 
     ``error`` is that of ``ScaledLinks``.
     """
-    link = downlink(streams, packing, share, beams, by_beams)
+    link = downlink(problem, streams, packing, share, beams, by_beams)
     if error is not None:
         error = packing.packed_real(error)
         if beams.loading.size:
@@ -199,7 +244,7 @@ def downlink_passes(
         return Passes(
             link, link.signals.rows, link.by_rows, link.users.noise, forward, backward, lambda: None
         )
-    outer = mimo_link(problem, streams, link)
+    outer = mimo_link(problem, streams, packing, link)
     if error is not None:
         outer = outer._replace(error=error)
     forward, backward, renew = (

@@ -7,7 +7,7 @@ its share times the size of that objective when the stage began.
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Merit
 
@@ -20,12 +20,12 @@ _LEAST_LOG_SIZE = np.log(1e-4)
 class MeanMerit(Merit):
     """The first axis of the measures counts the draws. ``draw_weights``, (draw,), add up to 1."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         super().__init__(problem)
-        assert problem._draw_shares is not None
-        self._draw_shares = self.draw_weights = problem._draw_shares
+        assert problem.draw_shares is not None
+        self._draw_shares = self.draw_weights = problem.draw_shares
         self._sign = -1 if self._objective.minimised else 1
-        self._first_value = np.zeros(problem._draws)
+        self._first_value = np.zeros(problem.draws)
 
     def _normalise(self, measures: Measures) -> None:
         if self._objective._ascends_logarithm:

@@ -5,6 +5,9 @@ multipliers (Tseng and Bertsekas, 1993). With x the logarithm of a rate over its
 ν and a sharpness β, each costs ν exp(-β x) / β. After an ascent, that cost's slope is the next
 multiplier. The multipliers converge at a fixed sharpness, so the ascents stay well conditioned. For
 a budget or a cap, x is the logarithm of that over the power; for a minimum, of rate over weight.
+
+The rates are those of the decodings. Each has its user's floor and weight. Where an objective needs
+a user's least rate among several, that is one more minimum with multipliers of its own.
 """
 
 from typing import NamedTuple
@@ -12,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.measures import Measures
 
 _LEAST_RATE, _LEAST_POWER_W = 1e-30, 1e-100
@@ -61,15 +64,14 @@ class _PowerLimits(NamedTuple):
     log_watts: Array
 
     @classmethod
-    def of(cls, problem: Problem) -> "_PowerLimits":
-        senders = np.arange(len(problem._budgets_w))
+    def of(cls, problem: Instance) -> "_PowerLimits":
+        senders = np.arange(len(problem.budgets_w))
         stations = problem.channels.sizes.bs
-        listeners = np.flatnonzero(problem.channels._is_listener)
-        kinds = [(senders[stations:], 1, problem._budgets_w[stations:])]
-        for sign, watts in ((1, problem.max_received_w), (-1, problem.min_received_w)):
-            if watts is not None:
-                is_limit = (watts > 0) & (watts < np.inf)
-                kinds.append((len(senders) + listeners[is_limit], sign, watts[is_limit]))
+        kinds = [(senders[stations:], 1, problem.budgets_w[stations:])]
+        for limit in problem.limits:
+            if limit.measure == "received_w":
+                receivers, sign = np.flatnonzero(limit.is_limited), 1 if limit.is_cap else -1
+                kinds.append((len(senders) + receivers, sign, limit.bound[receivers]))
         return cls(
             np.concatenate([place for place, _, _ in kinds]),
             np.concatenate([np.full(len(place), sign) for place, sign, _ in kinds]),
@@ -84,27 +86,29 @@ class Merit:
     same at any sharpness.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         self._objective, self._weight = problem.objective, problem.channels.weight
-        nothing = np.zeros_like(self._weight)
+        self.decodings, user = problem.decodings, problem.decodings.wanted
         self._is_minimum = self._objective._is_minimum
-        self._shares = self._weight if self._is_minimum else nothing
-        self._floors = nothing if problem.min_rate is None else problem.min_rate * (1 + _ROUNDING)
-        self._limits, self._senders = _PowerLimits.of(problem), len(problem._budgets_w)
-        powers = self._senders + (len(nothing) if problem._hears_streams else 0)
+        self._softens_rates = self.decodings.has_further_rows and not self._is_minimum
+        self._shares = self._weight[user] * self._is_minimum
+        self._floors = problem.min_rate[user] * (1 + _ROUNDING)
+        self._limits, self._senders = _PowerLimits.of(problem), len(problem.budgets_w)
+        powers = self._senders + (len(self._weight) if problem.concerns_listeners else 0)
         self._to_powers = np.eye(powers)[self._limits.place] * self._limits.sign[:, None]
-        self._is_user = ~problem.channels._is_listener
+        self._is_user = ~problem.channels.listens[user]
         self._log_shares = _log_where_positive(self._shares)
         self.set_margin(0)
         self._has_floors = bool(self._floors.any())
         self._has_power_limits = bool(self._to_powers.size)
         self.has_limits = self._has_floors or self._has_power_limits
-        self.has_multipliers = self.has_limits or self._is_minimum
+        self.has_multipliers = self.has_limits or self._is_minimum or self._softens_rates
         self.sharpens = self.has_multipliers or self._objective._has_kinks
         self.sharpness, self._scale, self._offset = 1.0, 1.0, 0.0
         self._kink_width = np.ones((1, 1))
+        among_decodings = self.decodings.spread(np.ones_like(self._weight))
         self._first = Multipliers(
-            _equal_shares(self._shares, 1),
+            among_decodings if self._softens_rates else _equal_shares(self._shares, 1),
             _equal_shares(self._floors, 1),
             _equal_shares(abs(self._limits.sign), _FIRST_LIMIT_MULTIPLIER),
         )
@@ -136,6 +140,23 @@ class Merit:
         total = terms.sum(axis=1, keepdims=True)
         return (np.log(total) + top)[:, 0] / -self.sharpness, terms / total
 
+    def _soft_rates(self, rate: Array) -> tuple[Array, Array]:
+        """Return that soft minimum over each user's decodings as a rate, and their shares in it."""
+        least, user = self.decodings.least(rate), self.decodings.wanted
+        terms = self.multipliers.minimum * (least[:, user] / rate) ** self.sharpness
+        total = self.decodings.summed(terms)
+        return least * total ** (-1 / self.sharpness), terms / total[:, user]
+
+    def _ascended(self, measures: Measures) -> tuple[Array, Measures]:
+        """Return the objective's smooth form, and its slopes."""
+        if not self._softens_rates:
+            return self._objective._ascended(measures, self._weight, self._kink_width)
+        rate, share = self._soft_rates(measures.rate)
+        of_users = measures._replace(rate=rate)
+        value, slopes = self._objective._ascended(of_users, self._weight, self._kink_width)
+        by_log = (slopes.rate * rate)[:, self.decodings.wanted] * share
+        return value, slopes._replace(rate=by_log / measures.rate)
+
     def _costs(self, shortfall: Array, multipliers: Array) -> tuple[Array, Array]:
         """Return Σ ν (exp(-β x) - 1) / β, and minus its slopes in x, where ``shortfall`` is -x."""
         exponent = self.sharpness * shortfall
@@ -162,7 +183,7 @@ class Merit:
         if self._is_minimum:
             value, by_log = self._soft_minimum(np.log(measures.rate))
             return value, Measures(by_log / measures.rate, 0.0, 0.0, 0.0)
-        value, slopes = self._objective._ascended(measures, self._weight, self._kink_width)
+        value, slopes = self._ascended(measures)
         return value * self._scale, slopes.times(self._scale)
 
     def _of_each(self, measures: Measures) -> tuple[Array, Measures]:
@@ -196,7 +217,7 @@ class Merit:
 
     def _total_slopes(self, measures: Measures) -> tuple[Array, Array]:
         """Return each start's ascended objective, and its change with all rates or all powers."""
-        value, slopes = self._objective._ascended(measures, self._weight, self._kink_width)
+        value, slopes = self._ascended(measures)
         by_all = [abs(by * x).sum(axis=1) for by, x in zip(slopes, measures, strict=True)]
         return value, np.max(by_all, axis=0)
 
@@ -215,6 +236,8 @@ class Merit:
         minimum, floors, limits = self.multipliers
         if self._is_minimum:
             minimum = clipped(self._soft_minimum(log_rate)[1], self._shares)
+        if self._softens_rates:
+            minimum = clipped(self._soft_rates(measures.rate + _LEAST_RATE)[1], True)
         if self._has_floors:
             floors = clipped(self._floor_costs(log_rate)[1], self._floors)
         if self._has_power_limits:
@@ -240,6 +263,12 @@ class Merit:
             behind -= multipliers.minimum @ behind / multipliers.minimum.sum()
             shortfall = np.maximum(shortfall, np.where(self._shares > 0, behind, -np.inf))
             rate_binds |= shortfall > -_NEAR
+        if self._softens_rates:
+            user, summed = self.decodings.wanted, self.decodings.summed
+            mean = summed(multipliers.minimum * log_rate) / summed(multipliers.minimum)
+            behind = np.where(self._first.minimum < 1, mean[user] - log_rate, -np.inf)
+            shortfall = np.maximum(shortfall, behind)
+            rate_binds |= binds(behind, multipliers.minimum)
         excess = self._excess(self._limited_w(measures))
         power_binds = binds(excess, multipliers.limits)
         binding = np.flatnonzero(rate_binds), len(log_rate) + self._limits.place[power_binds]

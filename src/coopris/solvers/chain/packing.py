@@ -47,7 +47,9 @@ class Packing:
     def packed_real(self, array: Array) -> Array:
         """Pack a real array over (..., subcarrier of the problem), with the blocks last."""
         packed = real_buffer(*array.shape[:-1], self.blocks)
-        self.by_start(packed)[...] = array.reshape(*array.shape[:-1], self.subcarriers, -1)
+        self.by_start(packed)[...] = array.reshape(
+            *array.shape[:-1], self.subcarriers, array.shape[-1] // self.subcarriers
+        )
         return packed
 
     def unpacked(self, packed: Array, block_axis: int) -> Array:

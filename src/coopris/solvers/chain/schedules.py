@@ -17,7 +17,7 @@ from coopris.solvers.chain.variables import OFF, Variables
 _SWEEPS = 3
 _MOST_USERS_OFF, _STREAMS_OFF = 0.7, 0.1
 """The highest chance that a user is off on a subcarrier, and the chance that one more stream is."""
-_BY_SUBCARRIER = "amplitude", "uplink", "combiner", "shaping", "shunning", "leaning"
+_BY_SUBCARRIER = "amplitude", "uplink", "combiner", "regulariser", "null_depth", "steering"
 
 
 def draw_schedule(variables: Variables, generator: np.random.Generator) -> None:
@@ -36,7 +36,7 @@ class Candidates:
         self._variables, self._chain = variables, variables.chain
         problem, streams = self._chain.problem, self._chain.streams
         self._rows = composite(problem, design)
-        self._noise = surface_noise(problem.ris, problem.channels, design)
+        self._noise = surface_noise(problem, design)
         self._limit = streams.limit[streams.serving]
         self._measures = self._chain.measure().at(0)
         self._price = self._power_prices()

@@ -5,7 +5,6 @@ import numpy as np
 from coopris.kernels.runtime.layout import pack
 from coopris.model.arrays import Array
 from coopris.model.channels.composition import compose_adjoint
-from coopris.model.elements.base import response_of
 from coopris.solvers.chain.chain import Chain
 from coopris.solvers.discrete.assignment import Assignment, Surfaces
 from coopris.solvers.discrete.level_steps import LevelSteps
@@ -34,7 +33,7 @@ class ChainAssignment(Assignment):
         chain, outgoing = self.chain, self.chain.links.outgoing
         self._by_leaving += newest_share * (_slope_in_leaving(chain) - self._by_leaving)
         frequency_hz = chain.problem.channels.frequency_hz
-        phi = response_of(self.element, surfaces.setting[:, None], frequency_hz[:, None])
+        phi = self.ris.coefficients(surfaces.setting, frequency_hz).swapaxes(1, 2)
         for r, waves in self.waves.items():
             waves[0] = pack(self._by_leaving[r].T, block_axis=2)
             routed = outgoing[r].take(surfaces.route[r], axis=-1)
@@ -44,7 +43,7 @@ class ChainAssignment(Assignment):
 
 
 class ChainLevelSteps(LevelSteps):
-    """The same linearisation, for a ``Surface``."""
+    """The same linearisation, for elements with several parameters."""
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain.problem)
@@ -60,6 +59,6 @@ class ChainLevelSteps(LevelSteps):
 
 def chain_steps(chain: Chain, precision: str) -> ChainAssignment | ChainLevelSteps:
     """Return the kind of step that a chain's surfaces take."""
-    if chain.problem.ris.uses_element:
+    if chain.problem.ris.has_one_setting:
         return ChainAssignment(chain, precision)
     return ChainLevelSteps(chain)

@@ -12,7 +12,7 @@ from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer
 from coopris.kernels.surfaces import diagonal
 from coopris.model.arrays import Array
 from coopris.model.channels.composition import Path, compose, compose_adjoint
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.surfaces.parametrisation import Blocks
 from coopris.solvers.chain.packing import Packing
 from coopris.solvers.network.packed_surface import unit_scale
@@ -37,15 +37,15 @@ class ScaledLinks(NamedTuple):
     error: Array | None
 
 
-def scaled_links(problem: Problem, streams: SortedStreams, precision: str) -> ScaledLinks:
+def scaled_links(problem: Instance, streams: SortedStreams, precision: str) -> ScaledLinks:
     """Scale a problem's links, with the receivers in the order of ``streams``."""
     channels, dtype = problem.channels, np.result_type(precision, np.complex64)
     root, order = np.sqrt(streams.limit_w), streams.receivers
-    quiet = channels.noise_power_w[order // channels._antennas, :, None] ** -0.5
+    quiet = channels.noise_power_w[order // channels.ue_antennas, :, None] ** -0.5
     outgoing = problem.ris.outgoing(channels)[:, :, order] * quiet.swapaxes(0, 1)
-    paths = [Path(q, r, link * root[q]) for q, r, link in channels._paths if len(outgoing)]
+    paths = [Path(q, r, link * root[q]) for q, r, link in channels.paths]
     if problem.ris.transmits:
-        is_behind = channels._is_behind[:, None, order, None]
+        is_behind = channels.is_behind[:, None, order, None]
         paths += [path._replace(surface=path.surface + len(outgoing)) for path in paths]
         outgoing = np.concatenate([outgoing * ~is_behind, outgoing * is_behind])
     size = np.zeros(len(outgoing))
@@ -56,7 +56,7 @@ def scaled_links(problem: Problem, streams: SortedStreams, precision: str) -> Sc
     if error is not None:
         error = (error * streams.limit_w[:, None, None] / channels.noise_power_w)[:, streams.order]
     return ScaledLinks(
-        channels._by_receiver(channels.direct)[:, order] * root[:, None, None, None] * quiet,
+        channels.by_antenna(channels.direct)[:, order] * root[:, None, None, None] * quiet,
         [Path(q, r, (link * (1 / size[r])).astype(dtype)) for q, r, link in paths],
         (outgoing * size[:, None, None, None]).astype(dtype),
         size,
@@ -157,11 +157,11 @@ class DiagonalLink(SurfaceLink):
             self.mobius = self._compiled()
 
     def _compiled(self) -> diagonal.Mobius:
-        constants, (count, each) = self.surfaces.mobius[..., None], self.surfaces.shape
+        constants, (count, each) = self.surfaces.mobius[..., None], self.surfaces.shape[:2]
         return diagonal.Mobius(
             self.packing.packed(constants, 0, self.dtype, fill=[[0], [0], [1], [0]]),
-            self.point,
-            self.gradient,
+            self.point.reshape(count, each, LANES),
+            self.gradient.reshape(count, each, LANES),
             slope=complex_buffer(count, self.packing.blocks, each, dtype=self.dtype),
             phasors=complex_buffer(each, dtype=self.dtype),
         )
@@ -204,8 +204,7 @@ class DiagonalLink(SurfaceLink):
         if self.mobius:
             self._reflect(self.mobius, self.paths.coefficient)
         else:
-            phi = self.surfaces.forward(np.moveaxis(self.point[..., : packing.starts], -1, 0))
-            phi = np.broadcast_to(phi, (*phi.shape[:3], packing.subcarriers)).astype(complex)
+            phi = self.surfaces.forward(self.point[..., : packing.starts].transpose(3, 0, 1, 2))
             self.paths.coefficient[...] = packing.packed(phi.transpose(1, 2, 3, 0), 1, self.dtype)
         self._compose(self.paths, rows)
 
@@ -218,7 +217,7 @@ class DiagonalLink(SurfaceLink):
             self._reflect_adjoint(self.mobius, self.paths.by_coefficient, self.packing.tied)
         else:
             by_phi = self.packing.unpacked(self.paths.by_coefficient, 1).transpose(3, 0, 1, 2)
-            gradient = np.moveaxis(self.surfaces.adjoint(by_phi), 0, -1)
+            gradient = self.surfaces.adjoint(by_phi).transpose(1, 2, 3, 0)
             self.gradient[...] = gradient * (self.packing.starts / LANES)
 
 

@@ -15,8 +15,8 @@ OFF = 0.01
 WEAK = 0.3
 """Below this amplitude, a stream counts as not served."""
 _FIRST_SLACK = 0.1
-_FIRST_SHAPING = 0.1
-_SHUNNING_SPREAD = 0.3
+_FIRST_REGULARISER = 0.1
+_NULL_DEPTH_SPREAD = 0.3
 _STREAM_SPREAD, _SUBCARRIER_SPREAD = 0.5, 0.3
 """The deviations of a random log amplitude: between streams, and between their subcarriers."""
 _ALIGNING_ROUNDS = 8
@@ -31,7 +31,7 @@ class Variables:
         point: the surfaces' coordinates, (*shape, lane).
         amplitude: a, (stream, subcarrier, start).
         uplink: ρ, (transmitter, stream, subcarrier, start).
-        shunning: of each listener's antenna, (transmitter, antenna, subcarrier, start).
+        null_depth: of each steering row, (transmitter, row, subcarrier, start).
         route: of each start, (surface, element, 1 or start); None where there are no routes.
     """
 
@@ -40,7 +40,7 @@ class Variables:
         self.point = chain.surface.point
         self.amplitude = chain.packing.by_start(chain.beams.amplitude)
         self.uplink = chain.packing.by_start(chain.beams.uplink)
-        self.shunning = chain.packing.by_start(chain.beams.shunning)
+        self.null_depth = chain.packing.by_start(chain.beams.null_depth)
         self.route: Array | None = None
 
     @cached_property
@@ -91,10 +91,10 @@ class Variables:
         self.amplitude[...], self.uplink[...] = placed.amplitude, placed.uplink
         beams.slack[...], beams.loading[...] = placed.slack, placed.loading
         beams.combiner[...] = packing.packed(placed.combiner, 1)
-        beams.shaping[...] = packing.packed(placed.shaping, 1)
-        if beams.leaning.size:
-            self.shunning[...] = placed.shunning
-            beams.leaning[...] = packing.packed(placed.leaning, 1)
+        beams.regulariser[...] = packing.packed(placed.regulariser, 1)
+        if beams.steering.size:
+            self.null_depth[...] = placed.null_depth
+            beams.steering[...] = packing.packed(placed.steering, 1)
 
     def beams_of(self, start: int | slice) -> Beams:
         """Return a copy of one start's variables, with a plain last axis of subcarriers if any.
@@ -108,9 +108,9 @@ class Variables:
             uplink=self.uplink[..., start].copy(),
             loading=beams.loading[:, start].copy(),
             combiner=packing.unpacked(beams.combiner, 1)[..., start],
-            shaping=packing.unpacked(beams.shaping, 1)[..., start],
-            shunning=self.shunning[..., start].copy(),
-            leaning=packing.unpacked(beams.leaning, 1)[..., start],
+            regulariser=packing.unpacked(beams.regulariser, 1)[..., start],
+            null_depth=self.null_depth[..., start].copy(),
+            steering=packing.unpacked(beams.steering, 1)[..., start],
         )
 
     def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
@@ -136,19 +136,21 @@ class Variables:
         beams.loading[...] = 1
         if beams.combiner.size:
             self._randomise_combiners(generator)
-        beams.shaping[...] = _FIRST_SHAPING * generator.normal(size=beams.shaping.shape)
-        if listening := self.chain.listening:
-            spread = generator.lognormal(0, _SHUNNING_SPREAD, (*self.shunning.shape[:2], 1, starts))
-            self.shunning[...] = listening.first_shunning[:, None, None] * spread
-            shape = streams, len(listening.first_leaning), *self.amplitude.shape[1:]
+        beams.regulariser[...] = _FIRST_REGULARISER * generator.normal(size=beams.regulariser.shape)
+        if steering := self.chain.steering:
+            spread = generator.lognormal(
+                0, _NULL_DEPTH_SPREAD, (*self.null_depth.shape[:2], 1, starts)
+            )
+            self.null_depth[...] = steering.first_depth[:, None, None] * spread
+            shape = streams, len(steering.first_steering), *self.amplitude.shape[1:]
             turns = np.exp(2j * np.pi * generator.random(shape))
-            leaning = listening.first_leaning[:, None, None] * turns
-            beams.leaning[...] = self.chain.packing.packed(leaning, 1)
+            turned = steering.first_steering[:, None, None] * turns
+            beams.steering[...] = self.chain.packing.packed(turned, 1)
 
     def _randomise_combiners(self, generator: np.random.Generator) -> None:
         """Give each user's streams orthonormal combiners on the antennas that it has."""
         streams, packing = self.chain.streams, self.chain.packing
-        is_live = self.chain.problem._live_antennas
+        is_live = self.chain.problem.live_antennas
         users, antennas = is_live.shape
         shape = users, packing.subcarriers, packing.starts, antennas, 2 * antennas
         matrices = generator.normal(size=shape).view(complex) * is_live[:, None, None, :, None]

@@ -9,9 +9,9 @@ from coopris.kernels.runtime.layout import LANES, block_count, complex_buffer, p
 from coopris.kernels.surfaces import scores
 from coopris.kernels.surfaces.assignment import AssignmentWork, assign
 from coopris.model.arrays import Array
-from coopris.model.elements.base import levels_of, phase_grid, response_of
 from coopris.model.elements.ideal import Ideal
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
+from coopris.model.surfaces.diagonal import diagonal_of
 
 _GRID, _COARSE_GRID = 32, 16
 """The settings among which an element chooses, and those by which its routes are scored."""
@@ -22,7 +22,7 @@ ROUNDING = 1e-5
 
 
 class Surfaces(Protocol):
-    """Anything that holds settings and routes, each (surface, element)."""
+    """Anything that holds settings and routes as a design does."""
 
     setting: Array
     route: Array
@@ -44,20 +44,19 @@ class Assignment:
         present_gain: what each element gains as it is, (element,).
     """
 
-    def __init__(self, problem: Problem, terms: Mapping[int, int], precision: str) -> None:
-        channels, self.element = problem.channels, problem.element
+    def __init__(self, problem: Instance, terms: Mapping[int, int], precision: str) -> None:
+        channels, self.ris = problem.channels, diagonal_of(problem)
         elements, dtype = channels.sizes.element, np.dtype(precision)
-        self.switched = problem.ris.switched and elements > 1
-        self.carrier = np.asarray(channels.carrier_hz)
-        levels = levels_of(self.element, channels.carrier_hz)
-        self.grid = (
-            phase_grid(self.element, channels.carrier_hz, _GRID) if levels is None else levels
-        )
-        self.grid_response = np.asarray(response_of(self.element, self.grid, self.carrier), complex)
-        response = response_of(self.element, self.grid[:, None], channels.frequency_hz)
-        table = pack(np.asarray(response, complex), block_axis=1, dtype=dtype)
+        self.switched = self.ris.switched and elements > 1
+        self.carrier = np.array([channels.carrier_hz])
+        levels = self.ris.levels(channels.carrier_hz)
+        grid = levels[0][:, None] if levels else self.ris.grid(channels, _GRID)
+        self.grid, self.grid_response = grid[:, 0].astype(float), self._at_carrier(grid)
+        table = pack(self.ris.coefficients(grid, channels.frequency_hz), block_axis=1, dtype=dtype)
         self.table, blocks = table.reshape(len(table), -1), table.shape[1]
-        self.has_closed_form = type(self.element) is Ideal and levels is None
+        self.has_closed_form = (
+            self.ris.uses_element and type(self.ris.element) is Ideal and not levels
+        )
         self.path_slope = complex_buffer(elements, blocks, dtype=dtype)
         self.waves = {
             r: complex_buffer(2, elements, count, blocks, dtype=dtype) for r, count in terms.items()
@@ -66,6 +65,9 @@ class Assignment:
         self.typical_gain: dict[int, float] = {}
         if self.switched:
             self._prepare_route_scores(elements, table)
+
+    def _at_carrier(self, setting: Array) -> Array:
+        return self.ris.coefficients(setting, self.carrier)[..., 0]
 
     def _prepare_route_scores(self, elements: int, table: Array) -> None:
         """Find the few ``basis`` responses that span those of a coarse grid over the band."""
@@ -82,9 +84,7 @@ class Assignment:
 
     def score(self, surfaces: Surfaces) -> None:
         """Score all steps away from these surfaces, once their waves and gains are filled in."""
-        self.present = np.asarray(
-            response_of(self.element, surfaces.setting, self.carrier), complex
-        )
+        self.present = self._at_carrier(surfaces.setting)
         for r in self.waves:
             if self.switched:
                 highest = self._score_routes(r)
@@ -141,5 +141,5 @@ class Assignment:
             stays = new_route == route
             setting, gain = self._tune(r, new_route, max(bonus, 0.0) * stays)
             keep = stays & (gain <= present + ROUNDING * abs(present))
-            trial.setting[r] = np.where(keep, state.setting[r], setting)
+            trial.setting[r, :, 0] = np.where(keep, state.setting[r, :, 0], setting)
         return bool((trial.setting != state.setting).any() or (trial.route != state.route).any())

@@ -1,4 +1,4 @@
-"""The assignment step of a ``Surface`` whose parameters have levels, by the linearised rate."""
+"""The assignment step of elements with several parameters and levels, by the linearised rate."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.problem import Problem
-from coopris.model.surfaces.per_element import PerElement
+from coopris.model.instance import Instance
+from coopris.model.surfaces.diagonal import diagonal_of
 from coopris.solvers.discrete.assignment import ROUNDING, Surfaces
 
 _SHARES_OF_RANGE = np.append(np.arange(1, 9) / 16, 2.0 ** -np.arange(5, 9))
@@ -24,9 +24,10 @@ class LevelSteps:
     Changing its response by Δφ gains Re Σ ``slope`` Δφ, to first order. A subclass calls ``score``.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        assert isinstance(problem.ris, PerElement)
-        self.ris, self._band = problem.ris, problem.channels.frequency_hz
+    def __init__(self, problem: Instance) -> None:
+        self.ris, self._band = diagonal_of(problem), problem.channels.frequency_hz
+        self._carrier_hz = problem.channels.carrier_hz
+        self._levels = self.ris.levels(self._carrier_hz)
         low, high = self.ris.columns[:2]
         some = np.random.default_rng(0).uniform(low, high, (_FLATNESS_SAMPLES, np.size(low)))
         response = self.ris.response(some, self._band)
@@ -44,7 +45,7 @@ class LevelSteps:
         """Return values of one parameter near and far from these, (candidate, surface, element)."""
         low, high, is_periodic = (np.asarray(field)[column] for field in self.ris.columns[:3])
         steps = (high - low) * _SHARES_OF_RANGE
-        if (levels := self.ris.levels.get(column)) is not None:
+        if (levels := self._levels.get(column)) is not None:
             spacing = levels[1] - levels[0]
             steps = spacing * np.unique(np.append(1, np.ceil(steps / spacing)))
         moved = values + np.append(steps, -steps)[:, None, None]
@@ -54,7 +55,7 @@ class LevelSteps:
 
     def _changes(self, setting: Array) -> Iterator[tuple[list[int], Array]]:
         """Yield some columns of a ``setting`` that changes meanwhile, and values to try there."""
-        levels, left = self.ris.levels, list(range(setting.shape[-1]))
+        levels, left = self._levels, list(range(setting.shape[-1]))
         if math.prod(map(len, levels.values())) <= _MOST_COMBINATIONS:
             yield list(levels), np.array(list(product(*levels.values())))[:, None, None]
             left = [column for column in left if column not in levels]
@@ -75,5 +76,5 @@ class LevelSteps:
             gain -= penalty * (abs(change) ** 2).sum(axis=3).mean(axis=3)
             gain[0] += ROUNDING * self._typical_gain
             setting[...] = np.take_along_axis(tried, gain.argmax(axis=0)[None, ..., None], 0)[0]
-        setting[...] = self.ris.tidied(setting)  # steps between levels add up rounding errors
+        setting[...] = self.ris.on_levels(setting, self._carrier_hz)  # against rounding errors
         return bool((setting != state.setting).any())

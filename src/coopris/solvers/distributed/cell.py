@@ -50,7 +50,7 @@ class Cell:
         self.own = slice(len(view.users[view.place]))
         self.ris = view.problem.ris
         kind = AmplifyingSearch if self.ris.amplifies else PassiveSearch
-        self.search: LocalSearch = kind(view.problem, self.options, view.start, self.own.stop)
+        self.search: LocalSearch = kind(view.problem, self.options, view.start)
         self.weight = view.problem.channels.weight.copy()
         self.rest = view.problem.channels.noise_power_w.copy()
         self.noise, self.signal = self.rest.min(axis=1, keepdims=True), np.zeros_like(self.rest)

@@ -6,7 +6,7 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.options import Options
 from coopris.solvers.search.backends.best_replies import BestReplyBackend
 from coopris.solvers.search.conditions import is_fresh, lacks_elements, starves_a_user
@@ -44,7 +44,7 @@ class LocalSearch(Protocol):
     def design(self) -> Design:
         """The own users' precoders, and the surface."""
 
-    def go_to(self, design: Design, problem: Problem | None = None) -> None:
+    def go_to(self, design: Design, problem: Instance | None = None) -> None:
         """Go on from a design, and on another problem of the same sizes if one is given."""
 
     def received_power(self) -> tuple[Array, Array | float]:
@@ -65,12 +65,10 @@ _FIRST_MOVES = When(is_fresh, Refit(sweeps=5), When(_needs_random_starts, Multis
 class PassiveSearch:
     """The search for a surface that does not amplify, or for none, by the moves of ``joint``."""
 
-    def __init__(
-        self, problem: Problem, options: Options, start: Design | None, served: int
-    ) -> None:
-        self._options, self._served = options, served
+    def __init__(self, problem: Instance, options: Options, start: Design | None) -> None:
+        self._options = options
         self._generator = np.random.default_rng(options.seed)
-        self._backend = BestReplyBackend(problem, options.precision, served)
+        self._backend = BestReplyBackend(problem, options.precision)
         self._point = self._backend.load(start)
 
     @property
@@ -78,10 +76,10 @@ class PassiveSearch:
         """The own users' precoders, and the surface."""
         return self._point.design
 
-    def go_to(self, design: Design, problem: Problem | None = None) -> None:
+    def go_to(self, design: Design, problem: Instance | None = None) -> None:
         """Go on from a design, and on another problem of the same sizes if one is given."""
         if problem is not None:
-            self._backend = BestReplyBackend(problem, self._options.precision, self._served)
+            self._backend = BestReplyBackend(problem, self._options.precision)
         self._point = self._backend.load(design)
 
     def received_power(self) -> tuple[Array, float]:

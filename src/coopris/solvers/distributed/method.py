@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.distributed.agreement import round_limit
 from coopris.solvers.distributed.backhaul import Backhaul
 from coopris.solvers.distributed.cell import Cell
@@ -17,16 +17,16 @@ from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method. A station without users stays silent."""
-    serving = np.unique(problem.channels._cells)
-    kind = StreamCell if problem.channels._is_extended else Cell
+    serving = np.unique(problem.channels.serving_bs)
+    kind = Cell if problem.channels.is_miso else StreamCell
     cells = [kind(station_view(problem, q, start), options) for q in serving]
     return run_rounds(problem, options, cells, prepare=start is None)
 
 
 def run_rounds(
-    problem: Problem, options: Options, cells: Sequence[Cell], prepare: bool = True
+    problem: Instance, options: Options, cells: Sequence[Cell], prepare: bool = True
 ) -> Run:
     """Stand in for the air and the backhaul between ``cells``, and watch the sum rate.
 
@@ -36,17 +36,17 @@ def run_rounds(
     Without cooperation nothing is sent, no move is judged, and the sum rate may fall.
     """
     channels, backhaul = problem.channels, Backhaul(options)
-    serving = np.unique(channels._cells)
+    serving = np.unique(channels.serving_bs)
     waiting, noise = options.price_delay if problem.cooperation else 0, channels.noise_power_w
     rule = {"patience": 2, "tolerance": options.round_tolerance, "price_delay": waiting}
     watched = options.model_copy(update=rule)
     progress = Progress(watched, round_limit(watched))
-    if channels._is_extended:
-        noise = noise[..., None, None] * np.eye(channels._antennas)
+    if not channels.is_miso:
+        noise = noise[..., None, None] * np.eye(channels.ue_antennas)
 
     def measure() -> Iterator[tuple[Cell, Feedback]]:
         heard = noise + sum(cell.emit().leakage for cell in cells)
-        return zip(cells, (Feedback(heard[channels._cells == q]) for q in serving), strict=True)
+        return zip(cells, (Feedback(heard[channels.serving_bs == q]) for q in serving), strict=True)
 
     if prepare:
         for cell, feedback in measure():
@@ -74,14 +74,12 @@ def run_rounds(
     return replace(run, numbers_exchanged=backhaul.numbers, exchange_rounds=backhaul.rounds)
 
 
-def _joined(problem: Problem, parts: Sequence[Design]) -> Design:
+def _joined(problem: Instance, parts: Sequence[Design]) -> Design:
     channels = problem.channels
-    whole = Design(
-        np.zeros(tuple(problem._precoder_axes.values()), complex), *problem.ris.start(channels)
-    )
-    for q, part in zip(np.unique(channels._cells), parts, strict=True):
-        sent = whole.precoder[q] if channels._is_extended else whole.precoder
-        sent[channels._cells == q] = part.precoder
+    whole = replace(problem.start_surfaces(), precoder=problem.silence())
+    for q, part in zip(np.unique(channels.serving_bs), parts, strict=True):
+        own_streams = np.flatnonzero(problem.streams.senders[q])
+        whole.precoder[q, own_streams] = part.precoder[0, : len(own_streams)]
         for target, own in ((whole.setting, part.setting), (whole.route, part.route)):
             if target is not None and own is not None:
                 target[q] = own[0]

@@ -6,15 +6,15 @@ take their MMSE combiners, and their stations broadcast those with the prices.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.amplification import surface_noise
 from coopris.model.signals.rates import composite
+from coopris.model.signals.streams import from_users
 from coopris.solvers.distributed.agreement import Reheating
 from coopris.solvers.distributed.cell import Cell
 from coopris.solvers.distributed.messages import Broadcast, Emission, Feedback, Introduction
@@ -47,13 +47,12 @@ class StreamCell(Cell):
 
     def __init__(self, view: StationView, options: Options) -> None:
         self.view, problem, start = view, view.problem, view.start
-        self.each = each = min(problem._most_streams, problem.channels.sizes.antenna)
-        held = start or Design(np.zeros(0), *problem.ris.start(problem.channels))
+        self.each = each = min(problem.streams_per_user, problem.channels.sizes.antenna)
+        held = start or problem.start_surfaces()
         self.combiner = self._by_stream(np.linalg.svd(self._matrices(held))[0][..., :each])
         if start is not None:
-            start = replace(
-                start, precoder=self._by_stream(start.precoder[:, :, :each].swapaxes(2, 3))
-            )
+            carried = problem.streams.by_user(start.precoder)[:, :, :, :each]
+            start = replace(start, precoder=from_users(carried))
         streams = [(users[:, None] * each + np.arange(each)).ravel() for users in view.users]
         super().__init__(StationView(self._combined(), streams, view.place, start), options)
         self._last_beams = self.search.design.precoder
@@ -68,22 +67,14 @@ class StreamCell(Cell):
     def _matrices(self, design: Design) -> Array:
         """Return F, (ue, subcarrier, ue_antenna, antenna)."""
         problem = self.view.problem
-        return np.asarray(problem.channels._by_user(composite(problem, design))[0])
+        return np.asarray(problem.channels.by_user(composite(problem, design))[0])
 
-    def _combined(self) -> Problem:
+    def _combined(self) -> Instance:
         """Return the problem whose users are the streams behind their combiners."""
-        channels = self.view.problem.channels
-        changes: dict[str, Any] = {
-            name: np.einsum("qskax,ska->qskx", link.repeat(self.each, axis=1), self.combiner)
-            for name, (axes, link) in channels._links.items()
-            if "ue" in axes
-        }
-        for name in ("serving_bs", "noise_power_w", "weight"):
-            changes[name] = getattr(channels, name).repeat(self.each, axis=0)
-        if channels.transmitted is not None:
-            changes["transmitted"] = channels.transmitted.repeat(self.each, axis=1)
-        combined = replace(channels, **changes, ue_antennas=None)
-        return replace(self.view.problem, channels=combined, streams=None)
+        problem = self.view.problem
+        by_stream = problem.channels.take("ue", np.arange(len(self.combiner)) // self.each)
+        combiner = self.combiner[:, :, None]
+        return problem.sum_rate_on(by_stream.along("ue_antenna", lambda link, _: combiner @ link))
 
     def _rebuild(self, design: Design) -> None:
         """Go on from a design, behind the present combiners."""
@@ -93,9 +84,9 @@ class StreamCell(Cell):
     def emit(self) -> Emission:
         """Return the covariance that the present design causes at each user."""
         design = self.search.design
-        self._received = self._matrices(design) @ design.precoder.transpose(1, 2, 0)
+        self._received = self._matrices(design) @ design.precoder[0].transpose(1, 2, 0)
         covariance = self._received @ adjoint(self._received)
-        noise = surface_noise(self.ris, self.view.problem.channels, design)
+        noise = surface_noise(self.view.problem, design)
         if noise is not None:
             covariance += noise.swapaxes(0, 1)
         return Emission(covariance[self.view.listed])
@@ -153,8 +144,9 @@ class StreamCell(Cell):
         self.signal[...], self.rest[...] = self.kept_users
 
     def design(self) -> Design:
-        """Return the precoders over (own user, subcarrier, stream, antenna)."""
-        design = super().design()
-        by_user = design.precoder.reshape(-1, self.each, *design.precoder.shape[1:]).swapaxes(1, 2)
-        spare = self.view.problem._most_streams - self.each
-        return replace(design, precoder=np.pad(by_user, [(0, 0), (0, 0), (0, spare), (0, 0)]))
+        """Return it with all streams that the problem allows."""
+        design, problem = super().design(), self.view.problem
+        precoder = problem.silence()
+        is_carried = np.arange(precoder.shape[1]) % problem.streams_per_user < self.each
+        precoder[:, is_carried] = design.precoder
+        return replace(design, precoder=precoder)

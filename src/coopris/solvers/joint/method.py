@@ -6,45 +6,46 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.design import Design
+from coopris.model.instance import Instance
 from coopris.model.judging import measures_of, objective_of
-from coopris.model.problem import Problem
+from coopris.model.results import Status
 from coopris.solvers.common_start import start_design
 from coopris.solvers.joint import order
 from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Run, Status
+from coopris.solvers.progress import Run
+from coopris.solvers.reductions.base import reduced_by
+from coopris.solvers.reductions.dead_antennas import DeadAntennas
+from coopris.solvers.reductions.idle_receivers import IdleUsers
 from coopris.solvers.search.backends import backend_for
-from coopris.solvers.search.presolve import Presolved
 from coopris.solvers.search.search import Move, Search
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
     if problem.cooperation:
         return _solve_without_idle_parts(problem, options, start)
     return take_turns(problem, options, start, _solve_without_idle_parts)
 
 
-def _solve_without_idle_parts(problem: Problem, options: Options, start: Design | None) -> Run:
-    presolved = Presolved(problem)
-    if presolved.problem is None:
-        design = start or start_design(problem)[0]
-        silent = replace(design, precoder=np.zeros_like(design.precoder))
+def _solve_without_idle_parts(problem: Instance, options: Options, start: Design | None) -> Run:
+    if not (IdleUsers().kept(problem) & ~problem.channels.listens).any():
+        silent = replace(start or start_design(problem), precoder=problem.silence())
         return Run(silent, np.array([_objective(problem, silent)]), np.zeros(1), Status.CONVERGED)
-    begin = start and presolved.reduced_design(start)
-    run = search_from_each_start(presolved.problem, options, begin, order.ORDER)
-    run = replace(run, design=presolved.whole_design(run.design))
-    if problem.objective._is_minimum and (problem.channels.weight * ~problem._is_reachable).any():
+    reduced = reduced_by(problem, IdleUsers(), DeadAntennas())
+    run = search_from_each_start(reduced.problem, options, reduced.reduce(start), order.ORDER)
+    run = replace(run, design=reduced.invert(run.design))
+    if problem.objective._is_minimum and (problem.channels.weight * ~problem.is_reachable).any():
         return replace(run, history=np.zeros_like(run.history))  # that user's rate is the least
     return run
 
 
-def _objective(problem: Problem, design: Design) -> float:
+def _objective(problem: Instance, design: Design) -> float:
     return objective_of(problem, measures_of(problem, design))
 
 
 def search_from_each_start(
-    problem: Problem, options: Options, start: Design | None, moves: Sequence[Move]
+    problem: Instance, options: Options, start: Design | None, moves: Sequence[Move]
 ) -> Run:
     """Make the ``moves`` once for each start. The status is that of the start which wins."""
     backend = backend_for(problem, options.precision)

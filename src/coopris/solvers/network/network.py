@@ -21,11 +21,11 @@ from coopris.kernels.runtime.layout import (
 )
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.rates import composite
 from coopris.solvers.common_start import matched_filters
 from coopris.solvers.network.packed_surface import PackedSurface
-from coopris.solvers.sorted_streams import SortedStreams
+from coopris.solvers.sorted_streams import StationStreams
 
 
 class State:
@@ -59,22 +59,24 @@ class State:
 
 
 class Network:
-    """``setting`` and ``route`` are the surfaces' start; ``served`` is as in ``SortedStreams``.
+    """``setting`` and ``route`` are the surfaces' start.
 
     ``surfaces`` holds, by number, those of the paper's form that a transmitting station reaches.
     """
 
-    def __init__(self, problem: Problem, precision: str, served: int | None = None) -> None:
+    def __init__(self, problem: Instance, precision: str) -> None:
         channels = problem.channels
         stations, users, self.subcarriers, antennas, _ = channels.sizes
-        self.problem, self.streams = problem, SortedStreams(problem, served)
+        self.problem, self.streams = problem, StationStreams(problem)
         order, blocks = self.streams.order, block_count(self.subcarriers)
         self._unsorted = np.argsort(order)
-        self._unsorted_streams = np.argsort(order[: self.streams.count])
+        self._sent = self.streams.serving, self.streams.index
         setting, route = problem.ris.start(channels)
-        self.setting = np.zeros((stations, 0)) if setting is None else setting
+        self.setting = np.zeros((stations, 0, 1)) if setting is None else setting
         self.route = np.zeros((stations, 0), int) if route is None else route
-        self.direct = pack(channels.direct[:, order].conj().swapaxes(2, 3), block_axis=1)
+        self.direct = pack(
+            channels.direct[:, :, :, 0][:, order].conj().swapaxes(2, 3), block_axis=1
+        )
         noise = pack(channels.noise_power_w[order], block_axis=1, fill=1)
         error = real_buffer(0, users, blocks)
         if channels.error_variance is not None:
@@ -89,11 +91,10 @@ class Network:
         )
         self._measure, self._reply = pinned(measuring.measure), pinned(sweeps.reply_sweep)
         self._refit, self._wmmse = pinned(sweeps.refit), pinned(sweeps.wmmse_sweep)
-        paths = channels._paths if problem.ris.reflects else []
-        paths = [path for path in paths if path.station in self.streams.serving]
+        paths = [path for path in channels.paths if path.station in self.streams.serving]
         self.has_surface = bool(paths)
         self.surfaces: dict[int, PackedSurface] = {}
-        if problem.ris.uses_element:
+        if problem.ris.has_one_setting:
             outgoing = problem.ris.outgoing(channels)
             for r in sorted({path.surface for path in paths}):
                 arriving = [path for path in paths if path.surface == r]
@@ -116,15 +117,14 @@ class Network:
 
     def state_of(self, design: Design | None = None) -> State:
         """Return the measured state of ``design``, or of the common start point."""
-        state, order = State(self), self.streams.order
+        state = State(self)
         if design is not None:
             self.place_surfaces(state, design.setting, design.route)
         else:
             self.compose(state)
             rows = unpack(state.rows, self.subcarriers, block_axis=1).swapaxes(2, 3)
             design = Design(matched_filters(self.problem, rows[:, self._unsorted]))
-            design.precoder[...] *= (len(order) / self.streams.count) ** 0.5
-        precoder = design.precoder[order[: self.streams.count]].astype(complex)
+        precoder = design.precoder[self._sent]
         state.precoder[...] = pack(precoder.swapaxes(1, 2), block_axis=1)
         self.measure(state)
         return state
@@ -143,9 +143,10 @@ class Network:
 
     def design_of(self, state: State) -> Design:
         """Return the variables of ``state`` in the problem's own order and layout."""
-        precoder = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
+        precoder = self.problem.silence()
+        precoder[self._sent] = unpack(state.precoder, self.subcarriers, block_axis=1).swapaxes(1, 2)
         return Design(
-            precoder[self._unsorted_streams],
+            precoder,
             self.problem.ris.tidied(state.setting) if state.setting.size else None,
             state.route.copy() if state.route.size else None,
         )

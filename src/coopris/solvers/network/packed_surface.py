@@ -9,8 +9,9 @@ from coopris.kernels.runtime.layout import LANES, complex_buffer, pack, real_buf
 from coopris.kernels.surfaces import paths
 from coopris.model.arrays import Array
 from coopris.model.channels.composition import Path
-from coopris.model.elements.base import derivative_of, response_of
-from coopris.model.problem import Problem
+from coopris.model.elements.circuit import Circuit
+from coopris.model.instance import Instance
+from coopris.model.surfaces.diagonal import diagonal_of
 
 
 def unit_scale(incident: Array) -> float:
@@ -36,16 +37,18 @@ class PackedSurface:
     """
 
     def __init__(
-        self, problem: Problem, arriving: Sequence[Path], outgoing: Array, precision: str
+        self, problem: Instance, arriving: Sequence[Path], outgoing: Array, precision: str
     ) -> None:
-        self.element, self.frequency_hz = problem.element, problem.channels.frequency_hz
+        self.ris, self.frequency_hz = diagonal_of(problem), problem.channels.frequency_hz
         _, users, _, antennas, self.elements = problem.channels.sizes
         self.dtype = dtype = np.dtype(precision)
         self.switched = problem.ris.switched and self.elements > 1
         scale = max(unit_scale(path.incident) for path in arriving)
         self.incident = {q: pack(link.T * (1 / scale), dtype=dtype) for q, _, link in arriving}
         self.outgoing = pack(outgoing.transpose(1, 2, 0) * scale, dtype=dtype)
-        fraction = self.element._kernel_fraction(self.frequency_hz)
+        fraction, element = np.zeros((3, 0), complex), self.ris.element
+        if self.ris.uses_element and type(element) is Circuit:
+            fraction = np.array(element._partial_fraction(self.frequency_hz))
         self.fraction = pack(fraction, fill=1j, dtype=dtype)
         self._no_table = complex_buffer(0, 0, 2, dtype=dtype)
         self.scratch = path_scratch(self.elements, max(users, antennas), dtype)
@@ -55,18 +58,18 @@ class PackedSurface:
         """Return the responses of an element that the kernels have no formula for."""
         if len(self.fraction):
             return self._no_table
-        frequency = self.frequency_hz[:1] if self.element.flat else self.frequency_hz
+        frequency = self.frequency_hz[:1] if self.ris.is_flat else self.frequency_hz
         values = np.empty(
-            (self.elements, 2, LANES if self.element.flat else len(frequency)), complex
+            (self.elements, 2, LANES if self.ris.is_flat else len(frequency)), complex
         )
-        values[:, 0] = response_of(self.element, setting[:, None], frequency)
+        values[:, 0] = self.ris.coefficients(setting, frequency)
         if with_slopes:
-            values[:, 1] = derivative_of(self.element, setting[:, None], frequency)
+            values[:, 1] = self.ris.derivatives(setting, frequency)[0][:, 0]
         return pack(values if with_slopes else values[:, :1], dtype=self.dtype)
 
     def tuning(self, setting: Array, route: Array) -> paths.Tuning:
-        """Return a setting and a route as the kernels take them."""
-        return paths.Tuning(self.fraction, self.table(setting), setting, route)
+        """Return a setting, (element, 1), and a route as the kernels take them."""
+        return paths.Tuning(self.fraction, self.table(setting), setting[:, 0], route)
 
     def add_to(self, rows: Array, setting: Array, route: Array) -> None:
         """Add gᴴ S Φ H to each station's composite channels, packed (Q, B, U, N)."""

@@ -52,7 +52,7 @@ class NetworkAssignment(Assignment):
 
 
 class NetworkLevelSteps(LevelSteps):
-    """The same linearisation, for a ``Surface``."""
+    """The same linearisation, for elements with several parameters."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network.problem)
@@ -62,7 +62,7 @@ class NetworkLevelSteps(LevelSteps):
     def linearise(self, state: State) -> None:
         """Score all steps away from ``state``."""
         network, channels = self.network, self.network.problem.channels
-        by_rows = np.zeros(channels.direct.shape, complex)
+        by_rows = np.zeros(channels.direct[:, :, :, 0].shape, complex)
         for station in range(len(by_rows)):
             own = network.streams.of_station(station)
             if own.stop > own.start:
@@ -71,12 +71,12 @@ class NetworkLevelSteps(LevelSteps):
                 pair = (unpack(x, network.subcarriers, 1) for x in (out, state.precoder[own]))
                 by_rows[station, network.streams.order] = np.einsum("suk,snk->ukn", *pair)
         shape = len(state.setting), network.subcarriers, channels.sizes.ue, channels.sizes.element
-        by_leaving = compose_adjoint(channels._paths, by_rows, shape)
+        by_leaving = compose_adjoint(channels.paths, by_rows, shape)
         self.score(state, self.ris.slope_in_response(channels, by_leaving))
 
 
 def network_steps(network: Network, precision: str) -> NetworkAssignment | NetworkLevelSteps:
     """Return the kind of step that a network's surfaces take."""
-    if network.problem.ris.uses_element:
+    if network.problem.ris.has_one_setting:
         return NetworkAssignment(network, precision)
     return NetworkLevelSteps(network)

@@ -7,12 +7,15 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.design import Design
-from coopris.model.problem import Problem, checked
+from coopris.model.instance import Instance
+from coopris.model.judging import checked
 from coopris.model.signals.amplification import within_budget
-from coopris.model.signals.rates import composite, frozen
+from coopris.model.signals.rates import composite
+from coopris.model.surfaces.absent import Absent
+from coopris.model.surfaces.diagonal import Diagonal
 from coopris.model.surfaces.held import HeldAmplifier
-from coopris.model.surfaces.per_element import PerElement
 from coopris.solvers.baselines import mrt
+from coopris.solvers.reductions.base import Reduction
 
 RANDOM: Literal["random"] = "random"
 Hold = Design | Literal["random"]
@@ -25,26 +28,42 @@ def require_surface(name: str) -> None:
         raise InputError("hold needs a surface, but the surface is none; leave one of them out")
 
 
-def surfaces_to_hold(problem: Problem, hold: Hold, generator: np.random.Generator) -> Design:
-    """Return the checked surfaces, in a design that sends nothing.
-
-    A random amplifier has one gain, the highest that its budget allows under matched filters.
-    """
-    ris, channels = problem.ris, problem.channels
-    require_surface(ris.name)
-    silence = np.zeros(tuple(problem._precoder_axes.values()))
-    if isinstance(hold, Design):
-        return checked(problem, replace(hold, precoder=silence))
-    drawn = Design(silence, *ris.random(channels, generator))
+def with_held(problem: Instance, surfaces: Design) -> Instance:
+    """Return the problem that these surfaces leave. Passive ones become a part of the channels."""
+    channels, ris = problem.channels, problem.ris
     if ris.amplifies:
-        sending = replace(drawn, precoder=mrt.precoders(problem, composite(problem, drawn)))
-        drawn = replace(within_budget(ris, channels, sending), precoder=silence)
-    return checked(problem, drawn)
+        assert isinstance(ris, Diagonal) and surfaces.setting is not None
+        return replace(problem, ris=HeldAmplifier(ris, surfaces.setting))
+    direct = np.ascontiguousarray(channels.by_user(composite(problem, surfaces)).conj())
+    channels = replace(channels.without_surfaces(), direct=direct)
+    return replace(problem, channels=channels, ris=Absent(ris.element))
 
 
-def with_held(problem: Problem, surfaces: Design) -> Problem:
-    """Return the problem that is left for the precoders, with the same objective and floors."""
-    if not problem.ris.amplifies:
-        return frozen(problem, surfaces)
-    assert isinstance(problem.ris, PerElement) and surfaces.setting is not None
-    return problem._on(HeldAmplifier(problem.ris, surfaces.setting), problem.channels)
+class HeldSurfaces(Reduction):
+    """Random surfaces come from ``generator``, when the reduction is applied."""
+
+    def __init__(self, hold: Hold, generator: np.random.Generator) -> None:
+        self._hold, self._generator = hold, generator
+
+    def _drawn(self, problem: Instance) -> Design:
+        """A random amplifier has one gain, the highest that matched filters leave it."""
+        drawn = Design(np.zeros(0), *problem.ris.random(problem.channels, self._generator))
+        if not problem.ris.amplifies:
+            return drawn
+        precoder = mrt.precoders(problem, composite(problem, drawn))
+        return within_budget(problem, replace(drawn, precoder=precoder))
+
+    def apply(self, problem: Instance) -> Instance:
+        """Check the surfaces, and hold them."""
+        require_surface(problem.ris.name)
+        surfaces = self._hold if isinstance(self._hold, Design) else self._drawn(problem)
+        self._surfaces = checked(problem, replace(surfaces, precoder=problem.silence()))
+        return with_held(problem, self._surfaces)
+
+    def reduce(self, problem: Instance, design: Design) -> Design:
+        """Keep only the precoder, beside the setting of an amplifier."""
+        return self.invert(problem, design) if problem.ris.amplifies else Design(design.precoder)
+
+    def invert(self, problem: Instance, design: Design) -> Design:
+        """Put the surfaces beside the precoder."""
+        return replace(self._surfaces, precoder=design.precoder)

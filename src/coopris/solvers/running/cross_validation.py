@@ -12,44 +12,46 @@ from typing import Any
 import numpy as np
 
 from coopris.errors import InputWarning
-from coopris.model.channels.channels import Channels
-from coopris.model.problem import Problem
-from coopris.solvers.progress import Outcome
+from coopris.model.channels.channel_set import ChannelSet
+from coopris.model.instance import Instance
+from coopris.model.results import RESULTS
 from coopris.solvers.running.one_surface import METHOD, design_one_surface
 from coopris.solvers.running.run import Trial, run_method
 
-FOLDS = 4
+FOLDS, HELD_OUT = 4, "held_out_"
 _NOTABLE = 0.05
 """The share by which a mean on the fitted draws must flatter the surfaces to be pointed out."""
 
 
-def held_out_outcomes(
-    problem: Problem, draws: Sequence[Channels], options: Mapping[str, Any]
-) -> list[Outcome]:
-    """Return each draw's outcome on surfaces that were chosen without it: k-fold cross-validation.
+def held_out_results(
+    problem: Instance, draws: Sequence[ChannelSet], options: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """Return each draw's results on surfaces that were chosen without it: k-fold cross-validation.
 
     A fold is a run of consecutive draws, so that draws which follow each other in time stay apart
     from the fitted ones. It needs at least two draws.
     """
-    outcomes = []
+    found = []
     for fold in np.array_split(range(len(draws)), min(FOLDS, len(draws))):
         others = [*draws[: fold[0]], *draws[fold[-1] + 1 :]]
         held = Trial(hold=design_one_surface(problem, others, options).designs[0])
         for draw in fold:
             on_draw = replace(problem, channels=draws[draw])
-            outcomes.append(run_method(on_draw, METHOD, options, trial=held))
-    return outcomes
+            results = run_method(on_draw, METHOD, options, held).results
+            named = {HELD_OUT + name: value for name, value in results.items()}
+            found.append({name: value for name, value in named.items() if name in RESULTS})
+    return found
 
 
-def warn_of_overfit(problem: Problem, outcomes: Sequence[Outcome]) -> None:
+def warn_of_overfit(problem: Instance, trials: Sequence[Mapping[str, Any]]) -> None:
     """Give the figure for fresh draws, where that of the fitted ones is notably better."""
-    pairs = [(each.objective, each.held_out.objective) for each in outcomes if each.held_out]
+    pairs = [(each["objective"], each["held_out_objective"]) for each in trials]
     fitted, fresh = np.mean(pairs, axis=0)
     if (fresh - fitted if problem.objective.minimised else fitted - fresh) > _NOTABLE * abs(fresh):
         warnings.warn(
             f"on fresh draws, expect the {problem.objective.label.lower()} to be {fresh:.4g}, the "
             f"mean of held_out_objective. The {fitted:.4g} of the solution holds only on the "
-            f"{len(outcomes)} draws that the surfaces were fitted to; more draws narrow the gap",
+            f"{len(trials)} draws that the surfaces were fitted to; more draws narrow the gap",
             InputWarning,
             stacklevel=1,
         )

@@ -1,19 +1,20 @@
 """The margins under which floors on rates that count the error as noise keep a given outage."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.arrays import Array
 from coopris.model.design import SLACK, Design
-from coopris.model.floors import attainment, meets
+from coopris.model.instance import Instance
 from coopris.model.judging import measures_of, objective_of
-from coopris.model.problem import Problem
-from coopris.model.signals.amplification import in_layout_of, with_all_axes
-from coopris.model.signals.rates import frozen, user_rates
+from coopris.model.limits import Limit
+from coopris.model.signals.rates import user_rates
 from coopris.model.signals.true_rates import TrueRate
+from coopris.solvers.reductions.holding import with_held
 from coopris.solvers.search.point import Rank
 
 _SPARE_SHARE, _MOST_SPARE = 0.04, 0.004
@@ -30,12 +31,12 @@ class Margins(NamedTuple):
     targets: Array
     error_factor: float = 1.0
 
-    def applied_to(self, problem: Problem) -> Problem:
+    def applied_to(self, problem: Instance) -> Instance:
         """Return the problem that the method is to solve."""
         assert problem.channels.error_variance is not None
         variance = problem.channels.error_variance * self.error_factor
-        channels = replace_unchecked(problem.channels, error_variance=variance)
-        return replace_unchecked(problem, channels=channels, min_rate=self.targets, outage=None)
+        told = problem.with_channels(error_variance=variance).with_rate_floors(self.targets)
+        return replace(told, outage=None)
 
 
 def _root_factor(surplus: Callable[[float], float]) -> float:
@@ -56,9 +57,9 @@ def _root_factor(surplus: Callable[[float], float]) -> float:
 class Measured:
     """A ``design`` with its ``objective``, and a ``rank`` that puts the true floors before that."""
 
-    def __init__(self, problem: Problem, design: Design) -> None:
+    def __init__(self, problem: Instance, design: Design) -> None:
         self.design = design
-        self._held, self._precoders = frozen(problem, design), Design(design.precoder)
+        self._held, self._precoders = with_held(problem, design), Design(design.precoder)
         floors, outage = problem.min_rate, problem.outage
         assert outage is not None
         spare = min(_SPARE_SHARE * outage, _MOST_SPARE)
@@ -70,8 +71,9 @@ class Measured:
             self._power_factors[user] = _needed_power(true_rate, floors[user], outage - spare / 2)
         self._has_room = nearly_always > floors * (1 + SLACK)
         self.objective = objective_of(self._held, measures_of(self._held, self._precoders))
+        ratio = Limit("rate", False, floors).ratio(reached)
         self.rank = Rank(
-            1.0 if meets(reached, floors) else attainment(reached, floors),
+            1.0 if ratio >= 1 - SLACK else ratio,
             -self.objective if problem.objective.minimised else self.objective,
         )
 
@@ -89,12 +91,12 @@ class Measured:
 
         A user whom no power helps keeps its floor.
         """
-        channels, targets = self._held.channels, np.array(self._held.min_rate)
+        owner, targets = self._held.streams.owner, np.array(self._held.min_rate)
         told = Margins(targets, error_factor).applied_to(self._held)
         for user in np.flatnonzero(np.isfinite(self._power_factors)):
-            precoder = with_all_axes(channels, self._precoders.precoder).copy()
-            precoder[:, user] *= np.sqrt(self._power_factors[user])
-            targets[user] = user_rates(told, Design(in_layout_of(channels, precoder)))[user]
+            precoder = self._precoders.precoder.copy()
+            precoder[:, owner == user] *= np.sqrt(self._power_factors[user])
+            targets[user] = user_rates(told, Design(precoder))[user]
         return Margins(targets, error_factor)
 
 

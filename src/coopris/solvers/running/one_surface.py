@@ -8,15 +8,17 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.kernels.runtime.layout import LANES
-from coopris.model.arrays import Array, replace_unchecked
-from coopris.model.channels.channels import Channels
+from coopris.model.arrays import Array
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.channels.sizes import Sizes, require_memory
 from coopris.model.design import Design
 from coopris.model.draws import as_one_problem, draw_precoders
-from coopris.model.layouts import could_be_plain, extended_design, plain_problem
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
+from coopris.model.results import Status
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Outcome, Status
+from coopris.solvers.reductions.base import reduced_by
+from coopris.solvers.reductions.estimates import ZeroError
+from coopris.solvers.running.outcome import Outcome
 from coopris.solvers.running.run import run_built_in
 
 METHOD = "joint"
@@ -24,18 +26,24 @@ _COPIES = 2
 """A search of draws and that of their pooled view each hold about the memory of one search."""
 
 
-class SharedSurfaces(NamedTuple):
-    """A ``design`` for each draw, all with the same surfaces, and how their search ended."""
+class Credit(NamedTuple):
+    """One draw's share of the time of the search for all, and how that search ended."""
 
-    designs: list[Design]
     seconds: float
     status: Status
 
-    def credited(self, outcome: Outcome) -> Outcome:
-        """Add a draw's share of that search to the outcome of its precoders."""
+    def added_to(self, outcome: Outcome) -> Outcome:
+        """Count it in the outcome of the draw's precoders."""
         status = outcome.run.status if self.status is Status.CONVERGED else self.status
-        seconds = outcome.seconds + self.seconds / len(self.designs)
+        seconds = outcome.seconds + self.seconds
         return replace(outcome, run=replace(outcome.run, status=status), seconds=seconds)
+
+
+class SharedSurfaces(NamedTuple):
+    """A design for each draw, all with the same surfaces."""
+
+    designs: list[Design]
+    credit: Credit
 
 
 def check_one_surface(
@@ -77,26 +85,17 @@ def _require_same_sides(sides: Sequence[Array | None]) -> None:
 
 
 def design_one_surface(
-    problem: Problem, draws: Sequence[Channels], options: Mapping[str, Any]
+    problem: Instance, draws: Sequence[ChannelSet], options: Mapping[str, Any]
 ) -> SharedSurfaces:
     """Choose the surfaces of ``problem`` for its mean objective over the ``draws``.
 
     Any floors are on the rates that count the error as noise, whatever the problem's ``outage``.
     """
     _require_same_sides([each.transmitted for each in draws])
-    problem._check_derivatives()
-    first = draws[0]
-    is_reduced = first._is_extended and could_be_plain(first)
-    if is_reduced:
-        draws = [plain_problem(replace_unchecked(problem, channels=x)).channels for x in draws]
-    together = as_one_problem(
-        replace_unchecked(problem, outage=None), draws, LANES if len(draws) > 1 else 1
-    )
-    if not together.channels._has_error:
-        together = together._without_error()
+    multiple = LANES if len(draws) > 1 else 1
+    together = as_one_problem(replace(problem, outage=None), draws, multiple)
+    together = reduced_by(together, ZeroError()).problem
     run, seconds = run_built_in(together, METHOD, Options(**options), None)
     precoders = draw_precoders(together, run.design)[: len(draws)]
     designs = [replace(run.design, precoder=precoder) for precoder in precoders]
-    if is_reduced:
-        designs = [extended_design(first, design) for design in designs]
-    return SharedSurfaces(designs, seconds, run.status)
+    return SharedSurfaces(designs, Credit(seconds / len(draws), run.status))

@@ -4,20 +4,19 @@ A method sees only rates that count the error as noise. So it is run under ``Mar
 adjusted until each true floor that binds fails about that often. See docs/knowledge.md.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from coopris.model.design import SLACK, Design
-from coopris.model.problem import Problem
-from coopris.model.signals.rates import frozen
+from coopris.model.instance import Instance
+from coopris.model.results import Status
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Run, Status
+from coopris.solvers.progress import Run, Solver
+from coopris.solvers.reductions.holding import with_held
 from coopris.solvers.running.margins import Margins, Measured
 from coopris.solvers.search.budget import DEFAULT_ITERATIONS, Budget
 
-Solver = Callable[[Problem, Options, Design | None], Run]
 _MOST_ROUNDS, _ROUNDS_WITH_SURFACES = 15, 2
 """After the first rounds the surfaces are held, so that the targets have something to settle on."""
 _ERROR_STEP, _MOST_ERROR_STEPS, _WORTHWHILE = 3.0, 4, 5e-3
@@ -27,7 +26,7 @@ _ERROR_STEP, _MOST_ERROR_STEPS, _WORTHWHILE = 3.0, 4, 5e-3
 class _Rounds:
     """The runs of a method, which share one ``budget``, and the ``best`` design of all."""
 
-    def __init__(self, solver: Solver, problem: Problem, options: Options) -> None:
+    def __init__(self, solver: Solver, problem: Instance, options: Options) -> None:
         self._solver, self._problem, self._options = solver, problem, options
         self.budget = Budget(options.max_iterations or DEFAULT_ITERATIONS, np.nan)
         self.best: Measured
@@ -59,7 +58,7 @@ class _Rounds:
             run = self._solver(asked, options, start)
             design = run.design
         else:
-            run = self._solver(frozen(asked, start), options, Design(start.precoder))
+            run = self._solver(with_held(asked, start), options, Design(start.precoder))
             design = replace(start, precoder=run.design.precoder)
         found = Measured(self._problem, design)
         self._count(run)
@@ -91,7 +90,7 @@ class _Rounds:
 
 
 def solve_with_outage(
-    solver: Solver, problem: Problem, options: Options, start: Design | None
+    solver: Solver, problem: Instance, options: Options, start: Design | None
 ) -> Run:
     """Run a method that takes floors under one set of margins after another.
 

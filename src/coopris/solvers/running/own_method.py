@@ -17,11 +17,16 @@ from coopris.errors import InputError, InputWarning
 from coopris.model.arrays import Array, flattened, numeric
 from coopris.model.channels.sizes import Sizes
 from coopris.model.design import SLACK, Design
+from coopris.model.instance import Instance
+from coopris.model.layouts import inner_design
 from coopris.model.objectives.least_power import LeastPower
-from coopris.model.problem import Problem
+from coopris.model.problem import Problem, documented_problem, instance_of
+from coopris.model.results import Status
 from coopris.model.signals.power import limit_loads
+from coopris.solvers import methods
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Outcome, Run, Status
+from coopris.solvers.progress import Run
+from coopris.solvers.running.outcome import Outcome
 from coopris.solvers.running.timing import clock_with_children
 from coopris.user_code import keywords, modules
 
@@ -106,20 +111,21 @@ def _call(function: Callable[..., Any], problem: Problem, options: Mapping[str, 
 
 
 def run_own(
-    problem: Problem,
+    problem: Instance,
     method: str | Callable[..., Any],
     options: Mapping[str, Any],
     generator: np.random.Generator,
 ) -> tuple[Run, float]:
     """Return the run of ``method(problem, **options)``, and its time in seconds."""
-    function = modules.load(method) if isinstance(method, str) else method
+    function = modules.load(methods.check_name(method)) if isinstance(method, str) else method
+    shown = documented_problem(problem)
     if _wants_generator(function):
         options = {"generator": generator, **options}
     options = keywords.fitted(function, options, positional=1)
     try:
-        call = _call(function, problem, options)
+        call = _call(function, shown, options)
     except (ValueError, TypeError, IndexError) as error:
-        if isinstance(error, InputError) or not problem.channels._is_extended:
+        if isinstance(error, InputError) or problem.channels.is_miso:
             raise
         frames = traceback.extract_tb(error.__traceback__)
         place = [frame for frame in frames if frame.filename != __file__][:1]
@@ -134,9 +140,14 @@ def run_own(
             f"a method must return a coopris.Design, not {type(design).__name__}; its history and "
             "the seconds of each entry may follow it in a tuple"
         )
-    if problem.channels._is_extended and np.ndim(design.precoder) != 5:
+    is_extended = np.ndim(design.precoder) == 5
+    if not (is_extended or problem.channels.is_miso):
         raise InputError(f"precoder has shape {np.shape(design.precoder)}. {_FOR_PLAIN_USERS}")
-    return Run(design, *_history(call, *record), Status.UNREPORTED), call.seconds
+    # Where the user's file has the longer layout, either will do.
+    layout = problem if is_extended else instance_of(shown)
+    return Run(
+        inner_design(layout, design), *_history(call, *record), Status.UNREPORTED
+    ), call.seconds
 
 
 def _history(call: _Call, history: Any = (), elapsed: Any = None) -> tuple[Array, Array]:
@@ -166,7 +177,7 @@ def _series(name: str, given: Any) -> Array:
     return values.astype(float)
 
 
-def has_other_history(problem: Problem, outcome: Outcome) -> bool:
+def has_other_history(problem: Instance, outcome: Outcome) -> bool:
     """Tell whether a method's history is of something else than the objective. It then says so."""
     if np.isclose(outcome.run.history[-1], outcome.objective, _HISTORY_SLACK, 0):
         return False
@@ -180,12 +191,12 @@ def has_other_history(problem: Problem, outcome: Outcome) -> bool:
     return True
 
 
-def warn_of_full_power(problem: Problem, outcome: Outcome) -> None:
+def warn_of_full_power(problem: Instance, outcome: Outcome) -> None:
     """Warn of a power that was to be least, and plainly is not."""
-    if type(problem.objective) is not LeastPower or problem._has_received_limits:
+    if type(problem.objective) is not LeastPower or problem.has_received_limits:
         return
     precoder = outcome.run.design.precoder
-    loads = limit_loads(problem.channels, precoder, problem.power_w, problem.power_limit)
+    loads = limit_loads(problem, precoder)
     if (
         loads.max() >= 1 - 1e3 * SLACK
         and (outcome.rate > _CLEAR_OF_FLOORS * problem.min_rate).all()

@@ -1,7 +1,7 @@
-"""Run any method on one trial, check what it returns, and compute its rates independently."""
+"""Run any method on one trial: reduce the problem, solve it, and rate the design independently."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,27 +10,25 @@ import numpy as np
 
 from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array
-from coopris.model.assessment import assess
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.channels.sizes import require_memory, require_solvable
 from coopris.model.design import Design
-from coopris.model.judging import objective_of
-from coopris.model.layouts import (
-    could_be_plain,
-    design_of_users,
-    extended_design,
-    plain_design,
-    plain_problem,
-    with_silent_listeners,
-    without_listeners,
-)
-from coopris.model.problem import Problem, checked, shaped
+from coopris.model.instance import Instance
+from coopris.model.judging import checked
 from coopris.model.randomness import Purpose, generator_of
+from coopris.model.results import results_of
 from coopris.model.signals.amplification import within_budget
+from coopris.model.surfaces.checks import check_derivatives
 from coopris.solvers import methods
 from coopris.solvers.options import Options
-from coopris.solvers.progress import Outcome, Run
-from coopris.solvers.reductions.holding import Hold, surfaces_to_hold, with_held
-from coopris.solvers.reductions.rounding import rounded
+from coopris.solvers.progress import Run
+from coopris.solvers.reductions.base import Reduction, reduced_by
+from coopris.solvers.reductions.estimates import IgnoredError, ZeroError
+from coopris.solvers.reductions.holding import HeldSurfaces, Hold
+from coopris.solvers.reductions.idle_receivers import IdleListeners
+from coopris.solvers.reductions.own_paths import OwnPaths
+from coopris.solvers.reductions.rounding import RoundedChannels
+from coopris.solvers.running.outcome import Outcome
 from coopris.solvers.running.own_method import has_other_history, run_own, warn_of_full_power
 from coopris.solvers.running.timing import clock, untimed
 from coopris.solvers.running.warming import like_ours, warm_up
@@ -44,15 +42,15 @@ _ROUNDING, _NEGLIGIBLE_RATE = 1e-3, 1e-12
 class Trial(NamedTuple):
     """What a run is told besides its problem.
 
-    ``seed`` and ``number`` decide random surfaces to ``hold``, and a user's generator. If the run
-    ``goes_on``, it begins at the precoders of the design that it holds.
+    ``seed`` and ``number`` decide random surfaces to ``hold``, and a user's generator. A built-in
+    method goes on from a feasible ``start``, if there is one.
     """
 
     seed: int = 0
     number: int = 0
     hold: Hold | None = None
     wants_bound: bool = False
-    goes_on: bool = False
+    start: Design | None = None
 
     def generator(self, purpose: Purpose) -> np.random.Generator:
         """Return a generator that is independent of the channels and of all other trials."""
@@ -62,98 +60,90 @@ class Trial(NamedTuple):
 _FIRST_TRIAL = Trial()
 
 
+def _reductions_for(method: str | None, trial: Trial) -> list[Reduction]:
+    """Return those for a built-in ``method``. One of the user's sees all but held surfaces."""
+    held = []
+    if trial.hold is not None:
+        held.append(HeldSurfaces(trial.hold, trial.generator(Purpose.HELD_SURFACES)))
+    if method is None:
+        return [ZeroError(), *held]
+    return [ZeroError(), IdleListeners(), *held, IgnoredError(method), OwnPaths(method)]
+
+
 def run_method(
-    problem: Problem,
+    problem: Instance,
     method: Method,
     options: Mapping[str, Any],
-    believed: Problem | None = None,
-    start: Design | None = None,
     trial: Trial = _FIRST_TRIAL,
+    reductions: Sequence[Reduction] = (),
 ) -> Outcome:
-    """Solve ``problem``, designing for the ``believed`` one if that is given.
+    """Solve ``problem`` by way of any ``reductions``, and then of those that the method needs.
 
-    The history of such a design is not that of the true objective, so only its end is given.
-    A built-in method goes on from a feasible ``start``, if there is one.
-    A user's method is called as ``method(problem, **options)`` and returns a ``Design``.
+    A user's method is called as ``method(problem, **options)``, and returns a ``Design``.
     """
-    sizes = problem.channels._load
-    require_solvable(sizes, 1, problem.ris.extra_bytes(sizes, 1))
-    require_memory("joint transmission from clusters this large", problem.channels._cluster_bytes)
-    limit = None
-    if trial.wants_bound:
-        from coopris.solvers.baselines.bound import upper_bound  # with SciPy's slow imports
-
-        has_listeners = problem.channels.listens is not None
-        limit = upper_bound(
-            without_listeners(problem._for_sum_rate()) if has_listeners else problem
-        )
-    seen = believed or problem
-    if trial.goes_on and isinstance(trial.hold, Design):
-        start = Design(trial.hold.precoder)
-    if not seen.channels._has_error:
-        seen = seen._without_error()
-    is_ours = isinstance(method, str) and methods.check_name(method) in methods.BUILT_IN
-    whole = seen
-    has_idle_listeners = is_ours and seen.channels.listens is not None and not seen._hears_streams
-    if has_idle_listeners:
-        seen, start = without_listeners(seen), start and design_of_users(seen.channels, start)
-    posed = seen
-    is_reduced = seen.channels._is_extended and could_be_plain(seen.channels)
-    if is_reduced:
-        seen, start = plain_problem(seen), start and plain_design(start)
-    held = None
-    if trial.hold is not None:
-        held = surfaces_to_hold(seen, trial.hold, trial.generator(Purpose.HELD_SURFACES))
-        seen = with_held(seen, held)
-    if is_ours:
-        visible = _as_far_as_seen(seen, str(method))
-        believed = believed if visible is seen else visible
-        run, seconds = run_built_in(visible, str(method), Options(**options), start)
-    elif seen.ris.is_held:
-        raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
+    is_held = trial.hold is not None
+    ours = method if isinstance(method, str) and method in methods.BUILT_IN else None
+    _require_room(problem)
+    _require_scope(problem, ours, is_held)
+    bound = _upper_bound(problem) if trial.wants_bound else {}
+    reduced = reduced_by(problem, *reductions, *_reductions_for(ours, trial))
+    if ours:
+        start = reduced.reduce(trial.start)
+        run, seconds = run_built_in(reduced.problem, ours, Options(**options), start)
     else:
-        run, seconds = run_own(seen, method, options, trial.generator(Purpose.OWN_METHOD))
-    design = (
-        run.design if held is None else replace(held, precoder=shaped(seen, run.design).precoder)
-    )
-    if is_reduced and np.ndim(design.precoder) == 3:
-        design = extended_design(posed.channels, shaped(plain_problem(posed), design))
-    if has_idle_listeners:
-        design = with_silent_listeners(whole, shaped(posed, design))
-    if believed is not None:  # an amplifier keeps its budget, whatever its designer believed
-        design = within_budget(seen.ris, problem.channels, shaped(problem, design))
-    outcome = rated(problem, replace(run, design=checked(problem, design)), seconds)
-    if not is_ours:
+        generator = trial.generator(Purpose.OWN_METHOD)
+        run, seconds = run_own(reduced.problem, method, options, generator)
+    design = reduced.invert(run.design)
+    if not reduced.is_exact:  # an amplifier keeps its budget, whatever its designer believed
+        design = within_budget(problem, design, is_held)
+    results = results_of(problem, checked(problem, design)) | bound
+    run = _with_whole_history(replace(run, design=design), seconds, results["objective"])
+    outcome = Outcome(run, seconds, results)
+    if not ours:
         warn_of_full_power(problem, outcome)
-    history, elapsed = run.history, run.elapsed
-    if not len(history):
-        history, elapsed = np.array([outcome.objective]), np.zeros(1)
-    elif is_ours and believed is None and history[-1] > 0 and problem._is_sum_rate:
-        history = _ending_on(history, outcome.sum_rate)
-    elapsed = elapsed + max(seconds - elapsed[-1], 0)  # the rest went into setting up
-    run = replace(outcome.run, history=history, elapsed=elapsed)
-    outcome = replace(outcome, run=run, upper_bound=limit)
-    if believed is not None or (not is_ours and has_other_history(problem, outcome)):
+    if not reduced.is_exact or (not ours and has_other_history(problem, outcome)):
         return outcome.without_history()
+    if ours and problem.is_sum_rate and run.history[-1] > 0:
+        return replace(outcome, run=replace(run, history=_ending_on(run.history, outcome.sum_rate)))
     return outcome
 
 
-def _as_far_as_seen(problem: Problem, method: str) -> Problem:
-    """Return the problem with only what a built-in method knows of it, or refuse it."""
-    scope = methods.BUILT_IN[method]
-    methods.check_scope(method, problem_features(problem), problem.cooperation)
-    scope.check(Setup.of(problem))
-    if scope.needs_derivatives:
-        problem._check_derivatives()
-    if problem.channels._has_error and methods.ignores_error(method):
-        problem = problem._without_error()
-    incident = problem.channels.incident if problem.ris.reflects else None
-    if incident is None or not methods.designs_on_own_paths(
-        method, problem.cooperation, *incident.shape[:2]
-    ):
-        return problem
-    own = np.einsum("qq...->q...", incident)
-    return replace(problem, channels=replace(problem.channels, incident=None, bs_ris=own))
+def _cluster_bytes(channels: ChannelSet) -> int:
+    """Return the memory that the long arrays of joint transmission take beyond the usual."""
+    stations, users, subcarriers, antennas, _ = channels.sizes
+    clusters, streams = len({*map(bytes, channels.serves.T)}), users * channels.ue_antennas
+    longest = int(channels.serves.sum(axis=0).max()) * antennas
+    combined = 80 * clusters * streams * longest * (subcarriers + 7)
+    return combined + 48 * subcarriers * (stations * antennas) ** 2
+
+
+def _require_room(problem: Instance) -> None:
+    channels = problem.channels
+    require_solvable(channels.load, 1, problem.ris.extra_bytes(channels.load, 1))
+    if channels.is_joint:
+        require_memory("joint transmission from clusters this large", _cluster_bytes(channels))
+
+
+def _require_scope(problem: Instance, method: str | None, is_held: bool) -> None:
+    """Raise unless a built-in ``method``, or else the user's, takes the problem."""
+    if method is not None:
+        methods.check_scope(method, problem_features(problem, is_held), problem.cooperation)
+        methods.BUILT_IN[method].check(Setup.of(problem, is_held))
+    elif is_held and problem.ris.amplifies:
+        raise InputError("a method of your own cannot hold a surface that amplifies; use joint")
+
+
+def _upper_bound(problem: Instance) -> dict[str, float]:
+    from coopris.solvers.baselines.bound import upper_bound  # with SciPy's slow imports
+
+    return {"upper_bound": upper_bound(problem)}
+
+
+def _with_whole_history(run: Run, seconds: float, objective: float) -> Run:
+    """Give a run at least its end as a history, and count the time that went into setting up."""
+    if not len(run.history):
+        run = replace(run, history=np.array([objective]), elapsed=np.zeros(1))
+    return replace(run, elapsed=run.elapsed + max(seconds - run.elapsed[-1], 0))
 
 
 def _ending_on(history: Array, sum_rate: float) -> Array:
@@ -170,44 +160,26 @@ def _ending_on(history: Array, sum_rate: float) -> Array:
     return history
 
 
-def rated(problem: Problem, run: Run, seconds: float) -> Outcome:
-    """Rate a run's checked design under the objective and the floors of ``problem``."""
-    measures, feasible, outage_rate, received_w = assess(problem, run.design)
-    sum_rate = float(problem.channels.weight @ measures.rate)
-    if not np.isfinite(sum_rate):
-        raise InputError("the rate is not finite: check the scale of the channels and the element")
-    return Outcome(
-        run,
-        measures.rate,
-        sum_rate,
-        seconds,
-        objective_of(problem, measures),
-        feasible,
-        outage_rate=outage_rate,
-        received_w=received_w,
-    )
-
-
 def run_built_in(
-    problem: Problem, method: str, options: Options, start: Design | None
+    problem: Instance, method: str, options: Options, start: Design | None
 ) -> tuple[Run, float]:
     """Return the run of one of our methods, and its time in seconds without any compilation."""
-    is_papers = problem._is_sum_rate and problem.power_limit == "station" and problem._draws == 1
-    kind = problem.channels._is_extended, is_papers
+    scope, is_linear = methods.BUILT_IN[method], problem.decodings.is_linear
+    if scope.needs_derivatives:
+        check_derivatives(problem.ris, problem.channels.frequency_hz)
+    is_papers = problem.is_sum_rate and problem.power_limit == "station" and problem.draws == 1
+    steers = problem.concerns_listeners or not is_linear
+    kind = not problem.channels.is_miso, is_papers and is_linear, steers
     with untimed():  # also for a user's method that calls ours
-        threads = warm_up(
-            method, like_ours(problem.ris), options.precision, *kind, problem._hears_streams
-        )
+        threads = warm_up(method, like_ours(problem.ris), options.precision, *kind)
         solver = methods.load(method)
         if problem.outage is not None:
-            from coopris.solvers.running.outage import (
-                solve_with_outage,  # with SciPy's slow imports
-            )
+            from coopris.solvers.running.outage import solve_with_outage  # SciPy is slow to load
 
             solver = partial(solve_with_outage, solver)
     with threads.limit(limits=1):
         started = clock()
-        if methods.BUILT_IN[method].is_compiled:
-            problem = rounded(problem, options.precision)
+        if scope.is_compiled:
+            problem = reduced_by(problem, RoundedChannels(options.precision)).problem
         run = solver(problem, options, start)
         return run, clock() - started

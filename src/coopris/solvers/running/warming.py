@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channels import Channels, channel_set
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
-from coopris.model.problem import Problem
+from coopris.model.question import Question
 from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.base import Connected
 from coopris.solvers import methods
@@ -21,7 +21,7 @@ _TOYS: dict[str, dict[str, Any]] = {
     "star": {"element": Ideal()},
     "discrete": {"surface": "star", "element": Ideal(bits=1)},
     "active": {"element": Ideal()},
-    "sparse": {"surface": "connected", "element": Ideal(), "hardware_keys": {"wiring": "band:1"}},
+    "sparse": {"surface": "connected", "element": Ideal(), "hardware": {"wiring": "band:1"}},
 }
 
 
@@ -31,6 +31,8 @@ def like_ours(ris: RisModel) -> str:
         return "connected" if ris.precision is None else "sparse"
     if ris.uses_element or not ris.reflects:
         return ris.name
+    if ris.has_one_setting:
+        return "diagonal"
     if ris.has_levels:
         return "discrete"
     return "active" if ris.amplifies else "connected" if ris.group_size else "star"
@@ -41,12 +43,13 @@ def warm_up(
     method: str,
     surface: str,
     precision: Precision,
-    is_extended: bool = False,
+    has_combiners: bool = False,
     is_sum_rate: bool = True,
     has_listeners: bool = False,
 ) -> ThreadpoolController:
     """Compile or load a method's kernels on a toy problem, so that no clock sees it.
 
+    ``has_combiners`` is true for users with several antennas or stations.
     ``is_sum_rate`` is false for another objective, floors, limits per antenna, or draws.
 
     Returns the handle on the BLAS libraries, which are held to one thread while a method runs:
@@ -55,9 +58,9 @@ def warm_up(
     if not methods.BUILT_IN[method].is_compiled:
         methods.load(method)
         return ThreadpoolController()
-    if is_extended or not is_sum_rate:  # a search may pass through simpler problems
+    if has_combiners or not is_sum_rate:  # a search may pass through simpler problems
         warm_up(method, surface, precision, False, True)
-    if is_extended and not is_sum_rate:
+    if has_combiners and not is_sum_rate:
         warm_up(method, surface, precision, False, False)
     if has_listeners:
         warm_up(method, surface, precision, True, False)
@@ -70,9 +73,10 @@ def warm_up(
         frequency_hz=np.array([3.4e9, 3.6e9]),
         noise_power_w=np.array(1.0),
     )
-    if is_extended:
+    if has_combiners:
         links = {name: getattr(toy, name)[:, :, :, None] for name in ("direct", "ris_ue")}
-        toy = replace(toy, **links, ue_antennas=1)
+        pairs = {name: np.concatenate([link, link**2], axis=3) for name, link in links.items()}
+        toy = replace(toy, **pairs, ue_antennas=2)
     if has_listeners:
         toy = replace(toy, listens=np.array([False, True]))
     limit = None if method == "joint" else _TOY_ITERATIONS  # joint has kernels in its last moves
@@ -83,6 +87,5 @@ def warm_up(
         objective = "sum_rate" if is_sum_rate else "secrecy" if has_listeners else "max_min"
         keys: dict[str, Any] = {"surface": surface, "element": Circuit(), "objective": objective}
         keys |= _TOYS.get(surface, {})
-        problem = Problem(channels=toy, power_w=np.array(1.0), **keys)
-        methods.load(method)(problem, options)
+        methods.load(method)(Question(**keys).on(channel_set(toy), 1), options)
     return ThreadpoolController()

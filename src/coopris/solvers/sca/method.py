@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from coopris.kernels.precoding.sweeps import blend
 from coopris.model.design import Design
-from coopris.model.elements.base import snap
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
+from coopris.model.surfaces.diagonal import diagonal_of
 from coopris.solvers.network.network import Network, State
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
@@ -22,7 +22,7 @@ class Iteration:
     """
 
     def __init__(
-        self, problem: Problem, options: Options, design: Design | None = None, tune: bool = True
+        self, problem: Instance, options: Options, design: Design | None = None, tune: bool = True
     ) -> None:
         self.problem, self.options = problem, options
         self.network = Network(problem, options.precision)
@@ -96,16 +96,16 @@ class Iteration:
         )
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method.
 
     A quantised element is first treated as continuous and then rounded. A second run refits
     the precoders, and its history is the one returned, since only its iterates are feasible.
     """
     run = Iteration(problem, options, start).run()
-    if problem.element.bits is None or run.design.setting is None:
+    if problem.ris.element.bits is None or run.design.setting is None:
         return run
-    rounded = snap(problem.element, run.design.setting, problem.channels.carrier_hz)
+    rounded = diagonal_of(problem).on_levels(run.design.setting, problem.channels.carrier_hz)
     second = Iteration(problem, options, replace(run.design, setting=rounded), tune=False)
     second.numbers_exchanged = int(run.numbers_exchanged)
     second.exchange_rounds = int(run.exchange_rounds)

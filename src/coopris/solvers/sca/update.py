@@ -26,9 +26,8 @@ def setting_step(element: Element, options: Options) -> float:
 
 def iterate_of(state: State) -> Iterate:
     """Return the arrays of a state that the method uses."""
-    return Iterate(
-        state.precoder, state.setting, state.route, state.received, state.feedback, state.rate
-    )
+    setting = state.setting[..., 0]
+    return Iterate(state.precoder, setting, state.route, state.received, state.feedback, state.rate)
 
 
 class Stations:
@@ -40,7 +39,7 @@ class Stations:
     def __init__(self, network: Network, options: Options, held: Array | None = None) -> None:
         problem, element, dtype = (
             network.problem,
-            network.problem.element,
+            network.problem.ris.element,
             np.dtype(options.precision),
         )
         self.network, self.tau = network, float(options.tau)
@@ -101,7 +100,7 @@ class Stations:
         """Evaluate an element that the kernels have no formula for."""
         for q, surface in self.tabulated.items():
             if start <= q < stop:
-                self.links.table[q] = surface.table(setting[q], with_slopes=True)
+                self.links.table[q] = surface.table(setting[q, :, None], with_slopes=True)
 
     def measure(self, point: Iterate, only: int | None = None) -> float:
         """Bring what follows from the variables of ``point`` up to date, and return R.
@@ -120,7 +119,7 @@ class Stations:
         """
         self._tabulate(point.setting, 0, len(self.streak))
         self._update(
-            self.links, point, self.terms, self.memory, proposal.precoder, proposal.setting
+            self.links, point, self.terms, self.memory, proposal.precoder, proposal.setting[..., 0]
         )
         rerouted = []
         for q, doubtful in enumerate(self.memory.doubtful.tolist()):

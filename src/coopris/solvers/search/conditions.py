@@ -2,6 +2,7 @@
 
 from coopris.kernels.runtime.layout import LANES
 from coopris.solvers.search.search import Search
+from coopris.solvers.search.structure import has_closed_form_replies
 
 _SMALL_WORK = 2e5
 """Up to this work, new starts take too little time to be worth saving."""
@@ -16,17 +17,17 @@ def is_fresh(search: Search) -> bool:
 
 def has_draws(search: Search) -> bool:
     """Tell whether the surfaces are to serve several draws of the channels."""
-    return search.problem._draws > 1
+    return search.problem.draws > 1
 
 
 def has_one_draw(search: Search) -> bool:
     """Tell whether they are to serve one."""
-    return search.problem._draws == 1
+    return search.problem.draws == 1
 
 
 def differs_beyond_pooling(search: Search) -> bool:
     """Tell whether the linear view of several draws changes more than their budgets."""
-    return not search.problem._has_closed_form_replies
+    return not has_closed_form_replies(search.problem)
 
 
 def is_discrete(search: Search) -> bool:
@@ -62,7 +63,7 @@ def linear_view_is_coarse(search: Search) -> bool:
     """
     structure = search.structure
     is_narrow = structure.subcarriers < _SUBCARRIERS_PER_STREAM * structure.streams
-    has_combiners = search.problem.channels._antennas > 1
+    has_combiners = search.problem.channels.ue_antennas > 1
     return search.needs_linear_view and (is_narrow or has_combiners)
 
 
@@ -71,7 +72,7 @@ def linear_view_is_close(search: Search) -> bool:
 
     That takes surfaces, a narrow band, no combiners, and an objective that may drop users.
     """
-    structure, has_combiners = search.structure, search.problem.channels._antennas > 1
+    structure, has_combiners = search.structure, search.problem.channels.ue_antennas > 1
     is_like_a_sum_rate = structure.has_surface and structure.may_drop_users and not has_combiners
     return search.needs_linear_view and is_like_a_sum_rate and structure.subcarriers < LANES
 

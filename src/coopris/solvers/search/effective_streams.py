@@ -2,18 +2,23 @@
 
 Turn each user's streams so that Sᴴ N⁻¹ S is diagonal, which changes no rate and no power. Behind
 its MMSE combiner c, a stream is then a single-antenna user with the row cᴴF, and the rates of a
-user's streams add up to its log-det rate.
+user's streams add up to its log-det rate. All other streams count as noise here, whatever the
+problem's decodings are.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals import log_det
-from coopris.model.signals.amplification import surface_noise, with_all_axes
+from coopris.model.instance import Instance
+from coopris.model.signals.amplification import surface_noise
+from coopris.model.signals.decodings import Decodings
 from coopris.model.signals.error_noise import effective_noise
-from coopris.model.signals.rates import composite
+from coopris.model.signals.rates import composite, reception_of
+from coopris.model.signals.reception import rows_by_user
+from coopris.model.signals.streams import from_users
 from coopris.solvers.sorted_streams import SortedStreams
 
 _FAINT_SINR = 1e-6
@@ -42,17 +47,17 @@ class EffectiveStreams:
     """
 
     def __init__(
-        self, problem: Problem, streams: SortedStreams, design: Design, weight: Array
+        self, problem: Instance, streams: SortedStreams, design: Design, weight: Array
     ) -> None:
         self._problem, self._streams, channels = problem, streams, problem.channels
-        rows, precoder = composite(problem, design), with_all_axes(channels, design.precoder)
-        added = surface_noise(problem.ris, channels, design)
+        rows, precoder = composite(problem, design), design.precoder
+        added = surface_noise(problem, design)
         self._effective_noise_w = effective_noise(channels, precoder)
         self.combiner = np.ones((streams.count, channels.sizes.subcarrier, 1), complex)
-        if channels._antennas > 1:
+        if channels.ue_antennas > 1:
             self.combiner, precoder = self._separated(rows, precoder, added)
-        self.rows = self.combined(channels._by_user(rows).conj()).conj()
-        self.precoder = precoder.swapaxes(2, 3)[:, streams.user, streams.position]
+        self.rows = self.combined(channels.by_user(rows).conj()).conj()
+        self.precoder = precoder[:, streams.index]
         self.power_w = abs(self.precoder) ** 2
         self.noise_w = receiver_noise_w = channels.noise_power_w[streams.user]
         if added is not None:
@@ -68,23 +73,24 @@ class EffectiveStreams:
         self.price = price_per_watt * receiver_noise_w
 
     def combined(self, link: Array) -> Array:
-        """Return h or g, laid out as in the channels, with the streams in place of the users."""
+        """Return h or g behind the combiners, (bs or surface, stream, subcarrier, ...)."""
         of_streams = link[:, self._streams.user]
-        if not self._problem.channels.ue_antennas:
-            return of_streams
+        if self._problem.channels.ue_antennas == 1:
+            return of_streams[:, :, :, 0]
         return np.asarray((self.combiner[:, :, None] @ of_streams)[:, :, :, 0])
 
     def _separated(self, rows: Array, precoder: Array, added: Array | None) -> tuple[Array, Array]:
         """Return the combiners, and the precoders of the turned streams, the strongest first."""
         channels, streams = self._problem.channels, self._streams
-        heard = log_det.reception(rows, precoder, self._effective_noise_w, added)
+        linear = replace(self._problem, decodings=Decodings.linear(channels.sizes.ue))
+        heard = reception_of(linear, rows, precoder, added)
         whitening = np.linalg.inv(np.linalg.cholesky(heard.covariance))
-        own = whitening @ heard.own
+        own = whitening @ heard.wanted
         turn = np.linalg.eigh(-adjoint(own) @ own)[1]
-        turned = turn.transpose(1, 0, 3, 2) @ precoder
+        turned = from_users(turn.transpose(1, 0, 3, 2) @ linear.streams.by_user(precoder))
 
-        reaching = log_det.rows_by_user(rows, channels.sizes.ue)
-        is_serving = channels._serves.T.repeat(channels.sizes.antenna, axis=1)[:, None]
+        reaching = rows_by_user(rows, channels.sizes.ue)
+        is_serving = channels.serves.T.repeat(channels.sizes.antenna, axis=1)[:, None]
         reaching = whitening @ (reaching * is_serving)
         reaching /= np.linalg.norm(reaching, axis=(2, 3), keepdims=True) + 1e-300
         arriving = own @ adjoint(own) + _FAINT_SINR * reaching @ adjoint(reaching)

@@ -6,13 +6,14 @@ single budget, in which each antenna's power counts by its price. Any draws pool
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from coopris.model.arrays import Array, replace_unchecked
+from coopris.model.arrays import Array
+from coopris.model.channels.composition import Path
 from coopris.model.design import Design
 from coopris.model.draws import pooled
+from coopris.model.signals.streams import at_stations
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Point
@@ -32,34 +33,35 @@ class LinearView:
         self.weight, is_power_priced = backend.slopes(point)
         effective = EffectiveStreams(true, streams, point.design, self.weight)
 
-        self._is_joint = true.channels.serving_bs is None
-        serving = streams.serving if self._is_joint else true.channels._cells[streams.user]
+        self._is_joint = true.channels.is_joint
+        self._serving = serving = (
+            streams.serving if self._is_joint else true.channels.serving_bs[streams.user]
+        )
         has_several_limits = self._is_joint or true.power_limit == "antenna"
         self._scale = np.ones_like(effective.power_price)
         if has_several_limits:
             relative = effective.power_price / np.median(effective.power_price)
             self._scale = np.sqrt(np.maximum(relative, 1 / _WIDEST_PRICES))
-        on_arrays = self._on_arrays(effective.precoder * self._scale[:, None, None])
+        scale = self._scale[:, None, None]
+        on_arrays = self._on_arrays(effective.precoder * scale)
         precoder = on_arrays[serving, np.arange(streams.count)]
 
         budget_w = true.power_w
         if has_several_limits or is_power_priced:
             sent_w = np.bincount(serving, (abs(precoder) ** 2).sum(axis=(1, 2)), len(on_arrays))
             budget_w = np.maximum(sent_w, _LEAST_BUDGET * (sent_w.sum() or true.power_w.sum()))
-        channels = replace_unchecked(
-            true.channels,
-            **self._links(effective),
-            serving_bs=serving,
+        behind_combiners = replace(
+            true.channels.take("ue", streams.user),
+            direct=self._on_arrays(effective.combined(true.channels.direct) / scale)[:, :, :, None],
+            paths=self._paths(),
+            ris_ue=effective.combined(true.channels.ris_ue)[:, :, :, None],
+            serves=np.arange(len(on_arrays))[:, None] == serving,
             noise_power_w=effective.noise_w,
+            weight=effective.weight,
             error_variance=self._error_variance(),
-            ue_antennas=None,
-            serves=None,
-            listens=None,
         )
-        limits = {"power_w": budget_w, "power_limit": "station", "streams": None}
-        view = replace_unchecked(true, channels=channels, **limits)
-        self.problem = view._weighted_sum_rate(effective.weight)
-        self.start = replace(point.design, precoder=precoder)
+        self.problem = true.sum_rate_on(behind_combiners, power_w=budget_w, power_limit="station")
+        self.start = replace(point.design, precoder=at_stations(precoder, serving, len(on_arrays)))
 
     def _on_arrays(self, by_station: Array) -> Array:
         """Turn (bs, ..., antenna) into (array, ..., antenna of that array)."""
@@ -79,27 +81,29 @@ class LinearView:
         antennas = streams.length[:, None, None] if self._is_joint else scaled.shape[-1]
         return np.asarray(self._on_arrays(scaled).sum(axis=-1) / antennas)
 
-    def _links(self, effective: EffectiveStreams) -> dict[str, Any]:
-        channels, scale = self._true.channels, self._scale[:, None, None]
-        links: dict[str, Any] = dict.fromkeys(("bs_ris", "incident", "ris_ue", "transmitted"))
-        links["direct"] = self._on_arrays(effective.combined(channels.direct) / scale)
-        if channels.ris_ue is None or not self._true.ris.reflects:
-            return links
-        links["ris_ue"] = effective.combined(channels.ris_ue)
-        if channels.transmitted is not None:
-            links["transmitted"] = channels.transmitted[:, self._streams.user]
-        if channels.bs_ris is not None and not self._is_joint:
-            return links | {"bs_ris": channels.bs_ris / scale}
-        incident = channels.incident
-        if incident is None:
-            assert channels.bs_ris is not None
-            incident = np.eye(len(scale))[:, :, None, None, None] * channels.bs_ris
-        return links | {"incident": self._on_arrays(incident / scale[:, None])}
+    def _paths(self) -> tuple[Path, ...]:
+        """Return H from each array to each surface that one of its stations reaches."""
+        channels, streams = self._true.channels, self._streams
+        paths = [x._replace(incident=x.incident / self._scale[x.station]) for x in channels.paths]
+        if not self._is_joint:
+            return tuple(paths)
+        joined: dict[tuple[int, int], Array] = {}
+        for array, (stations, length) in enumerate(
+            zip(streams.station, streams.length, strict=True)
+        ):
+            for station, surface, incident in paths:
+                if len(places := np.flatnonzero(stations[:length] == station)):
+                    shape = *incident.shape[:2], len(stations)
+                    joined.setdefault((array, surface), np.zeros(shape, complex))[..., places] = (
+                        incident
+                    )
+        return tuple(Path(*ends, joined[ends]) for ends in sorted(joined))
 
     def lifted(self, design: Design) -> Design:
         """Return a design of the view as one of the true problem, whose limits it may exceed."""
         streams = self._streams
         station, antenna = streams.station[streams.serving], streams.antenna[streams.serving]
+        beams = design.precoder[self._serving, np.arange(streams.count)]
         in_limits = self._scale[station, antenna] * np.sqrt(streams.limit_w)[station]
-        precoder = streams.precoder(design.precoder.swapaxes(1, 2) / in_limits[..., None])
+        precoder = streams.precoder(beams.swapaxes(1, 2) / in_limits[..., None])
         return replace(design, precoder=precoder)

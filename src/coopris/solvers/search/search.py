@@ -7,7 +7,7 @@ from copy import copy
 import numpy as np
 
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.options import Options
 from coopris.solvers.search.backends import backend_for
 from coopris.solvers.search.backends.base import Backend
@@ -120,7 +120,7 @@ class Search:
 
     @contextmanager
     def child(
-        self, problem: Problem, start: Design | None, like: Point | None = None, share: float = 1
+        self, problem: Instance, start: Design | None, like: Point | None = None, share: float = 1
     ) -> Iterator["Search"]:
         """Yield a search of another problem, whose iterations count as this one's.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.sorted_streams import SortedStreams
 
 _AMPLIFIER_COST = 10
@@ -54,12 +54,17 @@ class Structure(NamedTuple):
         return int(min(allowance // self.work, most))
 
 
-def structure_of(problem: Problem, streams: SortedStreams, has_surface: bool) -> Structure:
+def has_closed_form_replies(problem: Instance) -> bool:
+    """Tell whether it is the paper's question on the paper's kind of links, without listeners."""
+    return problem.is_sum_rate and problem.has_papers_links and not problem.channels.listens.any()
+
+
+def structure_of(problem: Instance, streams: SortedStreams, has_surface: bool) -> Structure:
     """Describe a problem whose ``streams`` are sent."""
     channels, ris = problem.channels, problem.ris
-    stations, _, subcarriers, antennas, elements = channels._load
-    has_elements = has_surface and (ris.uses_element or ris.has_levels)
-    has_own_surfaces = has_surface and channels.incident is None and channels.serving_bs is not None
+    stations, _, subcarriers, antennas, elements = channels.load
+    has_elements = has_surface and (ris.has_one_setting or ris.has_levels)
+    has_own_surfaces = has_surface and not (channels.shares_surfaces or channels.is_joint)
     work = stations * streams.count * subcarriers * antennas * max(elements, 1)
     return Structure(
         has_surface=has_surface,
@@ -68,9 +73,9 @@ def structure_of(problem: Problem, streams: SortedStreams, has_surface: bool) ->
         has_levels=has_surface and ris.has_levels,
         has_cells=has_own_surfaces and len(set(streams.serving)) > 1,
         is_crowded=streams.count > streams.length.max(),
-        may_drop_users=not (problem._has_floors or problem.objective._serves_all),
+        may_drop_users=not (problem.has_rate_floors or problem.objective._serves_all),
         users=channels.sizes.ue,
-        served=int(np.count_nonzero(~channels._is_listener)),
+        served=int(np.count_nonzero(~channels.listens)),
         streams=streams.count,
         subcarriers=subcarriers,
         elements=elements,

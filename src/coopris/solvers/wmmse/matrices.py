@@ -6,11 +6,12 @@ import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.design import Design
-from coopris.model.problem import Problem
-from coopris.model.signals import log_det
-from coopris.model.signals.error_noise import effective_noise, error_price
+from coopris.model.instance import Instance
+from coopris.model.signals.error_noise import error_price
 from coopris.model.signals.power import limit_loads
-from coopris.model.signals.rates import composite
+from coopris.model.signals.rates import composite, reception_of
+from coopris.model.signals.reception import rates, rows_by_user
+from coopris.model.signals.streams import unstacked_precoder
 
 Iterates = Iterator[tuple[Design, float]]
 """Designs, each with its sum rate in bit/s/Hz."""
@@ -24,16 +25,16 @@ class _Step:
     multiplier for each limit. Newton's method finds those, from their values in the last step.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Instance) -> None:
         stations, _, _, antennas, _ = problem.channels.sizes
         each = antennas if problem.power_limit == "antenna" else 1
         self.member = np.eye(stations * each).repeat(antennas // each, axis=0)
         self.budget = (problem.power_w / each).repeat(each)
-        clusters, of_user = np.unique(problem.channels._serves.T, axis=0, return_inverse=True)
+        clusters, of_user = np.unique(problem.channels.serves.T, axis=0, return_inverse=True)
         self.clusters = [
             (
                 np.flatnonzero(cluster.repeat(antennas)),
-                (of_user.ravel() == i).repeat(problem._most_streams),
+                (of_user.ravel() == i).repeat(problem.streams_per_user),
             )
             for i, cluster in enumerate(clusters)
         ]
@@ -77,18 +78,18 @@ class _Step:
         return precoder
 
 
-def iterates(problem: Problem, precoder: Array) -> Iterates:
-    """Yield a start and all that follows, on a problem without a surface in the extended layout."""
+def iterates(problem: Instance, precoder: Array) -> Iterates:
+    """Yield a start and all that follows, on a problem without a surface."""
     channels, step = problem.channels, _Step(problem)
     stations, users, subcarriers, antennas, _ = channels.sizes
     rows = composite(problem, Design(precoder))
-    by_user = log_det.rows_by_user(rows, users)
+    by_user = rows_by_user(rows, users)
     while True:
-        heard = log_det.reception(rows, precoder, effective_noise(channels, precoder))
-        yield Design(precoder), float(channels.weight @ log_det.rates(heard).mean(axis=1))
+        heard = reception_of(problem, rows, precoder)
+        yield Design(precoder), float(rates(heard).mean(axis=0) @ channels.weight)
         # With G = N⁻¹S, the MMSE receiver times its weight matrix E⁻¹ = I + SᴴG is G.
-        matched = np.linalg.solve(heard.covariance, heard.own)
-        error = np.linalg.inv(np.eye(matched.shape[-1]) + adjoint(heard.own) @ matched)
+        matched = np.linalg.solve(heard.covariance, heard.wanted)
+        error = np.linalg.inv(np.eye(matched.shape[-1]) + adjoint(heard.wanted) @ matched)
         beams = adjoint(by_user) @ matched
         weighted = beams * channels.weight[:, None, None]
         linear, right = (
@@ -100,6 +101,6 @@ def iterates(problem: Problem, precoder: Array) -> Iterates:
             price = np.einsum("kuas,kuas,u->uk", matched @ error, matched.conj(), channels.weight)
             per_watt = error_price(channels, price.real).repeat(antennas, axis=0)
             quadratic += per_watt.T[..., None] * np.eye(len(per_watt))
-        precoder = log_det.unstacked_precoder(step(quadratic, linear), stations, users)
-        loads = limit_loads(channels, precoder, problem.power_w, problem.power_limit)
-        precoder /= np.sqrt(np.maximum(loads, 1))[:, None, None, None]
+        precoder = unstacked_precoder(step(quadratic, linear), stations)
+        loads = limit_loads(problem, precoder)
+        precoder /= np.sqrt(np.maximum(loads, 1))[:, None, None]

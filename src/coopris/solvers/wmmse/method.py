@@ -9,16 +9,15 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.layouts import extended_problem, plain_design
-from coopris.model.problem import Problem
-from coopris.model.signals.amplification import with_all_axes
-from coopris.model.signals.rates import composite, frozen
+from coopris.model.instance import Instance
+from coopris.model.signals.rates import composite
 from coopris.solvers.baselines.closed_form import scaled_to_limits
 from coopris.solvers.baselines.starts import linear_starts
 from coopris.solvers.network.network import Network
 from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Progress, Run
+from coopris.solvers.reductions.holding import with_held
 from coopris.solvers.wmmse import matrices
 from coopris.solvers.wmmse.matrices import Iterates
 
@@ -28,10 +27,10 @@ _TILT = 0.2
 """The spread of the logarithm of each stream's amplitude, when the powers are tilted."""
 
 
-def solve(problem: Problem, options: Options, start: Design | None = None) -> Run:
+def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
-    held = start or Design(np.zeros(0), *problem.ris.start(problem.channels))
-    rest, begin = frozen(problem, held), start and Design(start.precoder)
+    held = start or problem.start_surfaces()
+    rest, begin = with_held(problem, held), start and Design(start.precoder)
     run = (
         _iterate(rest, options, begin)
         if rest.cooperation
@@ -40,7 +39,7 @@ def solve(problem: Problem, options: Options, start: Design | None = None) -> Ru
     return replace(run, design=replace(held, precoder=run.design.precoder))
 
 
-def _iterate(problem: Problem, options: Options, start: Design | None) -> Run:
+def _iterate(problem: Instance, options: Options, start: Design | None) -> Run:
     """Go on from ``start``, or else from the best closed form and then from tilted powers.
 
     Users with equal channels keep equal powers, although one of them alone would do better. The
@@ -71,25 +70,16 @@ def _iterate(problem: Problem, options: Options, start: Design | None) -> Run:
     return progress.finish(progress.best, has_settled)
 
 
-def _tilted(problem: Problem, precoder: Array) -> Array:
+def _tilted(problem: Instance, precoder: Array) -> Array:
     """Give each user's power on each subcarrier a factor of its own, the same on every call."""
     factors = np.random.default_rng(0).lognormal(0, _TILT, problem.channels.noise_power_w.shape)
-    factors = factors[..., None, None] if problem.channels._is_extended else factors[..., None]
-    return scaled_to_limits(problem, precoder * factors)
+    return scaled_to_limits(problem, precoder * factors[problem.streams.owner, :, None])
 
 
-def _iterates_of(problem: Problem, options: Options) -> Callable[[Array], Iterates]:
+def _iterates_of(problem: Instance, options: Options) -> Callable[[Array], Iterates]:
     """Return the function from a precoder to the iterates that begin with it."""
-    if problem.channels._is_extended:
+    if not problem.has_papers_links:
         return partial(matrices.iterates, problem)
-    if problem.power_limit != "station":
-        extended = extended_problem(problem)
-        return lambda precoder: (
-            (plain_design(design), sum_rate)
-            for design, sum_rate in matrices.iterates(
-                extended, with_all_axes(problem.channels, precoder)
-            )
-        )
     network = Network(problem, options.precision)
 
     def compiled(precoder: Array) -> Iterates:

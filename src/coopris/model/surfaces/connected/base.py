@@ -8,7 +8,7 @@ import numpy as np
 
 from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array, finite, require_shape
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.channels.sizes import Sizes
 from coopris.model.design import SLACK, Design
 from coopris.model.elements.base import Element
@@ -19,7 +19,7 @@ from coopris.model.surfaces.connected.blocks import (
     transposed,
     ungrouped,
 )
-from coopris.model.surfaces.switched import Diagonal
+from coopris.model.surfaces.of_elements import OfElements
 from coopris.model.surfaces.wiring import Wiring
 
 
@@ -66,20 +66,20 @@ class Connected(RisModel):
         entries = sizes.bs * sizes.element * self.size(sizes.element)
         return entries * (400 + 160 * (1 if self.element.flat else sizes.subcarrier) + 48 * trials)
 
-    def shape(self, channels: Channels) -> dict[str, int]:
+    def shape(self, channels: ChannelSet) -> dict[str, int]:
         """Return the axes of the setting, and their lengths."""
         axes = self._setting[1].axes
         elements = channels.sizes.element
         lengths = elements // self.size(elements), self.size(elements), self.size(elements)
-        return channels._surface_axis | dict(zip(axes, lengths, strict=True))
+        return channels.surface_axis | dict(zip(axes, lengths, strict=True))
 
-    def start(self, channels: Channels) -> tuple[Array, None]:
+    def start(self, channels: ChannelSet) -> tuple[Array, None]:
         """Return the network that is nearest to the diagonal surface's start."""
         surfaces, groups, size, _ = self.shape(channels).values()
         setting = np.full((surfaces, groups * size), self.element.start(channels.carrier_hz))
         return self.from_diagonal(channels, setting), None
 
-    def shaped(self, channels: Channels, design: Design) -> Design:
+    def shaped(self, channels: ChannelSet, design: Design) -> Design:
         """Require one G × G block for each group, and no route."""
         name = self._setting[0]
         if design.setting is None or design.route is not None:
@@ -88,7 +88,7 @@ class Connected(RisModel):
         require_shape(name, setting, **self.shape(channels))
         return replace(design, setting=setting)
 
-    def check(self, channels: Channels, design: Design) -> None:
+    def check(self, channels: ChannelSet, design: Design) -> None:
         """Require reciprocity, and nothing off the wiring."""
         assert design.setting is not None
         name, slack = self._setting[0], SLACK * abs(design.setting).max()
@@ -106,34 +106,34 @@ class Connected(RisModel):
                 f"{self.wiring} does not; store 0 there"
             )
 
-    def leaving(self, channels: Channels, design: Design) -> Array:
+    def leaving(self, channels: ChannelSet, design: Design) -> Array:
         """Return gᴴ blkdiag(Θ_1, Θ_2, …)."""
         assert design.setting is not None
         blocks = self.scattering(design.setting, channels.frequency_hz)
         return ungrouped(self._outgoing(channels) @ blocks, channels.sizes.subcarrier)
 
-    def _outgoing(self, channels: Channels) -> Array:
+    def _outgoing(self, channels: ChannelSet) -> Array:
         return self._grouped(self.outgoing(channels))
 
     def _grouped(self, links: Array) -> Array:
         return in_groups(links, self.size(links.shape[-1]), self.element.flat)
 
-    def _by_blocks(self, channels: Channels, by_leaving: Array) -> Array:
+    def _by_blocks(self, channels: ChannelSet, by_leaving: Array) -> Array:
         return np.asarray(transposed(self._outgoing(channels)) @ self._grouped(by_leaving))
 
-    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
+    def related(self, channels: ChannelSet) -> list[tuple[RisModel, ChannelSet]]:
         """Return the same elements, unconnected."""
-        return [(Diagonal(self.element), channels)]
+        return [(OfElements(self.element), channels)]
 
-    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: ChannelSet, design: Design) -> Design:
         """Return the network that acts most like a diagonal surface."""
         assert design.setting is not None
-        return Design(design.precoder, self.from_diagonal(channels, design.setting))
+        return Design(design.precoder, self.from_diagonal(channels, design.setting[..., 0]))
 
     @abstractmethod
     def scattering(self, setting: Array, frequency_hz: Array) -> Array:
         """Return the blocks of Θ, (surface, 1 or subcarrier, group, leaves, arrives)."""
 
     @abstractmethod
-    def from_diagonal(self, channels: Channels, setting: Array) -> Array:
+    def from_diagonal(self, channels: ChannelSet, setting: Array) -> Array:
         """Return the setting that acts most like a diagonal surface's, (surface, element)."""

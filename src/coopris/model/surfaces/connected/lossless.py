@@ -4,7 +4,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import SLACK, Design
 from coopris.model.surfaces.base import Variable
 from coopris.model.surfaces.connected.base import Connected
@@ -22,11 +22,11 @@ PROXIMAL_WEIGHT = 0.3
 """What a linearised step gains by staying near the present blocks, over a typical gain."""
 
 
-def arriving_waves(channels: Channels, size: int) -> list[Array]:
+def arriving_waves(channels: ChannelSet, size: int) -> list[Array]:
     """Return the columns of every H that meets each surface, as rows: (group, wave, G) each."""
-    (count,) = channels._surface_axis.values()
+    count = channels.surfaces
     waves = [[np.zeros((channels.sizes.element // size, 0, size))] for _ in range(count)]
-    for _, surface, incident in channels._paths:
+    for _, surface, incident in channels.paths:
         waves[surface].append(in_groups(transposed(incident)[None], size, flat=True)[0, 0])
     return [np.concatenate(each, axis=1) for each in waves]
 
@@ -45,18 +45,18 @@ class Lossless(Connected):
         """Return the setting."""
         return setting[:, None]
 
-    def from_diagonal(self, channels: Channels, setting: Array) -> Array:
+    def from_diagonal(self, channels: ChannelSet, setting: Array) -> Array:
         """Return diag(exp(jθ))."""
         size = self.size(setting.shape[1])
         return np.asarray(np.exp(1j * setting).reshape(len(setting), -1, size, 1) * np.eye(size))
 
-    def random(self, channels: Channels, generator: np.random.Generator) -> tuple[Array, None]:
+    def random(self, channels: ChannelSet, generator: np.random.Generator) -> tuple[Array, None]:
         """Return U Uᵀ, or U itself if it need not be reciprocal, for uniformly drawn unitary U."""
         *leading, size = self.shape(channels).values()
         unitary = polar(generator.normal(size=(*leading, 2 * size)).view(complex))
         return symmetric(unitary @ transposed(unitary)) if self.reciprocal else unitary, None
 
-    def check(self, channels: Channels, design: Design) -> None:
+    def check(self, channels: ChannelSet, design: Design) -> None:
         """Also require unitary blocks."""
         super().check(channels, design)
         assert design.setting is not None
@@ -64,11 +64,11 @@ class Lossless(Connected):
         if (error := abs(gram - np.eye(gram.shape[-1])).max()) > SLACK:
             raise InputError(f"scattering is infeasible: a block is not unitary, by {error:.2g}")
 
-    def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+    def leaving_adjoint(self, channels: ChannelSet, design: Design, by_leaving: Array) -> Array:
         """Return the gradient in each entry of Θ on its own."""
         return self._by_blocks(channels, by_leaving)[:, 0].conj()
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Blocks:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Blocks:
         """Return the Cayley transform around the present blocks."""
         return Cayley(channels, outgoing, self.size(channels.sizes.element))
 
@@ -82,7 +82,7 @@ class Cayley(Blocks):
 
     longest_ascent, most_random_starts, linearised_steps = 30, 1, 6
 
-    def __init__(self, channels: Channels, outgoing: Array, size: int) -> None:
+    def __init__(self, channels: ChannelSet, outgoing: Array, size: int) -> None:
         self.outgoing, self.subcarriers = (
             in_groups(outgoing, size, flat=True)[:, 0],
             outgoing.shape[1],

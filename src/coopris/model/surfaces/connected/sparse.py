@@ -6,7 +6,7 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, finite
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import Design
 from coopris.model.signals.amplification import incident_waves
 from coopris.model.surfaces.base import RisModel, Variable
@@ -60,7 +60,7 @@ class Sparse(Connected):
             raise InputError("scattering is not (I + jB)⁻¹ (I - jB) for B = susceptance")
         return {"setting": setting}
 
-    def from_diagonal(self, channels: Channels, setting: Array) -> Array:
+    def from_diagonal(self, channels: ChannelSet, setting: Array) -> Array:
         """Return diag(-tan(θ/2))."""
         size, to_ground = (
             self.size(setting.shape[1]),
@@ -68,17 +68,17 @@ class Sparse(Connected):
         )
         return np.asarray(to_ground.reshape(len(setting), -1, size, 1) * np.eye(size))
 
-    def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+    def leaving_adjoint(self, channels: ChannelSet, design: Design, by_leaving: Array) -> Array:
         """Use dΘ = -2j A dB A, with A = (I + jB)⁻¹."""
         assert design.setting is not None
         outer = transposed(self._resolvent(design.setting))
         return np.asarray(2 * (outer @ self._by_blocks(channels, by_leaving)[:, 0] @ outer).imag)
 
-    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
+    def related(self, channels: ChannelSet) -> list[tuple[RisModel, ChannelSet]]:
         """Add the full wiring, since a random start does badly on a sparse one."""
         return [*super().related(channels), (Lossless(self.element, self.group_size), channels)]
 
-    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: ChannelSet, design: Design) -> Design:
         """Return the B that acts most like the full wiring's Θ on the waves that meet it."""
         if not isinstance(kind, Lossless):
             return super().from_related(kind, channels, design)
@@ -92,7 +92,7 @@ class Sparse(Connected):
         ]
         return Design(design.precoder, wiring.as_matrix(np.array(fits)))
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Branches:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Branches:
         """Return each branch's angle."""
         return _Reactances(self, channels)
 
@@ -126,10 +126,10 @@ def _fit(wiring: Wiring, voltage: Array, current: Array) -> Array:
 class _Reactances(Branches):
     """A branch has the admittance j tan(θ/2), so its angle θ passes smoothly through a short."""
 
-    def __init__(self, surface: Sparse, channels: Channels) -> None:
+    def __init__(self, surface: Sparse, channels: ChannelSet) -> None:
         elements = channels.sizes.element
         self.wiring, self.groups = surface.wires(elements), elements // surface.size(elements)
-        self.shape = *channels._surface_axis.values(), surface.components(elements)
+        self.shape = channels.surfaces, surface.components(elements)
         self.mobius = np.outer([-1, 1, 1 + 1e-12, 1 + 0j], np.ones(channels.sizes.subcarrier))
 
     def point_of(self, setting: Array) -> Array:

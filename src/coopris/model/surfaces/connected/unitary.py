@@ -3,7 +3,7 @@
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import Design
 from coopris.model.surfaces.base import RisModel
 from coopris.model.surfaces.connected.blocks import in_groups, polar, transposed, ungrouped
@@ -20,15 +20,15 @@ class Unitary(Lossless):
         """Return the G² real degrees of freedom of each block."""
         return elements * self.size(elements)
 
-    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
+    def related(self, channels: ChannelSet) -> list[tuple[RisModel, ChannelSet]]:
         """Return the reciprocal surface, which is a special case."""
         return [(Lossless(self.element, self.group_size), channels)]
 
-    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: ChannelSet, design: Design) -> Design:
         """Return the same blocks."""
         return design
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Blocks:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Blocks:
         """Return a rotation that follows the present blocks."""
         return Rotation(channels, outgoing, self.size(channels.sizes.element))
 
@@ -46,7 +46,7 @@ class Rotation(Blocks):
 
     longest_ascent, most_random_starts, linearised_steps = 30, 1, 6
 
-    def __init__(self, channels: Channels, outgoing: Array, size: int) -> None:
+    def __init__(self, channels: ChannelSet, outgoing: Array, size: int) -> None:
         self.outgoing, self.subcarriers = in_groups(outgoing, size, True)[:, 0], outgoing.shape[1]
         waves = arriving_waves(channels, size)
         surfaces, groups, leaving, _ = self.outgoing.shape

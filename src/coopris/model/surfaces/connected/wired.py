@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from coopris.model.arrays import Array
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import Design
-from coopris.model.elements.base import check_setting, confine
 from coopris.model.elements.circuit import Circuit
-from coopris.model.surfaces.base import Variable
+from coopris.model.surfaces.base import Variable, check_range
 from coopris.model.surfaces.connected.base import Connected
 from coopris.model.surfaces.connected.blocks import transposed
 from coopris.model.surfaces.parametrisation import Branches
@@ -52,7 +51,7 @@ class Wired(Connected):
         """Return 2A - I on every subcarrier."""
         return np.asarray(2 * self.resolvent(setting, frequency_hz)[0] - np.eye(setting.shape[-1]))
 
-    def from_diagonal(self, channels: Channels, setting: Array) -> Array:
+    def from_diagonal(self, channels: ChannelSet, setting: Array) -> Array:
         """Return it with the branches between ports at resonance, where they conduct least."""
         size = self.size(setting.shape[1])
         open_ = replace(self.element, start_capacitance_f=None).start(channels.carrier_hz)
@@ -61,21 +60,21 @@ class Wired(Connected):
             np.eye(size, dtype=bool), setting.reshape(len(setting), -1, size, 1), between
         )
 
-    def check(self, channels: Channels, design: Design) -> None:
+    def check(self, channels: ChannelSet, design: Design) -> None:
         """Require one capacitance per branch, within the circuit's range."""
         super().check(channels, design)
         assert design.setting is not None
         wired = design.setting[..., self.wires(channels.sizes.element).mask]
-        check_setting(self.element, self._setting[0], wired, channels.carrier_hz)
+        check_range(self._setting[0], wired, *self.element.bounds, self.element.units)
 
-    def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+    def leaving_adjoint(self, channels: ChannelSet, design: Design, by_leaving: Array) -> Array:
         """Use dΘ = -2 A d(Z0 Y) A."""
         assert design.setting is not None
         inverse, slope = self.resolvent(design.setting, channels.frequency_hz)
         outer = transposed(inverse)
         return self.by_branches(-2 * outer @ self._by_blocks(channels, by_leaving) @ outer, slope)
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Branches:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Branches:
         """Return each branch's angle."""
         return _Capacitances(self, channels)
 
@@ -83,16 +82,14 @@ class Wired(Connected):
 class _Capacitances(Branches):
     """Each branch's capacitance as the angle in which a lone element's phase advances evenly."""
 
-    def __init__(self, surface: Wired, channels: Channels) -> None:
+    def __init__(self, surface: Wired, channels: ChannelSet) -> None:
         self.element, self.carrier_hz = surface.element, channels.carrier_hz
         elements = channels.sizes.element
         self.wiring, self.groups = surface.wires(elements), elements // surface.size(elements)
-        self.shape = *channels._surface_axis.values(), surface.components(elements)
+        self.shape = channels.surfaces, surface.components(elements)
         low, high = self.element._to_angle(self.element.bounds, self.carrier_hz)
         self.span, self.is_bounded, self.has_gap = (low, high), True, True
-        reflection = self.element._mobius(channels.frequency_hz, self.carrier_hz)
-        assert reflection is not None
-        a, b, c, d = reflection
+        a, b, c, d = self.element._mobius(channels.frequency_hz, self.carrier_hz)
         self.mobius = np.array([c - a, d - b, c + a, d + b])  # Z0 y = (1 - φ) / (1 + φ)
 
     def point_of(self, setting: Array) -> Array:
@@ -100,5 +97,5 @@ class _Capacitances(Branches):
         return self.element._to_angle(branches, self.carrier_hz)
 
     def setting_at(self, point: Array) -> Array:
-        branches = confine(self.element, self.element._from_angle(point, self.carrier_hz)[0])
+        branches = self.element._from_angle(point, self.carrier_hz)[0].clip(*self.element.bounds)
         return self.wiring.as_matrix(branches.reshape(len(point), self.groups, -1))

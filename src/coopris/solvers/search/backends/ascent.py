@@ -8,8 +8,8 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.instance import Instance
 from coopris.model.judging import attainment_of, objective_of, within_caps
-from coopris.model.problem import Problem
 from coopris.model.signals.amplification import within_budget
 from coopris.solvers.chain.chain import Chain, evaluation_work
 from coopris.solvers.chain.schedules import Candidates, draw_schedule
@@ -20,7 +20,7 @@ from coopris.solvers.search.backends.implied_beams import implied_beams
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Effort, Efforts, Point, Rank
-from coopris.solvers.sorted_streams import streams_of
+from coopris.solvers.sorted_streams import sorted_streams
 
 _HEAVY = 5e3
 """Above this ``evaluation_work``, even a narrow band gets only one start at a time."""
@@ -40,8 +40,8 @@ _IN_RAISED_NOISE = Effort(25, 1e-3)
 class AscentBackend(Backend):
     """Its points are rated by the model, and carry the chain's variables if an ascent made them."""
 
-    def __init__(self, problem: Problem, precision: str) -> None:
-        super().__init__(problem, streams_of(problem), precision)
+    def __init__(self, problem: Instance, precision: str) -> None:
+        super().__init__(problem, sorted_streams(problem), precision)
 
     @cached_property
     def chain(self) -> Chain:
@@ -63,12 +63,14 @@ class AscentBackend(Backend):
     def load(self, design: Design | None, like: Point | None = None) -> Point:
         """Also turn any surface that amplifies down to its budget, and the powers to any caps."""
         problem = self.problem
-        design = within_budget(problem.ris, problem.channels, design or start_design(problem)[0])
+        design = within_budget(problem, design or start_design(problem))
         design, measures = within_caps(problem, design)
         objective = objective_of(problem, measures)
         value = -objective if problem.objective.minimised else objective
         rank = Rank(attainment_of(problem, measures), value)
-        point = Point(design, measures.rate, objective, rank, measures=measures)
+        point = Point(
+            design, problem.decodings.least(measures.rate), objective, rank, measures=measures
+        )
         if like is not None and like.beams is not None and self.chain.can_hold(like.beams):
             return point._replace(beams=like.beams, multipliers=like.multipliers)
         return point

@@ -9,7 +9,7 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.measures import Measures
 from coopris.model.signals.rates import sent_power
 from coopris.solvers.chain.chain import Chain
@@ -53,11 +53,10 @@ class Backend(ABC):
     The changes are made to ``variables``.
     """
 
-    def __init__(self, problem: Problem, streams: SortedStreams, precision: str) -> None:
+    def __init__(self, problem: Instance, streams: SortedStreams, precision: str) -> None:
         self.problem, self.streams, self.precision = problem, streams, precision
         senders = set(streams.station[streams.serving].ravel().tolist())
-        paths = problem.channels._paths if problem.ris.reflects else []
-        has_surface = any(path.station in senders for path in paths)
+        has_surface = any(path.station in senders for path in problem.channels.paths)
         self.structure = structure_of(problem, streams, has_surface)
 
     @cached_property
@@ -136,6 +135,7 @@ class Backend(ABC):
         """Return about how much the objective changes if all rates, or all powers, do by 100 %."""
         problem = self.problem
         measures = point.measures or Measures(point.rate, sent_power(problem, point.design))
+        measures = measures._replace(rate=point.rate)
         return problem.objective._sensitivity(measures, problem.channels.weight)
 
     def slopes(self, point: Point) -> tuple[Array, bool]:

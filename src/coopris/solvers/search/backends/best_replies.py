@@ -12,7 +12,7 @@ from coopris.kernels.precoding import sweeps
 from coopris.kernels.runtime.layout import pack
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.error_noise import error_price
 from coopris.solvers.chain.variables import FIRST_UPLINK, OFF
 from coopris.solvers.network.network import Network, State
@@ -30,10 +30,10 @@ ALL_STREAMS = np.ones((), bool)
 
 
 class BestReplyBackend(Backend):
-    """Its points carry a ``State`` of its ``network``. ``served`` is as in ``SortedStreams``."""
+    """Its points carry a ``State`` of its ``network``."""
 
-    def __init__(self, problem: Problem, precision: str, served: int | None = None) -> None:
-        self.network = Network(problem, precision, served)
+    def __init__(self, problem: Instance, precision: str) -> None:
+        self.network = Network(problem, precision)
         super().__init__(problem, self.network.streams, precision)
         self._noise_w = problem.channels.noise_power_w[self.streams.order]
         self._began: Point

@@ -12,12 +12,12 @@ from coopris.kernels.precoding.beamforming import Beams
 from coopris.model import draws
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.instance import Instance
 from coopris.model.judging import is_feasible, objective_of
-from coopris.model.problem import Problem
 from coopris.model.signals.measures import Measures
-from coopris.model.signals.rates import frozen
 from coopris.solvers.chain.mean_merit import MeanMerit
 from coopris.solvers.common_start import start_design
+from coopris.solvers.reductions.holding import with_held
 from coopris.solvers.search.backends.ascent import AscentBackend
 from coopris.solvers.search.backends.base import Backend, Climb
 from coopris.solvers.search.backends.implied_beams import implied_beams
@@ -25,7 +25,7 @@ from coopris.solvers.search.backends.staged import StagedBackend, soft_slopes
 from coopris.solvers.search.budget import DEFAULT_ITERATIONS, Budget
 from coopris.solvers.search.effective_streams import EffectiveStreams
 from coopris.solvers.search.point import Effort, Efforts, Point, Rank
-from coopris.solvers.sorted_streams import streams_of
+from coopris.solvers.sorted_streams import sorted_streams
 
 _SETTLING_SWEEPS, _SETTLING_TOLERANCE = 2, 1e-3
 """The refit that brings each draw's rates to their floors after an ascent."""
@@ -39,12 +39,12 @@ class DrawsBackend(StagedBackend):
     """
 
     def __init__(
-        self, problem: Problem, precision: str, backend_for: Callable[[Problem, str], Backend]
+        self, problem: Instance, precision: str, backend_for: Callable[[Instance, str], Backend]
     ) -> None:
         self._mean_merit, self._backend_for = MeanMerit(problem), backend_for
         super().__init__(problem, precision, self._mean_merit)
-        assert problem._draw_shares is not None
-        self._shares = problem._draw_shares
+        assert problem.draw_shares is not None
+        self._shares = problem.draw_shares
         self._first_scales = (
             self.chain.beam_scale.slack.copy(),
             self.chain.beam_scale.loading.copy(),
@@ -64,23 +64,23 @@ class DrawsBackend(StagedBackend):
         """Rate each draw by the model."""
         problem, design = self.problem, design or self._common_start()
         measures = draws.draw_measures(problem, design)
-        each = [measures.at(draw) for draw in range(problem._draws)]
+        each = [measures.at(draw) for draw in range(problem.draws)]
         objective = float(self._shares @ [objective_of(problem, draw) for draw in each])
         missed = self._shares @ [not is_feasible(problem, draw) for draw in each]
         rank = Rank(1 - float(missed), -objective if problem.objective.minimised else objective)
         mean = Measures._make(self._shares @ field for field in measures)
-        return Point(design, mean.rate, objective, rank, measures=mean)
+        return Point(design, problem.decodings.least(mean.rate), objective, rank, measures=mean)
 
     def _common_start(self) -> Design:
         """Give each draw the precoders with which it would start alone."""
-        surfaces = Design(np.zeros(0), *self.problem.ris.start(self.problem.channels))
-        precoders = [start_design(each)[0].precoder for each in self._held(surfaces)]
-        return draws.with_precoders(self.problem, surfaces, precoders)
+        surfaces = self.problem.start_surfaces()
+        precoders = [start_design(each).precoder for each in self._held(surfaces)]
+        return draws.with_precoders(surfaces, precoders)
 
-    def _held(self, design: Design) -> Iterator[Problem]:
+    def _held(self, design: Design) -> Iterator[Instance]:
         """Yield the problem that the surfaces of a design leave for each draw."""
-        held = frozen(self.problem, design)
-        return (draws.single_draw(held, draw) for draw in range(held._draws))
+        held = with_held(self.problem, design)
+        return (draws.single_draw(held, draw) for draw in range(held.draws))
 
     def improve_each(self, point: Point, improve: Callable[[Backend, Point, int], Point]) -> Point:
         """Return the point in which each draw has the better of its precoders and improved ones.
@@ -93,7 +93,7 @@ class DrawsBackend(StagedBackend):
             present = backend.load(Design(precoders[draw]))
             better = max(present, improve(backend, present, draw), key=lambda each: each.rank)
             precoders[draw] = better.design.precoder
-        return self.load(draws.with_precoders(self.problem, point.design, precoders))
+        return self.load(draws.with_precoders(point.design, precoders))
 
     def _draw_slopes(self, design: Design) -> tuple[Array, bool]:
         return soft_slopes(MeanMerit(self.problem), draws.draw_measures(self.problem, design))
@@ -109,7 +109,7 @@ class DrawsBackend(StagedBackend):
         if point.weight is not None:
             weights = np.broadcast_to(point.weight, weights.shape)
         held, beams = list(self._held(point.design)), []
-        streams = streams_of(held[0])
+        streams = sorted_streams(held[0])
         for each, precoder, weight in zip(
             held, draws.draw_precoders(self.problem, point.design), weights, strict=True
         ):
@@ -121,7 +121,7 @@ class DrawsBackend(StagedBackend):
 
     def prepare_random_starts(self, budget: Budget, hold_surfaces: bool = False) -> None:
         """Begin a sum rate in raised noise, since power control would drop users too early."""
-        if self.problem._is_sum_rate:
+        if self.problem.is_sum_rate:
             AscentBackend.prepare_random_starts(self, budget, hold_surfaces)
         else:
             super().prepare_random_starts(budget, hold_surfaces)
@@ -132,7 +132,7 @@ class DrawsBackend(StagedBackend):
         scale, by_start = self.chain.beam_scale, self.chain.packing.by_start
         scale.slack[...], scale.loading[...] = self._first_scales
         for part in (by_start(scale.amplitude), by_start(scale.uplink), scale.slack, scale.loading):
-            part /= self._mean_merit.draw_weights * self.problem._draws
+            part /= self._mean_merit.draw_weights * self.problem.draws
 
     def _end_stage(self, best: int) -> float:
         """Return the median over the draws, since some may never reach their floors."""

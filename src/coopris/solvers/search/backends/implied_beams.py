@@ -15,7 +15,7 @@ _UNUSED = 1e-12
 _LEAST_SPARE = 1e-8
 _LEAST_OWN_PRICE = 1e-2
 """The least share of a limit's price that is not the error's. A loading of zero has no slope."""
-_FIRST_SHAPING = 0.1
+_FIRST_REGULARISER = 0.1
 """Shaping rows of zero would have no slope."""
 
 
@@ -45,20 +45,22 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
     amplitude[is_off] = OFF * (np.sqrt(np.mean(amplitude**2)) or 1)
     dual_power = effective.price / unit_price[limit_of_transmitter, None, None]
     uplink = np.sqrt(dual_power / chain.share[:, None, None]) / amplitude
-    first_shunning = chain.listening.first_shunning if chain.listening else np.zeros(0)
+    first_depth = chain.steering.first_depth if chain.steering else np.zeros(0)
     return Beams(
         amplitude=amplitude,
         slack=scale * np.sqrt(np.maximum(spare, _LEAST_SPARE)),
         uplink=np.where(is_off, FIRST_UPLINK, uplink),
         loading=np.sqrt(limit_price / unit_price)[: len(chain.beams.loading)],
         combiner=effective.combiner.swapaxes(1, 2)[: len(chain.beams.combiner)],
-        shaping=_first_shaping(variables),
-        shunning=np.broadcast_to(first_shunning[:, None], variables.shunning.shape[:3]),
-        leaning=np.zeros((streams.count, len(first_shunning), chain.packing.subcarriers), complex),
+        regulariser=_first_regulariser(variables),
+        null_depth=np.broadcast_to(first_depth[:, None], variables.null_depth.shape[:3]),
+        steering=np.zeros((streams.count, len(first_depth), chain.packing.subcarriers), complex),
     )
 
 
-def _first_shaping(variables: Variables) -> Array:
-    transmitters, _, rows, antennas = variables.chain.beams.shaping.shape[:4]
+def _first_regulariser(variables: Variables) -> Array:
+    transmitters, _, rows, antennas = variables.chain.beams.regulariser.shape[:4]
     shape = transmitters, rows, antennas, variables.chain.packing.subcarriers
-    return np.broadcast_to(_FIRST_SHAPING * np.eye(rows, antennas, dtype=complex)[..., None], shape)
+    return np.broadcast_to(
+        _FIRST_REGULARISER * np.eye(rows, antennas, dtype=complex)[..., None], shape
+    )

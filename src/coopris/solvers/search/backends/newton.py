@@ -43,7 +43,7 @@ def _measures(backend: AscentBackend, point: Point, start: int) -> Measures:
     """Return those of the model, which are exact, unless it has turned the start's powers down."""
     if backend.chain.amplified:
         return backend.chain.measure(hold_surfaces=True).at(start)
-    if point.measures is None or backend.problem._has_caps:
+    if point.measures is None or any(limit.is_cap for limit in backend.problem.limits):
         return measures_of(backend.problem, backend.design_of(start))
     return point.measures
 

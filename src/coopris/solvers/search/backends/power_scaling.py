@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coopris.model.judging import least_floor_ratio
+from coopris.model.judging import least_ratio
 from coopris.model.signals.power import limit_loads
 from coopris.solvers.search.backends.base import Backend
 from coopris.solvers.search.point import Point
@@ -25,13 +25,15 @@ def scaled_to_floors(point: Point, backend: Backend) -> Point:
     problem, design = backend.problem, point.design
     if point.rank.attainment == 1 and not problem.objective.minimised:
         return point
-    loads = limit_loads(problem.channels, design.precoder, problem.power_w, problem.power_limit)
+    loads = limit_loads(problem, design.precoder)
     if not (loads.any() and point.rank.attainment):
         return point
 
     def surplus(each: Point) -> float:
         assert each.measures is not None
-        return float(np.log(least_floor_ratio(problem, each.measures) + 1e-300)) - _TIGHT / 2
+        return (
+            float(np.log(least_ratio(problem, each.measures, of_caps=False) + 1e-300)) - _TIGHT / 2
+        )
 
     best, highest = point, -np.log(loads.max())
     log_factor, error, slope = 0.0, surplus(point), _FIRST_SLOPE

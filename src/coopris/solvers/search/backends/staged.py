@@ -8,7 +8,7 @@ import numpy as np
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Merit
 from coopris.solvers.search.backends.ascent import AscentBackend
@@ -36,16 +36,16 @@ _MOST_MARGINS, _LEAST_MARGIN, _NEARLY_MET = 3, 1e-3, 0.8
 
 
 def soft_slopes(merit: Merit, measures: Measures) -> tuple[Array, bool]:
-    """Return a new merit's slopes in the rates while it is soft, and whether powers count in it."""
+    """Return a new, soft merit's slopes in the users' rates, and whether powers count in it."""
     merit.begin_stage(_SOFT, measures)
     slopes = merit(measures)[1]
-    return np.maximum(slopes.rate, 0), bool(np.any(slopes.power_w))
+    return np.maximum(merit.decodings.summed(slopes.rate), 0), bool(np.any(slopes.power_w))
 
 
 class StagedBackend(AscentBackend):
     """Its points also carry the multipliers of the stage that ended there."""
 
-    def __init__(self, problem: Problem, precision: str, merit: Merit | None = None) -> None:
+    def __init__(self, problem: Instance, precision: str, merit: Merit | None = None) -> None:
         super().__init__(problem, precision)
         self.chain.merit = self.merit = merit or Merit(problem)
         self._sharpness = _SOFT
@@ -85,7 +85,7 @@ class StagedBackend(AscentBackend):
         self.chain.measure()
         self.variables.align()
         for _ in range(2 if self.problem.objective.minimised else 1):
-            if self.problem._has_floors or not self.problem.objective._has_kinks:
+            if self.problem.has_rate_floors or not self.problem.objective._has_kinks:
                 self._control_power()
             if not hold_surfaces:
                 self.variables.spend_surface_budgets()
@@ -167,7 +167,8 @@ class StagedBackend(AscentBackend):
     def _scale_steps(self, measures: Measures) -> None:
         """Let a stream's variables move in proportion to their size, against its importance."""
         variables, by_start = self.variables, self.chain.packing.by_start
-        importance = abs(self.merit(measures)[1].rate * measures.rate).T[self.streams.user]
+        by_log = abs(self.merit(measures)[1].rate * measures.rate)
+        importance = self.problem.decodings.summed(by_log).T[self.streams.user]
         power = (variables.amplitude**2).mean(axis=1) + 1e-30
         share = np.maximum(
             importance / (importance.sum(axis=0) + 1e-300), power / power.sum(axis=0)
@@ -190,6 +191,6 @@ class StagedBackend(AscentBackend):
         """Bring the rates to their floors, which a merit only approaches."""
         multipliers = self.merit.multipliers_of(climb.best_start)
         point = onto_floors(self, self.merit, climb.best_start)
-        if self.problem._has_any_floor:
+        if self.problem.has_floors:
             point = max(point, scaled_to_floors(point, self), key=lambda each: each.rank)
         return point._replace(multipliers=multipliers)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coopris.model.arrays import replace_unchecked
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
 from coopris.solvers.search.control import Group, Linearised
 from coopris.solvers.search.moves.assign import Assign
 from coopris.solvers.search.moves.refine import Refine
@@ -33,22 +32,19 @@ _SHARPEN_NULLS = Refine(Effort(100, 1e-5))
 """The design that a reheating has to beat has had a whole search to sharpen its nulls."""
 
 
-def eased(problem: Problem, easing: Easing, share: float) -> Problem:
+def eased(problem: Instance, easing: Easing, share: float) -> Instance:
     """Return the problem with a ``share`` of the easing, in decibels."""
     channels = problem.channels
-    gain = np.where(channels._serves, 1, easing.leakage ** (share / 2))
+    gain = np.where(channels.serves, 1, easing.leakage ** (share / 2))
     variance = channels.error_variance
     if variance is not None:
         variance = variance * gain[..., None] ** 2
-    gain = np.expand_dims(gain, tuple(range(2, channels.direct.ndim)))
-    weakened = replace_unchecked(
-        channels,
-        direct=channels.direct * gain,
-        ris_ue=np.asarray(channels.ris_ue) * gain,
+    return problem.with_channels(
+        direct=channels.direct * gain[..., None, None, None],
+        ris_ue=channels.ris_ue * gain[..., None, None, None],
         noise_power_w=channels.noise_power_w * easing.noise**share,
         error_variance=variance,
     )
-    return replace_unchecked(problem, channels=weakened)
 
 
 @dataclass(frozen=True)

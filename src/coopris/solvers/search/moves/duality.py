@@ -13,7 +13,8 @@ from scipy.optimize import minimize
 
 from coopris.model.arrays import Array
 from coopris.model.design import Design
-from coopris.model.problem import Problem
+from coopris.model.instance import Instance
+from coopris.model.objectives.least_power import LeastPower
 from coopris.model.signals.rates import composite
 from coopris.solvers.search.search import Move, Search
 
@@ -30,11 +31,10 @@ class _UnreachableError(Exception):
 class _Uplink:
     """The users with a floor. ``f`` is (station of user n, user u, antenna), for a noise of 1."""
 
-    def __init__(self, problem: Problem, design: Design) -> None:
-        assert problem.min_rate is not None
+    def __init__(self, problem: Instance, design: Design) -> None:
         channels, self.budget = problem.channels, problem.power_w
         self.users = np.flatnonzero(problem.min_rate)
-        self.cell = channels._cells[self.users]
+        self.cell = channels.serving_bs[self.users]
         f = composite(problem, design)[:, :, 0].conj() / np.sqrt(channels.noise_power_w)
         self.f = f[self.cell][:, self.users]
         self.error = np.zeros(self.f.shape[:2])
@@ -90,8 +90,10 @@ class ExactLeastPower(Move):
     """The best precoders for the present surfaces, where this method finds them."""
 
     def applies(self, search: Search) -> bool:
-        """It needs a problem to which that duality applies."""
-        return search.problem._has_uplink_dual
+        """It needs the paper's kind of links on one subcarrier, and floors only on the rates."""
+        problem = search.problem
+        is_narrow = search.structure.subcarriers == 1 and not problem.concerns_listeners
+        return type(problem.objective) is LeastPower and problem.has_papers_links and is_narrow
 
     def __call__(self, search: Search) -> None:
         """Offer them."""
@@ -101,7 +103,7 @@ class ExactLeastPower(Move):
             search.offer(search.backend.load(design))
 
 
-def least_power_design(problem: Problem, design: Design) -> Design | None:
+def least_power_design(problem: Instance, design: Design) -> Design | None:
     """Return the surfaces of ``design`` with their best precoders, if the floors can be met."""
     channels = problem.channels
     uplink, price = _Uplink(problem, design), np.ones(channels.sizes.bs)
@@ -116,5 +118,5 @@ def least_power_design(problem: Problem, design: Design) -> Design | None:
     if (uplink.sent_w(beams) > problem.power_w).any():
         return None
     precoder = np.zeros_like(design.precoder)
-    precoder[uplink.users, 0] = beams
+    precoder[uplink.cell, uplink.users, 0] = beams
     return replace(design, precoder=precoder)

@@ -24,7 +24,7 @@ def ascent_count(search: Search) -> int:
     """Return how many ascents are worth making. On a narrow band, one holds eight starts."""
     structure, chain = search.structure, search.backend.chain
     most = chain.coordinates.most_random_starts
-    if not search.has_best_replies and search.problem._draws == 1:
+    if not search.has_best_replies and search.problem.draws == 1:
         most = min(most, max(structure.affordable(_WORK_WITHOUT_REPLIES, most), _ENOUGH_ASCENTS))
     if chain.starts == 1 and structure.has_surface:
         count = max(structure.affordable(_CROWDED_WORK if structure.is_crowded else _WORK, most), 1)

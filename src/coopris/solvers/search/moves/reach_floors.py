@@ -1,7 +1,8 @@
 """Where the floors are still missed, make the least ratio of rate to floor greatest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from coopris.model.objectives.max_min import MaxMin
 from coopris.solvers.search.moves.refine import Refine
 from coopris.solvers.search.point import Effort
 from coopris.solvers.search.search import Move, Search
@@ -23,14 +24,13 @@ class ReachFloors(Move):
 
     def applies(self, search: Search) -> bool:
         """It needs floors on the rates, and a design that is not feasible."""
-        return search.problem._has_floors and search.point.rank.attainment < 1
+        return search.problem.has_rate_floors and search.point.rank.attainment < 1
 
     def __call__(self, search: Search) -> None:
         """Search the max-min problem whose weights are the floors, from the present design."""
-        closest, point = (
-            search.problem._closest_to_floors(),
-            search.point._replace(multipliers=None),
-        )
+        problem, point = search.problem, search.point._replace(multipliers=None)
+        closest = problem.with_rate_floors(0 * problem.min_rate)
+        closest = replace(closest.with_channels(weight=problem.min_rate), objective=MaxMin())
         with search.child(closest, point.design, like=point) as inner:
             for _ in range(self.most_searches if search.is_fresh else 1):
                 inner.run(*search.order)

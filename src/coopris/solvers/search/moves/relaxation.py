@@ -5,12 +5,20 @@ If that design meets the floors, or can be made to at no cost, there is nothing 
 
 from dataclasses import dataclass
 
-from coopris.solvers.reductions.rounding import rounded
+from coopris.model.arrays import Array
+from coopris.model.instance import Instance
+from coopris.model.objectives.linearity import linear_form
+from coopris.solvers.reductions.base import reduced_by
+from coopris.solvers.reductions.rounding import RoundedChannels
 from coopris.solvers.search.point import Effort
 from coopris.solvers.search.search import Move, Search
 
 _REPAIR = Effort(200, 1e-5)
 """The ascent that gives a floor to the users whom the sum rate has dropped."""
+
+
+def _linear_form(problem: Instance) -> tuple[float, Array] | None:
+    return linear_form(problem.objective, problem.channels.weight, problem.budgets_w)
 
 
 @dataclass(frozen=True)
@@ -26,16 +34,17 @@ class SumRateRelaxation(Move):
     def applies(self, search: Search) -> bool:
         """It needs a linear objective that is not the plain sum rate already."""
         problem = search.problem
-        if problem._is_sum_rate or problem.objective._is_minimum:
+        if problem.is_sum_rate or problem.objective._is_minimum:
             return False
-        return problem._linear_form() is not None
+        return _linear_form(problem) is not None
 
     def __call__(self, search: Search) -> None:
         """Search the relaxation as if it had been asked for, and go on from its result."""
-        problem, form = search.problem, search.problem._linear_form()
+        problem, form = search.problem, _linear_form(search.problem)
         assert form is not None
         constant, slopes = form
-        relaxed = rounded(problem._weighted_sum_rate(slopes), search.options.precision)
+        rounding = RoundedChannels(search.options.precision)
+        relaxed = reduced_by(problem.for_sum_rate(slopes), rounding).problem
         start = None if search.is_fresh else search.point.design
         with search.child(relaxed, start, share=self.share) as inner:
             inner.generator = search.first_generator()

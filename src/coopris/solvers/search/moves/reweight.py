@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coopris.model.signals.measures import NO_SLOPES
 from coopris.solvers.chain.variables import FIRST_UPLINK, OFF, WEAK, Variables
 from coopris.solvers.search.search import Move, Search
 
@@ -40,7 +41,8 @@ class Reweight(Move):
             backend.begin_at(search.point)
             _serve_all(backend.variables)
             factors = search.generator.normal(size=(chain.packing.starts, len(weight)))
-            with chain.weighted_sum_rate(weight * np.exp(self.spread * factors)):
+            by_rate = search.problem.decodings.spread(weight * np.exp(self.spread * factors))
+            with chain.linear_value(NO_SLOPES._replace(rate=by_rate)):
                 trace = chain.ascend(effort.evaluations // 3, effort.tolerance)
             search.budget.spend(len(trace))
             _serve_all(backend.variables)

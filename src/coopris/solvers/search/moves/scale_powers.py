@@ -12,7 +12,7 @@ class ScalePowers(Move):
 
     def applies(self, search: Search) -> bool:
         """It needs floors."""
-        return search.problem._has_floors
+        return search.problem.has_rate_floors
 
     def __call__(self, search: Search) -> None:
         """Offer the scaled design, which counts as one iteration."""

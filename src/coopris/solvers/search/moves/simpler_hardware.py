@@ -1,6 +1,6 @@
 """A start from the best design for a surface that this one can imitate, such as a diagonal one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,12 +32,13 @@ class SimplerHardware(Move):
         for kind, channels in problem.ris.related(problem.channels):
             if search.budget.exhausted:
                 break
-            with search.child(problem._on(kind, channels), None, share=self.share) as simpler:
+            related = replace(problem, ris=kind, channels=channels)
+            with search.child(related, None, share=self.share) as simpler:
                 simpler.generator = search.first_generator()
                 simpler.run(*search.order)
             design = problem.ris.from_related(kind, problem.channels, simpler.best.design)
             imitation = search.backend.load(design, like=simpler.best)
-            if problem._is_sum_rate:
+            if problem.is_sum_rate:
                 history = np.minimum(simpler.budget.history[1:], imitation.objective)
                 search.budget.record_ascent(history)
             search.give_up_point()

@@ -1,4 +1,4 @@
-"""The hardware that a ``Surface`` describes: its setting, its limits and its variables in files."""
+"""The model of a ``Surface``: its parameters, their ranges and their variables in files."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -10,33 +10,35 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, finite, numeric, require_shape
-from coopris.model.channels.channels import Channels
-from coopris.model.design import SLACK, Design
+from coopris.model.channels.channel_set import ChannelSet
+from coopris.model.design import Design
 from coopris.model.elements.base import Element
-from coopris.model.elements.ideal import Ideal
-from coopris.model.surfaces.base import RisModel, Variable
+from coopris.model.surfaces.base import RisModel, Variable, check_range
 from coopris.model.surfaces.connected.blocks import size_of_groups
 from coopris.model.surfaces.surface import Parameter, Surface
-from coopris.model.surfaces.switched import Diagonal
 
 _STEP = 1e-6
 """The step of a finite difference, as a share of the parameter's scale."""
 
 
-class Described(RisModel):
+class Parametric(RisModel):
     """A setting is (surface, unit, parameter), where a unit is an element or a group.
 
     The fields of ``columns`` lie over its last axis. ``arc_tables`` keeps what
-    ``scaled_parameters`` has measured, by the column and the carrier.
+    ``scaled_parameters`` has measured, by the column and the carrier. ``title`` is what a message
+    calls the class that gives the response. ``ideal_diagonal`` is the surface whose phases it may
+    start from.
     """
 
     unit: str
+    ideal_diagonal: RisModel | None = None
 
     def __init__(
         self, name: str, surface: Surface, element: Element, keys: Mapping[str, Any]
     ) -> None:
         super().__init__(element, surface.group_size)
         self.name, self.surface, self._keys = name, surface, dict(keys)
+        self.title = name
         self._responded_to: tuple[Array, Array] | None = None
         self.arc_tables: dict[tuple[int, float], Any] = {}
         self.label, self.transmits = str(surface.label), bool(surface.transmits)
@@ -111,15 +113,14 @@ class Described(RisModel):
         """Return the central difference of the response by each entry of a unit's setting.
 
         ``scale``, shaped like ``setting``, is the change over which the response varies by about
-        its own size. By default that is the whole range.
+        its own size. By default that is the whole range. No step leaves the range.
         """
-        low, high, periodic = self.columns[:3]
-        least, most = np.where(periodic, -np.inf, low), np.where(periodic, np.inf, high)
+        low, high = self.columns[:2]
         steps = _STEP * (np.subtract(high, low) if scale is None else scale)
-        setting, found = np.clip(setting, least, most), []
+        setting, found = np.minimum(np.maximum(setting, low), high), []
         for column, only_this in enumerate(np.eye(np.size(low))):
-            up = np.clip(setting + steps * only_this, least, most)
-            down = np.clip(setting - steps * only_this, least, most)
+            up = np.minimum(setting + steps * only_this, high)
+            down = np.maximum(setting - steps * only_this, low)
             change = self.response(up, frequency_hz) - self.response(down, frequency_hz)
             found.append((change.T / (up - down)[..., column].T).T)
         return found
@@ -160,13 +161,16 @@ class Described(RisModel):
             return stated
         within = tuple(range(setting.ndim - 1, by_response.ndim))
         slopes = self.derivatives(setting, frequency_hz, scale)
-        return np.stack([(by_response * each).real.sum(axis=within) for each in slopes], axis=-1)
+        gradient = np.empty(setting.shape)
+        for column, slope in enumerate(slopes):
+            gradient[..., column] = (by_response * slope).real.sum(axis=within)
+        return gradient
 
-    def shape(self, channels: Channels) -> dict[str, int]:
+    def shape(self, channels: ChannelSet) -> dict[str, int]:
         """Return the axes of the setting, and their lengths."""
         elements = channels.sizes.element
         units = elements // size_of_groups(self.group_size or 1, elements)
-        return channels._surface_axis | {self.unit: units, "parameter": np.size(self.columns.low)}
+        return channels.surface_axis | {self.unit: units, "parameter": np.size(self.columns.low)}
 
     def components(self, elements: int) -> int:
         """Return one tunable part for each parameter of each unit."""
@@ -179,9 +183,9 @@ class Described(RisModel):
         middle = np.where(self.columns.is_gain, np.minimum(high, 1), np.add(low, high) / 2)
         return np.tile(middle, (*shape, 1))
 
-    def start(self, channels: Channels) -> tuple[Array, None]:
+    def start(self, channels: ChannelSet) -> tuple[Array, Array | None]:
         """Return every parameter at the middle of its range, and any gain at 1."""
-        return self.tidied(self._middle(*list(self.shape(channels).values())[:2])), None
+        return self._middle(*list(self.shape(channels).values())[:2]), None
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -206,53 +210,54 @@ class Described(RisModel):
         shape = next(iter(real.values())).shape[:2]
         return {"setting": self.joined(self.surface.restored(**real), shape)}
 
-    def shaped(self, channels: Channels, design: Design) -> Design:
+    def shaped(self, channels: ChannelSet, design: Design) -> Design:
         """Require every parameter of every unit, and no route."""
         if design.setting is None or design.route is not None:
             raise InputError(f"the design must hold {', '.join(self.parameters)}, and no route")
         setting = finite("setting", design.setting, float)
         require_shape("setting", setting, **self.shape(channels))
-        return replace(design, setting=setting)
+        return replace(design, setting=self.within_period(setting))
 
-    def check(self, channels: Channels, design: Design) -> None:
+    def within_period(self, setting: Array) -> Array:
+        """Take whole turns from periodic parameters, as a response need not repeat by itself."""
+        low, high, periodic = self.columns[:3]
+        is_outside = periodic & ((setting < low) | (setting > high))
+        return np.where(is_outside, low + (setting - low) % (high - low), setting)
+
+    def check(self, channels: ChannelSet, design: Design) -> None:
         """Require each parameter that is not periodic to lie in its range."""
         assert design.setting is not None
-        for (name, each), x in zip(
-            self.parameters.items(), self.values(design.setting), strict=True
-        ):
-            slack = SLACK * max(abs(each.low), abs(each.high))
-            if not (each.periodic or each.low - slack <= x.min() <= x.max() <= each.high + slack):
-                raise InputError(
-                    f"{name} is infeasible: it runs from {x.min():g} to {x.max():g}, "
-                    f"outside the range {each.low:g} to {each.high:g}"
-                )
+        values = self.values(design.setting)
+        for (name, parameter), value in zip(self.parameters.items(), values, strict=True):
+            if not parameter.periodic:
+                check_range(name, value, parameter.low, parameter.high, parameter.units)
 
     def attenuated(self, setting: Array, factor: Array) -> Array:
         """Scale the gains."""
         return np.asarray(setting * np.where(self.columns.is_gain, factor[:, None, None], 1))
 
-    def _faces_rear(self, channels: Channels) -> Array:
+    def _faces_rear(self, channels: ChannelSet) -> Array:
         """Tell for each surface whether it transmits, and all users are behind it."""
-        return np.asarray(channels._is_behind.all(axis=1) & self.transmits)
+        return np.asarray(channels.is_behind.all(axis=1) & self.transmits)
 
-    def _from_phases(self, channels: Channels, phase_rad: Array) -> Any:
+    def _from_phases(self, channels: ChannelSet, phase_rad: Array) -> Any:
         shape = list(self.shape(channels).values())[:2] + [-1] * (self.group_size is not None)
         is_behind = self._faces_rear(channels).reshape(-1, *[1] * (len(shape) - 1))
         return self.surface.from_phases(phase_rad.reshape(shape), is_behind)
 
-    def related(self, channels: Channels) -> list[tuple[RisModel, Channels]]:
+    def related(self, channels: ChannelSet) -> list[tuple[RisModel, ChannelSet]]:
         """Return the ideal diagonal surface, facing the users, if this one can act like it."""
-        phases = np.zeros((*channels._surface_axis.values(), channels.sizes.element))
-        if self._from_phases(channels, phases) is None:
+        phases = np.zeros((channels.surfaces, channels.sizes.element))
+        if self.ideal_diagonal is None or self._from_phases(channels, phases) is None:
             return []
         if channels.transmitted is not None:
             behind = channels.transmitted & ~self._faces_rear(channels)[:, None]
             channels = replace(channels, transmitted=behind)
-        return [(Diagonal(Ideal(bits=self.element.bits)), channels)]
+        return [(self.ideal_diagonal, channels)]
 
-    def from_related(self, kind: RisModel, channels: Channels, design: Design) -> Design:
+    def from_related(self, kind: RisModel, channels: ChannelSet, design: Design) -> Design:
         """Return the setting that gives a diagonal surface's phases."""
         assert design.setting is not None
         shape = tuple(self.shape(channels).values())[:2]
-        setting = self.joined(self._from_phases(channels, design.setting), shape)
-        return Design(design.precoder, self.tidied(setting))
+        setting = self.joined(self._from_phases(channels, design.setting[..., 0]), shape)
+        return Design(design.precoder, setting)

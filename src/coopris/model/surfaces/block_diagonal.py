@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from coopris.model.arrays import Array, numeric
-from coopris.model.channels.channels import Channels
+from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.channels.sizes import Sizes
 from coopris.model.design import Design
 from coopris.model.surfaces.connected.blocks import in_groups, transposed, ungrouped
-from coopris.model.surfaces.described import Described
+from coopris.model.surfaces.parametric import Parametric
 from coopris.model.surfaces.parametrisation import Blocks
 from coopris.model.surfaces.scaled_parameters import ScaledParameters
 
 
-class PerGroup(Described):
+class BlockDiagonal(Parametric):
     """Its response is (surface, group, subcarrier, leaves, arrives), with one if it is flat."""
 
     unit = "group"
@@ -74,29 +74,29 @@ class PerGroup(Described):
         grouped, slope = (in_groups(x, self.group_size, is_flat) for x in (outgoing, by_leaving))
         return np.asarray(transposed(grouped) @ slope).swapaxes(1, 2)
 
-    def leaving(self, channels: Channels, design: Design) -> Array:
+    def leaving(self, channels: ChannelSet, design: Design) -> Array:
         """Return gᴴ blkdiag(Θ_1, Θ_2, …)."""
         assert design.setting is not None
         blocks = self.response(design.setting, channels.frequency_hz)
         return self.apply(self.outgoing(channels), blocks)
 
-    def leaving_adjoint(self, channels: Channels, design: Design, by_leaving: Array) -> Array:
+    def leaving_adjoint(self, channels: ChannelSet, design: Design, by_leaving: Array) -> Array:
         """Return the gradient in each parameter."""
         assert design.setting is not None
         blocks = self.response(design.setting, channels.frequency_hz)
         by_blocks = self.apply_adjoint(self.outgoing(channels), by_leaving, blocks)
         return self.response_adjoint(design.setting, channels.frequency_hz, by_blocks)
 
-    def parametrisation(self, channels: Channels, outgoing: Array) -> Blocks:
+    def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Blocks:
         """Return the scaled parameters."""
         return _Groups(self, channels, outgoing)
 
 
 class _Groups(ScaledParameters, Blocks):
-    ris: PerGroup
+    ris: BlockDiagonal
     most_random_starts = 4
 
-    def __init__(self, ris: PerGroup, channels: Channels, outgoing: Array) -> None:
+    def __init__(self, ris: BlockDiagonal, channels: ChannelSet, outgoing: Array) -> None:
         super().__init__(ris, channels)
         self.outgoing, self.spread = outgoing, channels.sizes.element
 
