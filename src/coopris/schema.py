@@ -89,7 +89,8 @@ def takes(field: FieldInfo) -> str:
 def meaning(field: FieldInfo) -> str:
     """Return the text of a key with its unit, and with any words on what it takes."""
     unit, allowed = note(field, "unit"), note(field, "allowed")
-    return f"{field.description}" + f", in {unit}" * bool(unit) + f" ({allowed})" * bool(allowed)
+    remarks = "; ".join(filter(None, [unit and f"in {unit}", allowed]))
+    return f"{field.description} ({remarks})" if remarks else f"{field.description}"
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris import Design, Element, Ideal, InputError, Parameter, Problem, Surface
+from coopris.model.elements.settings import make_element
 
 BIAS = np.linspace(0, 10, 21)
 PHASE = 5.6 / (1 + np.exp(-2.5 * (BIAS - 3)))
@@ -124,3 +125,19 @@ def test_an_element_takes_its_own_keys_in_a_study(form, folder):
         run(element={"kind": "cells:Lossy", "amplitdue": 0.5}, schemes=["diagonal"])
     with pytest.raises(InputError, match=r"unknown key 'element\.amplitude'"):
         run(element={"amplitude": 0.5})
+
+
+class TwoBits(Cell):
+    bits = 2
+
+
+class TwoBitsByDefault(Cell):
+    def __init__(self, bits=2):
+        self.bits = bits
+
+
+@pytest.mark.parametrize("kind", [TwoBits, TwoBitsByDefault])
+def test_null_bits_make_an_element_continuous_whatever_its_default(kind):
+    name = f"{__name__}:{kind.__name__}"
+    assert make_element({"kind": name}).bits == 2
+    assert make_element({"kind": name, "bits": None}).bits is None

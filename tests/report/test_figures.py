@@ -312,7 +312,7 @@ def test_pgfplots_reads_every_column_and_the_manual_s_example(folder):
     Path("results/distance").mkdir(parents=True)
     names = {"schemes.1.name": "large"}
     renamed = looking(least_power(), **names).assign_coords(scheme=["none_joint", "large"])
-    write_figure("sum_rate", renamed.isel(trial=[0, 1]), "results/distance/sum_rate.dat")
+    write_figure("least_power", renamed.isel(trial=[0, 1]), "results/distance/least_power.dat")
     write_figure("sum_rate", crossed().sel(sweep=0, power_dbm=[30]), "variants.dat")
     named = r"[xtick=data, xticklabels from table={variants.dat}{x_name}]"
     named += r"\addplot table[x=x, y=none] {variants.dat};"

@@ -136,7 +136,8 @@ def test_any_own_surface_and_several_antennas_have_the_history_s_rate(seed, shap
     assert_allclose(sum_rate(problem, run.design), run.history[-1], rtol=1e-8)
     warm = solved(problem, run.design, max_iterations=2, precision="double")
     assert warm.history[0] == pytest.approx(run.history[-1])
-    assert warm.numbers_exchanged == 3 * (2 + 2 + min(streams, 2) * 3 * (2 + 2 * antennas))
+    per_subcarrier = 2 if antennas == 1 else min(streams, 2) * (2 + 2 * antennas)
+    assert warm.numbers_exchanged == 3 * (2 + 2 + 3 * per_subcarrier)
 
 
 def test_late_prices_cost_rounds_and_nothing_else():

@@ -143,7 +143,7 @@ def test_precoders_for_a_held_amplifier_match_a_constrained_solver(objective, ga
     def slack(x):
         rate, sent = measures(x)
         return np.append(
-            instance_of(problem).budgets_w - sent, rate - (0.1 if problem.has_rate_floors else 0)
+            instance_of(problem).budgets_w - sent, rate - (0.1 if objective == "least_power" else 0)
         )
 
     starts = np.random.default_rng(0).normal(0, 0.1, (6, 8))

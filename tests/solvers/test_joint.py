@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.families import Family
 from benchmarks.rival import Settings, plain
 from benchmarks.tables.exact import optimum, tiny_problem
-from coopris import Ideal, Problem, Scenario, sum_rate
+from coopris import Ideal, Problem, Scenario
 from coopris.model.arrays import watts
 from coopris.model.problem import documented_problem, instance_of
 from coopris.model.signals.rates import weighted_sum_rate
@@ -101,7 +101,8 @@ BLOCKED = [
 def test_joint_beats_the_plain_rival_where_the_direct_links_are_blocked(family, element):
     cases = [replace(family.problem(seed), element=element) for seed in range(500, 504)]
     ours = sum(run_method(case, "joint", {}).sum_rate for case in cases)
-    assert ours > 0.999 * sum(sum_rate(case, plain(case, Settings())) for case in cases)
+    rivals = (weighted_sum_rate(x, plain(x, Settings())) for x in map(instance_of, cases))
+    assert ours > 0.999 * sum(rivals)
     switched = (replace(case, surface="bd") for case in cases)
     assert sum(run_method(case, "joint", {}).sum_rate for case in switched) > ours
 

@@ -196,7 +196,7 @@ def test_a_floor_out_of_reach_gives_the_closest_design_and_a_warning():
     [
         ({"min_received_dbm": [0, 0]}, r"2 values; give one, or one for each listener \(1\)"),
         ({"min_received_dbm": 3, "max_received_dbm": 0}, "floor .* lies above its cap"),
-        ({"max_received_dbm": np.nan}, "holds NaN"),
+        ({"max_received_dbm": np.nan}, "max_received_dbm takes .* but got nan"),
         ({"max_received_dbm": 0, "method": "wmmse"}, "wmmse does not take floors or caps"),
         ({"max_received_dbm": 0, "objective": "least_power"}, "needs a rate floor"),
         ({"method": lambda problem: Design(np.full((2, 1, 2), 0.1))}, "receiver 1 is a listener"),

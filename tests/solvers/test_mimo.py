@@ -15,6 +15,8 @@ from scipy.optimize import brentq
 import coopris
 from benchmarks.rival import Settings, plain
 from coopris import Circuit, Design, Ideal, InputError
+from coopris.model.problem import instance_of
+from coopris.model.signals.rates import weighted_sum_rate
 from coopris.scenario.propagation import complex_normal
 
 TIGHT = {"joint": {}, "wmmse": {"tolerance": 1e-10}}
@@ -137,9 +139,8 @@ def test_any_combination_gives_a_feasible_design_and_a_rising_history(
 def test_joint_is_no_worse_than_the_plain_rival(limit):
     problems = [ideal(extended_channels(seed, m=8), power_limit=limit) for seed in range(3)]
     ours = sum(run_method(problem, "joint", {}).sum_rate for problem in problems)
-    assert ours > 0.998 * sum(
-        coopris.sum_rate(each, plain(each, Settings(1.0, 10))) for each in problems
-    )
+    rivals = (weighted_sum_rate(x, plain(x, Settings(1.0, 10))) for x in map(instance_of, problems))
+    assert ours > 0.998 * sum(rivals)
 
 
 def test_more_freedom_gives_more_rate():

@@ -60,10 +60,10 @@ class Constraints(Settings):
     """
 
     group_size: int | None = number(
-        None, "Elements in each group of a connected surface; unset, all of them", "", 1, 1e7
+        None, "Elements in each group of a connected surface, if not all of them", "", 1, 1e7
     )
     streams: int | None = number(
-        None, "The most streams for one user; unset, as many as it has antennas", "", 1, 1e5
+        None, "The most streams for one user, if fewer than it has antennas", "", 1, 1e5
     )
     power_limit: Literal["station", "antenna"] = key(
         "station",
@@ -79,7 +79,7 @@ class Constraints(Settings):
     )
     min_sinr_db: list[Annotated[float, Field(ge=-300, le=300)]] | None = key(
         None,
-        "In their place, floors on the SINRs. Each stands for the rate log₂(1 + SINR)",
+        "The same floors as SINRs, which stand for the rates log₂(1 + SINR)",
         "dB",
         "one number or one per user, from -300 to 300",
         bounds="rate",
@@ -87,7 +87,7 @@ class Constraints(Settings):
     outage: float | None = key(
         None,
         "Under a known error, the probability with which each floor may fail on the true channel. "
-        "Unset, the floors are on the rates that count the error as noise",
+        "Without it, the floors are on the rates that count the error as noise",
         allowed="a probability from 0.0001 to 0.9999; for a percentage, divide by 100",
         ge=_LEAST_OUTAGE,
         le=1 - _LEAST_OUTAGE,
@@ -194,7 +194,7 @@ class Question(Constraints):
     hardware: Any = key(None, "A mapping of the keys of that kind of surface")
     element: Any = key(
         "ideal",
-        "The element, of which the circuit is the paper's",
+        "The element, of which the circuit is the paper's and follows from any of its keys",
         allowed=f"{', '.join(ELEMENTS)} or module:Class",
     )
     objective: Any = key(

@@ -110,11 +110,11 @@ class ElementSettings(Settings):
             raise InputError(f"{self.kind} must define {missing}")
         ours = ElementSettings.model_fields
         others = {x: given.pop(x) for x in given.keys() & ours if not keywords.takes(kind, x)}
-        element = keywords.construct(kind, {x: given[x] for x in given if given[x] is not None})
+        element = keywords.construct(kind, given)
         if not isinstance(element, Element):
             raise InputError(f"{self.kind} must be a subclass of coopris.Element")
         for name, value in others.items():
-            if name in SHARED_ELEMENT_KEYS and value is not None:
+            if name in SHARED_ELEMENT_KEYS:
                 object.__setattr__(element, name, value)  # it may be frozen
             elif value != ours[name].default and name != "spacing":
                 raise InputError(
