@@ -5,14 +5,13 @@ of the noise, its rate on a subcarrier is log₂ det(I + Sᴴ N⁻¹ S). ``rows`
 antenna, subcarrier, antenna).
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from coopris.model.arrays import Array, adjoint
 from coopris.model.signals.decodings import Decodings
-from coopris.model.signals.streams import Streams
+from coopris.model.signals.streams import Streams, stacked_precoder
 
 
 class Reception(NamedTuple):
@@ -35,31 +34,21 @@ def rows_by_user(rows: Array, users: int) -> Array:
     return rows.transpose(2, 1, 0, 3).reshape(subcarriers, users, -1, stations * antennas)
 
 
-def _sent(streams: Streams) -> Iterator[tuple[int, Array]]:
-    """Yield each station that sends anything, with the numbers of its streams."""
-    return ((q, sends.nonzero()[0]) for q, sends in enumerate(streams.senders) if sends.any())
-
-
 def received(streams: Streams, rows: Array, precoder: Array) -> Array:
     """Return z = Σ fᴴw over the stations, (subcarrier, ue, ue_antenna, stream), in √W."""
-    _, antennas, subcarriers, _ = rows.shape
-    z = np.zeros((subcarriers, antennas, len(streams.owner)), complex)
-    for q, own in _sent(streams):
-        z[..., own] += rows[q].swapaxes(0, 1) @ precoder[q, own].transpose(1, 2, 0)
-    return z.reshape(subcarriers, z.shape[2] // streams.per_user, -1, z.shape[2])
+    users = len(streams.owner) // streams.per_user
+    z = rows_by_user(rows, 1)[:, 0] @ stacked_precoder(precoder)
+    return np.asarray(z.reshape(len(z), users, -1, z.shape[2]))
 
 
 def received_adjoint(
     streams: Streams, rows: Array, precoder: Array, by_received: Array
 ) -> tuple[Array, Array]:
     """Return the slopes in fᴴ and in w, given that in z. Each is meant as dR = Re Σ by_x dx."""
-    by_rows, by_precoder = np.zeros_like(rows), np.zeros_like(precoder)
     by_z = by_received.reshape(len(by_received), -1, by_received.shape[3])
-    for q, own in _sent(streams):
-        slope = by_z[..., own]
-        by_rows[q] = (slope @ precoder[q, own].swapaxes(0, 1)).swapaxes(0, 1)
-        by_precoder[q, own] = (slope.swapaxes(1, 2) @ rows[q].swapaxes(0, 1)).swapaxes(0, 1)
-    return by_rows, by_precoder
+    by_rows = np.einsum("krs,qska->qrka", by_z, precoder, optimize=True)
+    by_precoder = np.einsum("krs,qrka->qska", by_z, rows, optimize=True)
+    return by_rows, by_precoder * streams.senders[..., None, None]
 
 
 def received_power(z: Array) -> Array:

@@ -51,13 +51,23 @@ class PackedSurface:
             fraction = np.array(element._partial_fraction(self.frequency_hz))
         self.fraction = pack(fraction, fill=1j, dtype=dtype)
         self._no_table = complex_buffer(0, 0, 2, dtype=dtype)
+        self._latest_table: tuple[tuple[bytes, bool] | None, Array] = None, self._no_table
         self.scratch = path_scratch(self.elements, max(users, antennas), dtype)
         self._add_surface = pinned(paths.add_surface)
 
     def table(self, setting: Array, with_slopes: bool = False) -> Array:
-        """Return the responses of an element that the kernels have no formula for."""
+        """Return the responses of an element that the kernels have no formula for.
+
+        The steps of one iteration ask for the same table, so the latest one is kept.
+        """
         if len(self.fraction):
             return self._no_table
+        asked = setting.tobytes(), with_slopes
+        if asked != self._latest_table[0]:
+            self._latest_table = asked, self._tabulate(setting, with_slopes)
+        return self._latest_table[1]
+
+    def _tabulate(self, setting: Array, with_slopes: bool) -> Array:
         frequency = self.frequency_hz[:1] if self.ris.is_flat else self.frequency_hz
         values = np.empty(
             (self.elements, 2, LANES if self.ris.is_flat else len(frequency)), complex
