@@ -65,6 +65,7 @@ def score(problem: Instance, design: Design) -> float:
 
     For a power that is its inverse, and for proportional fairness the geometric mean of the rates.
     """
+    problem = problem.in_order(design.order)
     if problem.draws == 1:
         draws = [measures_of(problem, design)]
     else:

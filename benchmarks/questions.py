@@ -47,6 +47,13 @@ NETWORKS: Levels = {
 _WITH_SURFACES = {**NETWORKS, "elements": [8, 16, 32, 64]}
 _UNEQUAL = {**NETWORKS, "spread_db": [0, 40]}
 _LISTENED = {**NETWORKS, "listeners": [1, 2, 3], "antennas": [2, 4, 8]}
+_IN_CELLS = {
+    **_UNEQUAL,
+    "ue_antennas": [1],
+    "cluster": [1],
+    "antennas": [1, 2, 2, 4],
+    "spread_db": [0, 20],
+}
 _DRAWS, _DRAWS_RICIAN_FACTOR = 32, 1
 
 Pose = Callable[[Problem, np.random.Generator], Problem | Instance]
@@ -101,6 +108,18 @@ def with_floors(
     """Ask each user for a multiple of the least rate at the common start, which is within reach."""
     least = user_rates(instance := instance_of(problem), start_design(instance)).min()
     return replace(problem, objective=objective, min_rate=factor * least)
+
+
+def _under(access: str) -> Pose:
+    """Pose one of four objectives under an access."""
+
+    def pose(problem: Problem, generator: np.random.Generator) -> Problem:
+        objective = str(generator.choice(["sum_rate", "max_min", "proportional", "least_power"]))
+        if objective == "least_power":
+            problem = with_floors(problem, generator, objective, factor=1)
+        return replace(problem, objective=objective, access=access)
+
+    return pose
 
 
 def _received_w(problem: Problem) -> Array:
@@ -165,6 +184,12 @@ QUESTIONS = {
     "Least power, floors at listeners": Kind(
         _LISTENED, partial(_illuminated, objective="least_power")
     ),
+    "Secrecy, artificial noise": Kind(
+        {**_LISTENED, "listeners": [2, 4, 6]}, _with(objective="secrecy", extra_streams=3)
+    ),
+    "NOMA": Kind(_IN_CELLS, _under("noma")),
+    "Rate splitting": Kind(_IN_CELLS, _under("rate_splitting")),
+    "Dirty paper": Kind({**_IN_CELLS, "ue_antennas": [1, 1, 2]}, _under("dirty_paper")),
     "An estimate with a known error": Kind(NETWORKS, estimated),
     "One surface for 32 draws": Kind(
         {**_WITH_SURFACES, "subcarriers": [1], "elements": [8, 16, 32]}, _many_draws

@@ -11,19 +11,21 @@ from benchmarks.questions import QUESTIONS
 from benchmarks.rival import loss
 from benchmarks.rival.downlink import Downlink
 from benchmarks.rival.merit import Merit
-from coopris import Design
 from coopris.model.draws import draw_measures
 from coopris.model.judging import measures_of
 
 
 def small_problem(name, ue_antennas):
     levels = QUESTIONS[name].levels
+    cluster, ue_antennas = (
+        min(ue_antennas, max(levels.get(x, [2]))) for x in ("cluster", "ue_antennas")
+    )
     family = Family(
         stations=2,
         antennas=2,
         users=3,
         ue_antennas=ue_antennas,
-        cluster=ue_antennas,
+        cluster=cluster,
         power_limit="antenna" if ue_antennas > 1 else "station",
         subcarriers=2,
         elements=4,
@@ -41,14 +43,13 @@ def test_the_rival_measures_what_the_model_does_and_has_its_gradient(name, ue_an
     x = downlink.starts(1.0, np.ones(1), generator)[0]
     merit.update_multipliers(downlink.measure(x))
 
-    surfaces, precoders = np.split(x, [downlink._surfaces.size])
-    design = Design(downlink._precoders.of_design(precoders), downlink._surfaces.setting(surfaces))
+    design = downlink.design(x)
     model = (draw_measures if problem.draws > 1 else measures_of)(problem, design)
     for ours, theirs in zip(model, downlink.measure(x), strict=True):
         assert_allclose(np.ravel(theirs), np.ravel(ours), rtol=1e-8, atol=1e-12)
 
     gradient = loss(x, downlink, merit)[1]
-    for part in np.split(np.arange(len(x)), [len(surfaces)]):
+    for part in np.split(np.arange(len(x)), [downlink.surfaces.size]):
         step = np.zeros(len(x))
         step[part] = 1e-6 * generator.normal(size=len(part))
         change = (loss(x + step, downlink, merit)[0] - loss(x - step, downlink, merit)[0]) / 2

@@ -3,14 +3,13 @@
 import numpy as np
 from scipy.optimize import Bounds
 
-from benchmarks.rival.variables import Precoders, Surfaces
+from benchmarks.rival.variables import Precoders, Shares, Surfaces
 from coopris import Design
 from coopris.model.arrays import Array, adjoint
 from coopris.model.instance import Instance
-from coopris.model.judging import within_caps
-from coopris.model.signals.amplification import within_budget
 from coopris.model.signals.measures import Measures
 from coopris.model.signals.reception import rows_by_user
+from coopris.model.signals.secrecy_margins import secrecy_margins, secrecy_margins_adjoint
 
 _FEWEST_PHASES = 16
 """The precoders' variables are scaled as if there were at least so many phases."""
@@ -46,7 +45,9 @@ class Downlink:
 
     def __init__(self, problem: Instance) -> None:
         self.problem = problem
-        self._surfaces, self._precoders = Surfaces(problem), Precoders(problem)
+        self.surfaces, self._precoders = Surfaces(problem), Precoders(problem)
+        self._shares = Shares(problem)
+        self._edges = np.cumsum([self.surfaces.size, self._precoders.size])
         channels, (stations, users, subcarriers, antennas, _) = (
             problem.channels,
             problem.channels.sizes,
@@ -64,13 +65,16 @@ class Downlink:
                 (slice(q * antennas, (q + 1) * antennas), surface, incident)
                 for q, surface, incident in channels.paths
             ]
-        if np.isfinite(self._surfaces.low).any():
-            free = np.full(self._precoders.size, np.inf)
+        if np.isfinite(self.surfaces.low).any():
+            free = np.full(self._precoders.size + self._shares.size, np.inf)
             self.bounds = Bounds(
-                np.append(self._surfaces.low, -free), np.append(self._surfaces.high, free)
+                np.append(self.surfaces.low, -free), np.append(self.surfaces.high, free)
             )
-        owner = np.arange(users).repeat(problem.streams_per_user)
-        self._is_foreign = (np.arange(users)[:, None] != owner)[:, None]
+        table, owner = problem.measured_decodings, problem.streams.owner
+        self._receiver = table.receiver if table.has_further_rows else slice(None)
+        self._at_receiver = np.eye(users)[table.receiver] if table.has_further_rows else None
+        self._disturbs = table.disturbed_by(owner)[:, None]
+        self._counts = self._disturbs | (table.wanted[:, None] == owner)[:, None]
         self._at_station = np.eye(stations).repeat(antennas, axis=0)
         self._nats_per_bit = subcarriers / problem.draws * np.log(2)
         self._error = None
@@ -81,10 +85,11 @@ class Downlink:
         self, scale: float, back_offs: Array, generator: np.random.Generator | None
     ) -> list[Array]:
         """Return the common start or a random one, at each back-off of the power."""
-        surfaces = self._surfaces.start(generator)
+        surfaces = self.surfaces.start(generator)
         norm = scale * max(len(surfaces), _FEWEST_PHASES) ** 0.5
         starts = self._precoders.starts(norm, back_offs, generator)
-        return [np.append(surfaces, each * norm / np.linalg.norm(each)) for each in starts]
+        shares = np.zeros(self._shares.size)
+        return [np.hstack([surfaces, x * norm / np.linalg.norm(x), shares]) for x in starts]
 
     def _per_draw(self, values: Array) -> Array:
         return values.reshape(-1, self.problem.draws, values[0].size).sum(axis=0)
@@ -94,15 +99,16 @@ class Downlink:
 
     def _by_user(self, values: Array) -> Array:
         """Split the axis of all receiving antennas, which is the last but one."""
-        return values.reshape(*values.shape[:-2], len(self._is_foreign), -1, values.shape[-1])
+        return values.reshape(*values.shape[:-2], self._noise_w.shape[1], -1, values.shape[-1])
 
     def measure(self, x: Array) -> Measures:
         """Return the measures of each draw, and keep what their gradient needs."""
         problem, ris = self.problem, self.problem.ris
-        self._w = w = self._precoders.precoder(x[self._surfaces.size :])
+        surfaces, precoders, shares = np.split(x, self._edges)
+        self._w = w = self._precoders.precoder(precoders)
         self._rows = self._direct.copy()
         if self._paths:
-            self._phi = self._surfaces.coefficients(x[: self._surfaces.size])
+            self._phi = self.surfaces.coefficients(surfaces)
             self._leaving = (self._outgoing * self._phi[..., None, :]).sum(axis=0)
         for antennas, surface, incident in self._paths:
             self._rows[..., antennas] += self._leaving[surface] @ incident
@@ -114,16 +120,19 @@ class Downlink:
             leaving = self._by_user(self._leaving)
             noise = noise + ris.noise_w * (leaving @ adjoint(leaving)).sum(axis=0)
             sent_w = np.hstack([sent_w, self._surface_power().T])
-        self._rates = _LogDet(z, z * self._is_foreign, noise)
-        received_w = leaked = np.zeros((problem.draws, 0))
+        heard = z[:, self._receiver]
+        noise = noise[:, self._receiver] if noise.ndim > 2 else noise
+        self._rates = _LogDet(heard * self._counts, heard * self._disturbs, noise)
+        received_w = margin = nothing = np.zeros((problem.draws, 0))
         if problem.concerns_listeners:
             received_w = self._per_draw((abs(z) ** 2).sum(axis=(2, 3)) * self._noise_w)
-        if "leaked_rate" in problem.objective._further:
-            heard = z[:, problem.channels.listens, None]
-            self._leaks = _LogDet(heard, heard * self._is_foreign, np.eye(z.shape[2]))
-            leaked = self._per_draw(self._leaks.nats) / self._nats_per_bit
-        rate = self._per_draw(self._rates.nats) / self._nats_per_bit
-        return Measures(rate, self._per_draw(sent_w), received_w, leaked)
+        if "secrecy_margin" in problem.objective._further:
+            by_draw = self._rates.nats.reshape(-1, problem.draws, heard.shape[1]).swapaxes(0, 1)
+            margin = secrecy_margins(problem.decodings, by_draw / np.log(2))
+        required = self._rates.nats[:, : len(problem.decodings)]
+        self._decoded = self._per_draw(required) / self._nats_per_bit
+        rate = problem.decodings.bounds(self._decoded, self._shares.shares(shares))
+        return Measures(rate, self._per_draw(sent_w), received_w, margin, nothing)
 
     def _surface_power(self) -> Array:
         """Return what each amplifying surface sends, (surface, subcarrier)."""
@@ -133,35 +142,53 @@ class Downlink:
         self._arriving = (abs(self._waves) ** 2).sum(axis=3) + self.problem.ris.noise_w
         return (abs(self._phi) ** 2 * self._arriving).sum(axis=(0, 3))
 
+    def _at_receivers(self, by_decoding: Array) -> Array:
+        """Add up the second axis, of the decodings, at each receiver."""
+        if self._at_receiver is None:
+            return by_decoding
+        return np.tensordot(self._at_receiver, by_decoding, (0, 1)).swapaxes(0, 1)
+
+    def _by_nats(self, slopes: Measures) -> tuple[Array, Array]:
+        """Return the slope in each decoding's rate, and the gradient in the shares' variables."""
+        decodings, by_decoded, by_shares = self.problem.decodings, slopes.rate, np.zeros(0)
+        if self._shares.size:
+            by_decoded, by_share = decodings.bounds_adjoint(
+                self._decoded, self._shares.last, by_decoded
+            )
+            by_shares = self._shares.gradient(by_share[0])
+        by_nats = np.zeros(self._rates.nats.shape)
+        by_nats[:, : len(decodings)] = self._per_subcarrier(by_decoded) / self._nats_per_bit
+        if slopes.secrecy_margin.size:
+            by_bits = secrecy_margins_adjoint(decodings, slopes.secrecy_margin)
+            by_nats += by_bits.swapaxes(0, 1).reshape(by_nats.shape) / np.log(2)
+        return by_nats[..., None, None], by_shares
+
     def _by_z(self, slopes: Measures, by_nats: Array) -> Array:
-        by_z, listens = by_nats * self._rates.by_z(), self.problem.channels.listens
+        by_z = self._at_receivers(by_nats * self._rates.by_z())
         if slopes.received_w.size:
             by_received = self._per_subcarrier(slopes.received_w) * self._noise_w
             by_z += 2 * by_received[..., None, None] * self._z
-        if slopes.leaked_rate.size:
-            by_leak = self._per_subcarrier(slopes.leaked_rate).reshape(self._leaks.nats.shape)
-            by_leak = by_leak[..., None, None] / self._nats_per_bit
-            by_z[:, listens] += (by_leak * self._leaks.by_z()).sum(axis=2)
         return by_z.reshape(len(by_z), -1, by_z.shape[-1])
 
     def gradient(self, slopes: Measures) -> Array:
         """Return the gradient at the last point that was measured, given the measures' slopes."""
         w, ris, stations = self._w, self.problem.ris, self._at_station.shape[1]
-        by_nats = self._per_subcarrier(slopes.rate)[..., None, None] / self._nats_per_bit
+        by_nats, by_shares = self._by_nats(slopes)
         by_z, by_power = self._by_z(slopes, by_nats), self._per_subcarrier(slopes.power_w)
+        if self._error is not None or ris.amplifies:
+            by_noise = self._at_receivers(by_nats * self._rates.by_noise())
         by_sent = by_power[:, :stations]
         if self._error is not None:
-            by_noise = np.einsum("kuii->ku", by_nats * self._rates.by_noise()).real
-            by_sent = by_sent + np.einsum("ku,kuq->kq", by_noise, self._error)
+            by_sent = by_sent + np.einsum("kuii,kuq->kq", by_noise.real, self._error)
         by_w = adjoint(self._rows) @ by_z + 2 * (by_sent @ self._at_station.T)[..., None] * w
         if not self._paths:
-            return self._precoders.gradient(by_w)
+            return np.append(self._precoders.gradient(by_w), by_shares)
         by_rows, by_leaving = by_z.conj() @ w.swapaxes(1, 2), np.zeros_like(self._leaving)
         for antennas, surface, incident in self._paths:
             by_leaving[surface] += by_rows[..., antennas] @ incident.swapaxes(1, 2)
         by_phi = np.zeros_like(self._phi)
         if ris.amplifies:
-            through_noise = by_nats * self._rates.by_noise() @ self._by_user(self._leaving)
+            through_noise = by_noise @ self._by_user(self._leaving)
             by_leaving += 2 * ris.noise_w * through_noise.conj().reshape(by_leaving.shape)
             by_surface = 2 * by_power[:, stations:].T[..., None]
             by_phi += by_surface * self._arriving * self._phi.conj()
@@ -169,11 +196,12 @@ class Downlink:
             for antennas, surface, incident in self._paths:
                 by_w[:, antennas] += adjoint(incident) @ by_waves[surface]
         by_phi += (by_leaving * self._outgoing).sum(axis=3)
-        return np.append(self._surfaces.gradient(by_phi), self._precoders.gradient(by_w))
+        return np.hstack(
+            [self.surfaces.gradient(by_phi), self._precoders.gradient(by_w), by_shares]
+        )
 
     def design(self, x: Array) -> Design:
-        """Return the design at a point, turned down to any cap or budget that it just exceeds."""
-        problem, (surfaces, precoders) = self.problem, np.split(x, [self._surfaces.size])
-        design = Design(self._precoders.of_design(precoders), self._surfaces.setting(surfaces))
-        design = within_budget(problem, design)
-        return within_caps(problem, design)[0]
+        """Return the design at a point, which may just exceed a cap or an amplifier's budget."""
+        surfaces, precoders, shares = np.split(x, self._edges)
+        precoder, setting = self._precoders.of_design(precoders), self.surfaces.setting(surfaces)
+        return Design(precoder, setting, common_share=self._shares.shares(shares))

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from coopris.model.arrays import Array
 from coopris.model.instance import Instance
-from coopris.model.signals.measures import Measures
+from coopris.model.signals.measures import NO_SLOPES, Measures
 
 _TINY = 1e-30
 _LEAST_SHARE = 1e-6
@@ -29,6 +29,8 @@ class _Limit(NamedTuple):
 def _limits(problem: Instance) -> list[_Limit]:
     channels, limits = problem.channels, []
     for limit in problem.limits:
+        if limit.measure == "rate":
+            limit = limit._replace(bound=limit.bound[problem.decodings.user])
         entries, sign = np.flatnonzero(limit.is_limited), 1 if limit.is_cap else -1
         limits.append(_Limit(limit.measure, entries, limit.bound[entries], sign))
     if problem.ris.amplifies:
@@ -44,17 +46,40 @@ class Merit:
         self._objective, self._weight = problem.objective, problem.channels.weight
         self._limits, self.sharpness = _limits(problem), 1.0
         self._prices = [np.zeros((problem.draws, len(each.entries))) for each in self._limits]
-        self._shares = np.full((problem.draws, len(self._weight)), 1 / len(self._weight))
-        is_softened = self._objective._is_minimum or self._objective._has_kinks
+        self._decodings = decodings = problem.decodings
+        self._has_minima = self._objective._is_minimum or decodings.has_several_bounds
+        self._shares = np.full((problem.draws, len(decodings.user)), 1 / len(decodings.user))
+        if not self._objective._is_minimum:
+            self._shares[...] = decodings.spread(np.ones(len(self._weight)))
+        is_softened = self._has_minima or self._objective._has_kinks
         self.needs_stages = bool(self._limits) or is_softened
 
     def _soft_minimum(self, rate: Array) -> tuple[Array, Array]:
         """Return it for each draw, and the share that each user has in it."""
-        behind = -self.sharpness * np.log(rate / self._weight)
+        behind = -self.sharpness * np.log(rate / self._weight[self._decodings.user])
         worst = behind.max(axis=1, keepdims=True)
         terms = self._shares * np.exp(behind - worst)
         total = terms.sum(axis=1, keepdims=True)
         return -(np.log(total) + worst)[:, 0] / self.sharpness, terms / total
+
+    def _soft_rates(self, rate: Array) -> tuple[Array, Array]:
+        """Return the same for each user, over its bounds, as a rate."""
+        least, user = self._decodings.least(rate), self._decodings.user
+        terms = self._shares * (least[:, user] / rate) ** self.sharpness
+        total = self._decodings.summed(terms)
+        return least * total ** (-1 / self.sharpness), terms / total[:, user]
+
+    def _ascended(self, measures: Measures) -> tuple[Array, Measures]:
+        if self._objective._is_minimum:
+            values, shares = self._soft_minimum(measures.rate)
+            return values, NO_SLOPES._replace(rate=shares / measures.rate)
+        width = np.full((len(measures.rate), 1), 1 / self.sharpness)
+        if not self._has_minima:
+            return self._objective._ascended(measures, self._weight, width)
+        rate, shares = self._soft_rates(measures.rate)
+        values, found = self._objective._ascended(measures._replace(rate=rate), self._weight, width)
+        by_log = (found.rate * rate)[:, self._decodings.user] * shares
+        return values, found._replace(rate=by_log / measures.rate)
 
     def _next_prices(self, measures: Measures) -> list[Array]:
         prices = []
@@ -66,12 +91,7 @@ class Merit:
     def __call__(self, measures: Measures) -> tuple[float, Measures]:
         """Return the mean over the draws; of values that are logarithms, that of the mean."""
         measures = measures._replace(rate=measures.rate + _TINY)
-        if self._objective._is_minimum:
-            values, shares = self._soft_minimum(measures.rate)
-            found = Measures(shares / measures.rate, 0, 0, 0)
-        else:
-            width = np.full((len(measures.rate), 1), 1 / self.sharpness)
-            values, found = self._objective._ascended(measures, self._weight, width)
+        values, found = self._ascended(measures)
         slopes = Measures._make(0 * each + by for each, by in zip(measures, found, strict=True))
         for limit, old, new in zip(
             self._limits, self._prices, self._next_prices(measures), strict=True
@@ -91,5 +111,6 @@ class Merit:
     def update_multipliers(self, measures: Measures) -> None:
         """Take the slopes of the penalties at the end of a stage as the next multipliers."""
         self._prices = self._next_prices(measures)
-        if self._objective._is_minimum:
-            self._shares = np.maximum(self._soft_minimum(measures.rate + _TINY)[1], _LEAST_SHARE)
+        if self._has_minima:
+            soft = self._soft_minimum if self._objective._is_minimum else self._soft_rates
+            self._shares = np.maximum(soft(measures.rate + _TINY)[1], _LEAST_SHARE)

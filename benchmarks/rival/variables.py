@@ -88,6 +88,10 @@ class Precoders:
         raw = stacked_precoder(start_design(self._problem).precoder) / self._root
         if generator is not None:
             raw = generator.normal(size=(*raw.shape, 2)).view(complex)[..., 0]
+        else:  # a stream that is not private is silent at the common start, and has no slope
+            further = raw[..., self._problem.streams.users * self._problem.streams_per_user :]
+            drawn = np.random.default_rng(0).normal(size=(*further.shape, 2)).view(complex)
+            further[...] = drawn[..., 0] * abs(raw).max() / 4
         x = self._flat(raw) * norm / np.linalg.norm(self._flat(raw))
         if not self._spares:
             return [x]
@@ -116,3 +120,22 @@ class Precoders:
     def of_design(self, x: Array) -> Array:
         """Return the precoder of a ``Design``."""
         return unstacked_precoder(self.precoder(x), self._problem.channels.sizes.bs)
+
+
+class Shares:
+    """The users' shares of any common rates, as a softmax over each cell."""
+
+    def __init__(self, problem: Instance) -> None:
+        self._same_cell = problem.decodings.has_same_common
+        self.size, self.last = len(self._same_cell) * problem.decodings.has_common, None
+
+    def shares(self, x: Array) -> Array | None:
+        """Return them, and keep them as the ``last``."""
+        if self.size:
+            terms = np.exp(np.clip(x, -300, 300))
+            self.last = terms / (terms @ self._same_cell)
+        return self.last
+
+    def gradient(self, by_share: Array) -> Array:
+        """Return it at the last shares."""
+        return self.last * (by_share - (by_share * self.last) @ self._same_cell)

@@ -14,6 +14,8 @@ from coopris.files.designs import DesignFile, elements_holding, require_no_surfa
 from coopris.files.opening import open_source
 from coopris.files.solutions import Row, rows_contents, stored_settings, tuned_variables
 from coopris.files.source import Source, naming
+from coopris.files.streams import access_holding
+from coopris.model.access.kinds import ACCESSES
 from coopris.model.arrays import watts
 from coopris.model.channels.channels import channel_set
 from coopris.model.elements.base import Element
@@ -131,7 +133,8 @@ def evaluate(
 
     Returns:
         A dataset with ``rate``, ``sum_rate``, ``power_w``, ``objective`` and ``feasible``. A
-        surface that amplifies adds ``surface_power_w``, and listeners add ``received_w``. On
+        surface that amplifies adds ``surface_power_w``, listeners add ``received_w``, and rate
+        splitting adds ``common_rate``. On
         channels with ``error_variance`` the rates count that error as noise, and under an
         ``outage`` the floors are on a further ``outage_rate``.
 
@@ -155,13 +158,18 @@ def evaluate(
         with open_channels(channels, reflects(parts["surface"])) as file:
             first, elements = channel_set(file[0]), file.sizes.element
             with naming(source.label):
-                asked = Question.of(inherited_keys(settings, given, first) | given | parts)
+                keys = inherited_keys(settings, given, first) | given | parts
+                if "access" not in keys:
+                    keys["access"] = access_holding(source, file.sizes)
+                asked = Question.of(keys)
                 ris = asked.built(elements).surface
                 _check_variables(source, ris)
-                designs = DesignFile(source, file, ris)
+                designs = DesignFile(source, file, ris, ACCESSES[asked.access])
                 positions = designs.positions_among(file)
                 if not (ris.reflects or "surface" in given or settings.get("surface")):
                     require_no_surface(source, file)
+            if "extra_streams" not in keys:
+                asked = asked.changed(extra_streams=designs.extra_streams)
             if ris.grouped:  # the size of the groups may be known only now
                 asked = asked.changed(group_size=asked.group_size or designs.group_size)
             asked, rows = asked.built(elements), []

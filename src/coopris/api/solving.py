@@ -147,6 +147,7 @@ def _shares_surfaces(one_surface: object, question: Question, method: Method, ho
     if not question.surface.reflects:
         warnings.warn("one_surface has no effect: there is no surface", InputWarning, stacklevel=3)
         return False
+    question.require_linear("one_surface")
     amplifies, is_held = question.surface.amplifies, hold is not None
     check_one_surface("one_surface", method, question.cooperation, amplifies, is_held)
     return True

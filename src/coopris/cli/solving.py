@@ -199,7 +199,8 @@ def evaluate(arguments: argparse.Namespace) -> None:
     print(table.to_csv(float_format="%.10g", lineterminator="\n"), end="")
     print(_sizes_read(arguments.channels, settings["surface"]), file=sys.stderr)
     made_of = f", with the element {settings['element']['kind']}" if "element" in settings else ""
-    print(f"rated on the surface {settings['surface']}{made_of}", file=sys.stderr)
+    access = f", under {settings['access']}" if "access" in settings else ""
+    print(f"rated on the surface {settings['surface']}{made_of}{access}", file=sys.stderr)
     print(f"mean sum rate {float(result['sum_rate'].mean()):.6f} bit/s/Hz", file=sys.stderr)
 
     if is_other_question:

@@ -218,6 +218,8 @@ class TrialArrays:
         stored, count = self.source.require(name), self.sizes["trial"]
         if "trial" not in self.dims[name] or "subcarrier" not in self.axes[name]:
             return
+        if name.endswith("_precoder"):  # a design need not use its common or its extra streams
+            return
         if not stored.zero_filled or self.read(name, count - 1).any():
             return
         first = next(trial for trial in range(count) if not self.read(name, trial).any())

@@ -11,11 +11,14 @@ from coopris.files.solutions import (
     OUR_MODELS,
     offers_route,
     precoder_layout,
+    result_layouts,
     surface_axis,
     surface_layouts,
     surface_lookalikes,
 )
 from coopris.files.source import Source
+from coopris.files.streams import signal_variables
+from coopris.model.access.base import Access
 from coopris.model.design import Design
 from coopris.model.elements.base import Element
 from coopris.model.surfaces.absent import Absent
@@ -59,19 +62,27 @@ def _unlike(axis: str) -> str:
 
 
 class DesignFile:
-    """A solution's variables, whose axes are read in the order of the channels'."""
+    """A solution's variables, whose axes are read in the order of the channels'.
+
+    Without an ``access``, only the surfaces are read.
+    """
 
     def __init__(
-        self, source: Source, channels: ChannelFile, surface: RisModel, with_precoder: bool = True
+        self, source: Source, channels: ChannelFile, surface: RisModel, access: Access | None
     ) -> None:
         self.source, self.surface = source, surface
         wanted = [n for n, x in surface.variables.items() if not x.optional or source.holds(n)]
         if "route" in surface.variables.keys() - wanted:
             wanted += ["route"] * offers_route(source, channels.sizes.element)
-        self.fields = ["precoder", *wanted] if with_precoder else wanted
+        self.signals = []
+        if access is not None:
+            self.signals = ["precoder", *signal_variables(source, access, channels.sizes)]
+        self.fields = self.signals + wanted
         shared = channels.shared_surfaces
-        layouts = precoder_layout(channels.layout) | surface_layouts(
-            surface, axis="ris" if shared else "bs"
+        layouts = (
+            result_layouts({})
+            | precoder_layout(channels.layout, source)
+            | surface_layouts(surface, axis="ris" if shared else "bs")
         )
         source.require_all(axes_in_words({name: layouts[name][0] for name in self.fields}))
         counted = surface_axis(source, wanted, "ris" if shared else "bs")
@@ -82,6 +93,8 @@ class DesignFile:
         )
         last_axis = list(axes.values())[-1][-1]
         self.group_size = self.arrays.sizes[last_axis] if surface.grouped else None
+        extra = axes.get("extra_precoder")
+        self.extra_streams = self.arrays.sizes[extra[2]] if extra else 0
         for axis in sorted(set().union(*axes.values())):
             self._align(axis, channels.arrays)
         # Routes name the labels 0, 1, … of the elements, or else their places in this file.
@@ -148,4 +161,5 @@ class DesignFile:
         route, places = values.get("route"), self.stored_at
         if route is not None and places is not None and np.isin(route, places).all():
             values["route"] = np.argsort(places)[route.real.astype(int)]
-        return Design(values.pop("precoder", np.zeros(0)), **self.surface.restored(values))
+        signals = {"precoder": np.zeros(0)} | {name: values.pop(name) for name in self.signals}
+        return Design(**signals, **self.surface.restored(values))

@@ -27,7 +27,7 @@ def read_held(
     name = next(iter(ris.variables))
     with naming("hold"), open_source(origin, name) as source, naming(source.label):
         _require_same_kind(source, ris)
-        file = DesignFile(source, channels, ris, with_precoder=False)
+        file = DesignFile(source, channels, ris, access=None)
         designs = [file[position] for position in range(file.arrays.sizes["trial"])]
         if all(_are_alike(each, designs[0]) for each in designs):
             return designs[:1] * len(channels if numbers is None else numbers)

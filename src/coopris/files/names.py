@@ -12,6 +12,9 @@ _SETTINGS = "theta phi psi phase phaseshift angle reflection reflectioncoefficie
 _OTHER_WORDS = {name: field.other_names for name, field in FIELDS.items()} | {
     "route": "routing perm permutation switch switchmatrix selection selectionmatrix",
     "precoder": "w beamformer beam precoding",
+    "common_precoder": "commonbeamformer commonbeam precodercommon wc pc wcommon pcommon",
+    "extra_precoder": "artificialnoise anprecoder sensingprecoder radarprecoder precoderextra",
+    "order": "decodingorder encodingorder sicorder",
     "capacitance_f": _SETTINGS,
     "phase_rad": _SETTINGS,
     "setting": _SETTINGS,

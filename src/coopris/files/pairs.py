@@ -8,7 +8,15 @@ from typing import Any
 from coopris.files.source import Entries, Foreign, Index, Stored
 from coopris.model.conversion import complex_pair
 
-COMPLEX_VARIABLES = ("direct", "bs_ris", "incident", "ris_ue", "precoder", "scattering")
+COMPLEX_VARIABLES: tuple[str, ...] = (
+    "direct",
+    "bs_ris",
+    "incident",
+    "ris_ue",
+    "precoder",
+    "scattering",
+)
+COMPLEX_VARIABLES += ("common_precoder", "extra_precoder")
 
 
 def with_pairs_joined(entries: Entries) -> Entries:

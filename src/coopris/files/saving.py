@@ -34,6 +34,8 @@ def save(data: Any, path: PathLike) -> None:
                 f"{source.listing}. docs/files.md lists the names and the axes of both"
             )
         kept = {HINT, *contents.variables, *contents.attributes}
+        if isinstance(data, Channels):  # beside serves, it has worked that out by itself
+            kept.add("serving_bs")
         if others := [name for name in source.entries if name not in kept and source.holds(name)]:
             source.warn(f"these are no part of the format, and are not saved: {', '.join(others)}")
     writing.write(path, contents)

@@ -13,13 +13,14 @@ from coopris.files.contents import Contents, described, stamp
 from coopris.files.names import lookalikes
 from coopris.files.opening import open_source
 from coopris.files.source import Foreign, Source, naming
+from coopris.files.streams import FURTHER_SIGNALS, signal_layouts
 from coopris.model.arrays import Array
 from coopris.model.channels.fields import Axes, Layout
 from coopris.model.elements.base import Element
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.ideal import Ideal
 from coopris.model.instance import Instance
-from coopris.model.layouts import documented_precoder
+from coopris.model.layouts import documented_signals
 from coopris.model.objectives.base import Objective
 from coopris.model.objectives.kinds import OBJECTIVES
 from coopris.model.results import RESULTS, Status
@@ -42,9 +43,10 @@ _EFFICIENCY_OF_FORMAT_4 = {"amplifier_efficiency": 1.0, "static_power_w": 1.0}
 """What a solution that does not state these keys was made with."""
 
 
-def precoder_layout(layout: Layout) -> Layouts:
-    """Return that of the precoder, for channels in this layout."""
-    return {"precoder": (layout.precoder_axes, described("precoder w", "W^0.5"))}
+def precoder_layout(layout: Layout, source: Source | None = None) -> Layouts:
+    """Return those of all precoders and of the order, for channels in this layout."""
+    private = {"precoder": (layout.precoder_axes, described("precoder w", "W^0.5"))}
+    return private | signal_layouts(layout.is_extended, source)
 
 
 def objective_attributes(objective: Objective | type[Objective]) -> dict[str, Any]:
@@ -84,7 +86,8 @@ def _is_extended(source: Source) -> bool:
     precoder = source.require("precoder")
     if precoder.dims is not None:
         return "stream" in precoder.dims or "bs" in precoder.dims
-    return source.holds("stream") or len(precoder.shape) > 4
+    counts_extra = source.holds("extra_precoder") and not source.holds("extra_stream")
+    return (source.holds("stream") and not counts_extra) or len(precoder.shape) > 4
 
 
 def surface_layouts(*surfaces: RisModel, axis: str = "bs") -> Layouts:
@@ -162,8 +165,8 @@ def solution_row(problem: Instance, outcome: Outcome, is_timed: bool = False) ->
     kept = [name for name in RESULTS if name in results and RESULTS[name].in_solution]
     if not is_timed:
         kept.remove("elapsed")
-    precoder = documented_precoder(problem, design.precoder)
-    return {"precoder": precoder} | problem.ris.stored(design) | {x: results[x] for x in kept}
+    signals = documented_signals(problem, design)
+    return signals | problem.ris.stored(design) | {x: results[x] for x in kept}
 
 
 def solution_contents(
@@ -191,7 +194,7 @@ def read_solution(origin: Any) -> Contents:
             for name, (axes, about) in (SURFACE_VARIABLES | own_layouts(source)).items()
         }
         is_extended = source.holds("precoder") and _is_extended(source)
-        known |= precoder_layout(Layout(has_serves=is_extended))
+        known |= precoder_layout(Layout(has_serves=is_extended), source)
         if not tuned:
             for other in surface_lookalikes(source):
                 source.warn(f"{other} is ignored; {EXPECTED}")
@@ -201,7 +204,8 @@ def read_solution(origin: Any) -> Contents:
             offers_route(source, arrays.sizes["element"])  # or it would be lost on the way
         trials = range(arrays.sizes["trial"])
         values = {name: [arrays.read(name, trial) for trial in trials] for name in axes}
-        for name in (x for x in RESULTS if RESULTS[x].in_solution and source.holds(x)):
+        results = (name for name, result in RESULTS.items() if result.in_solution)
+        for name in filter(source.holds, [*FURTHER_SIGNALS, *results]):
             try:  # another program may keep something else under a name such as "status"
                 result = TrialArrays(source, axes | {name: known[name][0]}, arrays.sizes)
                 if len(trials) > 1 and "trial" not in result.dims[name]:
@@ -248,7 +252,8 @@ def offers_route(source: Source, elements: int) -> bool:
     """Tell whether a solution has ``route``, and raise if it has switches under another name."""
     if source.offers("route", lambda size: size % elements == 0):
         return True
-    known = {*RESULTS, *SURFACE_VARIABLES, "precoder", "element", "trial", *Layout().precoder_axes}
+    known = {*RESULTS, *SURFACE_VARIABLES, *FURTHER_SIGNALS, *Layout().precoder_axes}
+    known |= {"precoder", "element", "trial"}
     for name in () if "route" in source.entries else sorted(source.entries.keys() - known):
         if source.holds(name) and _holds_switches(source, name, elements):
             source.doubt(

@@ -21,7 +21,16 @@ if TYPE_CHECKING:
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf", ".cdf")
 _AXIS_ORDER: tuple[str, ...] = ("trial", "bs", "ris", "ue", "subcarrier", "ue_antenna", "stream")
-_AXIS_ORDER += ("element", "antenna", "group", "leaves", "arrives", "port", "other_port")
+_AXIS_ORDER += (
+    "extra_stream",
+    "element",
+    "antenna",
+    "group",
+    "leaves",
+    "arrives",
+    "port",
+    "other_port",
+)
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

@@ -42,7 +42,7 @@ class Covariances(NamedTuple):
             (C, S, B).
         whole, rest: of each decoding, plain.
         factors: those of their conjugates, (C, B, A + 1, A).
-        by_log_det: the objective's slope in ln det of each, (C, G).
+        by_log_det: the objective's slope in ln det of each, (C, B).
         slope: scratch, (S, A).
     """
 
@@ -69,6 +69,19 @@ class ReceivedPower(NamedTuple):
     by_watts: Array
 
 
+class InBlocks(NamedTuple):
+    """What an objective needs of single subcarriers. A slope is empty unless it has one.
+
+    Attributes:
+        nats, by_nats: each decoding's rate, and a slope besides that in its sum, (decoding, B).
+        by_received: a further slope in z, shaped like it.
+    """
+
+    nats: Array
+    by_nats: Array
+    by_received: Array
+
+
 class Mimo(NamedTuple):
     """``inner`` holds the transmitters' rows, precoders and slopes, but each decoding's rate.
 
@@ -76,7 +89,7 @@ class Mimo(NamedTuple):
         rows, by_rows: fᴴ of every antenna of every user, and its slope, (Q, B, U A, N).
         station, antenna: which antenna stands at each place of a transmitter; plain, (T, longest).
         length: each transmitter's antennas, plain, (T,).
-        user: of each stream, plain, (S,).
+        user: the receiver at which each stream is aimed, plain, (S,).
         combiner: c / ‖c‖, (S, B, A).
         received: z, (U, B, S, A). The backward pass turns it into its slope.
         noise: at each antenna of a user, (A,).
@@ -96,6 +109,7 @@ class Mimo(NamedTuple):
     received: Array
     covariances: Covariances
     power: ReceivedPower
+    in_blocks: InBlocks
     noise: Array
     error: Array
     sent: Array
@@ -236,7 +250,7 @@ def _error_noise_adjoint(link: Mimo) -> None:
         for b in range(blocks):
             twice = real_zero(link.noise)
             for c in range(table.first[u], table.first[u + 1]):
-                by_log_det = load(table.by_log_det, (c, b % table.by_log_det.shape[1]))
+                by_log_det = load(table.by_log_det, (c, b))
                 twice += cholesky.trace_of_inverse(table.factors[c, b]) * by_log_det * 2.0
             for q in range(len(link.error)):
                 add_to(link.sent, (q, b), twice * load(link.error, (q, u, b)))
@@ -301,7 +315,9 @@ def forward(link: Mimo) -> None:
         for group in range(groups):
             rate = real_zero(link.noise)
             for b in range(group, link.received.shape[1], groups):
-                rate += _nats(link.covariances, d, b)
+                nats = _nats(link.covariances, d, b)
+                store(link.in_blocks.nats, (d, b), nats)
+                rate += nats
             store(inner.rate, (d, group), sum_if_tied(rate, inner.beamformer.tied))
     _measure_received(link)
 
@@ -311,15 +327,18 @@ def _received_adjoint(link: Mimo, u: int, b: int) -> None:
     """Turn a receiver's z into its slope: 2 conj(C⁻¹z) for each ln det C, and 2 z̄ for a power."""
     table, heard, power = link.covariances, link.received[u], link.power
     streams, count = heard.shape[1:3]
-    group, twice = b % table.by_log_det.shape[1], real_zero(link.noise)
+    twice = real_zero(link.noise)
     if len(power.watts):
+        group = b % power.watts.shape[1]
         twice = load(power.by_watts, (u, group)) * load(power.noise_w, (u, b)) * 2.0
     for s in range(streams):
         by_power = twice * (1.0 if s < len(link.user) else 0.0)  # the others are noise
         for i in range(count):
             store(table.slope, (s, i), conj(load(heard, (b, s, i))) * by_power)
+            if len(link.in_blocks.by_received):
+                add_to(table.slope, (s, i), load(link.in_blocks.by_received, (u, b, s, i)))
     for c in range(table.first[u], table.first[u + 1]):
-        factor, twice = table.factors[c, b], load(table.by_log_det, (c, group)) * 2.0
+        factor, twice = table.factors[c, b], load(table.by_log_det, (c, b)) * 2.0
         for s in range(streams):
             if table.is_counted[c, s]:
                 cholesky.solve_for_channel(heard, b, s, factor)
@@ -336,9 +355,12 @@ def measure_adjoint(link: Mimo) -> None:
     table, by_rate = link.covariances, link.inner.by_rate
     clear(table.by_log_det)
     for d in range(len(by_rate)):
-        for group in range(by_rate.shape[1]):
-            add_to(table.by_log_det, (table.whole[d], group), load(by_rate, (d, group)))
-            add_to(table.by_log_det, (table.rest[d], group), load(by_rate, (d, group)) * -1.0)
+        for b in range(table.by_log_det.shape[1]):
+            slope = load(by_rate, (d, b % by_rate.shape[1]))
+            if len(link.in_blocks.by_nats):
+                slope += load(link.in_blocks.by_nats, (d, b))
+            add_to(table.by_log_det, (table.whole[d], b), slope)
+            add_to(table.by_log_det, (table.rest[d], b), slope * -1.0)
     for u in range(len(link.received)):
         for b in range(link.received.shape[1]):
             _received_adjoint(link, u, b)

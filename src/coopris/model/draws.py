@@ -102,8 +102,8 @@ def with_precoders(design: Design, precoders: Sequence[Array]) -> Design:
 
 def draw_measures(problem: Instance, design: Design) -> Measures:
     """Return the measures of each draw, along a first axis."""
-    parts = subcarrier_measures(problem, composite(problem, design), design.precoder, None)
+    parts = subcarrier_measures(problem, composite(problem, design), design, None)
     subcarriers = len(parts.rate) // problem.draws
-    by_draw = Measures._make(x.reshape(subcarriers, problem.draws, x.shape[1]) for x in parts)
+    by_draw = Measures._make(x.reshape(subcarriers, problem.draws, *x.shape[1:]) for x in parts)
     power_w = _split(subcarrier_power(design.precoder), 1, problem.draws)
     return over_subcarriers(by_draw, power_w.sum(axis=2))

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from coopris.model.access.base import Access
+from coopris.model.access.kinds import LINEAR
 from coopris.model.arrays import Array
 from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.design import Design
@@ -25,6 +27,8 @@ class Instance:
         channels: they have surfaces just if ``ris`` reflects.
         power_w: each station's budget, (bs,).
         power_limit: "station", or "antenna", under which each has an equal part of the budget.
+        decodings: those of the ``access``, for one order of the users; see ``in_order``.
+        extra_streams: how many streams each station may send that nobody decodes.
         limits: the floors and the caps, each of which limits some receiver.
         outage: if set, the floors are on the true rates, and may fail with this probability.
         draw_shares: set where the subcarriers are those of several draws; see ``model.draws``.
@@ -35,7 +39,9 @@ class Instance:
     power_w: Array
     power_limit: str
     streams_per_user: int
+    access: Access = LINEAR
     decodings: Decodings
+    extra_streams: int = 0
     objective: Objective
     limits: tuple[Limit, ...]
     outage: float | None
@@ -45,12 +51,24 @@ class Instance:
     @cached_property
     def streams(self) -> Streams:
         """What is sent."""
-        return Streams.of_users(self.channels.serves, self.streams_per_user)
+        serves, has_common = self.channels.serves, self.access.has_common
+        return Streams.of(serves, self.streams_per_user, has_common, self.extra_streams)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether all streams are private, and every user takes all others' for noise."""
+        return self.decodings.is_linear and not self.extra_streams
+
+    def in_order(self, order: Array | None) -> Self:
+        """Return the problem in which the users stand in an ``order``, if one is given."""
+        if order is None:
+            return self
+        return replace(self, decodings=self.access.decodings(self.channels, order))
 
     @cached_property
     def measured_decodings(self) -> Decodings:
         """Those that must succeed, followed by any leaks that the objective asks for."""
-        if "leaked_rate" in self.objective._further:
+        if "secrecy_margin" in self.objective._further:
             return self.decodings.with_leaks(self.channels.listens)
         return self.decodings
 
@@ -104,7 +122,7 @@ class Instance:
     @property
     def has_papers_links(self) -> bool:
         """Whether it has the paper's users, decodings and power limits, and a passive surface."""
-        has_papers_users = self.channels.is_miso and self.decodings.is_linear
+        has_papers_users = self.channels.is_miso and self.is_linear
         return has_papers_users and self.power_limit == "station" and not self.ris.amplifies
 
     @cached_property
@@ -130,8 +148,8 @@ class Instance:
 
     def silence(self) -> Array:
         """Return the precoder that sends nothing, (bs, stream, subcarrier, antenna)."""
-        stations, users, subcarriers, antennas, _ = self.channels.sizes
-        return np.zeros((stations, users * self.streams_per_user, subcarriers, antennas), complex)
+        stations, _, subcarriers, antennas, _ = self.channels.sizes
+        return np.zeros((stations, len(self.streams.owner), subcarriers, antennas), complex)
 
     def start_surfaces(self) -> Design:
         """Return the surfaces from which all methods start, without a precoder."""
@@ -157,6 +175,8 @@ class Instance:
             self.for_sum_rate(self.channels.weight),
             channels=channels,
             streams_per_user=min(self.streams_per_user, channels.ue_antennas),
+            access=LINEAR,
             decodings=Decodings.linear(channels.sizes.ue),
+            extra_streams=0,
             **changes,
         )

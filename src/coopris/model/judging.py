@@ -10,10 +10,17 @@ from coopris.model.design import SLACK, Design
 from coopris.model.instance import Instance
 from coopris.model.objectives.checks import real_value
 from coopris.model.signals.amplification import check_surface_power, surface_noise
-from coopris.model.signals.measures import Measures
+from coopris.model.signals.measures import BY_SUBCARRIER, Measures
 from coopris.model.signals.power import check_power
 from coopris.model.signals.rates import composite, noise_covariance, sent_power
-from coopris.model.signals.reception import rates, received, received_power, reception
+from coopris.model.signals.reception import (
+    rates,
+    received,
+    received_covariance,
+    received_power,
+    reception,
+)
+from coopris.model.signals.secrecy_margins import secrecy_margins
 
 
 def checked(problem: Instance, design: Design) -> Design:
@@ -21,6 +28,8 @@ def checked(problem: Instance, design: Design) -> Design:
     streams = problem.streams
     for station, stream in np.argwhere(design.precoder.any(axis=(2, 3)) & ~streams.senders):
         user = streams.owner[stream]
+        if user >= streams.users:
+            raise InputError(f"common_precoder is infeasible: base station {station} has no user")
         fault = f"base station {station} sends to user {user}, whom it does not serve"
         if problem.channels.listens[user]:
             fault = f"receiver {user} is a listener, so it must be zero there"
@@ -32,37 +41,41 @@ def checked(problem: Instance, design: Design) -> Design:
 
 
 def subcarrier_measures(
-    problem: Instance, rows: Array, precoder: Array, added: Array | None
+    problem: Instance, rows: Array, design: Design, added: Array | None
 ) -> Measures:
     """Return each subcarrier's part of the measures, over (subcarrier, ...), without the powers.
 
     ``rows`` are the composite channels, and ``added`` is any ``surface_noise``.
     """
+    decodings, further, precoder = problem.decodings, problem.objective._further, design.precoder
     z, noise = received(problem.streams, rows, precoder), noise_covariance(problem, precoder, added)
     decoded = rates(reception(problem.streams, problem.measured_decodings, z, noise))
-    nothing, required = np.zeros((len(z), 0)), len(problem.decodings)
-    received_w = received_power(z) if problem.concerns_listeners else nothing
-    return Measures(decoded[:, :required], nothing, received_w, decoded[:, required:])
+    nothing, listens = np.zeros((len(z), 0)), problem.channels.listens
+    return Measures(
+        decodings.bounds(decoded[:, : len(decodings)], design.common_share),
+        nothing,
+        received_power(z) if problem.concerns_listeners else nothing,
+        secrecy_margins(decodings, decoded) if "secrecy_margin" in further else nothing,
+        received_covariance(z[:, listens]) if "covariance" in further else nothing,
+    )
 
 
 def over_subcarriers(parts: Measures, power_w: Array) -> Measures:
     """Take the mean of the rates and the sum of the received powers, along the first axis."""
-    rate, _, received_w, leaked = parts
-    count = len(rate)
-    return Measures(
-        rate.sum(axis=0) / count, power_w, received_w.sum(axis=0), leaked.sum(0) / count
-    )
+    rate = parts.rate.sum(axis=0) / len(parts.rate)
+    kept = (getattr(parts, name).swapaxes(0, rate.ndim - 1) for name in BY_SUBCARRIER)
+    return Measures(rate, power_w, parts.received_w.sum(axis=0), *kept)
 
 
 def measures_of(problem: Instance, design: Design) -> Measures:
-    """Return all that the problem needs to judge a design."""
+    """Return all that the problem needs to judge a design. The users' order is the problem's."""
     rows, added = composite(problem, design), surface_noise(problem, design)
-    parts = subcarrier_measures(problem, rows, design.precoder, added)
+    parts = subcarrier_measures(problem, rows, design, added)
     return over_subcarriers(parts, sent_power(problem, design))
 
 
 def per_user(problem: Instance, measures: Measures) -> Measures:
-    """Return the measures with each user's rate in place of those of the decodings."""
+    """Return the measures with each user's rate in place of its bounds."""
     return Measures(problem.decodings.least(measures.rate), *measures[1:])
 
 

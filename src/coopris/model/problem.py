@@ -30,6 +30,8 @@ class Problem:
         cooperation: if false, each station should pursue its own cell's rate.
         group_size: the elements in each group of a connected surface; unset, all.
         streams: the most streams for one user; unset, as many as it has antennas.
+        access: "linear", "noma", "rate_splitting" or "dirty_paper".
+        extra_streams: how many streams each station may send that nobody decodes.
         power_limit: "station", or "antenna", under which each has an equal part of the budget.
         objective: an ``Objective``, which may be given by name, or as a mapping of its ``kind`` and
             its keys. By default it is Σ_u weight[u] rate[u].
@@ -54,6 +56,8 @@ class Problem:
     cooperation: bool = True
     group_size: int | None = None
     streams: int | None = None
+    access: str = "linear"
+    extra_streams: int = 0
     power_limit: str = "station"
     objective: Any = "sum_rate"
     min_rate: Any = None
@@ -79,8 +83,9 @@ class Problem:
 def _set_from(problem: Problem, instance: Instance) -> None:
     """Give a problem its instance, and the attributes that it shares with that."""
     values = vars(problem)
-    for name in ("power_w", "power_limit", "objective", "outage", "cooperation"):
+    for name in ("power_w", "power_limit", "objective", "outage", "cooperation", "extra_streams"):
         values[name] = getattr(instance, name)
+    values["access"] = instance.access.name
     values["element"], values["_instance"] = instance.ris.element, instance
     if instance.has_rate_floors or problem.min_rate is not None:
         values["min_rate"] = instance.min_rate

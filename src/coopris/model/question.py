@@ -5,19 +5,28 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from coopris.errors import InputError, as_typed
+from coopris.hints import suggestion
+from coopris.model.access.kinds import ACCESSES, LINEAR, check_access
 from coopris.model.arrays import Array, finite, flattened, numeric, watts
 from coopris.model.channels.channel_set import ChannelSet
 from coopris.model.elements.kinds import ELEMENTS
 from coopris.model.elements.settings import describe_element, make_element
 from coopris.model.instance import Instance
-from coopris.model.limits import Limit, in_force, rate_floors, received_limit, require_room_between
+from coopris.model.limits import (
+    NEEDS_LISTENER,
+    Limit,
+    in_force,
+    rate_floors,
+    received_limit,
+    require_room_between,
+)
 from coopris.model.objectives.checks import check_objective
 from coopris.model.objectives.kinds import OBJECTIVES, describe_objective, make_objective
 from coopris.model.results import require_storable
-from coopris.model.signals.decodings import Decodings
+from coopris.model.signals.measures import Measures
 from coopris.model.surfaces.checks import check_on_band
 from coopris.model.surfaces.kinds import SURFACES, make_ris, reflects
 from coopris.schema import Settings, key, note, number
@@ -48,6 +57,12 @@ def _level_in_watts(dbm: list[float]) -> Array:
     return watts(np.where(abs(level) < _NO_LIMIT_DBM, level, np.copysign(np.inf, level)))
 
 
+def _access_name(name: str) -> str:
+    if name not in ACCESSES:
+        raise ValueError(f"unknown access '{name}'; {suggestion(name, ACCESSES)}")
+    return name
+
+
 _Level = Annotated[
     float, Field(ge=-_NO_LIMIT_DBM, le=_NO_LIMIT_DBM), BeforeValidator(_finite_level)
 ]
@@ -64,6 +79,16 @@ class Constraints(Settings):
     )
     streams: int | None = number(
         None, "The most streams for one user, if fewer than it has antennas", "", 1, 1e5
+    )
+    access: Annotated[str, AfterValidator(_access_name)] = key(
+        LINEAR.name, "How the users of a cell share it", allowed=", ".join(ACCESSES)
+    )
+    extra_streams: int = number(
+        0,
+        "Streams that each station may send for jamming or sensing, and nobody decodes",
+        "",
+        0,
+        1e5,
     )
     power_limit: Literal["station", "antenna"] = key(
         "station",
@@ -121,6 +146,8 @@ class Constraints(Settings):
             if (level := getattr(self, name)) is not None:
                 found.append(received_limit(name, _level_in_watts(level), listens, is_cap))
         limits = in_force(found)
+        if self.outage is not None:
+            self.require_linear("outage")
         require_room_between(limits, listens)
         if self.outage is not None and not any(each.measure == "rate" for each in limits):
             raise InputError(
@@ -128,6 +155,13 @@ class Constraints(Settings):
                 f"one in bit/s/Hz, such as {as_typed('min_rate', 1)}"
             )
         return limits
+
+    def require_linear(self, what: str) -> None:
+        """Raise if ``what``, which needs linear access and no extra streams, meets either."""
+        if self.access != LINEAR.name:
+            raise InputError(f"{what} needs linear access, and does not take {self.access}")
+        if self.extra_streams:
+            raise InputError(f"{what} does not take extra streams")
 
     def streams_per_user(self, ue_antennas: int) -> int:
         """Return the most streams for a user with this many antennas."""
@@ -253,18 +287,24 @@ class Question(Constraints):
             raise InputError(f"power must be one positive budget, or one per station ({stations})")
         built.surface.components(elements)
         check_on_band(built.surface, channels.frequency_hz)
+        access = ACCESSES[self.access]
         problem = Instance(
             channels=channels,
             ris=built.surface,
             power_w=np.broadcast_to(power_w, stations),
             power_limit=self.power_limit,
             streams_per_user=self.streams_per_user(channels.ue_antennas),
-            decodings=Decodings.linear(users),
+            access=access,
+            decodings=access.decodings(channels, np.arange(users)),
+            extra_streams=self.extra_streams,
             objective=built.objective._with_elements(channels.surfaces * elements),
             limits=self.limits(channels.listens) + in_force(further_limits),
             outage=self.outage,
             cooperation=self.cooperation,
         )
+        if access is not LINEAR:
+            antennas = problem.live_antennas[~channels.listens].sum(axis=1).max(initial=0)
+            check_access(access, antennas, channels.is_joint, problem.ris.amplifies)
         _check_error(problem)
         if is_to_solve or problem.objective._further:
             _check_objective(problem)
@@ -303,14 +343,17 @@ def _check_error(problem: Instance) -> None:
 
 def _check_objective(problem: Instance) -> None:
     objective, channels, budgets_w = problem.objective, problem.channels, problem.budgets_w
+    typical_w = 10 * channels.noise_power_w
+    covariance = typical_w.T[:, channels.listens, None, None] * np.eye(channels.ue_antennas)
+    if "covariance" in objective._further and not channels.listens.any():
+        raise InputError(f"an objective that asks for covariance {NEEDS_LISTENER}")
     if type(objective) not in OBJECTIVES.values():
-        typical_received_w = 10 * channels.noise_power_w.sum(axis=1)
-        check_objective(objective, channels.weight, budgets_w, typical_received_w)
+        check_objective(objective, channels.weight, budgets_w, typical_w.sum(axis=1), covariance)
     if not problem.is_sum_rate:
         objective._check_users(
             channels.weight,
             problem.has_floors,
             problem.is_reachable,
             channels.listens,
-            len(budgets_w),
+            Measures(channels.weight, budgets_w, typical_w.sum(axis=1), covariance=covariance),
         )

@@ -13,7 +13,7 @@ from coopris.model.channels.fields import FIELDS, Axes
 from coopris.model.design import Design
 from coopris.model.instance import Instance
 from coopris.model.judging import is_feasible, measures_of, objective_of, per_user
-from coopris.model.signals.rates import composite
+from coopris.model.signals.rates import common_rates, composite
 from coopris.model.signals.reception import received, received_power
 from coopris.model.signals.true_rates import outage_rates
 from coopris.model.surfaces.base import RisModel
@@ -31,6 +31,7 @@ class Rating:
     """A checked design, with the physics of its results. One that does not apply is None."""
 
     def __init__(self, problem: Instance, design: Design) -> None:
+        problem = problem.in_order(design.order)
         self.problem, self.design = problem, design
         self.measures = measures_of(problem, design)
         self.rate: Array = per_user(problem, self.measures).rate
@@ -57,6 +58,10 @@ class Rating:
             return None
         z = received(problem.streams, composite(problem, design), design.precoder)
         return np.asarray(received_power(z).sum(axis=0))
+
+    def common_rate(self) -> Array | None:
+        """Under rate splitting, return the part of each rate that a common stream carries."""
+        return common_rates(self.problem, self.design) if self.problem.access.has_common else None
 
     def surface_power_w(self) -> Array | None:
         """Return what each surface sends, if it amplifies."""
@@ -98,6 +103,9 @@ RESULTS = {
     ),
     "rate": Result(
         ("ue",), "rate, the mean over subcarriers", _RATE, lambda x: x.rate, in_summary=True
+    ),
+    "common_rate": Result(
+        ("ue",), "part of the rate in the common stream", _RATE, Rating.common_rate, in_summary=True
     ),
     "power_w": Result(
         ("bs",),
@@ -145,7 +153,7 @@ RESULTS = {
 }
 _OTHER_NAMES = (
     "precoder trial stream group iteration complex settings sources format_version coopris_version "
-    "has_trial_axis"
+    "has_trial_axis common_precoder extra_precoder extra_stream order"
 )
 """What else a solution file holds, besides the axes of the channels."""
 

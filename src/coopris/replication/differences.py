@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def numeric_gradients(
     )
     precoder = inner_design(problem, design).precoder
 
-    def rate(**changes: Array) -> float:
+    def rate(**changes: Any) -> float:
         return float(
             weight @ user_rates(problem, inner_design(problem, replace(design, **changes)))
         )

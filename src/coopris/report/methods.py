@@ -14,9 +14,11 @@ def _answer(scope: Scope, feature: Feature) -> str:
 def method_table() -> str:
     """Return the methods' declarations as a Markdown table."""
     rows = [
-        [feature.value.capitalize(), *(_answer(scope, feature) for scope in BUILT_IN.values())]
+        [
+            feature.value[0].upper() + feature.value[1:],
+            *(_answer(scope, feature) for scope in BUILT_IN.values()),
+        ]
         for feature in Feature
-        if feature is not Feature.CANCELLATION  # which no key asks for
     ]
     return markdown(["Beyond the paper's problem", *(f"`{name}`" for name in BUILT_IN)], rows)
 

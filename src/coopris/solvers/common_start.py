@@ -45,8 +45,8 @@ def along_channels(problem: Instance, rows: Array) -> Array:
 
 
 def start_precoders(problem: Instance, rows: Array) -> Array:
-    """Return those, with each limit's antennas scaled to meet it."""
-    precoder = along_channels(problem, rows)
+    """Return those, with each limit's antennas scaled to meet it. Other streams are silent."""
+    precoder = problem.streams.joined(along_channels(problem, rows))
     loads = limit_loads(problem, precoder)
     return np.asarray(precoder * np.where(loads > 0, loads, 1)[:, None, None] ** -0.5)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from coopris.model.access.kinds import LINEAR
 from coopris.model.elements.ideal import Ideal
 from coopris.model.instance import Instance
 from coopris.model.limits import Limit
@@ -28,7 +29,8 @@ class Feature(Enum):
     LEAST_POWER = "the least power"
     RATE_FLOORS = "floors on the rates"
     RECEIVED_LIMITS = "floors or caps on what listeners receive"
-    CANCELLATION = "receivers that remove other users' streams"
+    OTHER_ACCESS = "NOMA, rate splitting or dirty paper coding"
+    EXTRA_STREAMS = "extra streams"
 
 
 QUESTIONS = frozenset(
@@ -37,10 +39,11 @@ QUESTIONS = frozenset(
         Feature.LEAST_POWER,
         Feature.RATE_FLOORS,
         Feature.RECEIVED_LIMITS,
-        Feature.CANCELLATION,
     }
 )
 """The features that change what is asked, and not the network."""
+OTHER_STREAMS = frozenset({Feature.OTHER_ACCESS, Feature.EXTRA_STREAMS})
+"""Those that change what is sent, or who decodes it."""
 
 
 class Setup(NamedTuple):
@@ -125,6 +128,12 @@ def link_features(ue_antennas: int, is_joint: bool, power_limit: str) -> set[Fea
     return {feature for feature, holds in asked.items() if holds}
 
 
+def stream_features(is_linear: bool, extra_streams: int) -> set[Feature]:
+    """Return what the access and the extra streams ask of a method."""
+    asked = {Feature.OTHER_ACCESS: not is_linear, Feature.EXTRA_STREAMS: extra_streams > 0}
+    return {feature for feature, holds in asked.items() if holds}
+
+
 def question_features(objective: str, limits: Iterable[Limit]) -> set[Feature]:
     """Return what the objective of this name and these limits ask of a method."""
     limited = {limit.measure for limit in limits}
@@ -142,6 +151,6 @@ def problem_features(problem: Instance, is_held: bool) -> set[Feature]:
     channels = problem.channels
     features = link_features(channels.ue_antennas, channels.is_joint, problem.power_limit)
     features |= question_features(name_of(problem.objective), problem.limits)
-    if not problem.decodings.is_linear:
-        features.add(Feature.CANCELLATION)
+    is_linear = problem.access.name == LINEAR.name and problem.decodings.is_linear
+    features |= stream_features(is_linear, problem.extra_streams)
     return features | surface_features(problem.ris, is_held)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from coopris.errors import InputError
+from coopris.model.access.kinds import LINEAR
 from coopris.model.arrays import Array
 from coopris.model.elements.circuit import Circuit
 from coopris.model.elements.kinds import ELEMENTS
@@ -16,7 +17,7 @@ from coopris.scenario.samplers import user_code_of
 from coopris.scenario.settings import Scenario
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.options import Options
-from coopris.solvers.scope import Feature, question_features
+from coopris.solvers.scope import Feature, question_features, stream_features
 from coopris.study.conditions import Conditions
 from coopris.study.schemes import Scheme, designed_for
 
@@ -79,7 +80,8 @@ class Case:
     def features(self, listens: Array) -> set[Feature]:
         """Return what the question that it designs for asks of a method, on these receivers."""
         asked = designed_for(self.question, self.design_for)
-        return question_features(asked.objective["kind"], asked.limits(listens))
+        of_streams = stream_features(asked.access == LINEAR.name, asked.extra_streams)
+        return of_streams | question_features(asked.objective["kind"], asked.limits(listens))
 
     def concerns_listeners(self, listens: Array) -> bool:
         """Tell whether that question does, as far as is known without the user's code."""

@@ -3,11 +3,16 @@
 import warnings
 from collections.abc import Iterable
 
+import numpy as np
+
 from coopris.errors import InputError, InputWarning
 from coopris.files.source import naming
+from coopris.model.access.kinds import ACCESSES, check_access
 from coopris.model.arrays import Array
 from coopris.model.objectives.kinds import OBJECTIVES, make_objective
+from coopris.model.signals.measures import Measures
 from coopris.model.surfaces.checks import check_on_band
+from coopris.model.surfaces.kinds import traits
 from coopris.model.surfaces.of_elements import OfElements
 from coopris.scenario.outline import Outline
 from coopris.scenario.settings import require_length
@@ -27,10 +32,11 @@ def check_case(case: Case, outline: Outline) -> None:
     require_length("power_offset_db", given.power_offset_db, {1, sizes.bs}, "station")
     listens = outline.listens
     has_floors = not all(limit.is_cap for limit in given.limits(listens))
+    typical = Measures(1.0 * ~listens, np.ones(1))
     for kind in {given.objective.kind, scheme.design_for}:
         if kind in OBJECTIVES:
             objective = make_objective(given.objective.mapping(kind))
-            objective._check_users(1.0 * ~listens, has_floors, ~listens, listens, 1)
+            objective._check_users(1.0 * ~listens, has_floors, ~listens, listens, typical)
     given.streams_per_user(outline.ue_antennas)
     asked = link_features(outline.ue_antennas, outline.is_joint, given.power_limit)
     methods.check_scope(scheme.method, asked | case.features(listens), scheme.cooperation)
@@ -38,6 +44,9 @@ def check_case(case: Case, outline: Outline) -> None:
     setup = Setup(outline.users, outline.largest_cell, sizes.antenna, scheme.surface, is_ideal)
     with naming(f"scheme {scheme.name}"):
         check_knowledge(case, outline)
+        antennas = 1 if listens.any() else outline.ue_antennas  # only listeners may have several
+        amplifies = traits(scheme.surface).amplifies
+        check_access(ACCESSES[given.access], antennas, outline.is_joint, amplifies)
         if scheme.bound:
             require_ideal_diagonal("the upper bound", setup)
             if given.objective.kind != "sum_rate":

@@ -59,5 +59,6 @@ def check_knowledge(case: Case, outline: Outline) -> None:
     if knowledge == "statistics":
         is_held = scheme.hold is not None
         what = "knowledge: statistics"
+        given.require_linear(what)
         check_one_surface(what, scheme.method, scheme.cooperation, amplifies, is_held)
         require_room(outline.load, given.statistics_draws)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from coopris.model.access.kinds import ACCESSES
 from coopris.model.surfaces.kinds import SURFACES, traits
 from coopris.solvers.methods import BUILT_IN
 from coopris.solvers.reductions.holding import RANDOM
@@ -33,6 +34,7 @@ def description(cases: list[Case], surface_label: str | None = None) -> str:
     """
     scheme, surface = cases[0].scheme, traits(cases[0].scheme.surface)
     groups = _shared(case.conditions.group_size for case in cases)
+    extra = _shared(case.conditions.extra_streams or None for case in cases)
     parts = [
         surface_label or surface.label,
         *(
@@ -42,6 +44,8 @@ def description(cases: list[Case], surface_label: str | None = None) -> str:
         groups and f"groups of {groups}",
         _element(cases),
         _untuned_part(scheme),
+        _shared(ACCESSES[case.conditions.access].label for case in cases),
+        extra and f"{extra} extra stream" + "s" * (extra != "1"),
         (scheme.method in BUILT_IN and BUILT_IN[scheme.method].label) or _short(scheme.method),
         scheme.knowledge,
         "carrier only" * scheme.carrier_only,

@@ -13,6 +13,7 @@ from pydantic import (
 
 from coopris.hints import suggestion
 from coopris.merging import dotted_names, is_covered, merge
+from coopris.model.access.kinds import ACCESSES
 from coopris.model.question import Question
 from coopris.model.surfaces.kinds import SURFACES, check_name, traits
 from coopris.schema import Settings, key, number
@@ -24,7 +25,7 @@ from coopris.study.limits import require_within_limit
 from coopris.study.names import NAME_RULE, Name
 from coopris.study.objective import ALLOWED_OBJECTIVES, ObjectiveName
 
-CHANGING_KEYS = ("set", "options", "element", "hardware", "group_size")
+CHANGING_KEYS = ("set", "options", "element", "hardware", "group_size", "access", "extra_streams")
 """The keys by which a scheme departs from its study."""
 MethodName = Annotated[str, AfterValidator(methods.check_name)]
 SurfaceName = Annotated[str, AfterValidator(check_name)]
@@ -84,6 +85,8 @@ class Scheme(Settings):
         "diagonal", "Its surface, if that is not the study's `surface`", allowed=ALLOWED_SURFACES
     )
     group_size: int | None = number(None, "`group_size` for this scheme", "", 1, 1e7)
+    access: str | None = key(None, "`access` for this scheme", allowed=", ".join(ACCESSES))
+    extra_streams: int | None = number(None, "`extra_streams` for this scheme", "", 0, 1e5)
     cooperation: bool = key(True, "Whether the cells exchange prices")
     label: str | None = key(
         None,
@@ -155,15 +158,11 @@ class Scheme(Settings):
 
     @property
     def _short_changes(self) -> dict[str, Any]:
-        """What ``options``, ``element``, ``hardware`` and ``group_size`` stand for in ``set``."""
-        changes = {
-            "element": self.element,
-            "hardware": self.hardware,
-            "group_size": self.group_size,
-        }
+        """What ``options`` and the other ``CHANGING_KEYS`` stand for in ``set``."""
+        changes = {name: getattr(self, name) for name in CHANGING_KEYS[2:]}
         if self.method in methods.BUILT_IN:
             changes["solver"] = self.options
-        return {name: value for name, value in changes.items() if value}
+        return {name: value for name, value in changes.items() if value not in (None, {})}
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -205,7 +204,8 @@ def has_paper_schemes(schemes: Mapping[str, Scheme]) -> bool:
         and schemes[name].is_shorthand
         and schemes[name].method == PAPER_METHOD
         and not any(
-            getattr(schemes[name], key) for key in ("design_for", "set", "hold", "knowledge")
+            getattr(schemes[name], key)
+            for key in ("design_for", "set", "hold", "knowledge", "access")
         )
         for name in PAPER_SCHEMES
     )

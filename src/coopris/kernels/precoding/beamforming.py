@@ -49,7 +49,8 @@ class Beams(NamedTuple):
     D. ``combiner``, complex, (U, B, A) or empty, belongs to the link before this one. So does
     ``regulariser``, complex, (Q, B, rows, N) or empty: further rows that A gains where a surface
     amplifies. And so does ``null_depth``, (Q, steering rows, B), which sets the λ of those rows.
-    ``steering`` is c, complex, (streams, B, steering rows).
+    ``steering`` is c, complex, (streams, B, steering rows). ``claim``, (users, G) or empty, belongs
+    to the link after this one: a user's share of a common rate goes as its square.
     """
 
     amplitude: Array
@@ -60,6 +61,7 @@ class Beams(NamedTuple):
     regulariser: Array
     null_depth: Array
     steering: Array
+    claim: Array
 
 
 class Steered(NamedTuple):

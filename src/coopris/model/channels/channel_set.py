@@ -84,6 +84,11 @@ class ChannelSet:
         return np.asarray(self.serves.argmax(axis=0))
 
     @property
+    def shares_a_station(self) -> Array:
+        """Whether some station serves both of two users, (ue, ue)."""
+        return np.asarray(self.serves.T @ self.serves)
+
+    @property
     def largest_cell(self) -> int:
         """The number of users of the station that serves most."""
         return int(self.serves.sum(axis=1).max())

@@ -10,11 +10,8 @@ import numpy as np
 
 from coopris.errors import InputError
 from coopris.model.arrays import Array, numeric
+from coopris.model.objectives.differences import slope_in_covariance, slopes_in_totals
 from coopris.model.signals.measures import NO_SLOPES, Measures
-
-_RELATIVE_STEP = 1e-6
-_RESOLVED = 1e-10
-"""A change in the value below this share of it has lost too many digits to rounding."""
 
 
 class Objective(ABC):
@@ -25,7 +22,10 @@ class Objective(ABC):
     smooth.
 
     If ``value`` has a parameter ``received_w``, both also get the power of all streams at each
-    receiver, (ue,), in watts. ``slopes`` then returns the derivatives by that too.
+    receiver, (ue,), in watts. If it has ``covariance``, they get that of all streams at the
+    listeners' antennas, (listener, subcarrier, ue_antenna, ue_antenna), in watts. ``slopes`` then
+    returns the derivatives by those too, in this order. That by a covariance C is the complex G for
+    which the value changes by Re Σ conj(G) dC.
 
     Attributes:
         label: its name in figures and tables.
@@ -60,30 +60,16 @@ class Objective(ABC):
     def slopes(self, rate: Array, power_w: Array, weight: Array, **further: Array) -> Any:
         """Return the derivatives by each rate and by each power; by default, central differences.
 
-        One number may stand for equal derivatives. The step is relative, as suits a logarithm. If
-        that is too short to change the value, it goes forward by a share of the largest rate or
-        power instead.
+        One number may stand for equal derivatives.
         """
-        measures = Measures(rate, power_w, **further)
-        point = measures.joined()
-        sizes = [max(rate.max(), 1), *(each.max(initial=0) or 1 for each in measures[1:])]
-        largest = np.repeat(sizes, [len(each) for each in measures])
-        moved = point.copy()
-        at_moved = measures.split(moved)
+        measures = Measures(rate, power_w, **_swapped(further))
 
-        def value_with(index: int, change: float) -> Any:
-            moved[...] = point
-            moved[index] += change
-            return value_of(self, at_moved, weight)
+        def value(moved: Measures) -> Any:
+            return value_of(self, moved, weight)
 
-        found = np.zeros(len(point))
-        for i, step in enumerate(_RELATIVE_STEP * point):
-            up, down, width = value_with(i, step), value_with(i, -step), 2 * step
-            longer = _RELATIVE_STEP * largest[i]
-            if abs(up - down) <= _RESOLVED * abs(up) and 10 * width < longer:
-                up, width = value_with(i, longer), longer + step
-            found[i] = (up - down) / width if width else 0
-        slopes = measures.split(found)
+        slopes = slopes_in_totals(value, measures)
+        if "covariance" in further:
+            slopes = slopes._replace(covariance=slope_in_covariance(value, measures))
         return slopes.rate, slopes.power_w, *further_of(self, slopes).values()
 
     @property
@@ -106,21 +92,19 @@ class Objective(ABC):
     def _sensitivity(self, measures: Measures, weight: Array) -> float:
         """Return about how much the value changes if all rates, or all powers, change by 100 %."""
         with np.errstate(all="ignore"):  # a rate of zero may have no finite slope
-            slopes = slopes_of(self, measures.times(1), weight)
-            return float(
-                max(np.nansum(abs(by * x)) for by, x in zip(slopes, measures, strict=True))
-            )
+            return float(max(measures.change_with(slopes_of(self, measures.times(1), weight))))
 
     def _check_users(
-        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
+        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, typical: Measures
     ) -> None:
         """Raise if the objective has no meaning for these receivers.
 
         ``is_served`` tells the users who can get any rate, and ``has_floors`` counts all kinds.
+        ``typical`` has measures of the right shapes and sizes.
         """
         for user in np.flatnonzero(~is_served):
             rate = 1.0 * (np.arange(len(weight)) != user)
-            measures = Measures(rate, np.ones(senders), np.ones(len(weight)))
+            measures = typical.times(1)._replace(rate=rate)
             with np.errstate(all="ignore"):
                 value = value_of(self, measures, weight)
             if not np.isfinite(value) and listens[user]:
@@ -157,9 +141,17 @@ def _further_parameters(value: Callable[..., Any]) -> tuple[str, ...]:
     return tuple(name for name in Measures._fields[2:] if name in parameters)
 
 
+def _swapped(further: dict[str, Array]) -> dict[str, Array]:
+    """Turn any covariance from the layout of ``Measures`` into the documented one, or back."""
+    if "covariance" in further and np.ndim(further["covariance"]):
+        covariance = np.asarray(further["covariance"])
+        return further | {"covariance": covariance[(None,) * (4 - covariance.ndim)].swapaxes(0, 1)}
+    return further
+
+
 def further_of(objective: Objective, measures: Measures) -> dict[str, Array]:
-    """Return the measures that an objective asks for by name."""
-    return {name: getattr(measures, name) for name in objective._further}
+    """Return the measures that an objective asks for by name, in their documented layouts."""
+    return _swapped({name: getattr(measures, name) for name in objective._further})
 
 
 def value_of(objective: Objective, measures: Measures, weight: Array) -> Any:
@@ -176,7 +168,7 @@ def slopes_of(objective: Objective, measures: Measures, weight: Array) -> Measur
     name, further = f"{type(objective).__name__}.slopes", further_of(objective, measures)
     stated = objective.slopes(measures.rate, measures.power_w, weight, **further)
     pairs = zip(("rate", "power_w", *further), stated, strict=True)
-    return NO_SLOPES._replace(**{field: numeric(name, slope) for field, slope in pairs})
+    return NO_SLOPES._replace(**_swapped({field: numeric(name, slope) for field, slope in pairs}))
 
 
 class _WithSilentUsers(Objective):
@@ -220,8 +212,8 @@ class PositiveObjective(WeightedObjective):
     def _ascended(
         self, measures: Measures, weight: Array, width: Any = 0
     ) -> tuple[Array, Measures]:
-        rate, power_w, _, _ = measures
+        rate, power_w = measures[:2]
         sign, value = -1 if self.minimised else 1, self.value(rate, power_w, weight) + 1e-300
         by_rate, by_power = self.slopes(rate, power_w, weight)
         factor = sign / value[:, None]
-        return sign * np.log(value), Measures(factor * by_rate, factor * by_power, 0.0, 0.0)
+        return sign * np.log(value), Measures(factor * by_rate, factor * by_power, 0.0, 0.0, 0.0)

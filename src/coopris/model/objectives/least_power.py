@@ -7,6 +7,7 @@ import numpy as np
 from coopris.errors import InputError, as_typed
 from coopris.model.arrays import Array
 from coopris.model.objectives.base import PositiveObjective
+from coopris.model.signals.measures import Measures
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class LeastPower(PositiveObjective):
         return np.zeros(len(weight), bool)
 
     def _check_users(
-        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
+        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, typical: Measures
     ) -> None:
         if not has_floors:
             raise InputError(

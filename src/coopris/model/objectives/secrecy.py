@@ -9,7 +9,7 @@ from coopris.errors import InputError
 from coopris.model.arrays import Array
 from coopris.model.limits import NEEDS_LISTENER
 from coopris.model.objectives.base import WeightedObjective
-from coopris.model.signals.measures import Measures
+from coopris.model.signals.measures import NO_SLOPES, Measures
 
 _DEEPEST = 300.0
 """The soft positive part of a number below -this many widths would underflow."""
@@ -17,22 +17,24 @@ _DEEPEST = 300.0
 
 @dataclass(frozen=True)
 class Secrecy(WeightedObjective):
-    """Σ a max(0, r - max over the listeners of l), where l is the rate that leaks to a listener.
+    """Σ a min over the listeners of the mean over the subcarriers of max(0, r - l).
 
-    Both rates are means over the subcarriers, since one code spans the band.
+    There l is the rate that leaks to a listener. A subcarrier on which it hears better than the
+    user carries no secret, and costs none on the others (Li, Yates and Trappe, 2006).
     """
 
     label, units = "Secrecy rate", "bit/s/Hz"
     _weighted_label = "Weighted secrecy rate"
     _ascends_logarithm = _has_kinks = True
 
-    def value(self, rate: Array, power_w: Array, weight: Array, leaked_rate: Any = None) -> Array:
+    def value(
+        self, rate: Array, power_w: Array, weight: Array, secrecy_margin: Any = None
+    ) -> Array:
         """Return that sum."""
-        worst = leaked_rate.reshape(*rate.shape[:-1], -1, len(weight)).max(axis=-2)
-        return np.asarray(np.maximum(rate - worst, 0) @ weight)
+        return np.asarray(np.maximum(secrecy_margin, 0).mean(axis=-3).min(axis=-2) @ weight)
 
     def _check_users(
-        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, senders: int
+        self, weight: Array, has_floors: bool, is_served: Array, listens: Array, typical: Measures
     ) -> None:
         if not listens.any():
             raise InputError(f"secrecy {NEEDS_LISTENER}")
@@ -40,19 +42,19 @@ class Secrecy(WeightedObjective):
     def _ascended(
         self, measures: Measures, weight: Array, width: Any = 0
     ) -> tuple[Array, Measures]:
-        """Return the logarithm of the sum, with each maximum as ``width`` ln Σ exp(x / width).
+        """Return the logarithm of the sum, with its kinks rounded off over ``width``, (start, 1).
 
-        That has a slope even where every user's secrecy rate is 0. ``width`` is (start, 1).
+        In that unit, max(0, x) becomes p(x) = ln(1 + exp x), which has a slope even where every
+        secrecy rate is 0. The least of several means s becomes p(-ln Σ exp(-y)), with p(y) = s.
         """
-        starts = len(measures.rate)
-        leaked = measures.leaked_rate.reshape(starts, -1, len(weight)) / width[..., None]
-        worst = leaked.max(axis=1)
-        terms = np.exp(leaked - worst[:, None])
-        total = terms.sum(axis=1)
-        lead = np.maximum(measures.rate / width - worst - np.log(total), -_DEEPEST)
-        positive = np.logaddexp(0, lead)
-        in_widths = (positive @ weight + 1e-300)[:, None]
-        by_rate = weight * np.exp(lead - positive) / (in_widths * width)
-        by_leaked = terms * (-by_rate / total)[:, None]
-        slopes = Measures(by_rate, 0.0, 0.0, by_leaked.reshape(starts, -1))
-        return np.log(in_widths * width)[:, 0], slopes
+        margin = np.maximum(measures.secrecy_margin / width[..., None, None], -_DEEPEST)
+        positive = np.logaddexp(0, margin)
+        mean = positive.sum(axis=1) / margin.shape[1]
+        y = mean + np.log(-np.expm1(-mean))
+        least = -np.logaddexp.reduce(-y, axis=1, keepdims=True)
+        secret = np.logaddexp(0, least)
+        total = (secret @ weight + 1e-300)[..., None]
+        by_mean = np.exp(2 * (least - y) + mean - secret) * (weight / (total * width[..., None]))
+        by_margin = np.exp(margin - positive) * (by_mean / margin.shape[1])[:, None]
+        slopes = NO_SLOPES._replace(rate=np.zeros(measures.rate.shape), secrecy_margin=by_margin)
+        return np.log(total[:, 0] * width)[:, 0], slopes

@@ -49,17 +49,28 @@ def amplitudes(problem: Instance, rows: Array, precoder: Array) -> Array:
     return received(problem.streams, rows, precoder)[:, :, 0].transpose(1, 2, 0)
 
 
-def rates_from_rows(
-    problem: Instance, rows: Array, precoder: Array, added: Array | None = None
-) -> Array:
-    """Return each user's mean rate over the subcarriers, (ue,), in bit/s/Hz."""
-    return problem.decodings.least(rates(reception_of(problem, rows, precoder, added)).mean(axis=0))
+def rates_from_rows(problem: Instance, rows: Array, precoder: Array) -> Array:
+    """Return each user's rate under linear access on a passive surface, (ue,), in bit/s/Hz."""
+    return np.asarray(rates(reception_of(problem, rows, precoder)).mean(axis=0))
+
+
+def decoded_rates(problem: Instance, design: Design) -> Array:
+    """Return each decoding's mean rate over the subcarriers, in bit/s/Hz."""
+    rows, added = composite(problem, design), surface_noise(problem, design)
+    return np.asarray(rates(reception_of(problem, rows, design.precoder, added)).mean(axis=0))
 
 
 def user_rates(problem: Instance, design: Design) -> Array:
     """Return each user's rate under ``design``, (ue,), in bit/s/Hz."""
-    rows, added = composite(problem, design), surface_noise(problem, design)
-    return rates_from_rows(problem, rows, design.precoder, added)
+    problem = problem.in_order(design.order)
+    decodings = problem.decodings
+    return decodings.least(decodings.bounds(decoded_rates(problem, design), design.common_share))
+
+
+def common_rates(problem: Instance, design: Design) -> Array:
+    """Return the part of those that the common streams carry."""
+    decodings, decoded = problem.decodings, decoded_rates(problem, design)
+    return decodings.common_capacity(decoded) * decodings.shares(design.common_share)
 
 
 def weighted_sum_rate(problem: Instance, design: Design) -> float:
@@ -75,15 +86,20 @@ def sent_power(problem: Instance, design: Design) -> Array:
 def rate_and_gradient(problem: Instance, design: Design) -> tuple[float, Design]:
     """Return the weighted sum rate in bit/s/Hz, and its gradient in the precoders and settings.
 
-    Where several decodings of one user have the least rate, it is the mean of their gradients.
+    Where several bounds of one user are the least, it is the mean of their gradients. Any order
+    and any shares of the common rates are held.
     """
+    problem = problem.in_order(design.order)
     channels, ris, decodings = problem.channels, problem.ris, problem.decodings
     rows, added = composite(problem, design), surface_noise(problem, design)
     heard = reception_of(problem, rows, design.precoder, added)
     decoded = rates(heard).mean(axis=0)
-    rate = decodings.least(decoded)
-    is_least = 1.0 * (decoded == rate[decodings.wanted])
-    by_rate = is_least * (channels.weight / decodings.summed(is_least))[decodings.wanted]
+    bounds = decodings.bounds(decoded, design.common_share)
+    rate = decodings.least(bounds)
+    is_least = 1.0 * (bounds == rate[decodings.user])
+    by_rate = is_least * (channels.weight / decodings.summed(is_least))[decodings.user]
+    if decodings.has_common:
+        by_rate = decodings.bounds_adjoint(decoded, design.common_share, by_rate)[0]
     by_z, by_noise = rates_adjoint(problem.streams, decodings, heard, by_rate)
     by_rows, by_precoder = received_adjoint(problem.streams, rows, design.precoder, by_z)
     if channels.error_variance is not None:

@@ -18,7 +18,7 @@ class Reception(NamedTuple):
     """What each decoding meets, over (subcarrier, decoding, ue_antenna, ...).
 
     Attributes:
-        wanted: S, (..., stream of that user), in √W.
+        wanted: S, (..., stream of that message), in √W.
         disturbing: all streams, with zeros for those that do not disturb it, (..., stream).
         covariance: N, (..., ue_antenna), in watts.
     """
@@ -36,9 +36,8 @@ def rows_by_user(rows: Array, users: int) -> Array:
 
 def received(streams: Streams, rows: Array, precoder: Array) -> Array:
     """Return z = Σ fᴴw over the stations, (subcarrier, ue, ue_antenna, stream), in √W."""
-    users = len(streams.owner) // streams.per_user
     z = rows_by_user(rows, 1)[:, 0] @ stacked_precoder(precoder)
-    return np.asarray(z.reshape(len(z), users, -1, z.shape[2]))
+    return np.asarray(z.reshape(len(z), streams.users, -1, z.shape[2]))
 
 
 def received_adjoint(
@@ -56,11 +55,16 @@ def received_power(z: Array) -> Array:
     return np.asarray((abs(z) ** 2).sum(axis=(2, 3)))
 
 
+def received_covariance(z: Array) -> Array:
+    """Return z zᴴ over all streams, (..., ue_antenna, ue_antenna), in watts."""
+    return np.asarray(z @ adjoint(z))
+
+
 def _outer(z: Array) -> Array:
     """Return z zᴴ. For one antenna that is a sum, which is far quicker than a product."""
     if z.shape[-2] == 1:
         return np.asarray((z.real**2 + z.imag**2).sum(axis=-1, keepdims=True))
-    return np.asarray(z @ adjoint(z))
+    return received_covariance(z)
 
 
 def _inverse(covariance: Array) -> Array:
@@ -69,9 +73,10 @@ def _inverse(covariance: Array) -> Array:
 
 def reception(streams: Streams, decodings: Decodings, z: Array, noise: Array) -> Reception:
     """Sort z by the decodings. ``noise`` is a covariance, (subcarrier, ue, ue_antenna, same)."""
-    by_user = z.reshape(*z.shape[:3], -1, streams.per_user)
-    wanted = by_user[:, decodings.receiver, :, decodings.wanted].swapaxes(0, 1)
-    disturbing = z[:, decodings.receiver] * decodings.disturbing[:, None, streams.owner]
+    by_message = z[..., : decodings.messages * streams.per_user]
+    by_message = by_message.reshape(*z.shape[:3], -1, streams.per_user)
+    wanted = by_message[:, decodings.receiver, :, decodings.wanted].swapaxes(0, 1)
+    disturbing = z[:, decodings.receiver] * decodings.disturbed_by(streams.owner)[:, None]
     return Reception(wanted, disturbing, _outer(disturbing) + noise[:, decodings.receiver])
 
 
@@ -104,10 +109,8 @@ def rates_adjoint(
     of_total = _inverse(heard.covariance + _outer(heard.wanted)) * scale
     by_noise = of_total - _inverse(heard.covariance) * scale
     slope = by_noise @ heard.disturbing
-    by_user = slope.reshape(*slope.shape[:3], -1, streams.per_user)
-    by_user[:, np.arange(len(decodings)), :, decodings.wanted] = (of_total @ heard.wanted).swapaxes(
-        0, 1
-    )
+    own = decodings.wanted[:, None] * streams.per_user + np.arange(streams.per_user)
+    np.put_along_axis(slope, own[None, :, None], of_total @ heard.wanted, axis=3)
     if not decodings.has_further_rows:
         return 2 * slope.conj(), by_noise
     at_receiver = np.eye(decodings.users)[decodings.receiver]

@@ -4,7 +4,7 @@ A precoder is (bs, stream, subcarrier, antenna), in √W. It is zero at a statio
 the stream.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,32 +12,81 @@ from coopris.model.arrays import Array
 
 
 class Streams(NamedTuple):
-    """Each receiver has ``per_user`` streams in a row. Nobody sends those of a listener.
+    """The users' private streams, then any common stream of each station, then any extra ones.
+
+    A message is what a decoding can want. Message u is receiver u's, and message ``users`` + q is
+    the common one of station q. Each has ``per_user`` streams in a row, which need not all be sent.
 
     Attributes:
-        owner: the user whose data each stream carries, (stream,).
+        owner: the message that each stream carries, (stream,). That of an extra stream lies past
+            all messages, since nobody decodes it.
         senders: whether each station sends it, (bs, stream).
+        users: the number of receivers, with any listeners.
+        common: the stream of each station's common message, (bs,), or empty.
+        extra: each station's extra streams, (bs, extra stream).
     """
 
     owner: Array
     senders: Array
     per_user: int
+    users: int
+    common: Array
+    extra: Array
 
     @classmethod
-    def of_users(cls, serves: Array, per_user: int) -> Self:
+    def of(cls, serves: Array, per_user: int, has_common: bool = False, extra: int = 0) -> Self:
         """Return the streams where ``serves``, (bs, ue), tells each user's stations."""
-        owner = np.arange(serves.shape[1]).repeat(per_user)
-        return cls(owner, serves[:, owner], per_user)
+        stations, users = serves.shape
+        messages = users + stations * has_common
+        owner = np.append(np.arange(messages).repeat(per_user), np.full(stations * extra, messages))
+        common = np.arange(users, messages) * per_user
+        extras = np.arange(messages * per_user, len(owner)).reshape(stations, extra)
+        senders = np.zeros((stations, len(owner)), bool)
+        senders[:, : users * per_user] = serves.repeat(per_user, axis=1)
+        if has_common:
+            senders[np.arange(stations), common] = serves.any(axis=1)
+        senders[np.arange(stations)[:, None], extras] = True
+        return cls(owner, senders, per_user, users, common, extras)
+
+    def of_users(self, values: Array, otherwise: Any) -> Array:
+        """Give each private stream its user's entry of ``values``, (ue,), and others one value."""
+        return np.asarray(np.append(values, otherwise)[np.minimum(self.owner, self.users)])
 
     def by_user(self, precoder: Array) -> Array:
-        """View a precoder over (bs, ue, subcarrier, stream of that user, antenna)."""
-        return precoder.reshape(len(precoder), -1, self.per_user, *precoder.shape[2:]).swapaxes(
-            2, 3
+        """View the private streams over (bs, ue, subcarrier, stream of that user, antenna)."""
+        private = precoder[:, : self.users * self.per_user]
+        return private.reshape(len(private), self.users, -1, *private.shape[2:]).swapaxes(2, 3)
+
+    def further(self, precoder: Array) -> tuple[Array | None, Array | None]:
+        """Return the common and the extra streams, as a ``Design`` documents them, or None."""
+        station = np.arange(len(precoder))
+        return (
+            precoder[station, self.common] if self.common.size else None,
+            precoder[station[:, None], self.extra].swapaxes(1, 2) if self.extra.size else None,
         )
+
+    def joined(
+        self, private: Array, common: Array | None = None, extra: Array | None = None
+    ) -> Array:
+        """Return the precoder of these parts, in which those that are left out send nothing.
+
+        ``private`` is a precoder of the users' streams alone.
+        """
+        if private.shape[1] == len(self.owner):
+            return private
+        precoder = np.pad(
+            private, [(0, 0), (0, len(self.owner) - private.shape[1]), (0, 0), (0, 0)]
+        )
+        station = np.arange(len(precoder))
+        if common is not None and self.common.size:
+            precoder[station, self.common] = common
+        if extra is not None and self.extra.size:
+            precoder[station[:, None], self.extra[:, : extra.shape[2]]] = extra.swapaxes(1, 2)
+        return precoder
 
 
 def from_users(precoder: Array) -> Array:
-    """Invert ``Streams.by_user``."""
+    """Invert ``Streams.by_user``, for the private streams."""
     stations, _, subcarriers, _, antennas = precoder.shape
     return precoder.swapaxes(2, 3).reshape(stations, -1, subcarriers, antennas)
 

@@ -48,7 +48,7 @@ class TrueRate:
     def __init__(self, problem: Instance, design: Design, user: int) -> None:
         channels, (_, users, subcarriers, antennas, _) = problem.channels, problem.channels.sizes
         assert channels.error_variance is not None and problem.outage is not None
-        assert problem.decodings.is_linear
+        assert problem.is_linear
         samples = max(2 ** math.ceil(math.log2(_FAILURES / problem.outage)), _FEWEST_SAMPLES)
         precoder = stacked_precoder(design.precoder)
         streams, shape = precoder.shape[2] // users, (channels.ue_antennas, precoder.shape[2])

@@ -158,7 +158,7 @@ class Diagonal(Parametric):
         setting = super().from_related(kind, channels, design).setting
         assert setting is not None
         allowed = self.on_levels(setting, channels.carrier_hz)
-        return Design(design.precoder, allowed, self.straight(channels))
+        return replace(design, setting=allowed, route=self.straight(channels))
 
     def check(self, channels: ChannelSet, design: Design) -> None:
         """Also require any levels, wherever a parameter makes a difference to the response."""

@@ -260,4 +260,4 @@ class Parametric(RisModel):
         assert design.setting is not None
         shape = tuple(self.shape(channels).values())[:2]
         setting = self.joined(self._from_phases(channels, design.setting[..., 0]), shape)
-        return Design(design.precoder, setting)
+        return replace(design, setting=setting, route=None)

@@ -23,6 +23,7 @@ from coopris.solvers.chain.amplified import Amplified
 from coopris.solvers.chain.branch_link import BranchLink
 from coopris.solvers.chain.downlinks import beam_shapes, downlink_passes
 from coopris.solvers.chain.packing import DrawPacking, by_lane
+from coopris.solvers.chain.readout import Readout
 from coopris.solvers.chain.steering import Steering
 from coopris.solvers.chain.surface_links import (
     BlockLink,
@@ -125,21 +126,11 @@ class Chain:
             self.passes = downlink_passes(problem, streams, packing, links.error, *given)
         self.steering: Steering | None = None
         if self.beams.steering.size:
-            self.steering = Steering(problem, links, self.passes)
+            self.steering = Steering(problem, streams, links, self.passes)
             self.passes = self.steering.passes
             self.beam_scale.steering[...] *= self.steering.scale[:, None, None]
-        outer, required = self.passes.outer, len(problem.decodings)
-        received = outer.power[1:] if outer else real_buffer(2, 0, packing.groups)
-        self._received_w, self._by_received_w = (by_lane(each).T for each in received)
-        self._decodings = np.arange(required) if outer else streams.order
-        self._in_order, self._required = np.argsort(self._decodings), required
+        self.readout = Readout(problem, streams, packing, self.passes, self.amplified)
         self.downlink, self._advance = self.passes.link, pinned(lbfgs.advance)
-        link = self.downlink
-        self._nats, self._by_nats, self._used, self._by_used = (
-            by_lane(x).T for x in (link.rate, link.by_rate, link.beamformer.power, link.by_power)
-        )
-        self._to_station_w = np.eye(channels.sizes.bs)[streams.limit_station] * streams.limit_w
-        self._senders = np.ones((1, len(problem.budgets_w)))
         self.has_gap = bool(np.any(coordinates.has_gap))
         self._bounds = self._open_bounds = self._bounds_where(coordinates.is_bounded)
         if self.has_gap:
@@ -156,7 +147,7 @@ class Chain:
         self._surface_scale = self.surface.step_scale(station_crowd * self.problem.draws)
         copies = self.packing.copies
         self.beam_scale = self._beams_in(self.optimiser.scale)
-        self.beam_scale.slack[...] = copies
+        self.beam_scale.slack[...] = self.beam_scale.claim[...] = copies
         self.beam_scale.loading[...] = _LOADING_SCALE * copies / self.packing.subcarriers
 
     def _bounds_where(self, is_bounded: Array | bool) -> tuple[Array, Array]:
@@ -171,16 +162,17 @@ class Chain:
         edges = list(itertools.accumulate(map(math.prod, self._shapes), initial=self.surface.size))
         parts = zip(edges, edges[1:], self._shapes, strict=False)
         beams = Beams(*(vector[start:stop].reshape(*shape, LANES) for start, stop, shape in parts))
-        return beams._replace(slack=by_lane(beams.slack), loading=by_lane(beams.loading))
+        return beams._replace(
+            slack=by_lane(beams.slack), loading=by_lane(beams.loading), claim=by_lane(beams.claim)
+        )
 
     def can_hold(self, beams: Beams) -> bool:
         """Tell whether one start's variables from another chain have the shapes of this one's."""
-        has_same_regulariser = beams.regulariser.shape[1] == self.beams.regulariser.shape[2]
-        has_same_rows = beams.steering.shape[1] == self.beams.steering.shape[2]
+        own = self.beams
         return (
-            has_same_regulariser
-            and has_same_rows
-            and len(beams.combiner) == len(self.beams.combiner)
+            beams.regulariser.shape[1] == own.regulariser.shape[2]
+            and beams.steering.shape[1] == own.steering.shape[2]
+            and len(beams.combiner) == len(own.combiner)
         )
 
     def copy_start_to_all(self, start: int) -> None:
@@ -193,28 +185,16 @@ class Chain:
     def linear_value(self, slopes: Measures) -> Iterator[None]:
         """Follow fixed slopes for a while, in place of any merit. The value counts the rates."""
         merit, self.merit = self.merit, None
-        self.set_slopes(slopes)
+        if self.readout.common:  # the slopes in the decodings' rates then change with the shares
+            self.merit = lambda measures: ((slopes.rate * measures.rate).sum(axis=1), slopes)
+        self.readout.set_slopes(slopes)
         yield
         self.merit = merit
         self.set_weights(self.problem.channels.weight)
 
     def set_weights(self, weight: Array) -> None:
         """Make the value Σ weight · rate, where ``weight`` is (ue,), as in the problem."""
-        self._set_rate_slopes(self.problem.decodings.spread(weight))
-
-    def _set_rate_slopes(self, by_rate: Array) -> None:
-        self._by_nats[:, : self._required] = by_rate[..., self._decodings] * self._bits_per_nat
-
-    def set_slopes(self, slopes: Measures) -> None:
-        """Give the backward pass the slopes in all measures."""
-        self._set_rate_slopes(slopes.rate)
-        by_power_w, stations = slopes.power_w * self._senders, self._to_station_w.shape[1]
-        self._by_used[...] = by_power_w[:, :stations] @ self._to_station_w.T
-        if self.amplified:
-            self.amplified.set_power_slopes(by_power_w[:, stations:])
-        if self.problem.concerns_listeners:
-            self._by_received_w[...] = slopes.received_w
-            self._by_nats[:, self._required :] = slopes.leaked_rate * self._bits_per_nat
+        self.readout.set_rate_slopes(self.problem.decodings.spread(weight))
 
     @property
     def limit_gain(self) -> Array:
@@ -225,11 +205,6 @@ class Chain:
         """Let every user hear this many times its noise; the dual uplink powers follow."""
         self.passes.noise[...], self.downlink.beamformer.share[...] = factor, self.share / factor
 
-    @property
-    def _bits_per_nat(self) -> float:
-        """What turns the kernels' rates into bit/s/Hz."""
-        return 1 / (self.packing.subcarriers * math.log(2))
-
     def _forward(self, hold_surfaces: bool) -> None:
         if not hold_surfaces:
             self.surface.forward(self.passes.rows)
@@ -237,15 +212,8 @@ class Chain:
 
     def measure(self, hold_surfaces: bool = False) -> Measures:
         """Run the chain forward, and return the measures of each start."""
-        starts = self.packing.starts
         self._forward(hold_surfaces)
-        # The difference of two logarithms may round below 0.
-        rate = np.maximum(self._nats[:starts], 0) * self._bits_per_nat
-        power_w = self._used[:starts] @ self._to_station_w
-        if self.amplified:
-            power_w = np.hstack([power_w, self.amplified.power_w[:starts]])
-        received_w, leaked = self._received_w[:starts].copy(), rate[:, self._required :]
-        return Measures(rate.take(self._in_order, axis=1), power_w, received_w, leaked)
+        return self.readout.measures()
 
     def evaluate(self, hold_surfaces: bool = False) -> None:
         """Run the chain forward and backward at the optimiser's trial point."""
@@ -255,7 +223,7 @@ class Chain:
             np.einsum("ugl,ugl->l", link.rate, link.by_rate, out=self.optimiser.trial_value[0])
         else:
             self.optimiser.trial_value[0], slopes = self.merit(self.measure(hold_surfaces))
-            self.set_slopes(slopes)
+            self.readout.set_slopes(slopes)
         self.passes.backward()
         if not hold_surfaces:
             self.surface.adjoint(self.passes.by_rows)

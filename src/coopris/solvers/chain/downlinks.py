@@ -45,10 +45,8 @@ def steering_rows(problem: Instance) -> Array:
     Those are the listeners' that count, and all users' if streams meet them in different ways.
     """
     channels = problem.channels
-    is_steered = np.where(
-        channels.listens, problem.concerns_listeners, not problem.decodings.is_linear
-    )
-    return np.flatnonzero(is_steered.repeat(channels.ue_antennas))
+    is_steered = np.where(channels.listens, problem.concerns_listeners, not problem.is_linear)
+    return np.flatnonzero(is_steered[:, None] & problem.live_antennas)
 
 
 def beam_shapes(
@@ -77,11 +75,14 @@ def beam_shapes(
         ),
         (transmitters, steered, blocks),
         (streams.count, blocks, steered, 2),
+        (problem.streams.users if problem.decodings.has_common else 0, groups),
     ]
 
 
 def _in_groups(beams: Beams) -> Beams:
-    return beams._replace(slack=by_group(beams.slack), loading=by_group(beams.loading))
+    return beams._replace(
+        slack=by_group(beams.slack), loading=by_group(beams.loading), claim=by_group(beams.claim)
+    )
 
 
 def _with_antenna_errors(
@@ -159,10 +160,9 @@ def _covariances(
 ) -> mimo.Covariances:
     """Return each covariance once, however many decodings need it."""
     decodings, count = problem.measured_decodings, problem.channels.ue_antennas
-    of_users = np.vstack([decodings.disturbing | decodings.wants, decodings.disturbing])
-    pairs = zip(
-        np.tile(decodings.receiver, 2).tolist(), of_users[:, streams.user].tolist(), strict=True
-    )
+    disturbs = decodings.disturbed_by(streams.owner)
+    counts = np.vstack([disturbs | (decodings.wanted[:, None] == streams.owner), disturbs])
+    pairs = zip(np.tile(decodings.receiver, 2).tolist(), counts.tolist(), strict=True)
     needed = [(receiver, *is_counted) for receiver, is_counted in pairs]
     number = {covariance: c for c, covariance in enumerate(sorted(set(needed)))}
     distinct, (whole, rest) = (
@@ -179,7 +179,7 @@ def _covariances(
         whole=whole,
         rest=rest,
         factors=complex_buffer(len(number), packing.blocks, count + 1, count),
-        by_log_det=real_buffer(len(number), packing.groups),
+        by_log_det=real_buffer(len(number), packing.blocks),
         slope=complex_buffer(is_counted.shape[1], count),
     )
 
@@ -197,6 +197,13 @@ def mimo_link(
     rows, by_rows = complex_buffer(2, stations, blocks, users * count, antennas)
     noise_w = problem.channels.noise_power_w[: users if problem.concerns_listeners else 0]
     power = real_buffer(2, len(noise_w), packing.groups)
+    further, decodings = problem.objective._further, len(link.rate)
+    received = users, blocks, streams.count + noise_sources, count
+    in_blocks = mimo.InBlocks(
+        nats=real_buffer(decodings, blocks),
+        by_nats=real_buffer(decodings if "secrecy_margin" in further else 0, blocks),
+        by_received=complex_buffer(users if "covariance" in further else 0, *received[1:]),
+    )
     return mimo.Mimo(
         inner=link,
         rows=rows,
@@ -206,9 +213,10 @@ def mimo_link(
         length=streams.length,
         user=streams.user,
         combiner=complex_buffer(streams.count, blocks, count),
-        received=complex_buffer(users, blocks, streams.count + noise_sources, count),
+        received=complex_buffer(*received),
         covariances=_covariances(problem, streams, packing, noise_sources),
         power=mimo.ReceivedPower(packing.packed_real(noise_w), *power),
+        in_blocks=in_blocks,
         noise=np.ones((count, LANES)),
         error=real_buffer(0, users, blocks),
         sent=real_buffer(stations, blocks),

@@ -6,8 +6,8 @@ multipliers (Tseng and Bertsekas, 1993). With x the logarithm of a rate over its
 multiplier. The multipliers converge at a fixed sharpness, so the ascents stay well conditioned. For
 a budget or a cap, x is the logarithm of that over the power; for a minimum, of rate over weight.
 
-The rates are those of the decodings. Each has its user's floor and weight. Where an objective needs
-a user's least rate among several, that is one more minimum with multipliers of its own.
+The rates are the bounds of the decodings. Each has its user's floor and weight. Where an objective
+needs a user's least among several, that is one more minimum with multipliers of its own.
 """
 
 from typing import NamedTuple
@@ -88,9 +88,9 @@ class Merit:
 
     def __init__(self, problem: Instance) -> None:
         self._objective, self._weight = problem.objective, problem.channels.weight
-        self.decodings, user = problem.decodings, problem.decodings.wanted
+        self.decodings, user = problem.decodings, problem.decodings.user
         self._is_minimum = self._objective._is_minimum
-        self._softens_rates = self.decodings.has_further_rows and not self._is_minimum
+        self._softens_rates = self.decodings.has_several_bounds and not self._is_minimum
         self._shares = self._weight[user] * self._is_minimum
         self._floors = problem.min_rate[user] * (1 + _ROUNDING)
         self._limits, self._senders = _PowerLimits.of(problem), len(problem.budgets_w)
@@ -106,9 +106,9 @@ class Merit:
         self.sharpens = self.has_multipliers or self._objective._has_kinks
         self.sharpness, self._scale, self._offset = 1.0, 1.0, 0.0
         self._kink_width = np.ones((1, 1))
-        among_decodings = self.decodings.spread(np.ones_like(self._weight))
+        among_bounds = self.decodings.spread(np.ones_like(self._weight))
         self._first = Multipliers(
-            among_decodings if self._softens_rates else _equal_shares(self._shares, 1),
+            among_bounds if self._softens_rates else _equal_shares(self._shares, 1),
             _equal_shares(self._floors, 1),
             _equal_shares(abs(self._limits.sign), _FIRST_LIMIT_MULTIPLIER),
         )
@@ -141,8 +141,8 @@ class Merit:
         return (np.log(total) + top)[:, 0] / -self.sharpness, terms / total
 
     def _soft_rates(self, rate: Array) -> tuple[Array, Array]:
-        """Return that soft minimum over each user's decodings as a rate, and their shares in it."""
-        least, user = self.decodings.least(rate), self.decodings.wanted
+        """Return that soft minimum over each user's bounds as a rate, and their shares in it."""
+        least, user = self.decodings.least(rate), self.decodings.user
         terms = self.multipliers.minimum * (least[:, user] / rate) ** self.sharpness
         total = self.decodings.summed(terms)
         return least * total ** (-1 / self.sharpness), terms / total[:, user]
@@ -154,7 +154,7 @@ class Merit:
         rate, share = self._soft_rates(measures.rate)
         of_users = measures._replace(rate=rate)
         value, slopes = self._objective._ascended(of_users, self._weight, self._kink_width)
-        by_log = (slopes.rate * rate)[:, self.decodings.wanted] * share
+        by_log = (slopes.rate * rate)[:, self.decodings.user] * share
         return value, slopes._replace(rate=by_log / measures.rate)
 
     def _costs(self, shortfall: Array, multipliers: Array) -> tuple[Array, Array]:
@@ -182,14 +182,14 @@ class Merit:
         """Return the merit before any costs, and its slopes."""
         if self._is_minimum:
             value, by_log = self._soft_minimum(np.log(measures.rate))
-            return value, Measures(by_log / measures.rate, 0.0, 0.0, 0.0)
+            return value, Measures(by_log / measures.rate, 0.0, 0.0, 0.0, 0.0)
         value, slopes = self._ascended(measures)
         return value * self._scale, slopes.times(self._scale)
 
     def _of_each(self, measures: Measures) -> tuple[Array, Measures]:
         """Return that less the costs of the floors and the power limits."""
         measures = _with_some_rate(measures)
-        value, (by_rate, by_power, by_received, by_leaked) = self._objective_part(measures)
+        value, (by_rate, by_power, by_received, *by_subcarrier) = self._objective_part(measures)
         if self._has_floors:
             cost, by_log = self._floor_costs(np.log(measures.rate))
             value, by_rate = value - cost, by_rate + by_log / measures.rate
@@ -199,12 +199,19 @@ class Merit:
             price, senders = (by_log / limited_w) @ self._to_powers, self._senders
             value, by_power = value - cost, by_power - price[:, :senders]
             by_received = by_received - price[:, senders:]
-        return value, Measures(by_rate, by_power, by_received, by_leaked)
+        return value, Measures(by_rate, by_power, by_received, *by_subcarrier)
 
     def __call__(self, measures: Measures) -> tuple[Array, Measures]:
         """Return the merit of each start, and its slopes."""
         value, slopes = self._of_each(measures)
         return value + self._offset, slopes
+
+    def by_user(self, slopes: Measures) -> Array:
+        """Return the slope in each user's rate, were it to rise alike on all subcarriers."""
+        by_rate = self.decodings.summed(slopes.rate)
+        if np.ndim(slopes.secrecy_margin) > 2:
+            by_rate = by_rate + slopes.secrecy_margin.sum(axis=(1, 2))
+        return by_rate
 
     def begin_stage(self, sharpness: float, measures: Measures) -> None:
         """Set the sharpness, and bring the best start's merit and its total slope near 1."""
@@ -218,8 +225,7 @@ class Merit:
     def _total_slopes(self, measures: Measures) -> tuple[Array, Array]:
         """Return each start's ascended objective, and its change with all rates or all powers."""
         value, slopes = self._ascended(measures)
-        by_all = [abs(by * x).sum(axis=1) for by, x in zip(slopes, measures, strict=True)]
-        return value, np.max(by_all, axis=0)
+        return value, np.max(measures.change_with(slopes), axis=0)
 
     def _normalise(self, measures: Measures) -> None:
         if not (self._is_minimum or self._objective._has_kinks):
@@ -264,7 +270,7 @@ class Merit:
             shortfall = np.maximum(shortfall, np.where(self._shares > 0, behind, -np.inf))
             rate_binds |= shortfall > -_NEAR
         if self._softens_rates:
-            user, summed = self.decodings.wanted, self.decodings.summed
+            user, summed = self.decodings.user, self.decodings.summed
             mean = summed(multipliers.minimum * log_rate) / summed(multipliers.minimum)
             behind = np.where(self._first.minimum < 1, mean[user] - log_rate, -np.inf)
             shortfall = np.maximum(shortfall, behind)

@@ -76,6 +76,11 @@ class Variables:
         route = None if self.route is None else self.route[..., start % self.route.shape[2]].copy()
         return self.chain.problem.ris.tidied(setting), route
 
+    def common_share_of(self, start: int) -> Array | None:
+        """Return the users' shares of any common rates in one start."""
+        common = self.chain.readout.common
+        return common.shares[start] if common else None
+
     def wrap(self) -> None:
         """Bring the coordinates back within their bounds."""
         point = np.moveaxis(self.point, -1, 0)
@@ -90,6 +95,7 @@ class Variables:
         placed = Beams._make(np.stack(each, axis=-1) for each in zip(*given, strict=True))
         self.amplitude[...], self.uplink[...] = placed.amplitude, placed.uplink
         beams.slack[...], beams.loading[...] = placed.slack, placed.loading
+        beams.claim[...] = placed.claim
         beams.combiner[...] = packing.packed(placed.combiner, 1)
         beams.regulariser[...] = packing.packed(placed.regulariser, 1)
         if beams.steering.size:
@@ -111,6 +117,7 @@ class Variables:
             regulariser=packing.unpacked(beams.regulariser, 1)[..., start],
             null_depth=self.null_depth[..., start].copy(),
             steering=packing.unpacked(beams.steering, 1)[..., start],
+            claim=beams.claim[:, start].copy(),
         )
 
     def randomise(self, generator: np.random.Generator, is_first: bool) -> None:
@@ -133,7 +140,7 @@ class Variables:
             self.amplitude[..., self.chain.packing.first_start] = 1
         beams.slack[...] = _FIRST_SLACK
         beams.uplink[...] = FIRST_UPLINK
-        beams.loading[...] = 1
+        beams.loading[...] = beams.claim[...] = 1
         if beams.combiner.size:
             self._randomise_combiners(generator)
         beams.regulariser[...] = _FIRST_REGULARISER * generator.normal(size=beams.regulariser.shape)
@@ -142,9 +149,9 @@ class Variables:
                 0, _NULL_DEPTH_SPREAD, (*self.null_depth.shape[:2], 1, starts)
             )
             self.null_depth[...] = steering.first_depth[:, None, None] * spread
-            shape = streams, len(steering.first_steering), *self.amplitude.shape[1:]
+            shape = streams, len(steering.first_depth), *self.amplitude.shape[1:]
             turns = np.exp(2j * np.pi * generator.random(shape))
-            turned = steering.first_steering[:, None, None] * turns
+            turned = steering.first_steering[..., None, None] * turns
             beams.steering[...] = self.chain.packing.packed(turned, 1)
 
     def _randomise_combiners(self, generator: np.random.Generator) -> None:

@@ -3,60 +3,66 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from coopris.model.design import Design
 from coopris.model.instance import Instance
-from coopris.model.judging import measures_of, objective_of
-from coopris.model.results import Status
-from coopris.solvers.common_start import start_design
-from coopris.solvers.joint import order
+from coopris.solvers.joint import order, user_orders
+from coopris.solvers.joint.searches import Searches, search_without_idle_parts
 from coopris.solvers.noncooperative import take_turns
 from coopris.solvers.options import Options
 from coopris.solvers.progress import Run
-from coopris.solvers.reductions.base import reduced_by
-from coopris.solvers.reductions.dead_antennas import DeadAntennas
-from coopris.solvers.reductions.idle_receivers import IdleUsers
-from coopris.solvers.search.backends import backend_for
-from coopris.solvers.search.search import Move, Search
+from coopris.solvers.reductions.fewer_streams import LinearAccess, NoExtraStreams
+from coopris.solvers.search.search import Move
+
+_MOST_ORDERS_PER_USER = 4
 
 
 def solve(problem: Instance, options: Options, start: Design | None = None) -> Run:
     """Run the method; without cooperation each cell runs it against the interference it meets."""
     if problem.cooperation:
-        return _solve_without_idle_parts(problem, options, start)
-    return take_turns(problem, options, start, _solve_without_idle_parts)
+        return _solve_together(problem, options, start)
+    return take_turns(problem, options, start, _solve_together)
 
 
-def _solve_without_idle_parts(problem: Instance, options: Options, start: Design | None) -> Run:
-    if not (IdleUsers().kept(problem) & ~problem.channels.listens).any():
-        silent = replace(start or start_design(problem), precoder=problem.silence())
-        return Run(silent, np.array([_objective(problem, silent)]), np.zeros(1), Status.CONVERGED)
-    reduced = reduced_by(problem, IdleUsers(), DeadAntennas())
-    run = search_from_each_start(reduced.problem, options, reduced.reduce(start), order.ORDER)
-    run = replace(run, design=reduced.invert(run.design))
-    if problem.objective._is_minimum and (problem.channels.weight * ~problem.is_reachable).any():
-        return replace(run, history=np.zeros_like(run.history))  # that user's rate is the least
-    return run
+def _solve_together(problem: Instance, options: Options, start: Design | None) -> Run:
+    """Begin at the answer to any simpler problem that this one contains, and so never lose."""
+    simpler = next((x for x in (NoExtraStreams(), LinearAccess()) if x.accepts(problem)), None)
+    if simpler is None and not problem.access.has_order:
+        return search_without_idle_parts(problem, options, start, order.ORDER)
+    searches, is_fresh = Searches(problem, options), start is None
+    moves: Sequence[Move] = order.ORDER
+    if is_fresh and simpler:
+        run = _solve_together(simpler.apply(problem), options, None)
+        start, moves = (
+            _in_some_order(problem, simpler.invert(problem, run.design)),
+            order.FROM_SIMPLER,
+        )
+        searches.add(replace(run, design=start))
+        if problem.extra_streams and not problem.concerns_listeners:
+            return searches.run  # they could only disturb
+    users_order = _in_some_order(problem, start or problem.start_surfaces()).order
+    searches.search(moves, start, users_order, is_fresh)
+    if problem.access.has_order:
+        _try_other_orders(problem, searches)
+    return searches.run
 
 
-def _objective(problem: Instance, design: Design) -> float:
-    return objective_of(problem, measures_of(problem, design))
+def _in_some_order(problem: Instance, design: Design) -> Design:
+    if design.order is not None or not problem.access.has_order:
+        return design
+    return replace(design, order=user_orders.first_order(problem, design))
 
 
-def search_from_each_start(
-    problem: Instance, options: Options, start: Design | None, moves: Sequence[Move]
-) -> Run:
-    """Make the ``moves`` once for each start. The status is that of the start which wins."""
-    backend = backend_for(problem, options.precision)
-    search = Search(backend, backend.load(start), options, moves, is_fresh=start is None)
-    structure, status = search.structure, Status.CONVERGED
-    for index in range(options.starts_for(structure.elements if structure.has_levels else 0)):
-        before = search.best
-        if index:
-            search.restart(backend.load(None))
-        search.run(*moves)
-        if index == 0 or search.best is not before:
-            status = Status.ITERATION_LIMIT if search.budget.exhausted else Status.CONVERGED
-    budget = search.budget
-    return Run(search.best.design, np.array(budget.history), np.array(budget.elapsed), status)
+def _try_other_orders(problem: Instance, searches: Searches) -> None:
+    """Go to any better neighbour of the best order, until there is none. Then search it fully."""
+    assert searches.design is not None and searches.design.order is not None
+    first = searches.design.order
+    tried = {first.tobytes()}
+    for _ in range(_MOST_ORDERS_PER_USER * problem.channels.sizes.ue):
+        near = user_orders.neighbours(problem, searches.design.order)
+        if (untried := next((x for x in near if x.tobytes() not in tried), None)) is None:
+            break
+        tried.add(untried.tobytes())
+        start = user_orders.with_powers_by_place(problem, searches.design, untried)
+        searches.search(order.IN_ANOTHER_ORDER, start, untried, is_brief=True)
+    if searches.design.order is not first:
+        searches.search(order.ORDER, searches.design, searches.design.order, is_fresh=True)

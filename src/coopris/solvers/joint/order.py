@@ -5,6 +5,7 @@
 
 from coopris.solvers.search.conditions import (
     differs_beyond_pooling,
+    has_band,
     has_best_replies,
     has_draws,
     has_many_optima,
@@ -21,10 +22,12 @@ from coopris.solvers.search.moves.assign import Assign
 from coopris.solvers.search.moves.continuation import InterferenceContinuation
 from coopris.solvers.search.moves.duality import ExactLeastPower
 from coopris.solvers.search.moves.each_draw import SearchEachDraw
+from coopris.solvers.search.moves.further_streams import FurtherStreams
 from coopris.solvers.search.moves.mean_channel import MeanChannel
 from coopris.solvers.search.moves.multistart import Multistart
 from coopris.solvers.search.moves.noise_continuation import NoiseContinuation
 from coopris.solvers.search.moves.perturb import Perturb
+from coopris.solvers.search.moves.power_control import PowerControl
 from coopris.solvers.search.moves.random_routes import RandomRoutes
 from coopris.solvers.search.moves.reach_floors import ReachFloors
 from coopris.solvers.search.moves.refine import Refine
@@ -35,6 +38,7 @@ from coopris.solvers.search.moves.reschedule import Reschedule
 from coopris.solvers.search.moves.reweight import Reweight
 from coopris.solvers.search.moves.scale_powers import ScalePowers
 from coopris.solvers.search.moves.simpler_hardware import SimplerHardware
+from coopris.solvers.search.point import Effort
 
 FIRST_ANSWER = Linearised(
     Assign(steps=4),
@@ -67,6 +71,7 @@ ONE_DRAW = Group(
     ReachFloors(then=CYCLES),
     When(has_best_replies, Refit(sweeps=300, tolerance=1e-11)),
     ExactLeastPower(),
+    PowerControl(),
 )
 SEVERAL_DRAWS = Group(
     When(is_fresh, Detour(MeanChannel(), Multistart(), SimplerHardware())),
@@ -75,3 +80,15 @@ SEVERAL_DRAWS = Group(
     UntilSettled(SearchEachDraw(), Refine(), tolerance=5e-3),
 )
 ORDER = (When(has_one_draw, ONE_DRAW), When(has_draws, SEVERAL_DRAWS))
+FULL_START = Detour(Multistart(count=1), Refine(Effort(300, 3e-4)))
+"""A short ascent tells too little of where a start with steered beams will end."""
+FROM_SIMPLER = (
+    Detour(FurtherStreams(), CYCLES),
+    Detour(*ORDER),
+    When(has_band, *[FULL_START] * 4, UntilSettled(*[Reschedule(schedules=8)] * 4, Refine())),
+    CYCLES,
+    PowerControl(),
+)
+"""From the best design with fewer streams, or under linear access."""
+IN_ANOTHER_ORDER = (Refine(Effort(60, 3e-3)), Multistart(count=1), Refine())
+"""A brief search, from the best design for another order of the users."""

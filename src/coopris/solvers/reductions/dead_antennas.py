@@ -20,7 +20,9 @@ class DeadAntennas(Reduction):
     """Each user's live antennas come first, and the most that any has also limits the streams."""
 
     def accepts(self, problem: Instance) -> bool:
-        """It needs a dead one among several."""
+        """It needs a dead one among several, and an objective that does not see single antennas."""
+        if "covariance" in problem.objective._further:
+            return False
         return problem.channels.ue_antennas > 1 and not problem.live_antennas.all()
 
     def apply(self, problem: Instance) -> Instance:
@@ -44,12 +46,14 @@ class DeadAntennas(Reduction):
         heard = reception_of(problem, composite(problem, design), design.precoder)
         turn = np.linalg.svd(heard.wanted[:, : problem.decodings.users])[2].conj().swapaxes(0, 1)
         strongest = turn[:, :, :count] @ problem.streams.by_user(design.precoder)
-        return replace(design, precoder=from_users(strongest))
+        further = problem.streams.further(design.precoder)
+        fewer = self.apply(problem).streams
+        return replace(design, precoder=fewer.joined(from_users(strongest), *further))
 
     def invert(self, problem: Instance, design: Design) -> Design:
         """Send nothing in the further streams."""
-        precoder, count = problem.silence(), min(problem.streams_per_user, _most_live(problem))
-        precoder[:, np.arange(precoder.shape[1]) % problem.streams_per_user < count] = (
-            design.precoder
-        )
+        precoder, streams = problem.silence(), problem.streams
+        is_kept = np.arange(precoder.shape[1]) % streams.per_user < _most_live(problem)
+        is_kept[streams.extra] = True
+        precoder[:, is_kept] = design.precoder
         return replace(design, precoder=precoder)

@@ -61,9 +61,11 @@ class HeldSurfaces(Reduction):
         return with_held(problem, self._surfaces)
 
     def reduce(self, problem: Instance, design: Design) -> Design:
-        """Keep only the precoder, beside the setting of an amplifier."""
-        return self.invert(problem, design) if problem.ris.amplifies else Design(design.precoder)
+        """Keep no surfaces but the setting of an amplifier."""
+        if problem.ris.amplifies:
+            return self.invert(problem, design)
+        return replace(design, setting=None, route=None)
 
     def invert(self, problem: Instance, design: Design) -> Design:
         """Put the surfaces beside the precoder."""
-        return replace(self._surfaces, precoder=design.precoder)
+        return replace(design, setting=self._surfaces.setting, route=self._surfaces.route)

@@ -6,6 +6,7 @@ parts out first gives the same answer however a problem is posed, and gives it s
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from coopris.model.design import Design
 from coopris.model.instance import Instance
 from coopris.model.limits import in_force
 from coopris.solvers.reductions.base import Reduction
+
+
+def _by_user(design: Design) -> dict[str, Any]:
+    fields = {"order": design.order, "common_share": design.common_share}
+    return {name: values for name, values in fields.items() if values is not None}
 
 
 class _FewerReceivers(Reduction):
@@ -35,13 +41,18 @@ class _FewerReceivers(Reduction):
         )
 
     def reduce(self, problem: Instance, design: Design) -> Design:
-        is_kept = self.kept(problem)[problem.streams.owner]
-        return replace(design, precoder=design.precoder[:, is_kept])
+        is_kept = self.kept(problem)
+        of_users = {name: values[is_kept] for name, values in _by_user(design).items()}
+        precoder = design.precoder[:, problem.streams.of_users(is_kept, True)]
+        return replace(design, precoder=precoder, **of_users)
 
     def invert(self, problem: Instance, design: Design) -> Design:
-        precoder = problem.silence()
-        precoder[:, self.kept(problem)[problem.streams.owner]] = design.precoder
-        return replace(design, precoder=precoder)
+        is_kept, precoder, of_users = self.kept(problem), problem.silence(), _by_user(design)
+        precoder[:, problem.streams.of_users(is_kept, True)] = design.precoder
+        for name, values in _by_user(design).items():
+            of_users[name] = np.zeros(len(is_kept), values.dtype)
+            of_users[name][is_kept] = values
+        return replace(design, precoder=precoder, **of_users)
 
 
 class IdleListeners(_FewerReceivers):
@@ -62,11 +73,12 @@ class IdleUsers(_FewerReceivers):
             problem.decodings,
             problem.min_rate > 0,
         )
-        if "received_w" in problem.objective._further:
+        if {"received_w", "covariance"} & set(problem.objective._further):
             return np.ones(len(weight), bool)
         if problem.concerns_listeners:
             is_kept = problem.is_reachable | ((weight == 0) & ~has_floor)
         else:
             is_kept = problem.is_reachable & (problem.objective._counted(weight) | has_floor)
-        is_kept[decodings.receiver[is_kept[decodings.wanted]]] = True  # who must decode those
+        is_sent = np.append(is_kept, problem.channels.serves @ is_kept)  # with any common messages
+        is_kept[decodings.receiver[is_sent[decodings.wanted]]] = True  # who must decode those
         return np.asarray(is_kept)

@@ -164,7 +164,7 @@ def run_built_in(
     problem: Instance, method: str, options: Options, start: Design | None
 ) -> tuple[Run, float]:
     """Return the run of one of our methods, and its time in seconds without any compilation."""
-    scope, is_linear = methods.BUILT_IN[method], problem.decodings.is_linear
+    scope, is_linear = methods.BUILT_IN[method], problem.is_linear
     if scope.needs_derivatives:
         check_derivatives(problem.ris, problem.channels.frequency_hz)
     is_papers = problem.is_sum_rate and problem.power_limit == "station" and problem.draws == 1

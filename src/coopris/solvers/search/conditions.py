@@ -35,9 +35,14 @@ def is_discrete(search: Search) -> bool:
     return search.structure.is_discrete
 
 
+def has_band(search: Search) -> bool:
+    """Tell whether there are several subcarriers."""
+    return search.structure.subcarriers > 1
+
+
 def is_continuous_over_a_band(search: Search) -> bool:
     """Tell whether there are several subcarriers, and neither switches nor levels."""
-    return search.structure.subcarriers > 1 and not search.structure.is_discrete
+    return has_band(search) and not search.structure.is_discrete
 
 
 def has_elements(search: Search) -> bool:
@@ -79,7 +84,8 @@ def linear_view_is_close(search: Search) -> bool:
 
 def starves_a_user(search: Search) -> bool:
     """Tell whether a served user has so little of the mean rate that no surface turns to it."""
-    rate = search.point.rate[search.backend.streams.user]
+    streams = search.backend.streams
+    rate = search.point.rate[streams.user[streams.is_private]]
     return bool(rate.min() < _STARVED_SHARE * rate.mean())
 
 

@@ -83,7 +83,7 @@ class Linearised(Group):
     A weighted sum rate of single-antenna users takes them directly. For any other problem they
     work on its ``LinearView`` at the present point. Their result is only a proposal, from which
     the true objective is ascended if it has gained in the view, or with ``always_ascend`` in any
-    case. A surface that amplifies has no such view, so there too the moves are made directly.
+    case. On a problem that has no such view, the moves are made directly too.
     """
 
     def __init__(self, *moves: Move, always_ascend: bool = False) -> None:

@@ -3,7 +3,8 @@
 Turn each user's streams so that Sᴴ N⁻¹ S is diagonal, which changes no rate and no power. Behind
 its MMSE combiner c, a stream is then a single-antenna user with the row cᴴF, and the rates of a
 user's streams add up to its log-det rate. All other streams count as noise here, whatever the
-problem's decodings are.
+problem's decodings are, and a stream that is not private counts as that of the receiver at which it
+is aimed.
 """
 
 from dataclasses import replace
@@ -88,6 +89,7 @@ class EffectiveStreams:
         own = whitening @ heard.wanted
         turn = np.linalg.eigh(-adjoint(own) @ own)[1]
         turned = from_users(turn.transpose(1, 0, 3, 2) @ linear.streams.by_user(precoder))
+        turned = linear.streams.joined(turned, *linear.streams.further(precoder))
 
         reaching = rows_by_user(rows, channels.sizes.ue)
         is_serving = channels.serves.T.repeat(channels.sizes.antenna, axis=1)[:, None]

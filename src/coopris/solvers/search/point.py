@@ -6,6 +6,8 @@ from typing import NamedTuple
 from coopris.kernels.precoding.beamforming import Beams
 from coopris.model.arrays import Array
 from coopris.model.design import Design
+from coopris.model.instance import Instance
+from coopris.model.judging import attainment_of
 from coopris.model.signals.measures import Measures
 from coopris.solvers.chain.merit import Multipliers
 from coopris.solvers.network.network import State
@@ -23,6 +25,12 @@ class Rank(NamedTuple):
 
 
 LOWEST = Rank(-math.inf, -math.inf)
+
+
+def rank_of(problem: Instance, measures: Measures, objective: float) -> Rank:
+    """Return that of a design with these measures and this objective."""
+    value = -objective if problem.objective.minimised else objective
+    return Rank(attainment_of(problem, measures), value)
 
 
 class Point(NamedTuple):

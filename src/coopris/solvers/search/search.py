@@ -77,8 +77,8 @@ class Search:
 
     @property
     def needs_linear_view(self) -> bool:
-        """Whether best replies exist only on a view. A surface that amplifies has none."""
-        return not (self.has_best_replies or self.problem.ris.amplifies)
+        """Whether best replies exist only on a view."""
+        return self.structure.has_linear_view and not self.has_best_replies
 
     @property
     def replies(self) -> BestReplyBackend:

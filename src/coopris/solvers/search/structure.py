@@ -19,6 +19,7 @@ class Structure(NamedTuple):
         has_elements: assignment steps can move its elements, each among a few settings.
         has_switches, has_levels: the routes can be chosen; the settings are quantised.
         has_cells: several stations each serve their own users through a surface of their own.
+        has_linear_view: near any design, it is like a weighted sum rate with best replies.
         is_crowded: the network has more streams than a transmitter has antennas.
         may_drop_users: the best design may leave some users without any rate.
         users, served: all receivers, and those of them that are not listeners.
@@ -30,6 +31,7 @@ class Structure(NamedTuple):
     has_switches: bool
     has_levels: bool
     has_cells: bool
+    has_linear_view: bool
     is_crowded: bool
     may_drop_users: bool
     users: int
@@ -72,6 +74,7 @@ def structure_of(problem: Instance, streams: SortedStreams, has_surface: bool) -
         has_switches=has_elements and ris.switched and elements > 1,
         has_levels=has_surface and ris.has_levels,
         has_cells=has_own_surfaces and len(set(streams.serving)) > 1,
+        has_linear_view=problem.is_linear and not ris.amplifies,
         is_crowded=streams.count > streams.length.max(),
         may_drop_users=not (problem.has_rate_floors or problem.objective._serves_all),
         users=channels.sizes.ue,

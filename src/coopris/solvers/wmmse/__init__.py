@@ -1,8 +1,10 @@
 """The weighted MMSE precoder, the usual baseline."""
 
-from coopris.solvers.scope import QUESTIONS, Feature, Scope, Tunes
+from coopris.solvers.scope import OTHER_STREAMS, QUESTIONS, Feature, Scope, Tunes
 
-_NETWORKS = frozenset(Feature) - QUESTIONS - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
+_NETWORKS = (
+    frozenset(Feature) - QUESTIONS - OTHER_STREAMS - {Feature.AMPLIFIER, Feature.HELD_AMPLIFIER}
+)
 SCOPE = Scope(
     _NETWORKS,
     _NETWORKS - {Feature.JOINT_TRANSMISSION},

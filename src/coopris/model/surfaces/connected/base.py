@@ -128,7 +128,8 @@ class Connected(RisModel):
     def from_related(self, kind: RisModel, channels: ChannelSet, design: Design) -> Design:
         """Return the network that acts most like a diagonal surface."""
         assert design.setting is not None
-        return Design(design.precoder, self.from_diagonal(channels, design.setting[..., 0]))
+        setting = self.from_diagonal(channels, design.setting[..., 0])
+        return replace(design, setting=setting, route=None)
 
     @abstractmethod
     def scattering(self, setting: Array, frequency_hz: Array) -> Array:

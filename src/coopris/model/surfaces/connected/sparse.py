@@ -1,6 +1,7 @@
 """The ideal connected surface with a band or stem wiring."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Sparse(Connected):
             [_fit(wiring, x + y, x - y) for x, y in zip(*pair, strict=True)]
             for pair in zip(arriving, design.setting @ arriving, strict=True)
         ]
-        return Design(design.precoder, wiring.as_matrix(np.array(fits)))
+        return replace(design, setting=wiring.as_matrix(np.array(fits)), route=None)
 
     def parametrisation(self, channels: ChannelSet, outgoing: Array) -> Branches:
         """Return each branch's angle."""

@@ -9,17 +9,18 @@ import numpy as np
 from coopris.model.arrays import Array
 from coopris.model.design import Design
 from coopris.model.instance import Instance
-from coopris.model.judging import attainment_of, objective_of, within_caps
+from coopris.model.judging import objective_of, within_caps
 from coopris.model.signals.amplification import within_budget
 from coopris.solvers.chain.chain import Chain, evaluation_work
 from coopris.solvers.chain.schedules import Candidates, draw_schedule
 from coopris.solvers.chain.steps import ChainAssignment, ChainLevelSteps, chain_steps
 from coopris.solvers.common_start import start_design
 from coopris.solvers.search.backends.base import Backend, Climb, Walk
+from coopris.solvers.search.backends.fitted_steering import fit_steering
 from coopris.solvers.search.backends.implied_beams import implied_beams
 from coopris.solvers.search.budget import Budget
 from coopris.solvers.search.effective_streams import EffectiveStreams
-from coopris.solvers.search.point import Effort, Efforts, Point, Rank
+from coopris.solvers.search.point import Effort, Efforts, Point, rank_of
 from coopris.solvers.sorted_streams import sorted_streams
 
 _HEAVY = 5e3
@@ -66,8 +67,7 @@ class AscentBackend(Backend):
         design = within_budget(problem, design or start_design(problem))
         design, measures = within_caps(problem, design)
         objective = objective_of(problem, measures)
-        value = -objective if problem.objective.minimised else objective
-        rank = Rank(attainment_of(problem, measures), value)
+        rank = rank_of(problem, measures, objective)
         point = Point(
             design, problem.decodings.least(measures.rate), objective, rank, measures=measures
         )
@@ -117,12 +117,15 @@ class AscentBackend(Backend):
         self._place_beams(point, is_far)
 
     def _place_beams(self, point: Point, is_far: bool) -> None:
-        beams = point.beams
-        if beams is None:
-            weight = self.slopes(point)[0] if point.weight is None else point.weight
-            effective = EffectiveStreams(self.problem, self.streams, point.design, weight)
-            beams = implied_beams(effective, self.variables)
+        if point.beams is not None:
+            self.variables.place_beams(point.beams)
+            return
+        weight = self.slopes(point)[0] if point.weight is None else point.weight
+        effective = EffectiveStreams(self.problem, self.streams, point.design, weight)
+        beams = implied_beams(effective, self.variables, point.design.common_share)
         self.variables.place_beams(beams)
+        if not self.problem.is_linear:
+            fit_steering(self.chain, effective.precoder)
 
     def prepare_random_starts(self, budget: Budget, hold_surfaces: bool = False) -> None:
         """Align the starts, and ascend from them in raised noise, which then falls in steps.
@@ -155,6 +158,16 @@ class AscentBackend(Backend):
             return super().ascend(refit, budget, hold_surfaces=True)
         return point
 
+    def run(
+        self, effort: Effort, budget: Budget, cross_gaps: bool = False, hold_surfaces: bool = False
+    ) -> Climb:
+        """Where the beams cannot do without steering, first scale its steps to its curvature."""
+        chain = self.chain
+        if chain.steering and not self.problem.is_linear:
+            chain.evaluate()
+            chain.beam_scale.steering[...] = chain.steering.step_scale()
+        return super().run(effort, budget, cross_gaps, hold_surfaces)
+
     def _end_of(self, climb: Climb, budget: Budget) -> Point:
         return self.point_of(climb.best_start)
 
@@ -165,7 +178,8 @@ class AscentBackend(Backend):
     def design_of(self, start: int) -> Design:
         """Return the design of one start, which may break an amplifier's budget or a cap."""
         precoder = self.streams.precoder(self.chain.precoders(start))
-        return Design(precoder, *self.variables.surfaces_of(start))
+        common_share = self.variables.common_share_of(start)
+        return Design(precoder, *self.variables.surfaces_of(start), common_share=common_share)
 
 
 @dataclass

@@ -68,7 +68,7 @@ class DrawsBackend(StagedBackend):
         objective = float(self._shares @ [objective_of(problem, draw) for draw in each])
         missed = self._shares @ [not is_feasible(problem, draw) for draw in each]
         rank = Rank(1 - float(missed), -objective if problem.objective.minimised else objective)
-        mean = Measures._make(self._shares @ field for field in measures)
+        mean = Measures._make(np.tensordot(self._shares, field, 1) for field in measures)
         return Point(design, problem.decodings.least(mean.rate), objective, rank, measures=mean)
 
     def _common_start(self) -> Design:

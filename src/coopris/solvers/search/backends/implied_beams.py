@@ -16,10 +16,13 @@ _LEAST_SPARE = 1e-8
 _LEAST_OWN_PRICE = 1e-2
 """The least share of a limit's price that is not the error's. A loading of zero has no slope."""
 _FIRST_REGULARISER = 0.1
-"""Shaping rows of zero would have no slope."""
+"""Rows of zero would have no slope."""
+_LEAST_CLAIM = 1e-4
 
 
-def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
+def implied_beams(
+    effective: EffectiveStreams, variables: Variables, common_share: Array | None = None
+) -> Beams:
     """Return one start's variables, as ``Variables.place_beams`` takes them.
 
     A beam lies along (D + Σ λ f fᴴ)⁻¹ f, with the limits' prices in D and the streams' in λ. Both
@@ -46,6 +49,8 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
     dual_power = effective.price / unit_price[limit_of_transmitter, None, None]
     uplink = np.sqrt(dual_power / chain.share[:, None, None]) / amplitude
     first_depth = chain.steering.first_depth if chain.steering else np.zeros(0)
+    decodings = chain.problem.decodings
+    shares, crowd = decodings.shares(common_share), decodings.has_same_common.sum(axis=0)
     return Beams(
         amplitude=amplitude,
         slack=scale * np.sqrt(np.maximum(spare, _LEAST_SPARE)),
@@ -55,6 +60,7 @@ def implied_beams(effective: EffectiveStreams, variables: Variables) -> Beams:
         regulariser=_first_regulariser(variables),
         null_depth=np.broadcast_to(first_depth[:, None], variables.null_depth.shape[:3]),
         steering=np.zeros((streams.count, len(first_depth), chain.packing.subcarriers), complex),
+        claim=np.sqrt(shares * crowd + _LEAST_CLAIM)[: len(chain.beams.claim)],
     )
 
 

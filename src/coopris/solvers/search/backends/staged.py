@@ -31,6 +31,8 @@ _LEAST_SHARE, _LEAST_UPLINK_SCALE = 1e-3, 0.05
 """They bound the steps of an unimportant stream, and let an uplink variable leave zero."""
 _LEAST_SLACK = 1e-3
 """A slack of zero has no slope, so that its station could never turn its power down again."""
+_LEAST_CLAIM = 1e-2
+"""The same holds for a user's claim on a common rate."""
 _MOST_MARGINS, _LEAST_MARGIN, _NEARLY_MET = 3, 1e-3, 0.8
 """Margins are tried so often, each at least this much wider, from this share of the floors on."""
 
@@ -39,7 +41,7 @@ def soft_slopes(merit: Merit, measures: Measures) -> tuple[Array, bool]:
     """Return a new, soft merit's slopes in the users' rates, and whether powers count in it."""
     merit.begin_stage(_SOFT, measures)
     slopes = merit(measures)[1]
-    return np.maximum(merit.decodings.summed(slopes.rate), 0), bool(np.any(slopes.power_w))
+    return np.maximum(merit.by_user(slopes), 0), bool(np.any(slopes.power_w))
 
 
 class StagedBackend(AscentBackend):
@@ -92,7 +94,7 @@ class StagedBackend(AscentBackend):
 
     def _control_power(self) -> None:
         """Step each user's log power along the sign of its slope, and halve a step that turns."""
-        chain, variables, user = self.chain, self.variables, self.streams.user
+        chain, variables, user = self.chain, self.variables, self.streams.owner
         self.merit.begin_stage(_SOFT / 2, chain.measure())
         variables.normalise()
         chain.beams.slack[...] = variables.full_slack / 2
@@ -160,6 +162,7 @@ class StagedBackend(AscentBackend):
         self.variables.normalise()
         least = _LEAST_SLACK * self.variables.full_slack
         np.maximum(abs(chain.beams.slack), least, out=chain.beams.slack)
+        np.maximum(abs(chain.beams.claim), _LEAST_CLAIM, out=chain.beams.claim)
         measures = chain.measure(hold_surfaces=True)
         self.merit.begin_stage(self._sharpness, measures)
         self._scale_steps(measures)
@@ -167,8 +170,9 @@ class StagedBackend(AscentBackend):
     def _scale_steps(self, measures: Measures) -> None:
         """Let a stream's variables move in proportion to their size, against its importance."""
         variables, by_start = self.variables, self.chain.packing.by_start
-        by_log = abs(self.merit(measures)[1].rate * measures.rate)
-        importance = self.problem.decodings.summed(by_log).T[self.streams.user]
+        rate = self.problem.decodings.least(measures.rate)
+        by_log = abs(self.merit.by_user(self.merit(measures)[1]) * rate)
+        importance = by_log.T[self.streams.user] * self.streams.is_private[:, None]
         power = (variables.amplitude**2).mean(axis=1) + 1e-30
         share = np.maximum(
             importance / (importance.sum(axis=0) + 1e-300), power / power.sum(axis=0)

@@ -18,8 +18,8 @@ class Assign(Move):
     steps: int
 
     def applies(self, search: Search) -> bool:
-        """It needs elements."""
-        return search.structure.has_elements
+        """It needs elements, and best replies."""
+        return search.structure.has_elements and search.structure.has_linear_view
 
     def __call__(self, search: Search) -> None:
         """Take the steps, until no inertia is low enough to change anything."""

@@ -67,7 +67,7 @@ def _thin_out(variables: Variables, generator: np.random.Generator) -> None:
     A strong surface makes the user that it favours worth serving, and with more streams than the
     antennas can separate, some have to go. An ascent from all streams finds neither.
     """
-    amplitude, user = variables.amplitude, variables.chain.streams.user
+    amplitude, user = variables.amplitude, variables.chain.streams.owner
     streams, _, starts = amplitude.shape
     exponents = (np.arange(starts) + generator.random(starts)) / starts
     kept = np.rint(max(_MOST_KEPT_SHARE * streams, 1) ** exponents)

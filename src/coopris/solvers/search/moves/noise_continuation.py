@@ -22,8 +22,13 @@ class NoiseContinuation(Move):
     most_noise: float = 10
 
     def applies(self, search: Search) -> bool:
-        """It needs elements, and steps to take."""
-        return search.structure.has_elements and step_count(search, self.share) > 0
+        """It needs elements, best replies, and steps to take."""
+        structure = search.structure
+        return (
+            structure.has_elements
+            and structure.has_linear_view
+            and step_count(search, self.share) > 0
+        )
 
     def __call__(self, search: Search) -> None:
         """Anneal, and take the noise away. With an antenna for every stream, none is dropped."""

@@ -45,14 +45,17 @@ class Reheat(Move):
     fewest_elements: int = 16
 
     def applies(self, search: Search) -> bool:
-        """It needs several cells, and more streams than the antennas can separate.
+        """It needs linear access, several cells, and more streams than the antennas can separate.
 
         On one subcarrier, ascents from random points do as well for a continuous surface.
         """
         structure = search.structure
         can_null = structure.has_cells and structure.elements >= self.fewest_elements
         is_open = structure.is_crowded and (structure.is_discrete or structure.subcarriers > 1)
-        return search.is_fresh and can_null and is_open and structure.work <= self.work
+        is_affordable = structure.work <= self.work
+        return (
+            search.is_fresh and search.problem.is_linear and can_null and is_open and is_affordable
+        )
 
     def __call__(self, search: Search) -> None:
         """Try until the patience runs out."""
