@@ -196,3 +196,8 @@ class Decodings:
         rows = [np.flatnonzero(self.wanted == user) for user in range(self.users)]
         most = max(map(len, rows))
         return np.array([np.resize(each, most) for each in rows]).T
+
+    @cached_property
+    def is_decoder(self) -> Array:
+        """The same as ones in a matrix, (entry of ``decoders``, decoding)."""
+        return np.asarray(np.eye(len(self))[self.decoders.ravel()])

@@ -22,5 +22,5 @@ def secrecy_margins_adjoint(decodings: Decodings, by_margin: Array) -> Array:
     """Return the slopes in the rates."""
     lead, decoders = by_margin.shape[:-2], decodings.decoders
     by_pair = by_margin.reshape(*lead, len(decoders), -1, decodings.users)
-    by_decoded = by_pair.sum(axis=-2).reshape(*lead, -1) @ np.eye(len(decodings))[decoders.ravel()]
+    by_decoded = by_pair.sum(axis=-2).reshape(*lead, -1) @ decodings.is_decoder
     return np.concatenate([by_decoded, -by_pair.sum(axis=-3).reshape(*lead, -1)], axis=-1)
