@@ -22,6 +22,7 @@ from numpy.testing import assert_allclose
 
 import coopris
 from coopris import Design, Ideal, InputError, InputWarning
+from coopris.api import solving
 from coopris.files.channels import collect_channels
 from coopris.model import draws as model
 from coopris.model.channels.channels import channel_set, links_of
@@ -32,6 +33,14 @@ from coopris.scenario.propagation import complex_normal
 from coopris.solvers.search.backends import backend_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:on fresh draws")
+
+
+@pytest.fixture(autouse=True)
+def cross_validation_only_where_it_is_tested(request, monkeypatch):
+    """It repeats each search four times."""
+    if "held_out" not in request.node.name and "command" not in request.fixturenames:
+        monkeypatch.setattr(solving, "held_out_results", lambda _, draws, keys: [{}] * len(draws))
+        monkeypatch.setattr(solving, "warn_of_overfit", lambda problem, rows: None)
 
 
 def scattered(mean, count, spread=0.7):
